@@ -1,0 +1,128 @@
+//! A file becomes a checked [`Mission`].
+
+mod document;
+mod error;
+mod policy_name;
+mod read_scenario;
+mod read_settings;
+mod reward;
+mod scenario;
+mod settings;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
+mod text;
+mod value;
+
+use std::path::Path;
+
+pub use error::MissionError;
+use error::Origin;
+pub(crate) use policy_name::PolicyName;
+pub(crate) use reward::{Combine, Curve};
+pub use scenario::Position;
+pub(crate) use scenario::{Lifetimes, RELAY_NAME, Scenario, Station, Task, TaskId};
+pub(crate) use settings::*;
+pub(crate) use text::{check_id, fold, show_bytes, show_duration};
+pub(crate) use value::parse_duration;
+
+/// A mission file, read and checked.
+#[derive(Clone, Debug)]
+pub struct Mission {
+    pub(crate) id: String,
+    pub(crate) scenario: Scenario,
+    pub(crate) policy: PolicySettings,
+    pub(crate) mqtt: MqttSettings,
+    pub(crate) http: HttpSettings,
+    pub(crate) controller: ControllerSettings,
+    pub(crate) intake: IntakeSettings,
+    pub(crate) storage: StorageSettings,
+    /// Where the policy was chosen, for faults that only show once its tables are sized.
+    policy_origin: Origin,
+    warnings: Vec<String>,
+}
+
+impl Mission {
+    /// Reads a mission file and applies the `ONSTATION_<TABLE>__<KEY>` overrides in the
+    /// environment.
+    ///
+    /// # Errors
+    /// Names the file, the line, the cause and the remedy of the first fault.
+    pub fn load(path: &Path) -> Result<Self, MissionError> {
+        Self::load_with_policy(path, None)
+    }
+
+    /// Reads a mission from memory, ignoring the environment. Errors call it `name`.
+    ///
+    /// # Errors
+    /// As [`Mission::load`].
+    pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, MissionError> {
+        Self::read(Path::new(name), bytes, &[], None)
+    }
+
+    /// The fleet's id, as it appears in topics.
+    pub fn id(&self) -> &str {
+        &self.id
+    }
+
+    /// As [`Mission::load`], with `policy` in place of the file's.
+    pub(crate) fn load_with_policy(
+        path: &Path,
+        policy: Option<PolicyName>,
+    ) -> Result<Self, MissionError> {
+        let environment: Vec<(String, String)> = std::env::vars_os()
+            .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
+            .collect();
+        Self::read(path, &text::read_file(path)?, &environment, policy)
+    }
+
+    pub(crate) fn read(
+        path: &Path,
+        bytes: &[u8],
+        environment: &[(String, String)],
+        policy: Option<PolicyName>,
+    ) -> Result<Self, MissionError> {
+        let (text, warning) = text::decode(path, bytes)?;
+        let mut root = document::parse(path, &text)?;
+        document::apply_overrides(&mut root, environment)?;
+        let root = root.table(
+            "the file",
+            &["fleet", "relay", "task", "policy", "mqtt", "http", "controller"],
+        )?;
+
+        let (id, scenario) = read_scenario::read(&root)?;
+        let (mut settings, mut policy_origin) = read_settings::policy(&root)?;
+        if let Some(name) = policy {
+            settings.name = name;
+            policy_origin = Origin::Elsewhere(format!("{}: --policy", path.display()));
+        }
+        if let Some(misfit) = settings.name.misfit(&scenario) {
+            return Err(policy_origin.error(misfit));
+        }
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let (controller, intake, storage) = read_settings::controller(&root, &scenario, folder)?;
+        Ok(Self {
+            id,
+            scenario,
+            policy: settings,
+            mqtt: read_settings::mqtt(&root, folder)?,
+            http: read_settings::http(&root, folder)?,
+            controller,
+            intake,
+            storage,
+            policy_origin,
+            warnings: warning.into_iter().collect(),
+        })
+    }
+
+    /// An error that points at the place where the policy was chosen.
+    pub(crate) fn policy_error(&self, message: impl Into<String>) -> MissionError {
+        self.policy_origin.error(message)
+    }
+
+    /// What is legal but probably not meant.
+    pub(crate) fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

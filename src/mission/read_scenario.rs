@@ -1,0 +1,199 @@
+//! Reads `[fleet]`, `[relay]` and `[[task]]`.
+
+use std::collections::HashSet;
+use std::time::Duration;
+
+use super::document::{Node, Table};
+use super::error::MissionError;
+use super::reward::MAX_REWARD;
+use super::value::{FromNode, word};
+use super::{
+    Combine, Curve, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, check_id, fold,
+    show_duration,
+};
+
+const MAX_SIZE: usize = 60_000;
+const MAX_TASKS: usize = 1_000;
+const MAX_PHASES: usize = 100;
+const MAX_NAME_BYTES: usize = 64;
+
+pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError> {
+    if root.node("fleet").is_none() {
+        return Err(
+            root.error("fleet", "there is no [fleet]; add one with id, size and turnaround")
+        );
+    }
+    let fleet = root.child(
+        "fleet",
+        "[fleet]",
+        &[
+            "id",
+            "size",
+            "turnaround",
+            "bays",
+            "lifetimes",
+            "spread",
+            "phases",
+            "combine",
+            "landing_reserve",
+        ],
+    )?;
+    let id: String = fleet.get("id")?.ok_or_else(|| fleet.missing("id", "\"harbour\""))?;
+    check_id(&id)
+        .map_err(|why| fleet.error("id", format!("id {id:?} {why}, since it is part of topics")))?;
+
+    let mut scenario = read_fleet(&fleet)?;
+    if let Some(node) = root.node("relay") {
+        scenario = read_relay(node, scenario)?;
+    }
+    read_tasks(root, &mut scenario)?;
+    if !scenario.search_reward(|_| scenario.size).is_finite() {
+        return Err(fleet.error("combine", "the rewards' product overflows; use smaller weights"));
+    }
+    Ok((id, scenario))
+}
+
+fn read_fleet(fleet: &Table<'_>) -> Result<Scenario, MissionError> {
+    let size = fleet
+        .get_if("size", "1 to 60000", |size| (1..=MAX_SIZE).contains(size))?
+        .ok_or_else(|| fleet.missing("size", "12"))?;
+    let defaults = Scenario::new(size, mean_time(fleet, "turnaround")?);
+    let scenario = Scenario {
+        bays: fleet.get_if("bays", "at least 1", |bays| *bays >= 1)?,
+        lifetimes: fleet.get("lifetimes")?.unwrap_or(defaults.lifetimes),
+        spread: fleet
+            .get_if("spread", "0 to 0.5", |spread| (0.0..=0.5).contains(spread))?
+            .unwrap_or(defaults.spread),
+        phases: fleet
+            .get_if("phases", "1 to 100", |phases| (1..=MAX_PHASES).contains(phases))?
+            .unwrap_or(defaults.phases),
+        combine: fleet.get("combine")?.unwrap_or(Combine::Sum),
+        landing_reserve: fleet
+            .get_if("landing_reserve", "a percentage: 0, or 1 to 90", |percent| {
+                *percent == 0.0 || (1.0..=90.0).contains(percent)
+            })?
+            .unwrap_or(defaults.landing_reserve),
+        ..defaults
+    };
+    if scenario.phases > 1 && scenario.lifetimes != Lifetimes::Exponential {
+        let message = "phases divide exponential lifetimes only; remove phases or lifetimes";
+        return Err(fleet.error("phases", message));
+    }
+    Ok(scenario)
+}
+
+fn read_relay(node: &Node, scenario: Scenario) -> Result<Scenario, MissionError> {
+    let table = node.table("[relay]", &["required", "endurance", "transit", "stations"])?;
+    let required: usize = table
+        .get_if("required", "at least 1; for no relay, remove [relay]", |required| *required >= 1)?
+        .ok_or_else(|| table.missing("required", "3"))?;
+    if required >= scenario.size {
+        return Err(table.error(
+            "required",
+            format!(
+                "a relay of {required} leaves none of a fleet of {} to search; \
+                 lower required, or raise size to at least {}",
+                scenario.size,
+                required.saturating_add(1)
+            ),
+        ));
+    }
+    let mut scenario = scenario.with_relay(required, mean_time(&table, "endurance")?);
+    let relay = &mut scenario.tasks[0];
+    read_route(&table, relay)?;
+    if relay.stations.len() != required {
+        let listed = relay.stations.len();
+        let message =
+            format!("required is {required} but stations lists {listed}; list one per hop");
+        return Err(table.error("stations", message));
+    }
+    Ok(scenario)
+}
+
+fn read_tasks(root: &Table<'_>, scenario: &mut Scenario) -> Result<(), MissionError> {
+    let nodes = root.list("task", "[[task]], with two brackets")?;
+    if nodes.is_empty() {
+        return Err(root.error("task", "there is no [[task]]; add one with name and endurance"));
+    }
+    if let Some(extra) = nodes.get(MAX_TASKS) {
+        return Err(extra.origin.error("more than 1000 tasks; split the mission into fleets"));
+    }
+    let mut names = HashSet::new();
+    for node in nodes {
+        let keys = ["name", "endurance", "transit", "reward", "weight", "stations"];
+        let table = node.table("[[task]]", &keys)?;
+        let name: String = table
+            .get_if("name", "1 to 64 bytes, without control characters", |name: &String| {
+                (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(char::is_control)
+            })?
+            .ok_or_else(|| table.missing("name", "\"north\""))?;
+        if fold(&name) == RELAY_NAME {
+            return Err(table.error("name", "the name \"relay\" belongs to [relay]; pick another"));
+        }
+        if !names.insert(fold(&name)) {
+            return Err(table.error("name", format!("two tasks are named {name:?}; rename one")));
+        }
+        let curve = table.get("reward")?.unwrap_or(Curve::Linear);
+        let weight = table.get_if("weight", "0 to 1e9", |w| (0.0..=MAX_REWARD).contains(w))?;
+        let mut task =
+            Task::new(&name, mean_time(&table, "endurance")?, curve, weight.unwrap_or(1.0));
+        read_route(&table, &mut task)?;
+        scenario.tasks.push(task);
+    }
+    Ok(())
+}
+
+fn mean_time(table: &Table<'_>, key: &str) -> Result<Duration, MissionError> {
+    table
+        .get_if(key, "at least 1ms", |time| *time >= Duration::from_millis(1))?
+        .ok_or_else(|| table.missing(key, "\"30m\""))
+}
+
+/// Reads `transit` and `stations`.
+fn read_route(table: &Table<'_>, task: &mut Task) -> Result<(), MissionError> {
+    task.transit = read_transit(table, task.endurance)?.unwrap_or_default();
+    let nodes = table.list("stations", "[{ lat = 47.01, lon = 8.0, alt = 80 }]")?;
+    if !nodes.is_empty() {
+        let stations = nodes.iter().map(|node| read_station(node, task.endurance));
+        task.stations = stations.collect::<Result<_, _>>()?;
+    }
+    Ok(())
+}
+
+fn read_transit(table: &Table<'_>, endurance: Duration) -> Result<Option<Duration>, MissionError> {
+    let wanted = format!(
+        "under half the endurance of {}, or no time is left on station",
+        show_duration(endurance)
+    );
+    table.get_if("transit", &wanted, |transit: &Duration| 2 * *transit < endurance)
+}
+
+fn read_station(node: &Node, endurance: Duration) -> Result<Station, MissionError> {
+    let table = node.table("a station", &["lat", "lon", "alt", "transit"])?;
+    let within = |key: &str, limit: f64| {
+        table.get_if(key, &format!("-{limit} to {limit}"), |value: &f64| value.abs() <= limit)
+    };
+    let position = match (within("lat", 90.0)?, within("lon", 180.0)?, within("alt", 20_000.0)?) {
+        (Some(lat), Some(lon), Some(alt)) => Some(Position { lat, lon, alt }),
+        (None, None, None) => None,
+        (None, ..) => return Err(table.missing("lat", "47.01")),
+        (_, None, _) => return Err(table.missing("lon", "8.0")),
+        (.., None) => return Err(table.missing("alt", "80")),
+    };
+    Ok(Station { position, transit: read_transit(&table, endurance)? })
+}
+
+impl FromNode for Lifetimes {
+    fn from_node(node: &Node) -> Result<Self, String> {
+        word(
+            node,
+            &[
+                ("exponential", Self::Exponential),
+                ("uniform", Self::Uniform),
+                ("rayleigh", Self::Rayleigh),
+                ("deterministic", Self::Deterministic),
+                ("battery", Self::Battery),
+            ],
+        )
+    }
+}

@@ -1,0 +1,235 @@
+//! The physical side of a mission: the fleet, its tasks and how long things take.
+
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::reward::{Combine, Curve};
+use super::text::fold;
+
+/// The relay's task name in messages.
+pub(crate) const RELAY_NAME: &str = "relay";
+
+/// Everything that a policy's worth depends on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Scenario {
+    pub size: usize,
+    pub turnaround: Duration,
+    /// `None` services every asset at once.
+    pub bays: Option<usize>,
+    pub lifetimes: Lifetimes,
+    pub spread: f64,
+    pub phases: usize,
+    pub combine: Combine,
+    /// The charge, in percent, that an asset must still have when it lands.
+    pub landing_reserve: f64,
+    /// How many relay stations must be held for any reward; 0 without a relay.
+    pub required: usize,
+    /// The relay first, if there is one, and then the search tasks.
+    pub tasks: Vec<Task>,
+}
+
+/// A position in [`Scenario::tasks`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct TaskId(pub usize);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Task {
+    pub name: String,
+    /// Mean flight time of one sortie, transit included.
+    pub endurance: Duration,
+    /// One way.
+    pub transit: Duration,
+    pub curve: Curve,
+    pub weight: f64,
+    /// The relay has exactly `required`; a search task has any number.
+    pub stations: Vec<Station>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Station {
+    pub position: Option<Position>,
+    /// Replaces the task's transit.
+    pub transit: Option<Duration>,
+}
+
+/// A point in the air.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Position {
+    /// Latitude in degrees, WGS 84.
+    pub lat: f64,
+    /// Longitude in degrees, WGS 84.
+    pub lon: f64,
+    /// Metres above home.
+    pub alt: f64,
+}
+
+/// The distribution of flight times and turnarounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Lifetimes {
+    Exponential,
+    Uniform,
+    Rayleigh,
+    Deterministic,
+    Battery,
+}
+
+impl Scenario {
+    /// The thesis's model: exponential lifetimes and no transit, and as yet no tasks.
+    pub(crate) fn new(size: usize, turnaround: Duration) -> Self {
+        Self {
+            size,
+            turnaround,
+            bays: None,
+            lifetimes: Lifetimes::Exponential,
+            spread: 0.05,
+            phases: 1,
+            combine: Combine::Sum,
+            landing_reserve: 0.0,
+            required: 0,
+            tasks: Vec::new(),
+        }
+    }
+
+    /// Adds the relay, ahead of the search tasks.
+    pub(crate) fn with_relay(mut self, required: usize, endurance: Duration) -> Self {
+        let mut relay = Task::new(RELAY_NAME, endurance, Curve::Linear, 0.0);
+        relay.stations = vec![Station::default(); required];
+        self.tasks.insert(0, relay);
+        self.required = required;
+        self
+    }
+
+    pub(crate) fn relay(&self) -> Option<TaskId> {
+        (self.required > 0).then_some(TaskId(0))
+    }
+
+    pub(crate) fn is_relay(&self, task: TaskId) -> bool {
+        self.relay() == Some(task)
+    }
+
+    pub(crate) fn task(&self, id: TaskId) -> &Task {
+        &self.tasks[id.0]
+    }
+
+    /// Every task, the relay included.
+    pub(crate) fn task_ids(&self) -> impl Iterator<Item = TaskId> + Clone + use<> {
+        (0..self.tasks.len()).map(TaskId)
+    }
+
+    /// Every task but the relay.
+    pub(crate) fn searches(&self) -> impl ExactSizeIterator<Item = TaskId> + Clone + use<> {
+        (usize::from(self.required > 0)..self.tasks.len()).map(TaskId)
+    }
+
+    pub(crate) fn task_named(&self, name: &str) -> Option<TaskId> {
+        let name = fold(name);
+        self.task_ids().find(|&id| fold(&self.task(id).name) == name)
+    }
+
+    /// How many of `servicing` assets have a bay.
+    pub(crate) fn in_bays(&self, servicing: usize) -> usize {
+        self.bays.map_or(servicing, |bays| bays.min(servicing))
+    }
+
+    /// The reward rate with `count(task)` assets on each task, given that the relay is up.
+    pub(crate) fn search_reward(&self, count: impl Fn(TaskId) -> usize) -> f64 {
+        self.combine.apply(self.searches().map(|id| self.task(id).reward(count(id))))
+    }
+
+    /// Whether the thesis's Markov model describes this scenario exactly.
+    pub(crate) fn is_markovian(&self) -> bool {
+        self.lifetimes == Lifetimes::Exponential
+            && self.tasks.iter().all(|task| task.longest_transit().is_zero())
+    }
+
+    /// The Markovian scenario with the same means (thesis §3.8.3): an asset is at its task from
+    /// the command until it turns home, and the flight home counts as servicing.
+    pub(crate) fn matched(&self) -> Self {
+        let home =
+            self.tasks.iter().map(Task::mean_transit).sum::<Duration>() / self.tasks.len() as u32;
+        let turnaround = self.turnaround + home;
+        let mut matched = Self { turnaround, lifetimes: Lifetimes::Exponential, ..self.clone() };
+        // The flight home takes no bay, so the bays' throughput must stay as it is.
+        let stretch = turnaround.div_duration_f64(self.turnaround);
+        matched.bays = self.bays.map(|bays| (bays as f64 * stretch).round() as usize);
+        for task in &mut matched.tasks {
+            task.endurance -= task.mean_transit();
+            task.transit = Duration::ZERO;
+            task.stations.fill(Station::default());
+        }
+        matched
+    }
+
+    /// The same scenario with everything happening `factor` times as fast.
+    pub(crate) fn sped_up(mut self, factor: f64) -> Self {
+        let shorten = |duration: &mut Duration| *duration = duration.div_f64(factor);
+        shorten(&mut self.turnaround);
+        for task in &mut self.tasks {
+            shorten(&mut task.endurance);
+            shorten(&mut task.transit);
+            task.stations.iter_mut().filter_map(|s| s.transit.as_mut()).for_each(shorten);
+        }
+        self
+    }
+}
+
+impl Task {
+    pub(crate) fn new(name: &str, endurance: Duration, curve: Curve, weight: f64) -> Self {
+        let (transit, stations) = (Duration::ZERO, Vec::new());
+        Self { name: name.to_owned(), endurance, transit, curve, weight, stations }
+    }
+
+    pub(crate) fn reward(&self, count: usize) -> f64 {
+        self.weight * self.curve.at(count)
+    }
+
+    /// What one more asset adds to `count`: the thesis's Δg.
+    pub(crate) fn gain(&self, count: usize) -> f64 {
+        self.reward(count + 1) - self.reward(count)
+    }
+
+    pub(crate) fn transit_to(&self, station: Option<usize>) -> Duration {
+        station.and_then(|s| self.stations.get(s)?.transit).unwrap_or(self.transit)
+    }
+
+    pub(crate) fn position_of(&self, station: Option<usize>) -> Option<Position> {
+        self.stations.get(station?)?.position
+    }
+
+    /// The transit to each station, or the task's own if it has none.
+    pub(crate) fn transits(&self) -> impl Iterator<Item = Duration> {
+        (0..self.stations.len().max(1)).map(|station| self.transit_to(Some(station)))
+    }
+
+    pub(crate) fn longest_transit(&self) -> Duration {
+        self.transits().max().unwrap_or_default()
+    }
+
+    pub(crate) fn mean_transit(&self) -> Duration {
+        self.transits().sum::<Duration>() / self.stations.len().max(1) as u32
+    }
+
+    /// Mean time on station in one sortie with this transit.
+    pub(crate) fn stint(&self, transit: Duration) -> Duration {
+        self.endurance.saturating_sub(2 * transit)
+    }
+}
+
+impl Position {
+    /// Metres east and north to `other`, on a flat earth: good to 0.1% over tens of kilometres.
+    pub(crate) fn offset_to(&self, other: &Self) -> (f64, f64) {
+        const METRES_PER_DEGREE: f64 = 111_195.0;
+        let east_degrees = (other.lon - self.lon + 540.0).rem_euclid(360.0) - 180.0;
+        let shrink = f64::midpoint(self.lat, other.lat).to_radians().cos();
+        (east_degrees * shrink * METRES_PER_DEGREE, (other.lat - self.lat) * METRES_PER_DEGREE)
+    }
+
+    /// Metres over the ground to `other`.
+    pub(crate) fn distance_to(&self, other: &Self) -> f64 {
+        let (east, north) = self.offset_to(other);
+        east.hypot(north)
+    }
+}

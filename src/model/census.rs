@@ -1,0 +1,72 @@
+//! One state: how many assets are where.
+
+use crate::mission::{Scenario, TaskId};
+
+/// Where a policy counts an asset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    Task { task: TaskId, phase: usize },
+    Servicing { phase: usize },
+    Reserve,
+}
+
+/// The thesis's state vector x.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Census {
+    phases: usize,
+    /// Task by task, phase by phase.
+    pub(super) flying: Vec<usize>,
+    pub(super) servicing: Vec<usize>,
+    pub(super) reserve: usize,
+    /// The sum of `flying`, kept so that no rule has to visit every task.
+    pub(super) total_flying: usize,
+}
+
+impl Census {
+    pub(crate) fn empty(scenario: &Scenario) -> Self {
+        let phases = scenario.phases;
+        let (flying, servicing) = (vec![0; scenario.tasks.len() * phases], vec![0; phases]);
+        Self { phases, flying, servicing, reserve: 0, total_flying: 0 }
+    }
+
+    pub(crate) fn at(&self, task: TaskId) -> usize {
+        self.flying[task.0 * self.phases..][..self.phases].iter().sum()
+    }
+
+    /// The assets at any task, the relay included.
+    pub(crate) fn flying(&self) -> usize {
+        self.total_flying
+    }
+
+    pub(crate) fn servicing(&self) -> usize {
+        self.servicing.iter().sum()
+    }
+
+    pub(crate) fn reserve(&self) -> usize {
+        self.reserve
+    }
+
+    pub(crate) fn add(&mut self, place: Place, count: usize) {
+        *self.slot(place) += count;
+        self.total_flying += count * usize::from(matches!(place, Place::Task { .. }));
+    }
+
+    pub(crate) fn remove(&mut self, place: Place, count: usize) {
+        *self.slot(place) -= count;
+        self.total_flying -= count * usize::from(matches!(place, Place::Task { .. }));
+    }
+
+    /// Moves one asset from the reserve to `task`.
+    pub(crate) fn send(&mut self, task: TaskId) {
+        self.remove(Place::Reserve, 1);
+        self.add(Place::Task { task, phase: 0 }, 1);
+    }
+
+    fn slot(&mut self, place: Place) -> &mut usize {
+        match place {
+            Place::Task { task, phase } => &mut self.flying[task.0 * self.phases + phase],
+            Place::Servicing { phase } => &mut self.servicing[phase],
+            Place::Reserve => &mut self.reserve,
+        }
+    }
+}

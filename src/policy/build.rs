@@ -1,0 +1,158 @@
+//! Builds each policy by name.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::best_theta::best_theta;
+use super::cache::Cache;
+use super::choose::without_states;
+use super::index::{Index, IndexKind};
+use super::quota::Quota;
+use super::skeleton::{Share, Skeleton};
+use super::table::Table;
+use super::{Plan, PlanError, Policy, Random, resolve, scalable};
+use crate::mission::{PolicyName, PolicySettings, Scenario};
+use crate::model::{Model, RelayCap, Space};
+use crate::solver::{
+    Actions, Bounds, Effort, Fluid, NotConverged, Strategy, evaluate, improve, optimise,
+};
+
+/// Where plans are built.
+#[derive(Clone, Copy)]
+pub(crate) struct Workshop<'a> {
+    /// A folder for tables that were slow to build.
+    pub cache: Option<&'a Path>,
+    /// How slow that is.
+    pub worth_caching: Duration,
+    /// Told what share of the work is done.
+    pub progress: &'a (dyn Fn(f64) + Sync),
+}
+
+impl Default for Workshop<'_> {
+    fn default() -> Self {
+        Self { cache: None, worth_caching: Duration::from_secs(2), progress: &|_| () }
+    }
+}
+
+impl Workshop<'_> {
+    pub(crate) fn build(
+        &self,
+        scenario: &Scenario,
+        settings: &PolicySettings,
+    ) -> Result<Plan, PlanError> {
+        let started = Instant::now();
+        let (mut name, mut reason) = resolve(scenario, settings)?;
+        let fluid = Fluid::new(scenario);
+        let job =
+            Job { workshop: self, scenario, matched: scenario.matched(), settings, fluid: &fluid };
+        let (policy, optimum) = match job.policy(name) {
+            Err(_) if settings.name == PolicyName::Auto => {
+                (name, reason) =
+                    (without_states(scenario), Some("the optimum did not converge".into()));
+                job.policy(name)?
+            }
+            built => built?,
+        };
+        let (scenario, settings, build_time) =
+            (scenario.clone(), settings.clone(), started.elapsed());
+        Ok(Plan { scenario, settings, name, reason, fluid, build_time, policy, optimum })
+    }
+
+    pub(super) fn effort(&self) -> Effort<'_> {
+        Effort { progress: self.progress, ..Effort::default() }
+    }
+}
+
+struct Job<'a> {
+    workshop: &'a Workshop<'a>,
+    scenario: &'a Scenario,
+    /// What the thesis's policies plan on.
+    matched: Scenario,
+    settings: &'a PolicySettings,
+    fluid: &'a Fluid,
+}
+
+/// A policy and, if it is the optimum, the bounds on its gain.
+type Built = (Box<dyn Policy>, Option<Bounds>);
+
+impl Job<'_> {
+    fn policy(&self, name: PolicyName) -> Result<Built, NotConverged> {
+        let index = |kind| Index::new(&self.matched, kind);
+        let quota = || Quota::new(self.scenario, self.fluid);
+        let policy: Box<dyn Policy> = match name {
+            PolicyName::Random => Box::new(Random),
+            PolicyName::Greedy => Box::new(index(IndexKind::Greedy)),
+            PolicyName::Whittle => Box::new(index(IndexKind::Whittle)),
+            PolicyName::WhittleNaive => Box::new(index(IndexKind::NaiveWhittle)),
+            PolicyName::Theta => Box::new(self.skeleton(Share::Fixed(self.settings.theta))),
+            PolicyName::Concavity => Box::new(self.skeleton(Share::concavity(&self.matched))),
+            PolicyName::Scalable => scalable::build(self.scenario),
+            PolicyName::Quota if self.scenario.relay().is_some() => {
+                Box::new(scalable::behind_relay(self.scenario, Arc::new(quota())))
+            }
+            // `relief` takes only its choice of search task from here; its timing needs each
+            // asset's battery, which `control` has.
+            PolicyName::Quota | PolicyName::Relief => Box::new(quota()),
+            PolicyName::Auto
+            | PolicyName::Optimal
+            | PolicyName::ThetaPlus
+            | PolicyName::BestTheta
+            | PolicyName::BestThetaPlus => {
+                return self.table(name);
+            }
+        };
+        Ok((policy, None))
+    }
+
+    fn skeleton(&self, share: Share) -> Skeleton {
+        let search = Arc::new(Index::new(&self.matched, IndexKind::Whittle));
+        Skeleton { required: self.matched.required, share, search }
+    }
+
+    fn table(&self, name: PolicyName) -> Result<Built, NotConverged> {
+        let space = Space::new(&self.matched, RelayCap::Required);
+        let cache = self
+            .workshop
+            .cache
+            .map(|folder| Cache::new(folder, &self.matched, name, self.settings.theta));
+        let cached = cache.as_ref().and_then(|cache| cache.load(&self.matched, space.states()));
+        let (actions, optimum) = match cached {
+            Some(table) => table,
+            None => {
+                let started = Instant::now();
+                let (actions, optimum) = self.solve(name)?;
+                if let Some(cache) =
+                    cache.filter(|_| started.elapsed() >= self.workshop.worth_caching)
+                {
+                    cache.store(&actions, optimum);
+                }
+                (actions, optimum)
+            }
+        };
+        Ok((Box::new(Table { space, actions }), optimum))
+    }
+
+    fn solve(&self, name: PolicyName) -> Result<(Actions, Option<Bounds>), NotConverged> {
+        let (scenario, effort) = (&self.matched, self.workshop.effort());
+        let model = Model::new(scenario, RelayCap::Required);
+        if name == PolicyName::Optimal {
+            return optimise(&model, effort)
+                .map(|(actions, solution)| (actions, Some(solution.gain)));
+        }
+        let skeleton = self.skeleton(Share::Fixed(self.settings.theta));
+        let tabulate = |theta: f64| {
+            let skeleton = Skeleton { share: Share::Fixed(theta), ..skeleton.clone() };
+            Actions::tabulate(scenario, &model, |census| skeleton.choose(census).task())
+        };
+        let actions = tabulate(match name {
+            PolicyName::ThetaPlus => self.settings.theta,
+            _ => best_theta(&model, scenario.size - scenario.required, tabulate, effort.progress)?,
+        });
+        if name == PolicyName::BestTheta {
+            return Ok((actions, None));
+        }
+        let solution = evaluate(&model, Strategy::Follow(&actions), effort.for_improvement())?;
+        Ok((improve(&model, &actions, &solution), None))
+    }
+}

@@ -1,0 +1,37 @@
+//! Keeps each task near its count in the mix of placements that gives the upper bound.
+
+use super::{Choice, Policy};
+use crate::mission::{Combine, Scenario, TaskId};
+use crate::model::Census;
+use crate::solver::{Fluid, Hull};
+
+/// For each search task, how much one more asset is wanted at each count below its quota.
+pub(super) struct Quota(Vec<(TaskId, Vec<f64>)>);
+
+impl Quota {
+    pub(super) fn new(scenario: &Scenario, fluid: &Fluid) -> Self {
+        let wants = |id: TaskId| {
+            let (task, mean) = (scenario.task(id), fluid.counts[id.0]);
+            let hull = Hull::new(task, scenario.size);
+            let want = |count: usize| match scenario.combine {
+                Combine::Sum => hull.step(count).map(|(_, slope)| slope / fluid.costs[id.0]),
+                _ => hull.step(count).map(|_| 1.0 / (1.0 + count as f64 / mean)),
+            };
+            // Counts swing about their means, so the quota leaves room for a deviation above.
+            let quota = (mean + mean.sqrt()).ceil() as usize;
+            (id, (0..quota).map_while(want).collect())
+        };
+        Self(scenario.searches().map(wants).collect())
+    }
+}
+
+impl Policy for Quota {
+    fn choose(&self, census: &Census) -> Choice {
+        let wants =
+            self.0.iter().filter_map(|(task, wants)| Some((*task, *wants.get(census.at(*task))?)));
+        wants
+            .reduce(|best, next| if next.1 > best.1 { next } else { best })
+            .map(|(task, _)| task)
+            .into()
+    }
+}
