@@ -1,3 +1,5 @@
-fn main() {
-    println!("Hello, world!");
+//! The `onstation` program.
+
+fn main() -> std::process::ExitCode {
+    onstation::main()
 }

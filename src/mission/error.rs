@@ -13,14 +13,14 @@ pub struct MissionError {
 
 /// Where a value was written.
 #[derive(Clone, Debug)]
-pub(super) enum Origin {
+pub(crate) enum Origin {
     Line(Arc<str>, usize),
     /// An environment variable, a flag, or a file as a whole.
     Elsewhere(String),
 }
 
 impl Origin {
-    pub(super) fn error(&self, message: impl Into<String>) -> MissionError {
+    pub(crate) fn error(&self, message: impl Into<String>) -> MissionError {
         MissionError { origin: self.clone(), message: message.into() }
     }
 }

@@ -7,6 +7,7 @@ mod read_scenario;
 mod read_settings;
 mod reward;
 mod scenario;
+mod script;
 mod settings;
 #[cfg(test)]
 pub(crate) mod testing;
@@ -18,11 +19,11 @@ mod value;
 use std::path::Path;
 
 pub use error::MissionError;
-use error::Origin;
+pub(crate) use error::Origin;
 pub(crate) use policy_name::PolicyName;
 pub(crate) use reward::{Combine, Curve};
-pub use scenario::Position;
-pub(crate) use scenario::{Lifetimes, RELAY_NAME, Scenario, Station, Task, TaskId};
+pub(crate) use scenario::{Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, TaskId};
+pub(crate) use script::{Cue, Expectations, Fault, Script, Target};
 pub(crate) use settings::*;
 pub(crate) use text::{check_id, fold, show_bytes, show_duration};
 pub(crate) use value::parse_duration;
@@ -39,8 +40,9 @@ pub struct Mission {
     pub(crate) intake: IntakeSettings,
     pub(crate) storage: StorageSettings,
     /// Where the policy was chosen, for faults that only show once its tables are sized.
-    policy_origin: Origin,
-    warnings: Vec<String>,
+    pub(crate) policy_origin: Origin,
+    /// What is legal but perhaps not meant.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Mission {
@@ -71,10 +73,7 @@ impl Mission {
         path: &Path,
         policy: Option<PolicyName>,
     ) -> Result<Self, MissionError> {
-        let environment: Vec<(String, String)> = std::env::vars_os()
-            .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
-            .collect();
-        Self::read(path, &text::read_file(path)?, &environment, policy)
+        Self::read(path, &text::read_file(path)?, &environment(), policy)
     }
 
     pub(crate) fn read(
@@ -115,14 +114,11 @@ impl Mission {
             warnings: warning.into_iter().collect(),
         })
     }
+}
 
-    /// An error that points at the place where the policy was chosen.
-    pub(crate) fn policy_error(&self, message: impl Into<String>) -> MissionError {
-        self.policy_origin.error(message)
-    }
-
-    /// What is legal but probably not meant.
-    pub(crate) fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
+/// The process's environment, without what is not text.
+pub(crate) fn environment() -> Vec<(String, String)> {
+    std::env::vars_os()
+        .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
+        .collect()
 }

@@ -6,15 +6,14 @@ use std::time::Duration;
 use super::document::{Node, Table};
 use super::error::MissionError;
 use super::reward::MAX_REWARD;
+use super::scenario::{MAX_PHASES, MAX_SIZE};
 use super::value::{FromNode, word};
 use super::{
     Combine, Curve, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, check_id, fold,
     show_duration,
 };
 
-const MAX_SIZE: usize = 60_000;
 const MAX_TASKS: usize = 1_000;
-const MAX_PHASES: usize = 100;
 const MAX_NAME_BYTES: usize = 64;
 
 pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError> {

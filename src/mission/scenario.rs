@@ -7,9 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::reward::{Combine, Curve};
 use super::text::fold;
+use super::value::LONGEST;
 
 /// The relay's task name in messages.
 pub(crate) const RELAY_NAME: &str = "relay";
+
+/// Counts must fit the model's 16-bit columns.
+pub(super) const MAX_SIZE: usize = 60_000;
+pub(super) const MAX_PHASES: usize = 100;
 
 /// Everything that a policy's worth depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,7 +61,7 @@ pub(crate) struct Station {
 
 /// A point in the air.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-pub struct Position {
+pub(crate) struct Position {
     /// Latitude in degrees, WGS 84.
     pub lat: f64,
     /// Longitude in degrees, WGS 84.
@@ -143,6 +148,32 @@ impl Scenario {
     pub(crate) fn is_markovian(&self) -> bool {
         self.lifetimes == Lifetimes::Exponential
             && self.tasks.iter().all(|task| task.longest_transit().is_zero())
+    }
+
+    /// Whether it keeps to what the rest of the code relies on. One read from a mission does.
+    pub(crate) fn is_sound(&self) -> bool {
+        let lasts = |time: Duration| !time.is_zero() && time <= LONGEST;
+        let curve_is_sound = |curve: &Curve| match curve {
+            Curve::Table(values) => !values.is_empty(),
+            Curve::Capped(scale) | Curve::Saturating(scale) => *scale > 0.0,
+            _ => true,
+        };
+        let task_is_sound = |task: &Task| {
+            lasts(task.endurance)
+                && task.transit.max(task.longest_transit()) <= task.endurance / 2
+                && !task.stint(task.longest_transit()).is_zero()
+                && task.weight >= 0.0
+                && curve_is_sound(&task.curve)
+        };
+        (self.required.saturating_add(1)..=MAX_SIZE).contains(&self.size)
+            && (1..=MAX_PHASES).contains(&self.phases)
+            && (0.0..=0.5).contains(&self.spread)
+            && (0.0..=90.0).contains(&self.landing_reserve)
+            && self.bays != Some(0)
+            && lasts(self.turnaround)
+            && self.searches().len() > 0
+            && self.relay().is_none_or(|relay| self.task(relay).stations.len() == self.required)
+            && self.tasks.iter().all(task_is_sound)
     }
 
     /// The Markovian scenario with the same means (thesis §3.8.3): an asset is at its task from

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -61,6 +61,13 @@ pub(crate) struct ControllerSettings {
     pub gone_after: Duration,
 }
 
+impl ControllerSettings {
+    /// How often our own aircraft and bridge repeat a status: four may be lost in a row.
+    pub(crate) fn heartbeat(&self) -> Duration {
+        self.lost_after / 5
+    }
+}
+
 /// Who may speak to the controller, and how much.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct IntakeSettings {
@@ -78,7 +85,13 @@ pub(crate) struct StorageSettings {
     pub history_rows: usize,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+impl StorageSettings {
+    pub(crate) fn table_cache(&self) -> PathBuf {
+        self.state_dir.join("tables")
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct MqttSettings {
     /// `None` asks for the embedded broker.
     pub broker: Option<BrokerAddress>,
@@ -89,6 +102,17 @@ pub(crate) struct MqttSettings {
     pub ca_file: Option<PathBuf>,
     /// The client's certificate chain and private key, for mutual TLS.
     pub identity: Option<(PathBuf, PathBuf)>,
+}
+
+impl MqttSettings {
+    /// Without the broker, and the credentials that were meant for it.
+    pub(crate) fn embedded_only(&self) -> Self {
+        Self { listen: self.listen, ..Self::default() }
+    }
+
+    pub(crate) fn embedded_address(&self) -> SocketAddr {
+        self.listen.unwrap_or((Ipv4Addr::LOCALHOST, 1883).into())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

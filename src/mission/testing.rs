@@ -58,3 +58,13 @@ pub(crate) fn small_scenario(ratio: f64) -> impl Strategy<Value = Scenario> {
         if required > 0 { scenario.with_relay(required, relay) } else { scenario }
     })
 }
+
+/// Holds a generated file in the project to `expected`. `UPDATE_GENERATED=1` rewrites it.
+pub(crate) fn assert_file_is(path: &str, expected: &str) {
+    let full = format!("{}/{path}", env!("CARGO_MANIFEST_DIR"));
+    if std::env::var_os("UPDATE_GENERATED").is_some() {
+        std::fs::write(&full, expected).unwrap();
+    }
+    let found = std::fs::read_to_string(full).unwrap_or_default();
+    assert!(found == expected, "{path} is out of date; run UPDATE_GENERATED=1 cargo test --lib");
+}

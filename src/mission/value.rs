@@ -10,7 +10,7 @@ use super::document::{Node, Value};
 use super::error::suggest;
 use super::text::fold;
 
-const LONGEST: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
+pub(super) const LONGEST: Duration = Duration::from_secs(10 * 365 * 24 * 3600);
 
 /// A type that a key can hold. An error continues a sentence that starts with the key.
 pub(super) trait FromNode: Sized {

@@ -56,6 +56,11 @@ impl Census {
         self.total_flying -= count * usize::from(matches!(place, Place::Task { .. }));
     }
 
+    pub(crate) fn in_one_phase(&self) -> Self {
+        let flying = self.flying.chunks(self.phases).map(|phases| phases.iter().sum()).collect();
+        Self { phases: 1, flying, servicing: vec![self.servicing()], ..*self }
+    }
+
     /// Moves one asset from the reserve to `task`.
     pub(crate) fn send(&mut self, task: TaskId) {
         self.remove(Place::Reserve, 1);

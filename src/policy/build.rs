@@ -44,8 +44,9 @@ impl Workshop<'_> {
         let started = Instant::now();
         let (mut name, mut reason) = resolve(scenario, settings)?;
         let fluid = Fluid::new(scenario);
+        let aim = Fluid::sustained(scenario).unwrap_or_else(|| fluid.clone());
         let job =
-            Job { workshop: self, scenario, matched: scenario.matched(), settings, fluid: &fluid };
+            Job { workshop: self, scenario, matched: scenario.matched(), settings, aim: &aim };
         let (policy, optimum) = match job.policy(name) {
             Err(_) if settings.name == PolicyName::Auto => {
                 (name, reason) =
@@ -56,7 +57,7 @@ impl Workshop<'_> {
         };
         let (scenario, settings, build_time) =
             (scenario.clone(), settings.clone(), started.elapsed());
-        Ok(Plan { scenario, settings, name, reason, fluid, build_time, policy, optimum })
+        Ok(Plan { scenario, settings, name, reason, fluid, aim, build_time, policy, optimum })
     }
 
     pub(super) fn effort(&self) -> Effort<'_> {
@@ -70,7 +71,7 @@ struct Job<'a> {
     /// What the thesis's policies plan on.
     matched: Scenario,
     settings: &'a PolicySettings,
-    fluid: &'a Fluid,
+    aim: &'a Fluid,
 }
 
 /// A policy and, if it is the optimum, the bounds on its gain.
@@ -79,7 +80,7 @@ type Built = (Box<dyn Policy>, Option<Bounds>);
 impl Job<'_> {
     fn policy(&self, name: PolicyName) -> Result<Built, NotConverged> {
         let index = |kind| Index::new(&self.matched, kind);
-        let quota = || Quota::new(self.scenario, self.fluid);
+        let quota = || Quota::new(self.scenario, self.aim);
         let policy: Box<dyn Policy> = match name {
             PolicyName::Random => Box::new(Random),
             PolicyName::Greedy => Box::new(index(IndexKind::Greedy)),

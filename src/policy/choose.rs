@@ -51,6 +51,19 @@ pub(crate) fn resolve(
     )))
 }
 
+/// Roughly how long `name` takes to build.
+pub(crate) fn expected_seconds(scenario: &Scenario, name: PolicyName) -> f64 {
+    let solves = match name {
+        PolicyName::Optimal | PolicyName::ThetaPlus => 1.0,
+        // There are 0.3 N² values of θ, and most are dropped after a fifth of a solve.
+        PolicyName::BestTheta | PolicyName::BestThetaPlus => {
+            2.0 + 0.06 * (scenario.size as f64).powi(2)
+        }
+        _ => return 0.0,
+    };
+    solves * Cost::of(scenario, RelayCap::Required).seconds
+}
+
 fn auto(scenario: &Scenario, settings: &PolicySettings) -> (PolicyName, String) {
     if scenario.lifetimes == Lifetimes::Battery {
         return (PolicyName::Relief, "batteries show when each asset must turn home".to_owned());

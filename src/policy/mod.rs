@@ -18,8 +18,8 @@ mod table;
 mod tests;
 
 pub(crate) use build::Workshop;
-pub(crate) use choose::{Unfit, resolve};
-pub(crate) use plan::{Exact, Plan};
+pub(crate) use choose::{Unfit, expected_seconds, resolve};
+pub(crate) use plan::Plan;
 
 use crate::mission::TaskId;
 use crate::model::Census;

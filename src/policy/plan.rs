@@ -20,7 +20,10 @@ pub(crate) struct Plan {
     pub name: PolicyName,
     /// Why `auto` chose it.
     pub reason: Option<String>,
+    /// The mix of placements that gives the upper bound.
     pub fluid: Fluid,
+    /// The mix that `relief` and `quota` steer by: with the relay always up, if it can be.
+    pub aim: Fluid,
     pub build_time: Duration,
     pub(super) policy: Box<dyn Policy>,
     /// Bounds on the optimum of the matched model, if building found them.
@@ -71,6 +74,16 @@ impl Plan {
             })),
         });
         Some(Exact { scenario, model, actions })
+    }
+
+    /// This one-phase policy flying the same scenario in `phases`, which it cannot see.
+    pub(crate) fn blind_to(&self, phases: usize) -> Exact<'_> {
+        let scenario = Scenario { phases, ..self.scenario.matched() };
+        let model = Model::new(&scenario, RelayCap::Required);
+        let actions = Actions::tabulate(&scenario, &model, |census| {
+            self.choose(&census.in_one_phase()).task()
+        });
+        Exact { scenario, model, actions: Some(Cow::Owned(actions)) }
     }
 
     fn cap(&self) -> RelayCap {

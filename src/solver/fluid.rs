@@ -14,6 +14,8 @@ use crate::mission::{Combine, Curve, Scenario, Task, TaskId};
 #[derive(Clone, Debug)]
 pub(crate) struct Fluid {
     pub reward_rate: f64,
+    /// The share of the time that the relay is up.
+    pub relay_uptime: f64,
     /// Each task's mean count on station while the relay is up; 0 for the relay itself.
     pub counts: Vec<f64>,
     /// What one asset on station at each task takes, as a share of what limits the fleet.
@@ -22,26 +24,34 @@ pub(crate) struct Fluid {
 
 impl Fluid {
     pub(crate) fn new(scenario: &Scenario) -> Self {
+        Self::best(scenario, false)
+    }
+
+    /// The best mix in which the relay is always up, if that leaves half a searcher or more.
+    pub(crate) fn sustained(scenario: &Scenario) -> Option<Self> {
+        Some(Self::best(scenario, true)).filter(|mix| mix.counts.iter().sum::<f64>() >= 0.5)
+    }
+
+    fn best(scenario: &Scenario, sustained: bool) -> Self {
+        let blending = |blend: f64| Self::blending(scenario, blend, sustained);
         if scenario.bays.is_none_or(|bays| bays >= scenario.size) {
-            return Self::blending(scenario, 0.0);
+            return blending(0.0);
         }
         // Any blend of the two limits gives a bound, and the least of them is the best mix's.
         let (mut low, mut high) = (0.0, 1.0);
         for _ in 0..50 {
             let (left, right) = (low + 0.4 * (high - low), low + 0.6 * (high - low));
-            if Self::blending(scenario, left).reward_rate
-                <= Self::blending(scenario, right).reward_rate
-            {
+            if blending(left).reward_rate <= blending(right).reward_rate {
                 high = right;
             } else {
                 low = left;
             }
         }
-        Self::blending(scenario, f64::midpoint(low, high))
+        blending(f64::midpoint(low, high))
     }
 
     /// The best mix under one limit: `blend` of the bays' and the rest of the fleet's.
-    fn blending(scenario: &Scenario, blend: f64) -> Self {
+    fn blending(scenario: &Scenario, blend: f64, sustained: bool) -> Self {
         let cost = |task: &Task, transit: Duration| {
             let bays = scenario.turnaround.div_duration_f64(task.stint(transit));
             (1.0 - blend) * assets_per_station(scenario, task, transit) / scenario.size as f64
@@ -53,8 +63,7 @@ impl Fluid {
         let relay = scenario.relay().map(|relay| scenario.task(relay));
         let relay_cost = relay.map_or(0.0, |relay| relay.transits().map(|t| cost(relay, t)).sum());
         let frontier = Frontier { scenario, costs: &costs, relay_cost };
-        let (reward_rate, counts) = frontier.best_mix();
-        Self { reward_rate, counts, costs }
+        frontier.best_mix(sustained)
     }
 }
 
@@ -79,11 +88,14 @@ struct Point {
 }
 
 impl Frontier<'_> {
-    /// The concave hull of the placements, and of leaving everyone on the ground, at a cost of 1.
-    fn best_mix(&self) -> (f64, Vec<f64>) {
+    /// The concave hull of the placements, and of sending no searcher, at a cost of 1.
+    fn best_mix(&self, sustained: bool) -> Fluid {
         let (steps, mut points) = self.walk();
         points.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        let mut hull = vec![Point::default()];
+        let mut hull = vec![Point {
+            cost: if sustained { self.relay_cost.min(1.0) } else { 0.0 },
+            ..Point::default()
+        }];
         for point in points {
             if point.reward > hull[hull.len() - 1].reward {
                 push_concave(&mut hull, point, |p| (p.cost, p.reward));
@@ -94,14 +106,16 @@ impl Frontier<'_> {
         let share =
             if above.cost > 1.0 { (1.0 - below.cost) / (above.cost - below.cost) } else { 0.0 };
         // A mix with the empty placement is the relay being down part of the time.
-        let while_up = if below.cost == 0.0 && self.relay_cost > 0.0 { 1.0 } else { share };
+        let (while_up, relay_uptime) =
+            if below.cost == 0.0 && self.relay_cost > 0.0 { (1.0, share) } else { (share, 1.0) };
         let mut counts = vec![0.0; self.costs.len()];
         for (point, weight) in [(below, 1.0 - while_up), (above, while_up)] {
             steps[point.steps.clone()]
                 .iter()
                 .for_each(|&(task, more)| counts[task.0] += weight * more as f64);
         }
-        (below.reward + share * (above.reward - below.reward), counts)
+        let reward_rate = below.reward + share * (above.reward - below.reward);
+        Fluid { reward_rate, relay_uptime, counts, costs: self.costs.to_vec() }
     }
 
     /// Each step adds some assets to a task; each point is a run of steps.

@@ -83,12 +83,19 @@ pub(crate) struct Effort<'a> {
 
 impl Default for Effort<'_> {
     fn default() -> Self {
-        let progress = &|_| ();
-        Self { precision: 1e-7, give_up_below: 0.0, start: None, max_sweeps: 200_000, progress }
+        Self::USUAL
     }
 }
 
 impl Effort<'_> {
+    pub(crate) const USUAL: Self = Self {
+        precision: 1e-7,
+        give_up_below: 0.0,
+        start: None,
+        max_sweeps: 200_000,
+        progress: &|_| (),
+    };
+
     /// Fine enough that an improvement step on the bias tells a tie from a gain.
     pub(crate) fn for_improvement(self) -> Self {
         Self { precision: 1e-11, ..self }

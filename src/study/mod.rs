@@ -1,1 +1,18 @@
+//! Scenario grids and their statistics: one plan's worth, the thesis's experiments, and the
+//! search for the smallest fleet.
+
+mod assess;
+mod experiments;
 mod grid;
+mod plot;
+mod published;
+mod renewal;
+mod results;
+mod sizing;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use assess::{Worth, assess};
+pub(crate) use experiments::{EXPERIMENTS, Experiment};
+pub(crate) use results::{Comparison, Results};
+pub(crate) use sizing::{Goal, Point, Sizing};

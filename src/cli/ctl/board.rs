@@ -1,0 +1,94 @@
+//! The fleet as a table.
+
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::cli::output::table;
+use crate::mission::show_duration;
+
+fn text(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn post(value: &Value) -> String {
+    format!("{} {}", text(&value["task"]), text(&value["station"])).trim().to_owned()
+}
+
+/// `fleet` is the body of `/api/v1/fleet`.
+pub(super) fn board(fleet: &Value) -> String {
+    let number =
+        |key: &str| fleet[key].as_f64().map_or("-".to_owned(), |number| format!("{number:.2}"));
+    let relay =
+        fleet["relay_up"].as_bool().map_or("", |up| if up { "relay UP, " } else { "relay DOWN, " });
+    let mut lines = vec![format!(
+        "{}: {relay}reward {} (plan {}, bound {}), policy {}, {}, launches {}",
+        text(&fleet["fleet"]),
+        number("reward_rate"),
+        number("reward_rate_expected"),
+        number("upper_bound"),
+        text(&fleet["policy"]),
+        text(&fleet["mode"]),
+        text(&fleet["launches"]),
+    )];
+    if fleet["ready"] != true {
+        lines.push(format!("NOT COMMANDING: the link is {}", text(&fleet["link"])));
+    }
+    lines.extend(items(&fleet["alarms"]).iter().map(|alarm| format!("ALARM: {}", text(alarm))));
+
+    let heading =
+        ["asset", "state", "task", "battery", "leaves in", "ready in", "note"].map(String::from);
+    lines.push(table([heading].into_iter().chain(items(&fleet["assets"]).iter().map(row))));
+    let proposal = |p: &Value| {
+        [text(&p["id"]), text(&p["action"]), text(&p["asset"]), post(p), text(&p["reason"])]
+    };
+    if !items(&fleet["proposals"]).is_empty() {
+        lines.push(format!(
+            "Waiting for `approve` or `reject`:\n{}",
+            table(items(&fleet["proposals"]).iter().map(proposal))
+        ));
+    }
+    lines.join("\n")
+}
+
+fn row(asset: &Value) -> [String; 7] {
+    let time = |key: &str| {
+        asset[key]
+            .as_f64()
+            .and_then(|seconds| Duration::try_from_secs_f64(seconds.round()).ok())
+            .map(show_duration)
+            .unwrap_or_default()
+    };
+    let notes = [
+        (asset["held"] == true).then(|| "held".to_owned()),
+        (asset["presumed"] == true).then(|| "presumed".to_owned()),
+        asset["passed_over"]
+            .as_str()
+            .filter(|_| asset["held"] != true)
+            .map(|why| format!("passed over: {why}")),
+        asset["relief"].as_str().map(|relief| format!("{relief} relieves it")),
+        asset["command"]["action"]
+            .as_str()
+            .map(|action| format!("{action} {} is open", post(&asset["command"]))),
+    ];
+    [
+        text(&asset["id"]),
+        text(&asset["state"]),
+        post(asset),
+        asset["battery_percent"]
+            .as_f64()
+            .map(|percent| format!("{percent:.0}%"))
+            .unwrap_or_default(),
+        time("leaves_in_seconds"),
+        time("ready_in_seconds"),
+        notes.into_iter().flatten().collect::<Vec<_>>().join("; "),
+    ]
+}

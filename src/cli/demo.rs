@@ -1,0 +1,182 @@
+//! `onstation demo`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use anyhow::Result;
+use serde_json::json;
+use tokio::time::{Instant, interval_at, sleep};
+
+use super::common::{self, buildable, check_speed, serve, stop_signal};
+use super::output::{Out, percent, table};
+use crate::daemon::{Daemon, Entry, Handle, Options, Rig, Snapshot};
+use crate::mission::{Mission, PolicyName, Script, parse_duration};
+use crate::sim::{Flaws, numbered};
+
+const MISSION: &str = include_str!("../../config/relay-and-search.toml");
+const REPORT_EVERY: Duration = Duration::from_secs(3);
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// End after this long on the clock, such as 30s, with a summary [default: at Ctrl-C]
+    #[arg(long, value_parser = seconds_or_duration)]
+    duration: Option<Duration>,
+    /// How many times as fast as life
+    #[arg(long, default_value_t = 60.0, value_parser = common::speed)]
+    speed: f64,
+    /// Fly this mission in place of the built-in one, still on an embedded broker
+    #[arg(long, short, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// The policy, in place of the mission's; try theta
+    #[arg(long, value_name = "NAME")]
+    policy: Option<PolicyName>,
+    /// Seeds the aircraft's lifetimes
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+/// On a command line, a bare number of seconds is what everyone means.
+pub(super) fn seconds_or_duration(text: &str) -> Result<Duration, String> {
+    parse_duration(&format!("{text}{}", if text.parse::<f64>().is_ok() { "s" } else { "" }))
+}
+
+pub(super) fn run(args: Args, out: Out) -> Result<()> {
+    let mut mission = buildable(match &args.config {
+        Some(path) => Mission::load_with_policy(path, args.policy)?,
+        None => Mission::read(
+            Path::new("the demo's mission"),
+            MISSION.as_bytes(),
+            &crate::mission::environment(),
+            args.policy,
+        )?,
+    })?;
+    check_speed(&mission.scenario, args.speed)?;
+    // Simulated aircraft must never appear on the broker of real ones.
+    (mission.mqtt, mission.intake.roster) = (mission.mqtt.embedded_only(), None);
+    let timing = &mut mission.controller;
+    (timing.settle, timing.lost_after, timing.command_timeout) =
+        (Duration::from_millis(500), Duration::from_secs(3), Duration::from_secs(1));
+
+    let (speed, started, sorties) = (args.speed, Instant::now(), Arc::new(AtomicUsize::new(0)));
+    let clock = move || {
+        let seconds = started.elapsed().mul_f64(speed).as_secs();
+        format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    };
+    let launched = sorties.clone();
+    let narrator = move |entry: &Entry| {
+        launched.fetch_add(
+            usize::from(entry.kind == "command" && entry.what == "assign"),
+            Ordering::Relaxed,
+        );
+        out.remark(format!("{}  {entry}", clock()));
+    };
+    let options = Options {
+        speed: Some(speed),
+        transient: true,
+        narrator: Some(Box::new(narrator)),
+        ..Options::default()
+    };
+    let rig = Rig {
+        assets: numbered(mission.scenario.size),
+        speed,
+        seed: args.seed,
+        flaws: Flaws::default(),
+        script: Script::default(),
+    };
+
+    let last = serve(async |mut signals| {
+        let daemon = Daemon::start(mission.clone(), options).await?;
+        out.remark(introduction(&mission, &daemon, speed));
+        let (handle, endpoint) = (daemon.handle.clone(), daemon.endpoint.clone());
+        // The fleet flies on until the last look has been taken, or it would be seen as lost.
+        let mut last = None;
+        let watch = async {
+            tokio::select! {
+                () = report(&handle, &clock, out) => {}
+                () = stop_signal(&mut signals) => {}
+                () = sleep(args.duration.unwrap_or(Duration::MAX)) => {}
+            }
+            last = Some(handle.snapshot().await);
+            handle.stop_engine().await;
+        };
+        rig.fly(&mission, endpoint, watch).await?;
+        daemon.stop().await;
+        Ok(last.transpose()?)
+    })?;
+    last.map_or(Ok(()), |last| summarise(&last, sorties.load(Ordering::Relaxed), out))
+}
+
+fn introduction(mission: &Mission, daemon: &Daemon, speed: f64) -> String {
+    let scenario = &mission.scenario;
+    let relay = scenario
+        .relay()
+        .map(|_| format!(" behind a relay of {}", scenario.required))
+        .unwrap_or_default();
+    let tasks: Vec<&str> =
+        scenario.searches().map(|task| scenario.task(task).name.as_str()).take(4).collect();
+    let addresses = [
+        ["console".to_owned(), format!("http://{}/", daemon.http)],
+        ["metrics".to_owned(), format!("http://{}/metrics", daemon.http)],
+        ["broker".to_owned(), daemon.endpoint.address.to_string()],
+    ];
+    format!(
+        "{} simulated aircraft search {}{relay}, at {speed} times real speed. Ctrl-C ends it.\n{}\n",
+        scenario.size,
+        tasks.join(" and "),
+        table(addresses)
+    )
+}
+
+/// Never ends, unless the controller stops answering.
+async fn report(handle: &Handle, clock: &impl Fn() -> String, out: Out) {
+    let mut ticks = interval_at(Instant::now() + REPORT_EVERY / 2, REPORT_EVERY);
+    loop {
+        ticks.tick().await;
+        let Ok(Snapshot { view, .. }) = handle.snapshot().await else { return };
+        let count = |state: &str| view.assets.iter().filter(|asset| asset.state == state).count();
+        let relay =
+            view.summary.relay_up.map_or("", |up| if up { "relay UP | " } else { "relay DOWN | " });
+        out.remark(format!(
+            "{}  == {relay}{} on task, {} en route, {} returning, {} servicing, {} ready | reward {:.2}",
+            clock(),
+            count("on_task"),
+            count("enroute"),
+            count("returning"),
+            count("servicing"),
+            count("ready"),
+            view.summary.reward_rate,
+        ));
+    }
+}
+
+fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {
+    let (view, summary) = (&last.view, &last.view.summary);
+    let (seconds, reward_rate) =
+        (summary.uptime_seconds, summary.reward_total / summary.uptime_seconds);
+    let relay_uptime = summary.relay_up.map(|_| summary.relay_up_seconds / seconds);
+    out.object(&json!({
+        "policy": view.policy, "seconds": seconds, "mission_seconds": seconds * last.speed, "sorties": sorties,
+        "reward_rate": reward_rate, "reward_rate_expected": last.reward_rate_expected, "upper_bound": view.upper_bound,
+        "relay_uptime": relay_uptime,
+    }))?;
+    let expected = last
+        .reward_rate_expected
+        .map(|expected| format!("; in the long run {expected:.2}"))
+        .unwrap_or_default();
+    let rows = [
+        Some(["sorties".to_owned(), sorties.to_string()]),
+        relay_uptime.map(|uptime| ["relay uptime".to_owned(), percent(uptime)]),
+        Some([
+            "reward rate".to_owned(),
+            format!("{reward_rate:.2}{expected}, and no policy can pass {:.2}", view.upper_bound),
+        ]),
+    ];
+    let minutes = seconds * last.speed / 60.0;
+    Ok(out.text(format!(
+        "\nSummary of {minutes:.0} mission minutes under {}, the first flight out included:\n{}",
+        view.policy,
+        table(rows.into_iter().flatten())
+    ))?)
+}

@@ -1,0 +1,86 @@
+//! `onstation fleet`.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+
+use super::common::{self, BadCall, FlawArgs, MissionArgs, check_speed, serve, stop_signal};
+use super::demo::seconds_or_duration;
+use super::output::{Out, percent, table};
+use crate::daemon::{Endpoint, Rig};
+use crate::mission::{Script, check_id, show_duration};
+use crate::protocol::AssetId;
+use crate::sim::numbered;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    mission: MissionArgs,
+    /// Simulate only these ids, beside real aircraft [default: sim-01 to the fleet's size]
+    #[arg(long, visible_alias = "ids", value_name = "ID,ID,...", value_delimiter = ',', value_parser = asset_id)]
+    only: Vec<AssetId>,
+    /// Simulate this many, numbered from sim-01
+    #[arg(long, conflicts_with = "only", value_parser = clap::value_parser!(u16).range(1..))]
+    count: Option<u16>,
+    /// A file of timed faults and expectations; the exit code is 1 if one is not met
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
+    /// End after this long on the clock [default: with the scenario, or at Ctrl-C]
+    #[arg(long, value_parser = seconds_or_duration)]
+    duration: Option<Duration>,
+    /// How many times as fast as the mission says; give `run` the same
+    #[arg(long, default_value_t = 1.0, value_parser = common::speed)]
+    speed: f64,
+    /// Seeds the aircraft's lifetimes
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    #[command(flatten)]
+    flaws: FlawArgs,
+}
+
+fn asset_id(text: &str) -> Result<AssetId, String> {
+    check_id(text.trim()).map(|()| text.trim().into()).map_err(|why| format!("an id {why}"))
+}
+
+pub(super) fn run(args: Args, out: Out) -> Result<()> {
+    let mission = args.mission.load()?;
+    check_speed(&mission.scenario, args.speed)?;
+    let assets = if args.only.is_empty() {
+        numbered(args.count.map_or(mission.scenario.size, usize::from))
+    } else {
+        args.only
+    };
+    let ids: Vec<&str> = assets.iter().map(AssetId::as_str).collect();
+    if BTreeSet::from_iter(&ids).len() < ids.len() {
+        return Err(BadCall("--only names an id twice".into()).into());
+    }
+    let mut script = args
+        .scenario
+        .map(|path| Script::load(&path, &mission.scenario, &ids))
+        .transpose()?
+        .unwrap_or_default();
+    script.duration =
+        args.duration.map(|duration| duration.mul_f64(args.speed)).or(script.duration);
+    let endpoint = Endpoint::of(&mission.mqtt).map_err(|cause| BadCall(format!("{cause:#}")))?;
+    tracing::info!(aircraft = assets.len(), broker = %endpoint.address, "flying");
+
+    let rig = Rig { assets, speed: args.speed, seed: args.seed, flaws: args.flaws.flaws(), script };
+    let verdict =
+        serve(async |mut signals| rig.fly(&mission, endpoint, stop_signal(&mut signals)).await)?;
+    out.object(&verdict)?;
+    let show = |seconds: f64| show_duration(Duration::from_secs_f64(seconds));
+    let rows = [
+        verdict.relay_uptime.map(|uptime| ["relay uptime".to_owned(), percent(uptime)]),
+        verdict.longest_relay_gap_seconds.map(|gap| ["longest gap".to_owned(), show(gap)]),
+        Some(["reward rate".to_owned(), format!("{:.4}", verdict.reward_rate)]),
+    ];
+    out.text(format!(
+        "Over {} of mission time, as heard on the broker:\n{}",
+        show(verdict.judged_seconds),
+        table(rows.into_iter().flatten())
+    ))?;
+    ensure!(verdict.failures.is_empty(), "the run failed: {}", verdict.failures.join("; "));
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! Arguments in, text or JSON out.
+
+mod check;
+mod common;
+mod ctl;
+mod demo;
+mod fleet;
+mod logging;
+mod manual;
+mod output;
+mod plan;
+mod replay;
+mod run;
+mod simulate;
+mod size;
+mod study;
+mod what_if;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::mission::MissionError;
+use common::BadCall;
+use logging::LogFormat;
+use output::Out;
+
+/// Keeps a drone fleet on station: hears statuses over MQTT, and decides who flies where.
+#[derive(Parser)]
+#[command(name = "onstation", version, after_help = "Start with `onstation demo`.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object on standard output
+    #[arg(long, global = true, display_order = 900)]
+    json: bool,
+    /// The form of the log on standard error; ONSTATION_LOG sets its level
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value = "text",
+        env = "ONSTATION_LOG_FORMAT",
+        display_order = 901
+    )]
+    log_format: LogFormat,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Watch a broker, the controller and a simulated fleet, sped up; needs nothing else
+    Demo(demo::Args),
+    /// Run the controller
+    Run(run::Args),
+    /// Validate a mission file and say what was understood
+    Check(check::Args),
+    /// Build a policy and report its worth
+    Plan(plan::Args),
+    /// Fly the real controller in virtual time
+    Simulate(simulate::Args),
+    /// Find the smallest fleet and the fewest bays that reach a goal
+    Size(size::Args),
+    /// Rerun one of the thesis's experiments
+    Study(study::Args),
+    /// Fly simulated aircraft on a real broker
+    Fleet(fleet::Args),
+    /// Look at and operate a running controller
+    Ctl(ctl::Args),
+    /// Reproduce the decisions in a recording
+    Replay(replay::Args),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page, or write one for every command
+    Man(manual::Args),
+}
+
+/// Runs the `onstation` program on the process's arguments.
+///
+/// The exit code is 0 on success, 2 for a bad call or file, and 1 otherwise.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let _log = logging::start(cli.log_format, matches!(cli.command, Command::Demo(_)));
+    let Err(failure) = run(cli.command, Out { json: cli.json }) else { return ExitCode::SUCCESS };
+    // A reader such as `head` that has seen enough is no failure.
+    if failure
+        .downcast_ref::<io::Error>()
+        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    _ = writeln!(io::stderr(), "error: {failure:#}");
+    ExitCode::from(if failure.is::<MissionError>() || failure.is::<BadCall>() { 2 } else { 1 })
+}
+
+fn run(command: Command, out: Out) -> Result<()> {
+    match command {
+        Command::Demo(args) => demo::run(args, out),
+        Command::Run(args) => run::run(args, out),
+        Command::Check(args) => check::run(&args, out),
+        Command::Plan(args) => plan::run(&args, out),
+        Command::Simulate(args) => simulate::run(&args, out),
+        Command::Size(args) => size::run(&args, out),
+        Command::Study(args) => study::run(&args, out),
+        Command::Fleet(args) => fleet::run(args, out),
+        Command::Ctl(args) => ctl::run(&args, out),
+        Command::Replay(args) => replay::run(&args, out),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man(args) => manual::man(&args),
+    }
+}

@@ -1,0 +1,226 @@
+//! `onstation plan`.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::common::{MissionArgs, build};
+use super::output::{Out, Progress, percent, rate, table};
+use super::what_if;
+use crate::mission::{Mission, PolicyName, PolicySettings, Scenario, show_duration};
+use crate::policy::{Plan, Workshop, expected_seconds, resolve};
+use crate::sim::Trial;
+use crate::solver::{Effort, Occupancy};
+use crate::study::{Worth, assess};
+
+/// A policy that is shown only for comparison may take about this long.
+const COMPARE_WITHIN: Duration = Duration::from_secs(2);
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    mission: MissionArgs,
+    /// Say what the policy does in one state, such as relay=2,search=4,servicing=3,reserve=3
+    #[arg(long, value_name = "COUNTS")]
+    state: Option<String>,
+    /// With --json, add the means and the other policies, which take longer
+    #[arg(long)]
+    full: bool,
+}
+
+pub(super) fn run(args: &Args, out: Out) -> Result<()> {
+    let mission = args.mission.load_buildable()?;
+    let census = args
+        .state
+        .as_deref()
+        .map(|text| what_if::read_state(text, &mission.scenario))
+        .transpose()?;
+    let started = Instant::now();
+    let plan = build(&mission)?;
+    let worth = Progress::during("evaluating", |progress| {
+        assess(&plan, &Trial { progress, ..Trial::new(&mission.controller) })
+    })?;
+    let mut object = summary(&plan, &worth, started.elapsed());
+    out.text(headline(&mission, &plan, &worth))?;
+
+    if let Some(census) = census {
+        object["state"] = what_if::explain(&plan, &census, out)?;
+    } else if args.full || !out.json {
+        let means = Progress::during("finding the means", |progress| {
+            worth.occupancy(&plan, Effort { progress, ..Effort::default() })
+        })?;
+        out.text(format!("\nOn average:\n{}", table(mean_rows(&plan.scenario, &means))))?;
+        let others = compare(&mission, &plan, &worth);
+        out.text(format!("\n{}", comparison(&others, &plan)))?;
+        (object["relay_uptime"], object["means"]) =
+            (json!(means.relay_uptime), means_object(&plan.scenario, &means));
+        object["policies"] = json!(others);
+    }
+    out.object(&object)
+}
+
+fn summary(plan: &Plan, worth: &Worth, took: Duration) -> Value {
+    let states = plan.states();
+    let mut object = json!({
+        "policy": plan.name, "reason": plan.reason, "reward_rate": worth.reward_rate(), "method": worth.method(),
+        "upper_bound": plan.upper_bound(), "fleet_bound": plan.fluid.reward_rate,
+        "states": if states < 9e15 { json!(states as u64) } else { json!(states.min(f64::MAX)) },
+        "solve_seconds": took.as_secs_f64(), "build_seconds": plan.build_time.as_secs_f64(),
+    });
+    match worth {
+        Worth::Exact(bounds) => object["lower_bound"] = json!(bounds.lower.min(bounds.upper)),
+        Worth::Simulated(run) => {
+            (object["ci95"], object["relay_uptime"]) =
+                (json!(run.ci95), json!(run.occupancy.relay_uptime))
+        }
+    }
+    object
+}
+
+fn headline(mission: &Mission, plan: &Plan, worth: &Worth) -> String {
+    let how = match worth {
+        Worth::Exact(bounds) => format!(
+            "exact: between {:.8} and {:.8}, over {} states",
+            bounds.lower,
+            bounds.upper,
+            plan.states()
+        ),
+        Worth::Simulated(run) => format!(
+            "simulated for {:.0} hours, with its 95% interval",
+            run.length.as_secs_f64() / 3600.0
+        ),
+    };
+    let bound = plan.upper_bound();
+    let rows = [
+        [
+            "policy".to_owned(),
+            plan.reason.as_ref().map_or(plan.name.to_string(), |why| {
+                format!("{}, chosen by auto because {why}", plan.name)
+            }),
+        ],
+        ["reward rate".to_owned(), format!("{} ({how})", rate(worth.reward_rate(), worth.ci95()))],
+        [
+            "upper bound".to_owned(),
+            format!(
+                "{bound:.6}; this policy reaches {} of it",
+                percent(worth.reward_rate() / bound)
+            ),
+        ],
+        [
+            "tables".to_owned(),
+            format!("built in {}", show_duration(plan.build_time.max(Duration::from_millis(1)))),
+        ],
+    ];
+    format!("Plan for {}:\n{}", mission.id, table(rows))
+}
+
+pub(super) fn mean_rows(scenario: &Scenario, means: &Occupancy) -> Vec<[String; 2]> {
+    let uptime = means
+        .relay_uptime
+        .map(|uptime| ["relay uptime".to_owned(), format!("{:.2}%", 100.0 * uptime)]);
+    let tasks = scenario
+        .tasks
+        .iter()
+        .zip(&means.on_task)
+        .map(|(task, mean)| [format!("on {}", task.name), format!("{mean:.2} assets")]);
+    uptime
+        .into_iter()
+        .chain(tasks)
+        .chain([["in reserve".to_owned(), format!("{:.2} assets", means.reserve)]])
+        .collect()
+}
+
+pub(super) fn means_object(scenario: &Scenario, means: &Occupancy) -> Value {
+    let on_task: serde_json::Map<_, _> = scenario
+        .tasks
+        .iter()
+        .zip(&means.on_task)
+        .map(|(task, mean)| (task.name.clone(), json!(mean)))
+        .collect();
+    json!({ "on_task": on_task, "reserve": means.reserve })
+}
+
+#[derive(Serialize)]
+struct Rival {
+    policy: PolicyName,
+    /// `None` if it would take too long.
+    reward_rate: Option<f64>,
+    ci95: Option<f64>,
+}
+
+fn compare(mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<Rival> {
+    let scenario = &mission.scenario;
+    let fits = |name: &PolicyName| {
+        *name == chosen.name
+            || (!matches!(name, PolicyName::Auto | PolicyName::Quota)
+                && name.misfit(scenario).is_none())
+    };
+    let names: Vec<PolicyName> = PolicyName::ALL.into_iter().filter(fits).collect();
+    let (progress, done) = (Progress::new("comparing"), AtomicUsize::new(0));
+    let rival = |&policy: &PolicyName| {
+        // With this budget, a rule on a large model is simulated and not solved.
+        let settings =
+            PolicySettings { time_budget: COMPARE_WITHIN, ..mission.policy.named(policy) };
+        let quick = resolve(scenario, &settings).is_ok()
+            && expected_seconds(scenario, policy) <= COMPARE_WITHIN.as_secs_f64();
+        let assessed = || {
+            assess(
+                &Arc::new(Workshop::default().build(scenario, &settings).ok()?),
+                &Trial::new(&mission.controller),
+            )
+            .ok()
+        };
+        let worth = if policy == chosen.name {
+            Some(worth.clone())
+        } else {
+            quick.then(assessed).flatten()
+        };
+        progress.show((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / names.len() as f64);
+        Rival {
+            policy,
+            reward_rate: worth.as_ref().map(Worth::reward_rate),
+            ci95: worth.and_then(|worth| worth.ci95()),
+        }
+    };
+    let mut rivals: Vec<Rival> = names.par_iter().map(rival).collect();
+    rivals.sort_by(|a, b| b.reward_rate.unwrap_or(-1.0).total_cmp(&a.reward_rate.unwrap_or(-1.0)));
+    rivals
+}
+
+fn comparison(rivals: &[Rival], chosen: &Plan) -> String {
+    let own = rivals
+        .iter()
+        .find(|rival| rival.policy == chosen.name)
+        .and_then(|rival| rival.reward_rate)
+        .unwrap_or(0.0);
+    let row = |rival: &Rival| {
+        let against = |reward: f64| {
+            if rival.policy == chosen.name { "chosen".to_owned() } else { percent(reward / own) }
+        };
+        rival
+            .reward_rate
+            .map(|reward| [rival.policy.to_string(), rate(reward, rival.ci95), against(reward)])
+    };
+    let heading = ["policy", "reward rate", "against the chosen"].map(String::from);
+    let mut text = format!(
+        "Beside the others:\n{}",
+        table([heading].into_iter().chain(rivals.iter().filter_map(row)))
+    );
+    let left_out: Vec<&str> = rivals
+        .iter()
+        .filter(|rival| rival.reward_rate.is_none())
+        .map(|rival| rival.policy.as_str())
+        .collect();
+    if !left_out.is_empty() {
+        text += &format!(
+            "\nToo large to compare in passing, so ask with --policy: {}",
+            left_out.join(", ")
+        );
+    }
+    text
+}

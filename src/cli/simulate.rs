@@ -1,0 +1,103 @@
+//! `onstation simulate`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use serde_json::json;
+
+use super::common::{BadCall, FlawArgs, MissionArgs, build, within};
+use super::output::{Out, Progress, percent, rate, table};
+use super::plan::{mean_rows, means_object};
+use crate::mission::{Mission, Scenario};
+use crate::sim::{Trial, simulate};
+use crate::solver::Fluid;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    mission: MissionArgs,
+    #[command(flatten)]
+    length: Length,
+    #[command(flatten)]
+    flaws: FlawArgs,
+    /// A second mission file that says how the aircraft really behave
+    #[arg(long, value_name = "FILE")]
+    actual: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Length {
+    /// Hours to measure over, after a warm-up [default: about a second's computing]
+    #[arg(long, value_parser = within(1e-6, 1e8))]
+    hours: Option<f64>,
+    /// The same seed gives the same run
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+impl Length {
+    pub(super) fn trial<'a>(&self, mission: &'a Mission) -> Trial<'a> {
+        Trial {
+            length: self.hours.map(|hours| Duration::from_secs_f64(3600.0 * hours)),
+            seed: self.seed,
+            ..Trial::new(&mission.controller)
+        }
+    }
+}
+
+pub(super) fn run(args: &Args, out: Out) -> Result<()> {
+    let mission = args.mission.load_buildable()?;
+    let actual = args
+        .actual
+        .as_deref()
+        .map(Mission::load)
+        .transpose()?
+        .map_or_else(|| mission.scenario.clone(), |actual| actual.scenario);
+    let shape = |scenario: &Scenario| {
+        scenario
+            .tasks
+            .iter()
+            .map(|task| (task.name.clone(), task.stations.len()))
+            .collect::<Vec<_>>()
+    };
+    if shape(&actual) != shape(&mission.scenario) {
+        return Err(
+            BadCall("--actual must have the same tasks and stations as --config".into()).into()
+        );
+    }
+    let plan = build(&mission)?;
+    let trial =
+        Trial { flaws: args.flaws.flaws(), actual: Some(&actual), ..args.length.trial(&mission) };
+    let run = Progress::during("simulating", |progress| {
+        simulate(plan.clone(), &Trial { progress, ..trial })
+    });
+
+    // The optimum's own bound is tighter, but a lucky run could pass it.
+    let (bound, hours) = (Fluid::new(&actual).reward_rate, run.length.as_secs_f64() / 3600.0);
+    let mut object = json!({
+        "policy": plan.name, "reward_rate": run.reward_rate, "ci95": run.ci95, "upper_bound": bound, "hours": hours,
+        "warm_up_hours": run.warm_up.as_secs_f64() / 3600.0, "seed": args.length.seed, "sorties": run.sorties,
+        "means": means_object(&actual, &run.occupancy),
+    });
+    run.occupancy.relay_uptime.inspect(|uptime| object["relay_uptime"] = json!(uptime));
+    out.object(&object)?;
+    let rows = [
+        [
+            "reward rate".to_owned(),
+            format!("{} (95% interval)", rate(run.reward_rate, Some(run.ci95))),
+        ],
+        [
+            "upper bound".to_owned(),
+            format!("{bound:.4}; this run reaches {} of it", percent(run.reward_rate / bound)),
+        ],
+    ];
+    let rows = rows.into_iter().chain(mean_rows(&actual, &run.occupancy));
+    Ok(out.text(format!(
+        "{} under {}, {hours:.1} hours and {} sorties:\n{}",
+        mission.id,
+        plan.name,
+        run.sorties,
+        table(rows)
+    ))?)
+}

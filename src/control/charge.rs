@@ -1,0 +1,106 @@
+//! What one asset's battery readings say about when it will be empty, or full.
+
+use super::Time;
+
+/// The least variance of a reading, in percent squared: whole percents are never exact.
+const LEAST_NOISE: f64 = 0.1;
+/// How far the true rate may be from the mission's, as a share of it, before any reading.
+const RATE_DOUBT: f64 = 0.25;
+
+/// A moment that is known only so well.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Forecast {
+    pub at: Time,
+    /// A standard deviation, in seconds.
+    pub error: f64,
+}
+
+/// A straight line through the readings of one sortie or one turnaround, by least squares that
+/// forget old readings and lean on the mission's rate while there are few.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Trend {
+    /// What the mission expects, in percent a second.
+    expected_rate: f64,
+    first: Option<(Time, f64)>,
+    last: Option<(Time, f64)>,
+    weight: f64,
+    /// Weighted means of the time since the first reading and of the charge.
+    mean: (f64, f64),
+    /// Weighted sums of squares and of products about those means.
+    spread: (f64, f64),
+    /// The variance of this asset's readings. It outlives the line.
+    noise: f64,
+}
+
+impl Trend {
+    pub(super) fn restart(&mut self, expected_rate: f64) {
+        *self = Self { expected_rate, noise: self.noise, ..Self::default() };
+    }
+
+    pub(super) fn read(&mut self, now: Time, percent: f64) {
+        // A repeat says only that the next step has not come yet; the steps carry the timing.
+        if self.last.is_some_and(|(_, last)| last == percent) {
+            return;
+        }
+        if let Some(level) = self.level_at(now) {
+            let (miss, tolerated) = ((percent - level).abs(), 5.0 + 4.0 * self.noise.sqrt());
+            self.noise += 0.1 * (miss.min(tolerated).powi(2) - self.noise);
+            if miss > tolerated {
+                // A cell has sagged or the gauge has jumped: the line so far no longer applies.
+                self.restart(self.expected_rate);
+            }
+        }
+        let time = now.seconds_since(self.first.get_or_insert((now, percent)).0);
+        // Readings fade over half of a full charge, since the rate in a hover is not that in transit.
+        let since_last = self.last.map_or(0.0, |(at, _)| now.seconds_since(at));
+        let kept = 1.0 / (1.0 + since_last * self.expected_rate.abs() / 50.0);
+        self.weight = kept * self.weight + 1.0;
+        let step = (time - self.mean.0, percent - self.mean.1);
+        self.mean = (self.mean.0 + step.0 / self.weight, self.mean.1 + step.1 / self.weight);
+        let after = time - self.mean.0;
+        self.spread =
+            (kept * self.spread.0 + after * step.0, kept * self.spread.1 + after * step.1);
+        self.last = Some((now, percent));
+    }
+
+    /// The rate in percent a second, and its variance.
+    fn rate(&self) -> (f64, f64) {
+        let (noise, trust) =
+            (self.noise.max(LEAST_NOISE), (RATE_DOUBT * self.expected_rate).powi(-2));
+        let variance = 1.0 / (self.spread.0 / noise + trust);
+        (variance * (self.spread.1 / noise + trust * self.expected_rate), variance)
+    }
+
+    fn level_at(&self, now: Time) -> Option<f64> {
+        Some(self.mean.1 + self.rate().0 * (now.seconds_since(self.first?.0) - self.mean.0))
+    }
+
+    /// When the charge reaches `percent`. `spread` is how much the rate varies between sorties,
+    /// which limits the doubt however few the readings are.
+    pub(super) fn reaches(&self, percent: f64, spread: f64) -> Option<Forecast> {
+        let (start, _) = self.first?;
+        let (rate, variance) = self.rate();
+        // A line that runs the wrong way is noise.
+        let rate = if rate / self.expected_rate > 0.1 { rate } else { self.expected_rate };
+        let ahead = (percent - self.mean.1) / rate;
+        let level_error = (self.noise.max(LEAST_NOISE) / self.weight).sqrt() / rate;
+        let rate_error = (variance.sqrt() / rate.abs()).min(spread) * ahead;
+        Some(Forecast {
+            at: start.offset(self.mean.0 + ahead),
+            error: level_error.hypot(rate_error),
+        })
+    }
+
+    /// The seconds that each percent has taken, once enough of them have gone to tell.
+    pub(super) fn seconds_per_percent(&self) -> Option<f64> {
+        let ((start, from), (end, to)) = (self.first?, self.last?);
+        ((from - to).abs() >= 20.0).then(|| end.seconds_since(start) / (from - to).abs())
+    }
+
+    /// Whether the charge has clearly moved since the first reading.
+    pub(super) fn is_moving(&self) -> bool {
+        self.first
+            .zip(self.last)
+            .is_some_and(|((_, from), (_, to))| (from - to).abs() > 1.0 + 3.0 * self.noise.sqrt())
+    }
+}

@@ -1,0 +1,123 @@
+//! The mean of a duration, from recent cases of which some are unfinished.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+/// Cases that are kept. Older ones are forgotten, so that an ageing battery shows.
+const WINDOW: usize = 400;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Estimate {
+    pub seconds: f64,
+    /// The standard deviation of one case.
+    pub deviation: f64,
+    /// How many finished cases it rests on.
+    pub cases: usize,
+}
+
+impl Estimate {
+    pub(super) fn standard_error(&self) -> f64 {
+        self.deviation / (self.cases as f64).sqrt()
+    }
+}
+
+/// A duration, or with `finished` false a lower bound on one.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Case {
+    pub seconds: f64,
+    pub finished: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sample {
+    cases: VecDeque<Case>,
+    /// What an earlier run found. It fades as the window fills.
+    pub inherited: Option<Estimate>,
+}
+
+impl Sample {
+    pub(super) fn add(&mut self, case: Case) {
+        if self.cases.len() == WINDOW {
+            self.cases.pop_front();
+        }
+        self.cases.push_back(case);
+    }
+
+    /// `under_way` holds the seconds so far of the cases that have not ended.
+    pub(super) fn estimate(&self, under_way: &[f64]) -> Option<Estimate> {
+        let censored = under_way.iter().map(|&seconds| Case { seconds, finished: false });
+        let fresh = kaplan_meier(self.cases.iter().copied().chain(censored).collect());
+        let old = self
+            .inherited
+            .map(|old| Estimate { cases: old.cases.min(WINDOW - self.cases.len()), ..old });
+        match (fresh, old.filter(|old| old.cases > 0)) {
+            (Some(fresh), Some(old)) => {
+                let cases = fresh.cases + old.cases;
+                let pool = |of: fn(&Estimate) -> f64| {
+                    (of(&fresh) * fresh.cases as f64 + of(&old) * old.cases as f64) / cases as f64
+                };
+                Some(Estimate {
+                    seconds: pool(|e| e.seconds),
+                    deviation: pool(|e| e.deviation),
+                    cases,
+                })
+            }
+            (fresh, old) => fresh.or(old),
+        }
+    }
+}
+
+/// The area under the Kaplan–Meier curve, which assumes nothing of the distribution. What survives
+/// the longest case is given a tail as long as the cases are spread.
+fn kaplan_meier(mut cases: Vec<Case>) -> Option<Estimate> {
+    let finished = cases.iter().filter(|case| case.finished).count();
+    cases.sort_by(|a, b| a.seconds.total_cmp(&b.seconds).then(b.finished.cmp(&a.finished)));
+    let (mut surviving, mut mean, mut square) = (1.0, 0.0, 0.0);
+    for (passed, case) in cases.iter().enumerate() {
+        let at_risk = cases.len() - passed;
+        if case.finished || at_risk == 1 {
+            let ending = surviving / at_risk as f64;
+            (mean, square) = (mean + ending * case.seconds, square + ending * case.seconds.powi(2));
+            surviving -= if case.finished { ending } else { 0.0 };
+        }
+    }
+    let deviation = (square - mean * mean).max(0.0).sqrt();
+    (finished > 0).then_some(Estimate {
+        seconds: mean + surviving * deviation,
+        deviation,
+        cases: finished,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+    use rand_distr::{Distribution, Exp1};
+
+    use super::*;
+
+    #[test]
+    fn sorties_under_way_lengthen_the_estimate_without_biasing_it() {
+        let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        let (mut sample, mut under_way) = (Sample::default(), Vec::new());
+        for launch in 0..500 {
+            let (life, age) =
+                (100.0 * Distribution::<f64>::sample(&Exp1, &mut rng), f64::from(launch));
+            if life <= age {
+                sample.add(Case { seconds: life, finished: true })
+            } else {
+                under_way.push(age)
+            }
+        }
+        assert!(sample.estimate(&[]).unwrap().seconds < 85.0);
+        assert!((sample.estimate(&under_way).unwrap().seconds - 100.0).abs() < 10.0);
+    }
+
+    #[test]
+    fn young_sorties_say_nothing_about_a_fixed_endurance() {
+        let mut sample = Sample::default();
+        (0..3).for_each(|_| sample.add(Case { seconds: 60.0, finished: true }));
+        assert!((sample.estimate(&[5.0, 20.0, 59.0]).unwrap().seconds - 60.0).abs() < 1e-6);
+    }
+}

@@ -1,0 +1,159 @@
+//! What goes into the controller and what comes out.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Denial, Fact, Memory, Request, Time};
+use crate::mission::{ControllerSettings, Position, Scenario};
+use crate::policy::Plan;
+use crate::protocol::{Action, AssetId, Command, Rejection, Status, WallTime};
+
+/// `P` is how a plan is carried: built, or as the recipe that a recording keeps.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Input<P = Arc<Plan>> {
+    /// Only time has passed.
+    Tick,
+    Status(AssetId, Status),
+    /// An asset's last will, or its own word that it is leaving.
+    Offline(AssetId),
+    Link(Link),
+    Operator(Request),
+    /// What an earlier run left on disk.
+    Restore(Memory),
+    /// The answer to [`Output::Replan`].
+    Plan(P),
+    /// An edited mission.
+    Reload(P, ControllerSettings),
+}
+
+impl<P> Input<P> {
+    pub(crate) fn map_plan<Q, E>(
+        self,
+        convert: impl FnOnce(P) -> Result<Q, E>,
+    ) -> Result<Input<Q>, E> {
+        Ok(match self {
+            Self::Tick => Input::Tick,
+            Self::Status(asset, status) => Input::Status(asset, status),
+            Self::Offline(asset) => Input::Offline(asset),
+            Self::Link(link) => Input::Link(link),
+            Self::Operator(request) => Input::Operator(request),
+            Self::Restore(memory) => Input::Restore(memory),
+            Self::Plan(plan) => Input::Plan(convert(plan)?),
+            Self::Reload(plan, settings) => Input::Reload(convert(plan)?, settings),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Link {
+    Down,
+    /// Subscribed, but another controller is in charge, or may be.
+    Standby,
+    Leading,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Output {
+    /// Publish this now or not at all; the controller does its own resending.
+    Send(Instruction),
+    /// For the log, the history and the metrics.
+    Record(Event),
+    /// For the disk, to come back in [`Input::Restore`].
+    Remember(Fact),
+    Rejected(AssetId, Rejection),
+    /// Build a plan for this, off the message path, and hand it in as [`Input::Plan`].
+    Replan(Box<Scenario>),
+    /// The reply to an [`Input::Operator`], after all that it caused but before any dispatch.
+    Answer(Result<(), Denial>),
+}
+
+/// A command before the wall clock has been applied to it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Instruction {
+    pub asset: AssetId,
+    pub id: Arc<str>,
+    pub action: Action,
+    pub task: Option<Arc<str>>,
+    pub station: Option<usize>,
+    pub position: Option<Position>,
+    pub issued: Time,
+    pub expires: Time,
+    pub reason: Arc<str>,
+}
+
+impl Instruction {
+    /// `origin` is the wall clock's reading at [`Time::ZERO`].
+    pub(crate) fn command(&self, origin: WallTime) -> Command {
+        Command {
+            id: self.id.clone(),
+            action: self.action,
+            task: self.task.clone(),
+            station: self.station,
+            position: self.position,
+            issued_at: origin.plus(self.issued.elapsed()),
+            expires_at: origin.plus(self.expires.elapsed()),
+            reason: self.reason.clone(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Event {
+    /// An asset's state, task or station changed. `state` may also be `lost`.
+    State {
+        asset: AssetId,
+        state: &'static str,
+        task: Option<Arc<str>>,
+        station: Option<usize>,
+        note: &'static str,
+    },
+    Proposed(Instruction),
+    Commanded(Instruction),
+    /// A command or a proposal ended, `after` it was made.
+    Closed {
+        instruction: Instruction,
+        outcome: Outcome,
+        after: Duration,
+    },
+    Operator(Request),
+    Relay {
+        up: bool,
+    },
+    Reloaded,
+    /// New tables are in use.
+    Planned(Arc<Plan>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Outcome {
+    Acknowledged,
+    /// With the asset's reason.
+    Refused(Arc<str>),
+    TimedOut,
+    /// The asset was lost, rebooted or left `ready` before it answered.
+    Abandoned,
+    /// A proposal that events overtook.
+    Withdrawn,
+    /// A proposal that the operator turned down.
+    Rejected,
+}
+
+impl Outcome {
+    pub(crate) const NAMES: [&str; 6] =
+        ["acknowledged", "refused", "timed_out", "abandoned", "withdrawn", "rejected"];
+
+    pub(crate) fn as_str(&self) -> &'static str {
+        Self::NAMES[match self {
+            Self::Acknowledged => 0,
+            Self::Refused(_) => 1,
+            Self::TimedOut => 2,
+            Self::Abandoned => 3,
+            Self::Withdrawn => 4,
+            Self::Rejected => 5,
+        }]
+    }
+}

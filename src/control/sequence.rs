@@ -1,0 +1,60 @@
+//! Puts one asset's statuses in order by `boot` and `seq` (rule 7).
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::Time;
+use crate::protocol::Status;
+
+/// No network delays a status by this many others, so two in a row this far back are a reboot.
+const FAR_BACK: u64 = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Fresh,
+    /// Fresh, and the first that is believed from a new boot.
+    Rebooted,
+    Stale,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Sequence {
+    boot: Option<Arc<str>>,
+    previous_boot: Option<Arc<str>>,
+    seq: Option<u64>,
+    fresh_at: Option<Time>,
+    /// The `seq` of the last status, if that was stale.
+    doubted: Option<u64>,
+}
+
+impl Sequence {
+    pub(super) fn has_begun(&self) -> bool {
+        self.fresh_at.is_some()
+    }
+
+    /// `patience` is longer than a working asset ever goes between statuses. After that long with
+    /// only stale ones, they are the truth and it is our count that is wrong.
+    pub(super) fn judge(&mut self, status: &Status, now: Time, patience: Duration) -> Verdict {
+        let other_boot = status.boot.is_some() && self.boot.is_some() && status.boot != self.boot;
+        let behind = status.seq.zip(self.seq).and_then(|(seq, last)| last.checked_sub(seq));
+        let suspect = if other_boot { status.boot == self.previous_boot } else { behind.is_some() };
+        if suspect {
+            let seq = status.seq.unwrap_or(0);
+            let before = self.doubted.replace(seq);
+            let restarted = before.is_some_and(|before| before < seq)
+                && status.boot.is_none()
+                && behind > Some(FAR_BACK);
+            if !restarted
+                && (before.is_none() || self.fresh_at.is_some_and(|at| now - at < patience))
+            {
+                return Verdict::Stale;
+            }
+        }
+        if status.boot.is_some() && status.boot != self.boot {
+            self.previous_boot = std::mem::replace(&mut self.boot, status.boot.clone());
+        }
+        self.seq = status.seq.or(self.seq.filter(|_| !other_boot));
+        (self.fresh_at, self.doubted) = (Some(now), None);
+        if other_boot || behind > Some(0) { Verdict::Rebooted } else { Verdict::Fresh }
+    }
+}

@@ -1,0 +1,84 @@
+//! What the fleet earns. Only `on_task` counts (rule 5).
+
+use super::Time;
+use super::asset::Post;
+use crate::mission::{Combine, Scenario};
+
+pub(crate) struct Yields {
+    /// By task.
+    pub on_task: Vec<usize>,
+    /// By relay station.
+    on_station: Vec<usize>,
+    /// Relay stations held, with each asset that names no station standing in for one.
+    hops: usize,
+    required: usize,
+    searchers: usize,
+    search_reward: f64,
+    pub totals: Totals,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Totals {
+    until: Time,
+    /// The reward rate's integral over seconds.
+    pub reward: f64,
+    pub relay_up_seconds: f64,
+    /// The relay's state as it was last recorded.
+    pub relay_was_up: bool,
+}
+
+impl Yields {
+    pub(crate) fn new(scenario: &Scenario) -> Self {
+        Self {
+            on_task: vec![0; scenario.tasks.len()],
+            on_station: vec![0; scenario.required],
+            hops: 0,
+            required: scenario.required,
+            searchers: 0,
+            search_reward: 0.0,
+            totals: Totals::default(),
+        }
+    }
+
+    /// True without a relay.
+    pub(crate) fn relay_is_up(&self) -> bool {
+        self.hops >= self.required
+    }
+
+    pub(crate) fn reward_rate(&self) -> f64 {
+        if self.relay_is_up() { self.search_reward } else { 0.0 }
+    }
+
+    pub(crate) fn accrue(&mut self, now: Time) {
+        let seconds = now.seconds_since(std::mem::replace(&mut self.totals.until, now));
+        self.totals.reward += seconds * self.reward_rate();
+        self.totals.relay_up_seconds += if self.relay_is_up() { seconds } else { 0.0 };
+    }
+
+    pub(crate) fn moved(&mut self, from: Option<Post>, to: Option<Post>, scenario: &Scenario) {
+        for (post, step) in [(from, -1), (to, 1)] {
+            let Some(Post { task, station }) = post else { continue };
+            let before = shift(&mut self.on_task[task.0], step);
+            if !scenario.is_relay(task) {
+                shift(&mut self.searchers, step);
+                // A sum is kept up by differences, and starts afresh whenever it should be 0.
+                self.search_reward = if scenario.combine == Combine::Sum && self.searchers > 0 {
+                    let curve = scenario.task(task);
+                    (self.search_reward + curve.reward(self.on_task[task.0]) - curve.reward(before))
+                        .max(0.0)
+                } else {
+                    scenario.search_reward(|task| self.on_task[task.0])
+                };
+            } else if station
+                .is_none_or(|s| shift(&mut self.on_station[s], step).min(self.on_station[s]) == 0)
+            {
+                shift(&mut self.hops, step);
+            }
+        }
+    }
+}
+
+/// Returns the count before.
+fn shift(count: &mut usize, step: isize) -> usize {
+    std::mem::replace(count, count.saturating_add_signed(step))
+}

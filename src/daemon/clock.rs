@@ -1,0 +1,49 @@
+//! The real clocks.
+
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+use crate::control::Time;
+use crate::protocol::WallTime;
+
+/// The wall clock must move against the monotonic one by this much before it is followed.
+const STEP_SECONDS: f64 = 0.05;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Clock {
+    start: Instant,
+    origin: WallTime,
+}
+
+impl Clock {
+    pub(crate) fn start() -> Self {
+        Self { start: Instant::now(), origin: WallTime::now() }
+    }
+
+    pub(crate) fn now(&self) -> Time {
+        Time::ZERO + self.start.elapsed()
+    }
+
+    /// When to wake for `deadline`: within the hour in any case.
+    pub(crate) fn instant(&self, deadline: Option<Time>) -> Instant {
+        let hour = self.now() + Duration::from_secs(3600);
+        self.start + deadline.map_or(hour, |deadline| deadline.min(hour)).elapsed()
+    }
+
+    /// The wall clock's reading at [`Time::ZERO`]. It holds still, so that a resent command is the
+    /// same command, unless the wall clock is stepped, as it is when a ground station gets a GPS fix.
+    pub(crate) fn origin(&mut self) -> WallTime {
+        let origin = WallTime::now().minus(self.start.elapsed());
+        if origin.seconds_since(self.origin).abs() > STEP_SECONDS {
+            self.origin = origin;
+        }
+        self.origin
+    }
+}
+
+/// A name for one run of a program. Later runs sort later, and a random part keeps names apart
+/// on a machine whose clock starts from the same time at every boot.
+pub(crate) fn new_instance() -> String {
+    format!("{:011x}{:08x}", WallTime::now().micros().max(0) / 1000, rand::random::<u32>())
+}

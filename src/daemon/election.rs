@@ -1,0 +1,161 @@
+//! Keeps a second controller from commanding the same fleet.
+//!
+//! The one in charge repeats its presence on the `controller` topic. Another that hears it stands
+//! by until it says goodbye, its will is published, or it has been silent for a while. This is not
+//! consensus: two controllers that cannot hear each other will both command.
+
+use std::time::Duration;
+
+use crate::control::{Link, Time};
+use crate::protocol::Presence;
+
+/// Long enough for a retained presence to follow the answer to our subscription.
+const LISTEN_FIRST: Duration = Duration::from_millis(100);
+
+#[derive(Debug, PartialEq)]
+enum Role {
+    Disconnected,
+    /// Takes charge at this time unless it hears from a rival.
+    Waiting(Time),
+    /// Announces itself at this time.
+    Leading(Time),
+}
+
+pub(super) struct Election {
+    instance: String,
+    role: Role,
+    /// The controller that we stand by for.
+    rival: Option<String>,
+    /// How long a silent rival is waited for.
+    pub patience: Duration,
+}
+
+impl Election {
+    pub(super) fn new(instance: &str, patience: Duration) -> Self {
+        Self { instance: instance.to_owned(), role: Role::Disconnected, rival: None, patience }
+    }
+
+    pub(super) fn link(&self) -> Link {
+        match self.role {
+            Role::Disconnected => Link::Down,
+            Role::Waiting(_) => Link::Standby,
+            Role::Leading(_) => Link::Leading,
+        }
+    }
+
+    pub(super) fn rival(&self) -> Option<&str> {
+        self.rival.as_deref()
+    }
+
+    pub(super) fn connected(&mut self, now: Time) {
+        // After a broker's restart, the controller that was in charge gets time to come back first.
+        self.role =
+            Role::Waiting(now + if self.rival.is_some() { self.patience } else { LISTEN_FIRST });
+    }
+
+    pub(super) fn disconnected(&mut self) {
+        self.role = Role::Disconnected;
+    }
+
+    /// `commanding` is whether we are.
+    pub(super) fn hear(&mut self, now: Time, other: &Presence, commanding: bool) {
+        let ours = other.instance == self.instance;
+        // One that is commanding outranks one that is still settling, and then the older wins.
+        let outranks = (!other.commanding, &other.instance) < (!commanding, &self.instance);
+        match self.role {
+            Role::Disconnected => {}
+            _ if ours && other.online => {}
+            Role::Leading(_) if !(other.online && outranks) => self.role = Role::Leading(now),
+            _ if other.online => {
+                (self.role, self.rival) =
+                    (Role::Waiting(now + self.patience), Some(other.instance.clone()))
+            }
+            _ if self.rival.as_ref() == Some(&other.instance) => self.role = Role::Waiting(now),
+            _ => {}
+        }
+    }
+
+    pub(super) fn next_deadline(&self) -> Option<Time> {
+        match self.role {
+            Role::Disconnected => None,
+            Role::Waiting(at) | Role::Leading(at) => Some(at),
+        }
+    }
+
+    /// Whether to publish our presence now.
+    pub(super) fn must_announce(&mut self, now: Time) -> bool {
+        let due = self.next_deadline().is_some_and(|at| at <= now);
+        if due {
+            (self.role, self.rival) =
+                (Role::Leading(now + (self.patience / 8).min(Duration::from_secs(1))), None);
+        }
+        due
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(seconds: f64) -> Time {
+        Time::ZERO.offset(seconds)
+    }
+
+    fn presence(instance: &str, online: bool, commanding: bool) -> Presence {
+        Presence { online, instance: instance.into(), commanding, ..Presence::default() }
+    }
+
+    fn connected() -> Election {
+        let mut election = Election::new("m", Duration::from_secs(10));
+        election.connected(at(0.0));
+        election
+    }
+
+    #[test]
+    fn a_newcomer_waits_until_the_leader_has_gone() {
+        let mut election = connected();
+        election.hear(at(0.01), &presence("z", true, true), false);
+        election.hear(at(1.0), &presence("another standby", false, false), false);
+        assert!(!election.must_announce(at(9.0)));
+        election.hear(at(9.0), &presence("z", false, false), false);
+        assert!(election.must_announce(at(9.0)));
+        assert_eq!(election.link(), Link::Leading);
+    }
+
+    #[test]
+    fn a_stale_retained_presence_is_outwaited() {
+        let mut election = connected();
+        election.hear(at(0.0), &presence("a", true, true), false);
+        assert_eq!(
+            (election.must_announce(at(9.9)), election.must_announce(at(10.0))),
+            (false, true)
+        );
+    }
+
+    #[test]
+    fn of_two_leaders_exactly_one_yields() {
+        for (rival, rival_commands, we_command, yields) in [
+            ("a", false, false, true),
+            ("z", false, false, false),
+            ("z", true, false, true),
+            ("a", false, true, false),
+            ("a", true, true, true),
+        ] {
+            let mut election = connected();
+            election.must_announce(at(1.0));
+            election.hear(at(1.1), &presence(rival, true, rival_commands), we_command);
+            assert_eq!(election.must_announce(at(1.1)), !yields);
+            assert_eq!(election.link() == Link::Standby, yields);
+        }
+    }
+
+    #[test]
+    fn the_leader_overwrites_any_will_at_once() {
+        for instance in ["m", "a standby"] {
+            let mut election = connected();
+            election.must_announce(at(1.0));
+            election.hear(at(1.1), &presence(instance, false, false), true);
+            assert!(election.must_announce(at(1.1)));
+        }
+    }
+}

@@ -1,0 +1,338 @@
+//! The loop that feeds the controller and carries out what it says. Nothing in it waits.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use tokio::sync::{mpsc, oneshot};
+use tracing::{info, warn};
+
+use super::intake::{Allowance, Intake};
+use super::journal::{Batch, Journal};
+use super::metrics::Metrics;
+use super::planner::Planner;
+use super::recording::Recorder;
+use super::store::{Store, Waiter};
+use super::uplink::{Incoming, Uplink};
+use super::{Clock, Snapshot};
+use crate::control::{Controller, Denial, Event, Input, Link, Outcome, Output, Request, Time};
+use crate::mission::Mission;
+use crate::policy::Plan;
+use crate::protocol::{Rejection, Topic};
+
+/// Events are handed on in batches, so that waking another thread is not part of a decision.
+const GATHER: Duration = Duration::from_millis(20);
+/// How long taking charge waits for the disk to say what is held.
+const RESTORE_WITHIN: Duration = Duration::from_secs(2);
+/// Complaints about messages that are logged each second, and at once.
+const COMPLAINTS: (f64, f64) = (1.0, 20.0);
+
+/// What other threads want of the engine.
+pub(super) enum Ask {
+    Snapshot(oneshot::Sender<Snapshot>),
+    /// Answered with whether it is ready, which also shows that it is alive.
+    Ready(oneshot::Sender<bool>),
+    /// The waiter is told when an obeyed request is on disk.
+    Operate(Request, oneshot::Sender<Result<(), Denial>>, Waiter),
+    Install(Arc<Plan>),
+    Expect(Arc<Plan>, f64),
+    Reload(Arc<Plan>, Box<Mission>, oneshot::Sender<()>),
+    Stop,
+}
+
+/// Where the engine's results go.
+pub(super) struct Outlets {
+    pub metrics: Arc<Metrics>,
+    pub store: Store,
+    pub journal: Journal,
+    pub planner: Planner,
+    pub recorder: Option<Recorder>,
+}
+
+pub(super) struct Engine {
+    mission: Mission,
+    speed: f64,
+    clock: Clock,
+    controller: Controller,
+    intake: Intake,
+    uplink: Uplink,
+    outlets: Outlets,
+    /// Whether the controller knows all that the disk does.
+    restored: bool,
+    expected: Option<f64>,
+    batch: Batch,
+    flush_at: Option<Time>,
+    complaints: (Allowance, u64),
+    outputs: Vec<Output>,
+}
+
+impl Engine {
+    pub(super) fn new(
+        mission: Mission,
+        speed: f64,
+        controller: Controller,
+        uplink: Uplink,
+        outlets: Outlets,
+    ) -> Self {
+        outlets.planner.assess(controller.plan().clone(), mission.controller.clone());
+        Self {
+            intake: Intake::new(mission.intake.clone()),
+            mission,
+            speed,
+            clock: Clock::start(),
+            controller,
+            uplink,
+            outlets,
+            restored: false,
+            expected: None,
+            batch: Batch::default(),
+            flush_at: None,
+            complaints: Default::default(),
+            outputs: Vec::new(),
+        }
+    }
+
+    pub(super) async fn run(mut self, mut asks: mpsc::Receiver<Ask>) -> Result<()> {
+        self.restore().await;
+        let mut events = Vec::new();
+        let alarm = tokio::time::sleep(Duration::ZERO);
+        tokio::pin!(alarm);
+        let mut alarm_for = Some(Time::ZERO);
+        loop {
+            // In this order, so that no flood of statuses can keep a deadline or the operator waiting.
+            tokio::select! {
+                biased;
+                () = &mut alarm => alarm_for = None,
+                ask = asks.recv() => match ask {
+                    Some(Ask::Stop) | None => break,
+                    Some(ask) => self.answer(ask),
+                },
+                received = self.uplink.receive(&mut events) => received.context("the broker link's task has died")?,
+            }
+            for ((), event) in events.drain(..) {
+                let now = self.clock.now();
+                match self.uplink.take(now, event, self.controller.is_commanding()) {
+                    Some(message) => self.read(now, &message),
+                    None => self.follow_link().await,
+                }
+            }
+
+            let now = self.clock.now();
+            if self.controller.next_deadline().is_some_and(|at| at <= now) {
+                self.feed(now, Input::Tick);
+            }
+            self.uplink.tend(now, self.controller.is_commanding());
+            self.follow_link().await;
+            if self.flush_at.is_some_and(|at| at <= now) {
+                self.flush();
+            }
+            // An alarm that is early costs one idle turn, which is less than moving it at every status.
+            let next =
+                [self.controller.next_deadline(), self.uplink.next_deadline(), self.flush_at]
+                    .into_iter()
+                    .flatten()
+                    .min();
+            if alarm_for.is_none_or(|set| next.is_some_and(|next| next < set)) {
+                alarm_for = next;
+                alarm.as_mut().reset(self.clock.instant(next));
+            }
+        }
+        self.flush();
+        self.uplink.close().await;
+        self.outlets.journal.finish();
+        self.outlets.recorder.into_iter().for_each(Recorder::finish);
+        Ok(())
+    }
+
+    async fn restore(&mut self) {
+        self.restored = true;
+        match tokio::time::timeout(RESTORE_WITHIN, self.outlets.store.memory()).await {
+            Ok(Ok(Ok(memory))) => _ = self.feed(self.clock.now(), Input::Restore(memory)),
+            _ => warn!("the state on disk could not be read; going on without earlier holds"),
+        }
+    }
+
+    async fn follow_link(&mut self) {
+        // Whoever is in charge may be writing to the same file.
+        self.restored &= self.uplink.rival().is_none();
+        let link = self.uplink.link();
+        if link != self.controller.link() {
+            if link == Link::Leading && !self.restored {
+                self.restore().await;
+            }
+            self.feed(self.clock.now(), Input::Link(link));
+        }
+    }
+
+    fn read(&mut self, now: Time, message: &Incoming) {
+        let Incoming { payload, retained, .. } = message;
+        self.outlets.metrics.messages.inc();
+        let (id, input) = match message.topic(self.uplink.topics()) {
+            Some(Topic::Status(id)) => {
+                (id, self.intake.status(now, id, payload, *retained).map(Some))
+            }
+            Some(Topic::Connection(id)) => (
+                id,
+                self.intake
+                    .connection(now, id, payload, *retained)
+                    .map(|input| input.zip(Some(None))),
+            ),
+            _ => return,
+        };
+        match input {
+            Ok(Some((input, ignored))) => {
+                self.feed(now, input);
+                if let Some(field) = ignored {
+                    self.outlets.metrics.ignored_fields.inc();
+                    self.complain(
+                        now,
+                        id,
+                        "ignored a field",
+                        &format_args!("its {field} cannot be read"),
+                    );
+                }
+            }
+            Ok(None) => {}
+            Err(rejection) => self.reject(now, id, &rejection),
+        }
+    }
+
+    fn reject(&mut self, now: Time, id: &str, rejection: &Rejection) {
+        self.outlets.metrics.rejected.with_label_values(&[rejection.cause.as_str()]).inc();
+        self.complain(now, id, "rejected a message", rejection);
+    }
+
+    fn complain(&mut self, now: Time, id: &str, what: &str, why: &dyn std::fmt::Display) {
+        let (allowance, unlogged) = &mut self.complaints;
+        if allowance.take(now, COMPLAINTS.0, COMPLAINTS.1) {
+            let unlogged = Some(std::mem::take(unlogged)).filter(|&count| count > 0);
+            warn!(
+                asset = &id[..id.floor_char_boundary(80)],
+                cause = why.to_string(),
+                unlogged,
+                "{what}"
+            );
+        } else {
+            *unlogged += 1;
+        }
+    }
+
+    /// Returns the controller's answer, if the input was the operator's.
+    fn feed(&mut self, now: Time, input: Input) -> Option<Result<(), Denial>> {
+        if let Some(recorder) = &mut self.outlets.recorder {
+            recorder.input(now, &input);
+            self.flush_at.get_or_insert(now + GATHER);
+        }
+        let mut outputs = std::mem::take(&mut self.outputs);
+        outputs.extend(self.controller.handle(now, input));
+        let answer = outputs.drain(..).filter_map(|output| self.carry_out(now, output)).last();
+        self.outputs = outputs;
+        answer
+    }
+
+    fn carry_out(&mut self, now: Time, output: Output) -> Option<Result<(), Denial>> {
+        let Outlets { metrics, store, planner, recorder, .. } = &mut self.outlets;
+        // A standby watches the same fleet, and must not write over what the one in charge keeps.
+        let keeps_records = self.uplink.rival().is_none();
+        match output {
+            Output::Send(instruction) => {
+                self.uplink.command(now, &instruction, self.clock.origin());
+                recorder.iter_mut().for_each(|recorder| recorder.sent(now, &instruction));
+            }
+            Output::Record(event) => {
+                match &event {
+                    Event::Commanded(_) => {
+                        metrics.decision_latency.observe(self.clock.now().seconds_since(now))
+                    }
+                    Event::Closed { instruction, outcome, after } => {
+                        metrics
+                            .commands
+                            .with_label_values(&[instruction.action.as_str(), outcome.as_str()])
+                            .inc();
+                        if *outcome == Outcome::Acknowledged {
+                            metrics.acknowledgement_latency.observe(after.as_secs_f64());
+                        }
+                    }
+                    Event::Planned(plan) => {
+                        planner.assess(plan.clone(), self.mission.controller.clone())
+                    }
+                    _ => {}
+                }
+                self.batch.events.extend(
+                    keeps_records.then(|| (self.clock.origin().plus(now.elapsed()), event)),
+                );
+                self.flush_at.get_or_insert(now + GATHER);
+            }
+            Output::Remember(fact) if keeps_records => {
+                store.remember(self.clock.origin().plus(now.elapsed()), fact)
+            }
+            Output::Remember(_) => {}
+            Output::Replan(scenario) => planner.build(*scenario, self.mission.policy.clone()),
+            Output::Rejected(id, rejection) => self.reject(now, id.as_str(), &rejection),
+            Output::Answer(answer) => return Some(answer),
+        }
+        None
+    }
+
+    fn flush(&mut self) {
+        self.flush_at = None;
+        if !self.batch.events.is_empty() || self.batch.waiter.is_some() {
+            self.outlets
+                .metrics
+                .history_dropped
+                .inc_by(self.outlets.journal.submit(&mut self.batch) as u64);
+        }
+        self.outlets.recorder.iter_mut().for_each(Recorder::flush);
+    }
+
+    /// Whoever asked may have stopped waiting, so no reply has to arrive.
+    fn answer(&mut self, ask: Ask) {
+        let now = self.clock.now();
+        match ask {
+            Ask::Snapshot(reply) => _ = reply.send(self.snapshot(now)),
+            Ask::Ready(reply) => _ = reply.send(self.controller.is_commanding()),
+            // An order that the operator has been told has failed must not be carried out later.
+            Ask::Operate(_, reply, _) if reply.is_closed() => {}
+            Ask::Operate(request, reply, waiter) => {
+                let answer = match self.uplink.rival() {
+                    Some(rival) => Some(Err(Denial::Conflict(format!(
+                        "controller {rival} is in charge of this fleet; ask that one"
+                    )))),
+                    None => self.feed(now, Input::Operator(request)),
+                };
+                answer.into_iter().zip([reply]).for_each(|(answer, reply)| _ = reply.send(answer));
+                self.batch.waiter = Some(waiter);
+                self.flush();
+            }
+            Ask::Install(plan) => _ = self.feed(now, Input::Plan(plan)),
+            Ask::Expect(plan, rate) => {
+                self.expected =
+                    Arc::ptr_eq(&plan, self.controller.plan()).then_some(rate).or(self.expected)
+            }
+            Ask::Reload(plan, mission, reply) => {
+                (self.mission, self.expected) = (*mission, None);
+                self.intake.settings = self.mission.intake.clone();
+                self.uplink.set_lost_after(self.mission.controller.lost_after);
+                self.feed(now, Input::Reload(plan, self.mission.controller.clone()));
+                info!("reloaded the mission");
+                _ = reply.send(());
+            }
+            Ask::Stop => {}
+        }
+    }
+
+    fn snapshot(&mut self, now: Time) -> Snapshot {
+        let recording = self.outlets.recorder.as_ref().and_then(Recorder::alarm);
+        Snapshot {
+            fleet: self.mission.id.clone(),
+            time: self.clock.origin().plus(now.elapsed()),
+            broker: self.uplink.address().to_string(),
+            speed: self.speed,
+            in_charge: self.uplink.rival().map(Into::into),
+            alarms: self.outlets.store.alarm().into_iter().chain(recording).collect(),
+            reward_rate_expected: self.expected,
+            table_build_seconds: self.controller.plan().build_time.as_secs_f64(),
+            view: self.controller.view(now),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Who may use the API.
+//!
+//! With a token, whoever has it. Without one, any program on this machine, but not a web page that
+//! its browser has open: such a page can send requests to loopback (cross-site request forgery),
+//! or point its own name at loopback and read the answers (DNS rebinding).
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use axum::extract::{Request, State};
+use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, Method, StatusCode};
+use axum::middleware::Next;
+use axum::response::Response;
+use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
+
+use super::Problem;
+
+pub(super) async fn guard(
+    State(token): State<Option<Arc<str>>>,
+    request: Request,
+    next: Next,
+) -> Result<Response, Problem> {
+    check(token.as_deref(), request.method(), request.headers())?;
+    Ok(next.run(request).await)
+}
+
+fn check(token: Option<&str>, method: &Method, headers: &HeaderMap) -> Result<(), Problem> {
+    let header = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or("?"));
+    let host = header(HOST.as_str());
+    match token {
+        Some(token) if !bears(token, header(AUTHORIZATION.as_str())) => {
+            return Err(Problem(
+                StatusCode::UNAUTHORIZED,
+                "send the header `Authorization: Bearer <token>`".into(),
+            ));
+        }
+        None if !host.is_none_or(is_loopback) => {
+            return Err(Problem(
+                StatusCode::FORBIDDEN,
+                "without a token, the host must be localhost or a loopback address".into(),
+            ));
+        }
+        _ => {}
+    }
+    let other_origin = header(ORIGIN.as_str())
+        .is_some_and(|origin| origin.split_once("://").map(|(_, authority)| authority) != host);
+    let other_site =
+        header("sec-fetch-site").is_some_and(|site| !matches!(site, "same-origin" | "none"));
+    if !method.is_safe() && (other_origin || other_site) {
+        return Err(Problem(StatusCode::FORBIDDEN, "requests from other sites are refused".into()));
+    }
+    Ok(())
+}
+
+/// Compares digests, so that not even the token's length shows in the time taken.
+fn bears(token: &str, authorization: Option<&str>) -> bool {
+    let given = authorization
+        .and_then(|value| value.split_once(' '))
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+    given.is_some_and(|(_, given)| {
+        Sha256::digest(given.trim()).as_slice().ct_eq(&Sha256::digest(token.trim())).into()
+    })
+}
+
+fn is_loopback(host: &str) -> bool {
+    host.parse::<Authority>().is_ok_and(|authority| {
+        let name = authority.host().trim_matches(['[', ']']);
+        name.eq_ignore_ascii_case("localhost")
+            || name.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn status(token: Option<&str>, headers: &[(&'static str, &str)]) -> u16 {
+        let headers = headers
+            .iter()
+            .map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap()))
+            .collect();
+        check(token, &Method::POST, &headers).map_or_else(|problem| problem.0.as_u16(), |()| 200)
+    }
+
+    #[test]
+    fn without_a_token_only_this_machine_and_the_console_get_in() {
+        let local = ("host", "127.0.0.1:9464");
+        assert_eq!(status(None, &[local]), 200);
+        assert_eq!(status(None, &[("host", "[::1]:9464"), ("origin", "http://[::1]:9464")]), 200);
+        for forged in [
+            ("origin", "http://evil.example"),
+            ("origin", "null"),
+            ("origin", "http://127.0.0.1:3000"),
+            ("sec-fetch-site", "cross-site"),
+        ] {
+            assert_eq!(status(None, &[local, forged]), 403, "{forged:?}");
+        }
+        for rebound in ["evil.example:9464", "localhost.evil.example", "127.0.0.1.evil.example"] {
+            assert_eq!(
+                status(None, &[("host", rebound), ("origin", &format!("http://{rebound}"))]),
+                403
+            );
+        }
+    }
+
+    #[test]
+    fn with_a_token_only_its_bearer_gets_in() {
+        let host = ("host", "ground-station:9464");
+        assert_eq!(status(Some("s3cret"), &[host, ("authorization", "Bearer s3cret")]), 200);
+        assert_eq!(status(Some("s3cret"), &[host, ("authorization", "Bearer s3cre")]), 401);
+        assert_eq!(status(Some("s3cret"), &[("host", "localhost")]), 401);
+    }
+}

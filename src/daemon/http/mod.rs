@@ -1,0 +1,161 @@
+//! The HTTP routes. `docs/openapi.json` describes them, and a test holds it to this list.
+
+mod api;
+mod guard;
+
+use axum::extract::{DefaultBodyLimit, State};
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
+};
+use axum::http::{HeaderValue, StatusCode};
+use axum::middleware::{from_fn_with_state, map_response};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get, post};
+use axum::{Json, Router};
+
+use super::handle::{Failure, Handle};
+use crate::control::{Denial, Request};
+
+const MAX_BODY_BYTES: usize = 4096;
+const OPENAPI: &str = include_str!("../../../docs/openapi.json");
+const POLICY: &str = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+
+type Routes = Vec<(&'static str, MethodRouter<Handle>)>;
+
+/// What anyone may fetch: it says nothing about the fleet.
+fn open_routes() -> Routes {
+    let file = |kind: &'static str, text: &'static str| {
+        get(move || async move { ([(CONTENT_TYPE, kind)], text) })
+    };
+    let script = |text| file("text/javascript; charset=utf-8", text);
+    vec![
+        ("/", file("text/html; charset=utf-8", include_str!("console/index.html"))),
+        ("/console/style.css", file("text/css; charset=utf-8", include_str!("console/style.css"))),
+        ("/console/main.js", script(include_str!("console/main.js"))),
+        ("/console/dom.js", script(include_str!("console/dom.js"))),
+        ("/console/panels.js", script(include_str!("console/panels.js"))),
+        ("/console/map.js", script(include_str!("console/map.js"))),
+        ("/console/timeline.js", script(include_str!("console/timeline.js"))),
+        ("/api/v1/openapi.json", file("application/json", OPENAPI)),
+        ("/healthz", get(health)),
+        ("/readyz", get(readiness)),
+    ]
+}
+
+fn guarded_routes() -> Routes {
+    vec![
+        ("/metrics", get(metrics)),
+        ("/api/v1/fleet", get(api::fleet)),
+        ("/api/v1/recent", get(api::recent)),
+        ("/api/v1/history", get(api::history)),
+        ("/api/v1/history.csv", get(api::history_csv)),
+        ("/api/v1/assets/{id}/hold", api::naming(|id| Request::Hold(id.as_str().into()))),
+        ("/api/v1/assets/{id}/release", api::naming(|id| Request::Release(id.as_str().into()))),
+        ("/api/v1/assets/{id}/recall", api::naming(|id| Request::Recall(id.as_str().into()))),
+        ("/api/v1/assets/{id}/assign", post(api::assign)),
+        ("/api/v1/proposals/{id}/approve", api::naming(Request::Approve)),
+        ("/api/v1/proposals/{id}/reject", api::naming(Request::Reject)),
+        ("/api/v1/pause", api::plain(Request::Pause)),
+        ("/api/v1/resume", api::plain(Request::Resume)),
+        ("/api/v1/recall-all", post(api::recall_all)),
+        ("/api/v1/reload", post(api::reload)),
+    ]
+}
+
+pub(super) fn router(handle: Handle, token: Option<String>) -> Router {
+    let join = |routes: Routes| {
+        routes.into_iter().fold(Router::new(), |router, (path, route)| router.route(path, route))
+    };
+    join(guarded_routes())
+        .route_layer(from_fn_with_state(token.map(Into::into), guard::guard))
+        .merge(join(open_routes()))
+        .fallback(async || {
+            Problem(
+                StatusCode::NOT_FOUND,
+                "there is no such route; see /api/v1/openapi.json".into(),
+            )
+        })
+        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
+        .layer(map_response(harden))
+        .with_state(handle)
+}
+
+async fn harden(mut response: Response) -> Response {
+    let challenge =
+        (response.status() == StatusCode::UNAUTHORIZED).then_some((WWW_AUTHENTICATE, "Bearer"));
+    let headers = [
+        (CONTENT_SECURITY_POLICY, POLICY),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (CACHE_CONTROL, "no-store"),
+    ];
+    response.headers_mut().extend(
+        headers
+            .into_iter()
+            .chain(challenge)
+            .map(|(name, value)| (name, HeaderValue::from_static(value))),
+    );
+    response
+}
+
+async fn health(State(handle): State<Handle>) -> Result<&'static str, Problem> {
+    match handle.is_ready().await {
+        Ok(_) | Err(Failure::Starting) => Ok("ok\n"),
+        Err(failure) => Err(failure.into()),
+    }
+}
+
+async fn readiness(State(handle): State<Handle>) -> Result<&'static str, Problem> {
+    let not_ready = || {
+        Problem(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "connecting to the broker, settling, or standing by for another controller".into(),
+        )
+    };
+    handle.is_ready().await?.then_some("ready\n").ok_or_else(not_ready)
+}
+
+async fn metrics(State(handle): State<Handle>) -> Result<impl IntoResponse, Problem> {
+    let text = handle.metrics.render(handle.snapshot().await.ok().as_ref());
+    let text =
+        text.map_err(|cause| Problem(StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()))?;
+    Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text))
+}
+
+/// Answered as `{"error": "..."}`.
+struct Problem(StatusCode, String);
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        (self.0, Json(serde_json::json!({ "error": self.1 }))).into_response()
+    }
+}
+
+impl From<Failure> for Problem {
+    fn from(failure: Failure) -> Self {
+        let status = match failure {
+            Failure::Starting | Failure::Stuck => StatusCode::SERVICE_UNAVAILABLE,
+            Failure::Denied(Denial::Unknown(_)) => StatusCode::NOT_FOUND,
+            Failure::Denied(Denial::Invalid(_)) | Failure::BadMission(_) => StatusCode::BAD_REQUEST,
+            Failure::Denied(Denial::Conflict(_)) => StatusCode::CONFLICT,
+            Failure::NotStored(_) => StatusCode::INSUFFICIENT_STORAGE,
+        };
+        Self(status, failure.to_string())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    /// The end-to-end tests check each operation's method, guard and answers.
+    #[test]
+    fn the_openapi_file_lists_exactly_the_routes() {
+        let document: serde_json::Value = serde_json::from_str(OPENAPI).unwrap();
+        let documented: BTreeSet<&str> =
+            document["paths"].as_object().unwrap().keys().map(String::as_str).collect();
+        let served = open_routes().into_iter().chain(guarded_routes()).map(|(path, _)| path);
+        assert_eq!(documented, served.filter(|path| !path.starts_with("/console/")).collect());
+    }
+}

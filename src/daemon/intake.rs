@@ -1,0 +1,146 @@
+//! The door: who may speak and how often is settled before a payload is read.
+
+use std::collections::HashMap;
+
+use crate::control::{Input, Time};
+use crate::mission::{IntakeSettings, check_id};
+use crate::protocol::{AssetId, Cause, Rejection, read_connection, read_status};
+
+/// How many seconds' worth of messages an asset may send at once, as it does after an outage.
+const BURST_SECONDS: f64 = 20.0;
+
+/// A token bucket.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Allowance {
+    used: f64,
+    at: Time,
+}
+
+impl Allowance {
+    pub(super) fn take(&mut self, now: Time, rate: f64, burst: f64) -> bool {
+        let refill = rate * now.seconds_since(std::mem::replace(&mut self.at, now));
+        self.used = (self.used - refill).max(0.0);
+        let allowed = self.used + 1.0 <= burst;
+        self.used += f64::from(allowed);
+        allowed
+    }
+}
+
+pub(super) struct Intake {
+    pub settings: IntakeSettings,
+    /// Every asset that has sent a readable status.
+    known: HashMap<AssetId, (AssetId, Allowance)>,
+}
+
+impl Intake {
+    pub(super) fn new(settings: IntakeSettings) -> Self {
+        Self { settings, known: HashMap::new() }
+    }
+
+    /// The input, and the first optional field that had to be ignored.
+    pub(super) fn status(
+        &mut self,
+        now: Time,
+        id: &str,
+        payload: &[u8],
+        retained: bool,
+    ) -> Result<(Input, Option<&'static str>), Rejection> {
+        if retained {
+            return Err(Cause::Retained
+                .because("a retained status is of unknown age; publish without retain"));
+        }
+        let known = self.admit(now, id)?;
+        if known.is_none() && self.known.len() >= self.settings.max_assets {
+            return Err(Cause::TooManyAssets.because("max_assets have already been heard"));
+        }
+        let reading = read_status(payload)?;
+        let id = known.unwrap_or_else(|| {
+            let id = AssetId::from(id);
+            self.known.insert(id.clone(), (id.clone(), Allowance::default()));
+            id
+        });
+        Ok((Input::Status(id, reading.status), reading.ignored))
+    }
+
+    /// Only going offline is news: any status shows that an asset is online.
+    pub(super) fn connection(
+        &mut self,
+        now: Time,
+        id: &str,
+        payload: &[u8],
+        retained: bool,
+    ) -> Result<Option<Input>, Rejection> {
+        let known = self.admit(now, id)?;
+        let offline = read_connection(payload)? == Some(false);
+        // A retained will may be from long before the asset's present flight.
+        Ok((offline && !retained).then(|| Input::Offline(known.unwrap_or_else(|| id.into()))))
+    }
+
+    /// The id, if it is known already.
+    fn admit(&mut self, now: Time, id: &str) -> Result<Option<AssetId>, Rejection> {
+        if self.settings.roster.as_ref().is_some_and(|roster| !roster.contains(id)) {
+            return Err(Cause::NotOnRoster.because("it is not on the roster"));
+        }
+        let rate = self.settings.max_message_rate;
+        let Some((known, allowance)) = self.known.get_mut(id) else {
+            return check_id(id)
+                .map(|()| None)
+                .map_err(|why| Cause::BadId.because(format!("an id {why}")));
+        };
+        match allowance.take(now, rate, rate * BURST_SECONDS) {
+            true => Ok(Some(known.clone())),
+            false => Err(Cause::RateLimited.because("it is sending faster than max_message_rate")),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn intake() -> Intake {
+        Intake::new(IntakeSettings { roster: None, max_assets: 2, max_message_rate: 10.0 })
+    }
+
+    fn cause(intake: &mut Intake, seconds: f64, id: &str) -> Option<Cause> {
+        intake
+            .status(Time::ZERO.offset(seconds), id, br#"{"state":"ready"}"#, false)
+            .err()
+            .map(|rejection| rejection.cause)
+    }
+
+    #[test]
+    fn a_chattering_asset_is_limited_and_others_are_not() {
+        let mut intake = intake();
+        let refused = (0..1000)
+            .filter(|_| cause(&mut intake, 0.0, "loud") == Some(Cause::RateLimited))
+            .count();
+        assert_eq!(refused, 799);
+        assert_eq!(
+            (cause(&mut intake, 0.0, "quiet"), cause(&mut intake, 0.2, "loud")),
+            (None, None)
+        );
+    }
+
+    #[test]
+    fn only_readable_statuses_use_up_the_limit_on_assets() {
+        let mut intake = intake();
+        assert!(intake.status(Time::ZERO, "junk", b"{", false).is_err());
+        let causes = ["a", "b", "c", "a"].map(|id| cause(&mut intake, 0.0, id));
+        assert_eq!(causes, [None, None, Some(Cause::TooManyAssets), None]);
+    }
+
+    #[test]
+    fn strangers_bad_ids_and_retained_statuses_are_turned_away() {
+        let mut intake = intake();
+        for id in ["", "a\nb", &"x".repeat(65)] {
+            assert_eq!(cause(&mut intake, 0.0, id), Some(Cause::BadId));
+        }
+        assert_eq!(intake.status(Time::ZERO, "a", b"{}", true).unwrap_err().cause, Cause::Retained);
+        intake.settings.roster = Some(["a".to_owned()].into());
+        assert_eq!(
+            ["a", "b"].map(|id| cause(&mut intake, 0.0, id)),
+            [None, Some(Cause::NotOnRoster)]
+        );
+    }
+}

@@ -1,0 +1,304 @@
+//! Turns the controller's events into log lines, history entries and what the console draws.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
+use std::{fmt, io, mem};
+
+use serde::{Deserialize, Serialize};
+use tracing::{debug, info, warn};
+
+use super::store::Store;
+use crate::control::{Event, Instruction, Outcome, Request};
+use crate::protocol::WallTime;
+
+/// Batches that may wait for the journal's thread.
+const BACKLOG: usize = 256;
+const RECENT_DECISIONS: usize = 100;
+const RECENT_LEGS: usize = 2_000;
+
+/// One line of the history.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Entry {
+    /// Rises with each entry; 0 until it is stored.
+    pub id: i64,
+    pub time: WallTime,
+    /// `state`, `proposal`, `command`, `outcome`, `operator`, `relay` or `plan`.
+    pub kind: String,
+    /// The state, action, outcome, request or policy.
+    pub what: String,
+    pub asset: Option<String>,
+    pub task: Option<String>,
+    pub station: Option<u32>,
+    pub command: Option<String>,
+    pub reason: Option<String>,
+}
+
+impl Entry {
+    fn new(time: WallTime, kind: &str, what: &str) -> Self {
+        let (kind, what) = (kind.to_owned(), what.to_owned());
+        Self {
+            id: 0,
+            time,
+            kind,
+            what,
+            asset: None,
+            task: None,
+            station: None,
+            command: None,
+            reason: None,
+        }
+    }
+
+    fn about(self, instruction: &Instruction, reason: Option<&str>) -> Self {
+        Self {
+            asset: Some(instruction.asset.to_string()),
+            task: instruction.task.as_deref().map(Into::into),
+            station: instruction.station.map(|station| station as u32),
+            command: Some(instruction.id.to_string()),
+            reason: reason.map(Into::into),
+            ..self
+        }
+    }
+
+    fn of(time: WallTime, event: &Event) -> Self {
+        let new = |kind, what: &str| Self::new(time, kind, what);
+        match event {
+            Event::State { asset, state, task, station, note } => Self {
+                asset: Some(asset.to_string()),
+                task: task.as_deref().map(Into::into),
+                station: station.map(|station| station as u32),
+                reason: (!note.is_empty()).then(|| (*note).to_owned()),
+                ..new("state", state)
+            },
+            Event::Proposed(order) => {
+                new("proposal", order.action.as_str()).about(order, Some(&order.reason))
+            }
+            Event::Commanded(order) => {
+                new("command", order.action.as_str()).about(order, Some(&order.reason))
+            }
+            Event::Closed { instruction, outcome, .. } => {
+                let reason =
+                    if let Outcome::Refused(reason) = outcome { Some(&**reason) } else { None };
+                new("outcome", outcome.as_str()).about(instruction, reason)
+            }
+            Event::Operator(request) => {
+                let entry = Self {
+                    asset: request.asset().map(ToString::to_string),
+                    ..new("operator", &request.to_string())
+                };
+                match request {
+                    Request::Assign { task, station, .. } => Self {
+                        task: Some(task.clone()),
+                        station: station.map(|s| s as u32),
+                        ..entry
+                    },
+                    Request::Approve(id) | Request::Reject(id) => {
+                        Self { command: Some(id.clone()), ..entry }
+                    }
+                    _ => entry,
+                }
+            }
+            Event::Reloaded => new("operator", "reload"),
+            Event::Relay { up } => new("relay", if *up { "up" } else { "down" }),
+            Event::Planned(plan) => Self {
+                reason: Some(format!("tables for {} assets", plan.scenario.size)),
+                ..new("plan", plan.name.as_str())
+            },
+        }
+    }
+
+    /// Whether an operator would want to know of it without asking.
+    fn is_notable(&self) -> bool {
+        match self.kind.as_str() {
+            "state" => self.reason.is_some(),
+            "outcome" => self.what != "acknowledged",
+            _ => true,
+        }
+    }
+
+    fn log(&self) {
+        // As `&str`, a field is quoted and escaped, so no asset can forge a line.
+        let (asset, task, command) =
+            (self.asset.as_deref(), self.task.as_deref(), self.command.as_deref());
+        let (kind, what, station, reason) =
+            (&self.kind, &self.what, self.station, self.reason.as_deref());
+        match (kind.as_str(), what.as_str()) {
+            (_, "lost" | "down" | "timed_out" | "refused" | "abandoned") => {
+                warn!(asset, task, station, command, reason, "{kind}: {what}")
+            }
+            _ if self.is_notable() => {
+                info!(asset, task, station, command, reason, "{kind}: {what}")
+            }
+            _ => debug!(asset, task, station, command, reason, "{kind}: {what}"),
+        }
+    }
+}
+
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.asset, self.kind.as_str()) {
+            (Some(asset), "command") => write!(f, "{} {asset}", self.what)?,
+            (Some(asset), kind) => write!(f, "{kind}: {asset} {}", self.what)?,
+            (None, kind) => write!(f, "{kind}: {}", self.what)?,
+        }
+        self.task.iter().try_for_each(|task| write!(f, " -> {task}"))?;
+        self.station.iter().try_for_each(|station| write!(f, " {station}"))?;
+        self.reason.iter().try_for_each(|reason| write!(f, " ({reason})"))
+    }
+}
+
+/// Writes entries as CSV rows, after a header if asked.
+pub(crate) fn write_csv(entries: &[Entry], header: bool, out: impl io::Write) -> io::Result<()> {
+    let mut csv = csv::Writer::from_writer(out);
+    if header {
+        csv.write_record([
+            "id", "time", "kind", "what", "asset", "task", "station", "command", "reason",
+        ])?;
+    }
+    // A spreadsheet would run a cell that starts like a formula.
+    let text = |cell: &Option<String>| match cell.as_deref().unwrap_or_default() {
+        cell if cell.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{cell}"),
+        cell => cell.to_owned(),
+    };
+    for Entry { id, time, kind, what, asset, task, station, command, reason } in entries {
+        let station = station.map(|station| station.to_string()).unwrap_or_default();
+        csv.write_record([
+            &id.to_string(),
+            &time.to_string(),
+            kind,
+            what,
+            &text(asset),
+            &text(task),
+            &station,
+            &text(command),
+            &text(reason),
+        ])?;
+    }
+    csv.flush()
+}
+
+/// One stretch of a sortie.
+#[derive(Clone, Debug, Serialize)]
+struct Leg {
+    asset: String,
+    state: String,
+    task: Option<String>,
+    from: WallTime,
+    to: Option<WallTime>,
+}
+
+/// The recent past, kept in memory so that the console works without a disk.
+#[derive(Clone, Debug, Default, Serialize)]
+pub(super) struct Recent {
+    decisions: VecDeque<Entry>,
+    legs: VecDeque<Leg>,
+    open_legs: HashMap<String, Leg>,
+}
+
+impl Recent {
+    fn note(&mut self, entry: &Entry) {
+        if entry.is_notable() {
+            self.decisions.truncate(RECENT_DECISIONS - 1);
+            self.decisions.push_front(entry.clone());
+        }
+        let Some(asset) = entry.asset.as_ref().filter(|_| entry.kind == "state") else { return };
+        let ended = self.open_legs.remove(asset);
+        if matches!(entry.what.as_str(), "enroute" | "on_task" | "returning") {
+            let task = entry.task.clone().or_else(|| ended.as_ref()?.task.clone());
+            self.open_legs.insert(
+                asset.clone(),
+                Leg {
+                    asset: asset.clone(),
+                    state: entry.what.clone(),
+                    task,
+                    from: entry.time,
+                    to: None,
+                },
+            );
+        }
+        if let Some(leg) = ended {
+            self.legs.truncate(RECENT_LEGS - 1);
+            self.legs.push_front(Leg { to: Some(entry.time), ..leg });
+        }
+    }
+}
+
+/// Told each notable entry, on the journal's thread.
+pub(super) type Narrator = Box<dyn FnMut(&Entry) + Send>;
+
+/// Events, and whoever waits for them and all before them to be on disk.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub events: Vec<(WallTime, Event)>,
+    pub waiter: Option<super::store::Waiter>,
+}
+
+pub(super) struct Journal {
+    batches: SyncSender<Batch>,
+    thread: JoinHandle<()>,
+}
+
+impl Journal {
+    pub(super) fn start(
+        store: Store,
+        recent: Arc<Mutex<Recent>>,
+        narrator: Option<Narrator>,
+    ) -> io::Result<Self> {
+        let (batches, queue) = sync_channel(BACKLOG);
+        let thread = std::thread::Builder::new()
+            .name("journal".into())
+            .spawn(move || write(&queue, &store, &recent, narrator))?;
+        Ok(Self { batches, thread })
+    }
+
+    /// Takes the batch's contents, and returns how many events had to be dropped.
+    pub(super) fn submit(&self, batch: &mut Batch) -> usize {
+        let events = batch.events.len();
+        self.batches.try_send(mem::take(batch)).map_or(events, |()| 0)
+    }
+
+    pub(super) fn finish(self) {
+        drop(self.batches);
+        _ = self.thread.join();
+    }
+}
+
+fn write(
+    queue: &Receiver<Batch>,
+    store: &Store,
+    recent: &Mutex<Recent>,
+    mut narrator: Option<Narrator>,
+) {
+    for Batch { events, waiter } in queue {
+        let entries: Vec<Entry> =
+            events.iter().map(|(time, event)| Entry::of(*time, event)).collect();
+        for entry in &entries {
+            entry.log();
+            recent.lock().unwrap_or_else(PoisonError::into_inner).note(entry);
+            narrator.iter_mut().filter(|_| entry.is_notable()).for_each(|narrate| narrate(entry));
+        }
+        store.append(entries, waiter);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_an_asset_says_stays_text_in_a_spreadsheet() {
+        let entry = Entry {
+            asset: Some("=cmd()".into()),
+            reason: Some("a, \"b\"".into()),
+            ..Entry::new(WallTime::EPOCH, "outcome", "refused")
+        };
+        let mut csv = Vec::new();
+        write_csv(&[entry], false, &mut csv).unwrap();
+        assert_eq!(
+            String::from_utf8(csv).unwrap(),
+            "0,1970-01-01T00:00:00.000Z,outcome,refused,'=cmd(),,,,\"a, \"\"b\"\"\"\n"
+        );
+    }
+}

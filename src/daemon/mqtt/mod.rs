@@ -1,0 +1,279 @@
+//! The only module that knows rumqttc.
+//!
+//! Each connection gets a fresh client and a clean session, so nothing that was queued during an
+//! outage is sent after it. The event loop has a task to itself, since polling it is not
+//! cancel-safe, and publishing never waits, since waiting in the polling task deadlocks.
+
+mod endpoint;
+
+use std::convert::Infallible;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use rumqttc::Outgoing;
+use rumqttc::v5::mqttbytes::QoS;
+use rumqttc::v5::mqttbytes::v5::{
+    Filter, LastWill, Packet, PubAckReason, PublishProperties, SubscribeReasonCode,
+};
+use rumqttc::v5::{AsyncClient, ConnectionError, Event};
+use serde::Serialize;
+use tokio::sync::{Notify, mpsc};
+use tokio::task::JoinHandle;
+use tokio::time::{Instant, sleep, timeout};
+
+pub(crate) use endpoint::Endpoint;
+
+/// What we tell the broker that we accept. It is far above the limit on a status, so that an
+/// oversize one arrives and is counted.
+pub(super) const MAX_PACKET_BYTES: u32 = 1 << 20;
+const FIRST_RETRY: Duration = Duration::from_millis(100);
+const LONGEST_RETRY: Duration = Duration::from_secs(2);
+const SUBSCRIBE_WITHIN: Duration = Duration::from_secs(10);
+const FLUSH_WITHIN: Duration = Duration::from_secs(1);
+
+pub(super) struct LinkOptions {
+    pub client_id: String,
+    /// A retained topic and its payload.
+    pub will: Option<(String, Vec<u8>)>,
+    /// Always at QoS 0: TCP already orders and repeats, and Mosquitto leaks an in-flight slot for
+    /// each oversize message that it withholds at QoS 1, until the subscriber hears nothing.
+    pub subscriptions: Vec<String>,
+    /// Whether a message that was published as retained is marked so even when it arrives live.
+    pub mark_retained: bool,
+    /// How many publishes may wait to be sent.
+    pub backlog: usize,
+}
+
+#[derive(Debug)]
+pub(super) enum LinkEvent {
+    /// Connected and subscribed.
+    Up(Session),
+    /// A connection ended, or an attempt at one failed.
+    Down(String),
+    Message {
+        topic: Bytes,
+        payload: Bytes,
+        retained: bool,
+    },
+    /// The broker answered a publish; `Err` says why it refused it.
+    Acknowledged(Result<(), String>),
+}
+
+/// A connection that keeps itself up. Dropping it cuts the connection, which sets off the will.
+pub(super) struct Link {
+    task: JoinHandle<()>,
+    restart: Arc<Notify>,
+}
+
+impl Link {
+    /// Sends each event, with `tag`, to `events`.
+    pub(super) fn open<T>(
+        endpoint: Endpoint,
+        options: LinkOptions,
+        tag: T,
+        events: mpsc::Sender<(T, LinkEvent)>,
+    ) -> Self
+    where
+        T: Copy + Send + Sync + 'static,
+    {
+        let restart = Arc::new(Notify::new());
+        let connection = Connection { endpoint, options, tag, events };
+        Self { task: tokio::spawn(connection.keep_up(restart.clone())), restart }
+    }
+
+    /// Gives up on the present connection.
+    pub(super) fn restart(&self) {
+        self.restart.notify_waiters();
+    }
+
+    /// Sends what is queued and says goodbye, which withdraws the will. Someone must be taking the
+    /// link's events meanwhile, or have closed their channel.
+    pub(super) async fn close(mut self, session: Option<&Session>) {
+        if session.is_some_and(|session| session.0.try_disconnect().is_ok()) {
+            // Should this time out, the will says it for us.
+            _ = timeout(FLUSH_WITHIN, &mut self.task).await;
+        }
+    }
+}
+
+impl Drop for Link {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Delivery {
+    /// QoS 0.
+    Once,
+    /// QoS 1, retained.
+    Retained,
+    /// QoS 1. The broker drops it if it cannot pass it on within this time.
+    Within(Duration),
+}
+
+/// One connection's sending side. Once that connection has ended, it sends nothing.
+#[derive(Clone, Debug)]
+pub(super) struct Session(AsyncClient);
+
+impl Session {
+    /// Whether the message was queued.
+    pub(super) fn publish(
+        &self,
+        topic: String,
+        message: &impl Serialize,
+        delivery: Delivery,
+    ) -> bool {
+        let Ok(payload) = serde_json::to_vec(message) else { return false };
+        let queued = match delivery {
+            Delivery::Once => self.0.try_publish(topic, QoS::AtMostOnce, false, payload),
+            Delivery::Retained => self.0.try_publish(topic, QoS::AtLeastOnce, true, payload),
+            Delivery::Within(time) => {
+                // Brokers count in whole seconds, and Mosquitto may round a second away.
+                let seconds = Some(time.as_secs_f64().ceil() as u32 + 1);
+                let properties = PublishProperties {
+                    message_expiry_interval: seconds,
+                    ..PublishProperties::default()
+                };
+                self.0.try_publish_with_properties(
+                    topic,
+                    QoS::AtLeastOnce,
+                    false,
+                    payload,
+                    properties,
+                )
+            }
+        };
+        queued.is_ok()
+    }
+}
+
+struct Connection<T> {
+    endpoint: Endpoint,
+    options: LinkOptions,
+    tag: T,
+    events: mpsc::Sender<(T, LinkEvent)>,
+}
+
+enum End {
+    Closed,
+    Failed(String),
+}
+
+impl From<ConnectionError> for End {
+    fn from(cause: ConnectionError) -> Self {
+        Self::Failed(cause.to_string())
+    }
+}
+
+impl<T: Copy> Connection<T> {
+    async fn keep_up(self, restart: Arc<Notify>) {
+        let mut retry = FIRST_RETRY;
+        loop {
+            let began = Instant::now();
+            let why = tokio::select! {
+                Err(end) = self.run() => match end {
+                    End::Closed => return,
+                    End::Failed(why) => why,
+                },
+                () = restart.notified() => "the link stalled".to_owned(),
+            };
+            self.tell(LinkEvent::Down(why)).await;
+            retry = if began.elapsed() > LONGEST_RETRY {
+                FIRST_RETRY
+            } else {
+                (2 * retry).min(LONGEST_RETRY)
+            };
+            // Scattered, so that a whole fleet does not come back in the same instant.
+            sleep(retry.mul_f64(rand::random_range(0.5..1.0))).await;
+        }
+    }
+
+    async fn tell(&self, event: LinkEvent) {
+        // With nobody listening, the link still flushes its goodbye.
+        _ = self.events.send((self.tag, event)).await;
+    }
+
+    async fn run(&self) -> Result<Infallible, End> {
+        let LinkOptions { client_id, will, subscriptions, mark_retained, backlog } = &self.options;
+        let mut settings = self.endpoint.options(client_id);
+        if let Some((topic, payload)) = will {
+            settings.set_last_will(LastWill::new(
+                topic,
+                payload.clone(),
+                QoS::AtLeastOnce,
+                true,
+                None,
+            ));
+        }
+        let (client, mut connection) = AsyncClient::new(settings, *backlog);
+        let filter = |path: &String| Filter {
+            preserve_retain: *mark_retained,
+            ..Filter::new(path, QoS::AtMostOnce)
+        };
+        client
+            .try_subscribe_many(subscriptions.iter().map(filter))
+            .map_err(|cause| End::Failed(cause.to_string()))?;
+
+        // A broker may send retained messages ahead of its answer to the subscription.
+        let mut early = Vec::new();
+        let subscribed = async {
+            loop {
+                match connection.poll().await? {
+                    Event::Incoming(Packet::SubAck(answer)) => {
+                        return Ok::<_, End>(answer.return_codes);
+                    }
+                    event if early.len() < *backlog => early.extend(translate(event)),
+                    _ => {}
+                }
+            }
+        };
+        let codes = timeout(SUBSCRIBE_WITHIN, subscribed)
+            .await
+            .map_err(|_| End::Failed("the broker did not answer".into()))??;
+        if let Some((topic, code)) = subscriptions
+            .iter()
+            .zip(codes)
+            .find(|(_, code)| !matches!(code, SubscribeReasonCode::Success(_)))
+        {
+            return Err(End::Failed(format!(
+                "the broker refused the subscription to {topic}: {code:?}"
+            )));
+        }
+        self.tell(LinkEvent::Up(Session(client))).await;
+        for event in early {
+            self.tell(event).await;
+        }
+        loop {
+            match connection.poll().await? {
+                Event::Outgoing(Outgoing::Disconnect) => break,
+                event => {
+                    if let Some(event) = translate(event) {
+                        self.tell(event).await;
+                    }
+                }
+            }
+        }
+        // Closing with unread input would reset the connection and could lose the goodbye.
+        while connection.poll().await.is_ok() {}
+        Err(End::Closed)
+    }
+}
+
+fn translate(event: Event) -> Option<LinkEvent> {
+    match event {
+        Event::Incoming(Packet::Publish(message)) => Some(LinkEvent::Message {
+            topic: message.topic,
+            payload: message.payload,
+            retained: message.retain,
+        }),
+        Event::Incoming(Packet::PubAck(answer)) => {
+            Some(LinkEvent::Acknowledged(match answer.reason {
+                PubAckReason::Success | PubAckReason::NoMatchingSubscribers => Ok(()),
+                refusal => Err(format!("{refusal:?}")),
+            }))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,259 @@
+//! The SQLite file.
+
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, OptionalExtension, Row, Transaction, TransactionBehavior, params};
+use serde::de::{DeserializeOwned, IntoDeserializer};
+
+use super::Page;
+use crate::control::{Estimate, Fact, Flight, Learned, Memory};
+use crate::daemon::Entry;
+use crate::protocol::{AssetId, WallTime};
+
+/// Each takes the schema from its index to the next version. A released one is never edited.
+const MIGRATIONS: [&str; 1] = [include_str!("schema-1.sql")];
+/// Old entries that one write looks at, so that pruning never holds up a hold for long.
+const PRUNE_AT_ONCE: i64 = 20_000;
+
+/// The file is not ours to write to.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(super) struct Unusable(String);
+
+pub(super) struct Database {
+    connection: Connection,
+    /// Whether the file has been checked and is at the latest version.
+    writable: bool,
+}
+
+impl Database {
+    /// Writes nothing to a file that exists. `None` keeps everything in memory.
+    pub(super) fn open(path: Option<&Path>) -> Result<Self> {
+        if let Some(folder) = path.and_then(Path::parent) {
+            std::fs::create_dir_all(folder).context("cannot make its folder")?;
+        }
+        let connection = path.map_or_else(Connection::open_in_memory, Connection::open)?;
+        connection.busy_timeout(Duration::from_secs(2))?;
+        // Even closing would otherwise copy the write-ahead log into a file that may be damaged.
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+        let database = Self { connection, writable: false };
+        let tables: u32 =
+            database
+                .connection
+                .query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
+        match version(&database.connection)? {
+            0 if tables > 0 => bail!(Unusable("it is some other program's database".into())),
+            version if version > MIGRATIONS.len() => {
+                bail!(Unusable(format!("a later onstation wrote it (schema {version})")))
+            }
+            _ => Ok(database),
+        }
+    }
+
+    /// Checks every page, which takes a second for a long history, and then migrates.
+    pub(super) fn make_writable(&mut self) -> Result<()> {
+        if self.writable {
+            return Ok(());
+        }
+        let verdict: String =
+            self.connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+        ensure!(
+            verdict == "ok",
+            Unusable(format!("it is damaged ({})", verdict.replace('\n', " ")))
+        );
+        self.connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")?;
+        let transaction =
+            self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        for (index, migration) in MIGRATIONS.iter().enumerate().skip(version(&transaction)?) {
+            transaction.execute_batch(migration)?;
+            transaction.pragma_update(None, "user_version", index as u32 + 1)?;
+        }
+        transaction.commit()?;
+        self.writable = true;
+        Ok(())
+    }
+
+    /// Folds the write-ahead log into the file, so that the file alone is a full copy.
+    pub(super) fn close(self) {
+        _ = self
+            .connection
+            .set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !self.writable);
+    }
+
+    pub(super) fn memory(&mut self, now: WallTime) -> Result<Memory> {
+        if version(&self.connection)? < MIGRATIONS.len() {
+            self.make_writable()?;
+        }
+        let asset = |row: &Row<'_>| Ok(AssetId::from(row.get_ref(0)?.as_str()?));
+        let launches = self.connection.query_row(
+            "SELECT value FROM switches WHERE name = 'launches'",
+            [],
+            |row| row.get(0),
+        );
+        Ok(Memory {
+            held: self.rows("SELECT asset FROM holds", [], asset)?,
+            launches: launches.optional()?.map(word).transpose()?.unwrap_or_default(),
+            flights: self.rows(
+                "SELECT asset, task, station, command, launched FROM flights",
+                [],
+                |row| {
+                    // A clock that has gone back makes the age unknown, which is safest taken as none.
+                    let age = Duration::from_micros(
+                        now.micros().saturating_sub(row.get(4)?).max(0).unsigned_abs(),
+                    );
+                    let station = row.get::<_, Option<u32>>(2)?.map(|station| station as usize);
+                    Ok((
+                        asset(row)?,
+                        Flight { task: row.get(1)?, station, command: row.get(3)?, age },
+                    ))
+                },
+            )?,
+            estimates: self.rows(
+                "SELECT quantity, task, seconds, deviation, cases FROM estimates",
+                [],
+                |row| {
+                    let estimate = Estimate {
+                        seconds: row.get(2)?,
+                        deviation: row.get(3)?,
+                        cases: row.get::<_, u32>(4)? as usize,
+                    };
+                    Ok(Learned { quantity: word(row.get(0)?)?, task: row.get(1)?, estimate })
+                },
+            )?,
+        })
+    }
+
+    /// Oldest first.
+    pub(super) fn history(&self, page: Page) -> Result<Vec<Entry>> {
+        let sql = match page.after {
+            Some(_) => "SELECT * FROM history WHERE id > ? ORDER BY id LIMIT ?",
+            None => {
+                "SELECT * FROM (SELECT * FROM history WHERE id > ? ORDER BY id DESC LIMIT ?) ORDER BY id"
+            }
+        };
+        self.rows(sql, params![page.after.unwrap_or(0), page.limit], |row| {
+            Ok(Entry {
+                id: row.get("id")?,
+                time: WallTime::from_micros(row.get("time")?).unwrap_or(WallTime::EPOCH),
+                kind: row.get("kind")?,
+                what: row.get("what")?,
+                asset: row.get("asset")?,
+                task: row.get("task")?,
+                station: row.get("station")?,
+                command: row.get("command")?,
+                reason: row.get("reason")?,
+            })
+        })
+    }
+
+    fn rows<T>(
+        &self,
+        sql: &str,
+        parameters: impl rusqlite::Params,
+        read: impl FnMut(&Row<'_>) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        self.connection.prepare(sql)?.query_and_then(parameters, read)?.collect()
+    }
+
+    /// All or nothing. The history is cut to the newest `rows`, and to what is after `oldest`.
+    pub(super) fn write<'a>(
+        &mut self,
+        facts: impl Iterator<Item = &'a (WallTime, Fact)>,
+        entries: &[Entry],
+        (rows, oldest): (usize, WallTime),
+    ) -> Result<()> {
+        self.make_writable()?;
+        let transaction =
+            self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        for (time, fact) in facts {
+            apply(&transaction, *time, fact)?;
+        }
+        let mut insert = transaction
+            .prepare_cached("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+        for Entry { time, kind, what, asset, task, station, command, reason, .. } in entries {
+            insert.execute(params![
+                time.micros(),
+                kind,
+                what,
+                asset,
+                task,
+                station,
+                command,
+                reason
+            ])?;
+        }
+        drop(insert);
+        transaction.execute(
+            "DELETE FROM history WHERE id <= (SELECT max(id) FROM history) - ?",
+            [rows as i64],
+        )?;
+        let first: Option<(i64, i64)> = transaction
+            .query_row("SELECT id, time FROM history ORDER BY id LIMIT 1", [], |row| row.try_into())
+            .optional()?;
+        if let Some((id, _)) = first.filter(|&(_, time)| time < oldest.micros()) {
+            transaction.execute(
+                "DELETE FROM history WHERE id < ? AND time < ?",
+                [id + PRUNE_AT_ONCE, oldest.micros()],
+            )?;
+        }
+        Ok(transaction.commit()?)
+    }
+
+    #[cfg(test)]
+    pub(super) fn limit_pages(&self, pages: u32) {
+        self.connection.pragma_update(None, "max_page_count", pages).unwrap();
+    }
+}
+
+fn version(connection: &Connection) -> Result<usize> {
+    Ok(connection.query_row("PRAGMA user_version", [], |row| row.get::<_, u32>(0))? as usize)
+}
+
+fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<()> {
+    let run = |sql: &str, parameters: &[&dyn rusqlite::ToSql]| {
+        transaction.prepare_cached(sql)?.execute(parameters).map(drop)
+    };
+    match fact {
+        Fact::Held(asset, true) => run("REPLACE INTO holds VALUES (?)", params![asset.as_str()])?,
+        Fact::Held(asset, false) => {
+            run("DELETE FROM holds WHERE asset = ?", params![asset.as_str()])?
+        }
+        Fact::Launches(launches) => run(
+            "REPLACE INTO switches VALUES ('launches', ?)",
+            params![serde_json::to_value(launches)?.as_str()],
+        )?,
+        Fact::Flight(asset, None) => {
+            run("DELETE FROM flights WHERE asset = ?", params![asset.as_str()])?
+        }
+        Fact::Flight(asset, Some(Flight { task, station, command, age })) => run(
+            "REPLACE INTO flights VALUES (?, ?, ?, ?, ?)",
+            params![
+                asset.as_str(),
+                task,
+                station.map(|station| station as u32),
+                command,
+                time.minus(*age).micros()
+            ],
+        )?,
+        Fact::Estimates(estimates) => {
+            for Learned { quantity, task, estimate: Estimate { seconds, deviation, cases } } in
+                estimates
+            {
+                run(
+                    "REPLACE INTO estimates VALUES (?, ?, ?, ?, ?)",
+                    params![quantity.as_str(), task, seconds, deviation, *cases as u32],
+                )?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// An enum by its name.
+fn word<T: DeserializeOwned>(name: String) -> Result<T> {
+    T::deserialize(name.into_deserializer())
+        .map_err(|fault: serde::de::value::Error| Unusable(fault.to_string()).into())
+}

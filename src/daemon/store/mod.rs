@@ -1,0 +1,260 @@
+//! What is kept on disk, behind a thread of its own so that nothing else ever waits for one.
+//!
+//! A full disk is tried again until it takes the write, and a damaged file is left exactly as it
+//! is. Either raises an alarm, and allocation goes on.
+
+mod database;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use prometheus::IntCounter;
+use rusqlite::ErrorCode;
+use tokio::sync::oneshot;
+
+use super::Entry;
+use crate::control::{Fact, Memory};
+use crate::mission::StorageSettings;
+use crate::protocol::{AssetId, WallTime};
+use database::{Database, Unusable};
+
+/// History entries that may wait for the disk.
+const BACKLOG: usize = 50_000;
+/// Reads and acknowledgements that may wait for it.
+const MAX_ERRANDS: usize = 64;
+/// Writes that nobody waits for are gathered for this long, to spare a flash card.
+const GATHER: Duration = Duration::from_millis(100);
+const RETRY: Duration = Duration::from_secs(2);
+
+/// Told once everything before it is on disk, or why it is not.
+pub(super) type Waiter = oneshot::Sender<Result<()>>;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Page {
+    /// `None` asks for the newest entries.
+    pub after: Option<i64>,
+    pub limit: u32,
+}
+
+enum Errand {
+    Acknowledge(Waiter),
+    History(Page, oneshot::Sender<Result<Vec<Entry>>>),
+}
+
+/// A later fact replaces an earlier one with the same key, which bounds their number.
+type Facts = BTreeMap<(u8, Option<AssetId>), (WallTime, Fact)>;
+
+#[derive(Default)]
+struct Backlog {
+    facts: Facts,
+    entries: Vec<Entry>,
+    errands: Vec<Errand>,
+    recall: Option<oneshot::Sender<Result<Memory>>>,
+    alarm: Option<String>,
+    closing: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Store {
+    shared: Arc<(Mutex<Backlog>, Condvar)>,
+    dropped: IntCounter,
+}
+
+impl Store {
+    /// The fleet's file under `state_dir`.
+    pub(super) fn path(settings: &StorageSettings, fleet: &str) -> PathBuf {
+        const UNSAFE: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
+        settings.state_dir.join(format!("{}.sqlite", utf8_percent_encode(fleet, UNSAFE)))
+    }
+
+    /// With no `path`, the history is kept in memory. `dropped` counts the entries that are lost.
+    pub(super) fn start(
+        path: Option<PathBuf>,
+        settings: &StorageSettings,
+        dropped: IntCounter,
+    ) -> std::io::Result<(Self, JoinHandle<()>)> {
+        let store = Self { shared: Arc::default(), dropped };
+        let clerk = Clerk {
+            store: store.clone(),
+            path,
+            settings: settings.clone(),
+            database: None,
+            unusable: None,
+            facts: Facts::new(),
+        };
+        Ok((store, std::thread::Builder::new().name("store".into()).spawn(|| clerk.work())?))
+    }
+
+    fn backlog(&self) -> MutexGuard<'_, Backlog> {
+        self.shared.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn remember(&self, time: WallTime, fact: Fact) {
+        let key = match &fact {
+            Fact::Held(asset, _) => (0, Some(asset.clone())),
+            Fact::Flight(asset, _) => (1, Some(asset.clone())),
+            Fact::Launches(_) => (2, None),
+            Fact::Estimates(_) => (3, None),
+        };
+        self.backlog().facts.insert(key, (time, fact));
+    }
+
+    pub(super) fn append(&self, mut entries: Vec<Entry>, waiter: Option<Waiter>) {
+        let mut backlog = self.backlog();
+        let room = BACKLOG.saturating_sub(backlog.entries.len());
+        self.dropped.inc_by(entries.len().saturating_sub(room) as u64);
+        entries.truncate(room);
+        backlog.entries.append(&mut entries);
+        drop(backlog);
+        waiter.into_iter().for_each(|waiter| self.send(Errand::Acknowledge(waiter)));
+    }
+
+    /// An errand that there is no room for is dropped, which its sender sees.
+    fn send(&self, errand: Errand) {
+        let mut backlog = self.backlog();
+        if backlog.errands.len() < MAX_ERRANDS {
+            backlog.errands.push(errand);
+        }
+        self.shared.1.notify_one();
+    }
+
+    pub(super) async fn history(&self, page: Page) -> Result<Vec<Entry>> {
+        let (reply, answer) = oneshot::channel();
+        self.send(Errand::History(page, reply));
+        answer.await.map_err(|_| anyhow!("the disk is too busy"))?
+    }
+
+    pub(super) fn memory(&self) -> oneshot::Receiver<Result<Memory>> {
+        let (reply, answer) = oneshot::channel();
+        self.backlog().recall = Some(reply);
+        self.shared.1.notify_one();
+        answer
+    }
+
+    pub(super) fn alarm(&self) -> Option<String> {
+        self.backlog().alarm.clone()
+    }
+
+    /// The thread writes what is left and ends.
+    pub(super) fn close(&self) {
+        self.backlog().closing = true;
+        self.shared.1.notify_one();
+    }
+}
+
+struct Clerk {
+    store: Store,
+    path: Option<PathBuf>,
+    settings: StorageSettings,
+    database: Option<Database>,
+    /// Why the file will not be touched again.
+    unusable: Option<String>,
+    /// Not yet on disk.
+    facts: Facts,
+}
+
+impl Clerk {
+    fn work(mut self) {
+        // The file is checked once the controller has had its first read, which must not wait.
+        let mut checked = false;
+        loop {
+            let failing = self.store.alarm().is_some();
+            let idle = |backlog: &mut Backlog| {
+                backlog.errands.is_empty() && backlog.recall.is_none() && !backlog.closing
+            };
+            let waited = self.store.shared.1.wait_timeout_while(
+                self.store.backlog(),
+                if failing { RETRY } else { GATHER },
+                idle,
+            );
+            let mut backlog = waited.unwrap_or_else(PoisonError::into_inner).0;
+            let alarm = backlog.alarm.clone();
+            let Backlog { mut facts, entries, errands, recall, closing, .. } =
+                std::mem::replace(&mut *backlog, Backlog { alarm, ..Backlog::default() });
+            drop(backlog);
+
+            let recalled = recall
+                .map(|reply| {
+                    reply.send(self.attempt(|database, _| database.memory(WallTime::now())))
+                })
+                .is_some();
+            self.facts.append(&mut facts);
+            let due = !self.facts.is_empty()
+                || !entries.is_empty()
+                || failing
+                || (recalled && !std::mem::replace(&mut checked, true));
+            let written = if due { self.write(&entries) } else { Ok(()) };
+            for errand in errands {
+                match errand {
+                    Errand::Acknowledge(waiter) => {
+                        _ = waiter.send(written.clone().map_err(|why| anyhow!(why)))
+                    }
+                    Errand::History(page, reply) => {
+                        _ = reply.send(self.attempt(|database, _| database.history(page)))
+                    }
+                }
+            }
+            if closing {
+                return self.database.into_iter().for_each(Database::close);
+            }
+        }
+    }
+
+    fn write(&mut self, entries: &[Entry]) -> Result<(), String> {
+        let keep = (self.settings.history_rows, WallTime::now().minus(self.settings.history_age));
+        let written = self.attempt(|database, facts| database.write(facts.values(), entries, keep));
+        if written.is_err() {
+            self.store.dropped.inc_by(entries.len() as u64);
+        } else if !(self.facts.is_empty() && entries.is_empty()) {
+            self.facts.clear();
+            self.store
+                .backlog()
+                .alarm
+                .take()
+                .inspect(|_| tracing::info!("the state can be written again"));
+        }
+        written.map_err(|why| why.to_string())
+    }
+
+    /// Raises the alarm if `work` fails.
+    fn attempt<T>(&mut self, work: impl FnOnce(&mut Database, &Facts) -> Result<T>) -> Result<T> {
+        if let Some(why) = &self.unusable {
+            return Err(anyhow!(why.clone()));
+        }
+        let opened = self.database.take().map_or_else(|| Database::open(self.path.as_deref()), Ok);
+        let cause =
+            match opened.and_then(|database| work(self.database.insert(database), &self.facts)) {
+                Ok(value) => return Ok(value),
+                Err(cause) => cause,
+            };
+        let code =
+            cause.downcast_ref::<rusqlite::Error>().and_then(rusqlite::Error::sqlite_error_code);
+        let damaged = cause.is::<Unusable>()
+            || matches!(code, Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase));
+        let remedy = if damaged {
+            "it is left untouched; move it away and restart"
+        } else {
+            "it is tried again until it works"
+        };
+        let alarm = format!(
+            "the state file {} cannot be used: {cause:#}; {remedy}",
+            self.path.clone().unwrap_or_default().display()
+        );
+        if damaged {
+            (self.unusable, self.database) = (Some(alarm.clone()), None);
+        }
+        if self.store.backlog().alarm.replace(alarm.clone()).as_ref() != Some(&alarm) {
+            tracing::error!(
+                "{alarm}. Allocation goes on, but holds and history will not outlive a restart"
+            );
+        }
+        Err(anyhow!(alarm))
+    }
+}

@@ -1,0 +1,255 @@
+//! The controller's own connection: its presence, its commands, and noticing a silent stall.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use tokio::sync::mpsc;
+use tracing::{info, warn};
+
+use super::election::Election;
+use super::intake::Allowance;
+use super::metrics::Metrics;
+use super::mqtt::{self, Delivery, Endpoint, LinkEvent, LinkOptions, Session};
+use crate::control::{Instruction, Link, Time};
+use crate::mission::BrokerAddress;
+use crate::protocol::{Presence, Topic, Topics, WallTime, read_presence};
+
+/// Messages that may wait for the engine. Beyond this the socket is not read.
+const INBOX: usize = 256;
+/// Commands that may wait for the socket: a launch for every asset of the largest fleet.
+const OUTBOX: usize = 65_536;
+/// However short `lost_after` is, a busy machine must not be mistaken for a dead peer.
+const LEAST_PATIENCE: Duration = Duration::from_secs(4);
+
+/// A message from an asset.
+pub(super) struct Incoming {
+    topic: Bytes,
+    pub payload: Bytes,
+    pub retained: bool,
+}
+
+impl Incoming {
+    pub(super) fn topic(&self, topics: &Topics) -> Option<Topic<'_>> {
+        topics.parse(std::str::from_utf8(&self.topic).ok()?)
+    }
+}
+
+pub(super) struct Uplink {
+    link: mqtt::Link,
+    events: mpsc::Receiver<((), LinkEvent)>,
+    session: Option<Session>,
+    address: BrokerAddress,
+    topics: Topics,
+    presence_topic: String,
+    presence: Presence,
+    election: Election,
+    metrics: Arc<Metrics>,
+    /// When the broker last delivered anything, and last answered a publish.
+    last_delivery: Time,
+    last_answer: Time,
+    /// Why the last attempt to connect failed, so that it is logged once.
+    failure: Option<String>,
+    complaints: Allowance,
+}
+
+impl Uplink {
+    pub(super) fn open(
+        endpoint: Endpoint,
+        fleet: &str,
+        instance: &str,
+        lost_after: Duration,
+        metrics: Arc<Metrics>,
+    ) -> Self {
+        let topics = Topics::new(fleet);
+        let presence = Presence {
+            instance: instance.to_owned(),
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            ..Presence::default()
+        };
+        let options = LinkOptions {
+            // Unique, so that a second controller does not knock the first off the broker.
+            client_id: format!("onstation-{instance}"),
+            will: Some((
+                topics.name(Topic::Controller),
+                serde_json::to_vec(&presence).unwrap_or_default(),
+            )),
+            subscriptions: [Topic::Controller, Topic::Connection("+"), Topic::Status("+")]
+                .map(|topic| topics.name(topic))
+                .into(),
+            mark_retained: false,
+            backlog: OUTBOX,
+        };
+        let (sender, events) = mpsc::channel(INBOX);
+        Self {
+            address: endpoint.address.clone(),
+            link: mqtt::Link::open(endpoint, options, (), sender),
+            events,
+            session: None,
+            presence_topic: topics.name(Topic::Controller),
+            topics,
+            presence,
+            election: Election::new(instance, lost_after.max(LEAST_PATIENCE)),
+            metrics,
+            last_delivery: Time::ZERO,
+            last_answer: Time::ZERO,
+            failure: None,
+            complaints: Allowance::default(),
+        }
+    }
+
+    pub(super) fn set_lost_after(&mut self, lost_after: Duration) {
+        self.election.patience = lost_after.max(LEAST_PATIENCE);
+    }
+
+    pub(super) fn topics(&self) -> &Topics {
+        &self.topics
+    }
+
+    pub(super) fn address(&self) -> &BrokerAddress {
+        &self.address
+    }
+
+    pub(super) fn link(&self) -> Link {
+        self.election.link()
+    }
+
+    pub(super) fn rival(&self) -> Option<&str> {
+        self.election.rival()
+    }
+
+    pub(super) fn next_deadline(&self) -> Option<Time> {
+        self.election.next_deadline()
+    }
+
+    /// Waits for events. Cancel-safe. `None` if the link's task has ended.
+    pub(super) async fn receive(&mut self, events: &mut Vec<((), LinkEvent)>) -> Option<()> {
+        (self.events.recv_many(events, INBOX).await > 0).then_some(())
+    }
+
+    /// Deals with an event, unless it is an asset's message.
+    pub(super) fn take(
+        &mut self,
+        now: Time,
+        event: LinkEvent,
+        commanding: bool,
+    ) -> Option<Incoming> {
+        match event {
+            LinkEvent::Message { topic, payload, retained } => {
+                self.last_delivery = now;
+                if topic != self.presence_topic {
+                    return Some(Incoming { topic, payload, retained });
+                }
+                let followed = self.election.rival().is_some();
+                read_presence(&payload)
+                    .into_iter()
+                    .for_each(|other| self.election.hear(now, &other, commanding));
+                if let Some(other) = self.election.rival().filter(|_| !followed) {
+                    warn!(
+                        other,
+                        "another controller is in charge of this fleet; standing by, and sending nothing, until it is gone"
+                    );
+                }
+            }
+            LinkEvent::Acknowledged(answer) => {
+                self.last_answer = now;
+                answer.unwrap_or_else(|why| {
+                    self.publish_failed(
+                        now,
+                        &format!("the broker refused it ({why}); check its ACL"),
+                    )
+                });
+            }
+            LinkEvent::Up(session) => {
+                info!(broker = %self.address, "connected");
+                self.metrics.connections.inc();
+                (self.session, self.failure) = (Some(session), None);
+                self.election.connected(now);
+            }
+            LinkEvent::Down(cause) => {
+                if self.failure.as_ref() != Some(&cause) {
+                    warn!(broker = %self.address, cause, "not connected; trying again");
+                }
+                (self.session, self.failure) = (None, Some(cause));
+                self.election.disconnected();
+            }
+        }
+        None
+    }
+
+    /// Announces our presence when that is due. Each announcement is answered and comes back to
+    /// us, so a link on which either has stopped is dead, though it may never close. That is
+    /// noticed in half of `lost_after`, before any asset is blamed for the silence.
+    pub(super) fn tend(&mut self, now: Time, commanding: bool) {
+        if self.link() != Link::Leading {
+            (self.last_delivery, self.last_answer) = (now, now);
+        } else if now - self.last_delivery.min(self.last_answer) > self.election.patience / 2 {
+            self.link.restart();
+            self.session = None;
+            return self.election.disconnected();
+        }
+        let followed = self.election.rival().is_some();
+        let settled = std::mem::replace(&mut self.presence.commanding, commanding) != commanding
+            && commanding;
+        if settled {
+            info!("settled, and ready to command");
+        }
+        if self.election.must_announce(now) || (settled && self.link() == Link::Leading) {
+            if followed {
+                info!("the other controller has gone; taking charge");
+            }
+            self.publish(
+                now,
+                self.presence_topic.clone(),
+                &Presence { online: true, ..self.presence.clone() },
+                Delivery::Retained,
+            );
+        }
+    }
+
+    /// `origin` is the wall clock's reading at [`Time::ZERO`].
+    pub(super) fn command(&mut self, now: Time, instruction: &Instruction, origin: WallTime) {
+        let topic = self.topics.name(Topic::Command(instruction.asset.as_str()));
+        self.metrics.command_sends.inc();
+        self.publish(
+            now,
+            topic,
+            &instruction.command(origin),
+            Delivery::Within(instruction.expires - now),
+        );
+    }
+
+    fn publish(
+        &mut self,
+        now: Time,
+        topic: String,
+        message: &impl serde::Serialize,
+        delivery: Delivery,
+    ) {
+        if !self.session.as_ref().is_some_and(|session| session.publish(topic, message, delivery)) {
+            self.publish_failed(now, "the connection has ended, or its queue is full");
+        }
+    }
+
+    fn publish_failed(&mut self, now: Time, cause: &str) {
+        self.metrics.publish_failures.inc();
+        if self.complaints.take(now, 0.1, 3.0) {
+            warn!(cause, "a publish failed");
+        }
+    }
+
+    /// A clean disconnect withdraws the will, so the one in charge says goodbye itself.
+    pub(super) async fn close(mut self) {
+        if self.link() == Link::Leading {
+            let goodbye = Presence { commanding: false, ..self.presence.clone() };
+            self.publish(
+                self.last_answer,
+                self.presence_topic.clone(),
+                &goodbye,
+                Delivery::Retained,
+            );
+        }
+        self.events.close();
+        self.link.close(self.session.as_ref()).await;
+    }
+}

@@ -1,0 +1,166 @@
+//! A scenario file for `onstation fleet`: timed faults, and what must hold in spite of them.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::document::{self, Node, Table};
+use super::error::MissionError;
+use super::value::word;
+use super::{Scenario, TaskId, text};
+
+/// Times are mission time, counted from the fleet's start.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Script {
+    pub duration: Option<Duration>,
+    /// In order of time.
+    pub cues: Vec<Cue>,
+    pub expect: Expectations,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Cue {
+    pub at: Duration,
+    pub target: Target,
+    pub fault: Fault,
+    /// `None` is for ever.
+    pub lasting: Option<Duration>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Target {
+    /// By its place among the simulated assets.
+    Asset(usize),
+    /// Whichever simulated asset is on this task at the time.
+    On(TaskId),
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Fault {
+    /// It stops dead. If it comes back, it does so in servicing.
+    Crash,
+    /// It starts a new boot, and flies on.
+    Reboot,
+    /// It refuses every command.
+    Refuse,
+    /// It flies on, but loses this share of its messages both ways. 1 is radio silence.
+    Lossy(f64),
+    /// It says `ready` with only this charge.
+    Undercharged(f64),
+    /// Its clock is ahead by this many seconds.
+    Clock(f64),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Expectations {
+    /// The start, which is not judged.
+    pub after: Duration,
+    pub min_relay_uptime: Option<f64>,
+    pub max_relay_gap: Option<Duration>,
+    pub min_reward_rate: Option<f64>,
+}
+
+impl Script {
+    /// `assets` are the ids of the simulated assets.
+    pub(crate) fn load(
+        path: &Path,
+        scenario: &Scenario,
+        assets: &[&str],
+    ) -> Result<Self, MissionError> {
+        let (text, _) = text::decode(path, &text::read_file(path)?)?;
+        let root = document::parse(path, &text)?;
+        let root = root.table("the file", &["duration", "fault", "expect"])?;
+        let duration: Option<Duration> = root.get("duration")?;
+        let cue = |node| read_cue(node, scenario, assets, duration);
+        let mut cues: Vec<Cue> =
+            root.list("fault", "[[fault]]")?.iter().map(cue).collect::<Result<_, _>>()?;
+        cues.sort_by_key(|cue| cue.at);
+        Ok(Self { duration, cues, expect: read_expectations(&root, scenario, duration)? })
+    }
+}
+
+fn read_cue(
+    node: &Node,
+    scenario: &Scenario,
+    assets: &[&str],
+    duration: Option<Duration>,
+) -> Result<Cue, MissionError> {
+    let table = node.table(
+        "[[fault]]",
+        &["at", "kind", "asset", "task", "for", "loss", "percent", "seconds"],
+    )?;
+    let number = |key: &str, low: f64, high: f64, example: &str| {
+        table
+            .get_if(key, &format!("{low} to {high}"), |n| (low..=high).contains(n))?
+            .ok_or_else(|| table.missing(key, example))
+    };
+    let kinds = ["crash", "reboot", "refuse", "silence", "lossy", "undercharged", "clock"]
+        .map(|kind| (kind, kind));
+    let kind = table.node("kind").ok_or_else(|| table.missing("kind", "\"crash\""))?;
+    let fault =
+        match word(kind, &kinds).map_err(|why| table.error("kind", format!("kind {why}")))? {
+            "crash" => Fault::Crash,
+            "reboot" => Fault::Reboot,
+            "refuse" => Fault::Refuse,
+            "silence" => Fault::Lossy(1.0),
+            "lossy" => Fault::Lossy(number("loss", 0.0, 1.0, "0.3")?),
+            "undercharged" => Fault::Undercharged(number("percent", 0.0, 100.0, "20")?),
+            _ => Fault::Clock(number("seconds", -1e9, 1e9, "60")?),
+        };
+    let target = match (table.get::<String>("asset")?, table.get::<String>("task")?) {
+        (Some(_), Some(_)) => {
+            return Err(table.error("task", "a fault hits an asset or a task; remove one"));
+        }
+        (Some(id), None) => {
+            Target::Asset(assets.iter().position(|asset| *asset == id).ok_or_else(|| {
+                table.error(
+                    "asset",
+                    format!(
+                        "asset {id:?} is not simulated; {}",
+                        super::error::suggest(&id, assets)
+                    ),
+                )
+            })?)
+        }
+        (None, Some(name)) => Target::On(scenario.task_named(&name).ok_or_else(|| {
+            table.error("task", format!("the mission has no task {name:?}; check its name"))
+        })?),
+        (None, None) => Target::All,
+    };
+    let at = table.get_if("at", "before the end of the scenario", |at| {
+        duration.is_none_or(|end| *at < end)
+    })?;
+    Ok(Cue {
+        at: at.ok_or_else(|| table.missing("at", "\"5m\""))?,
+        target,
+        fault,
+        lasting: table.get("for")?,
+    })
+}
+
+fn read_expectations(
+    root: &Table<'_>,
+    scenario: &Scenario,
+    duration: Option<Duration>,
+) -> Result<Expectations, MissionError> {
+    let table = root.child(
+        "expect",
+        "[expect]",
+        &["after", "min_relay_uptime", "max_relay_gap", "min_reward_rate"],
+    )?;
+    let of_relay =
+        ["min_relay_uptime", "max_relay_gap"].into_iter().find(|key| table.node(key).is_some());
+    if let Some(key) = of_relay.filter(|_| scenario.relay().is_none()) {
+        return Err(table.error(key, format!("the mission has no relay; remove {key}")));
+    }
+    let after = table.get_if("after", "before the end of the scenario", |after| {
+        duration.is_none_or(|end| *after < end)
+    })?;
+    Ok(Expectations {
+        after: after.unwrap_or_default(),
+        min_relay_uptime: table
+            .get_if("min_relay_uptime", "0 to 1", |share| (0.0..=1.0).contains(share))?,
+        max_relay_gap: table.get("max_relay_gap")?,
+        min_reward_rate: table.get("min_reward_rate")?,
+    })
+}

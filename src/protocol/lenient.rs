@@ -1,0 +1,297 @@
+//! Reads payloads as adapters really write them.
+//!
+//! Every field is first taken as raw JSON and then read on its own, so that one bad optional field
+//! costs only itself.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, WINDOWS_1252};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::{Action, Cause, Command, Presence, Refusal, Rejection, State, Status, WallTime};
+use crate::mission::{Position, fold};
+
+const MAX_PAYLOAD_BYTES: usize = 16 * 1024;
+const MAX_NESTING: usize = 32;
+/// For ids and names. A longer reason is cut instead.
+const MAX_TEXT_BYTES: usize = 256;
+
+type Field<'a> = Option<&'a RawValue>;
+
+/// A status, and the first of its optional fields that had to be ignored.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Reading {
+    pub status: Status,
+    pub ignored: Option<&'static str>,
+}
+
+pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        state: Field<'a>,
+        task: Field<'a>,
+        station: Field<'a>,
+        command: Field<'a>,
+        refused: Field<'a>,
+        battery_percent: Field<'a>,
+        phase: Field<'a>,
+        boot: Field<'a>,
+        seq: Field<'a>,
+        time: Field<'a>,
+        position: Field<'a>,
+    }
+    let json = decode(payload)?;
+    let fields: Fields<'_> = parse(&json)?;
+    let state = fields.state.and_then(state).ok_or_else(|| {
+        let given = fields.state.map_or("missing".into(), |raw| format!("{:.40}", raw.get()));
+        Cause::BadState.because(format!(
+            "state is {given}; send one of {}",
+            State::ALL.map(State::as_str).join(", ")
+        ))
+    })?;
+    let mut optional = Optional(None);
+    let status = Status {
+        state,
+        task: optional.read("task", fields.task, name),
+        station: optional.read("station", fields.station, count),
+        command: optional.read("command", fields.command, name),
+        refused: optional.read("refused", fields.refused, refusal),
+        battery_percent: optional
+            .read("battery_percent", fields.battery_percent, percent)
+            .flatten(),
+        phase: optional.read("phase", fields.phase, count),
+        boot: optional.read("boot", fields.boot, name),
+        seq: optional.read("seq", fields.seq, count),
+        time: optional.read("time", fields.time, time),
+        position: optional.read("position", fields.position, position),
+    };
+    if state.has_task() && status.task.is_none() {
+        return Err(Cause::MissingTask.because(format!("state {} needs a task", state.as_str())));
+    }
+    Ok(Reading { status, ignored: optional.0 })
+}
+
+/// Whether the asset is online; `None` for the empty payload that clears a retained message.
+pub(crate) fn read_connection(payload: &[u8]) -> Result<Option<bool>, Rejection> {
+    (!payload.is_empty()).then(|| Ok(read_presence(payload)?.online)).transpose()
+}
+
+pub(crate) fn read_presence(payload: &[u8]) -> Result<Presence, Rejection> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        online: Field<'a>,
+        instance: Field<'a>,
+        commanding: Field<'a>,
+        version: Field<'a>,
+    }
+    let json = decode(payload)?;
+    let fields: Fields<'_> = parse(&json)?;
+    let word = |field: Field<'_>| field.and_then(name).as_deref().unwrap_or_default().to_owned();
+    Ok(Presence {
+        online: fields
+            .online
+            .and_then(flag)
+            .ok_or(Cause::Malformed.because("online must be true or false"))?,
+        instance: word(fields.instance),
+        commanding: fields.commanding.and_then(flag).unwrap_or(false),
+        version: word(fields.version),
+    })
+}
+
+/// Stricter than a status: a field that says where to fly is read whole, or the command is not.
+pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        id: Field<'a>,
+        action: Action,
+        task: Field<'a>,
+        station: Option<usize>,
+        position: Option<Position>,
+        issued_at: Field<'a>,
+        expires_at: Field<'a>,
+        reason: Field<'a>,
+    }
+    let json = decode(payload)?;
+    let fields: Fields<'_> = parse(&json)?;
+    let (Some(id), Some(expires_at)) = (fields.id.and_then(name), fields.expires_at.and_then(time))
+    else {
+        return Err(Cause::Malformed.because("a command needs an id and an expires_at"));
+    };
+    Ok(Command {
+        id,
+        action: fields.action,
+        task: fields.task.and_then(name),
+        station: fields.station,
+        position: fields.position,
+        issued_at: fields.issued_at.and_then(time).unwrap_or(expires_at),
+        expires_at,
+        reason: reason(fields.reason),
+    })
+}
+
+/// The payload as JSON text, within the limits.
+fn decode(payload: &[u8]) -> Result<Cow<'_, str>, Rejection> {
+    if payload.len() > MAX_PAYLOAD_BYTES {
+        return Err(Cause::Oversize
+            .because(format!("{} bytes is over the limit of {MAX_PAYLOAD_BYTES}", payload.len())));
+    }
+    let text = match (Encoding::for_bom(payload), std::str::from_utf8(payload)) {
+        (None, Ok(text)) => Cow::Borrowed(text),
+        _ => WINDOWS_1252.decode(payload).0,
+    };
+    if !text.trim_start().starts_with('{') {
+        return Err(Cause::Malformed.because("the payload is not a JSON object"));
+    }
+    // Few payloads hold many brackets or a hint of a word to mend, and only they are walked.
+    let brackets = text.bytes().filter(|byte| matches!(byte, b'{' | b'[')).count();
+    let suspect = text.contains("NaN") || text.contains("Infinity") || text.ends_with('\0');
+    if brackets > MAX_NESTING || suspect {
+        mend(text.trim_end_matches('\0')).map(Cow::Owned)
+    } else {
+        Ok(text)
+    }
+}
+
+/// Checks the nesting, and turns the `NaN` and `Infinity` that Python writes into `null`.
+fn mend(mut rest: &str) -> Result<String, Rejection> {
+    let (mut mended, mut depth, mut quoted, mut escaped) = (String::new(), 0usize, false, false);
+    while let Some(next) = rest.chars().next() {
+        let word = ["NaN", "Infinity", "-Infinity"]
+            .into_iter()
+            .find(|word| !quoted && rest.starts_with(word));
+        match next {
+            _ if escaped => escaped = false,
+            '\\' if quoted => escaped = true,
+            '"' => quoted = !quoted,
+            '{' | '[' if !quoted => depth += 1,
+            '}' | ']' if !quoted => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > MAX_NESTING {
+            return Err(Cause::TooDeep.because(format!("nested more than {MAX_NESTING} deep")));
+        }
+        let (taken, left) = rest.split_at(word.map_or(next.len_utf8(), str::len));
+        mended.push_str(if word.is_some() { "null" } else { taken });
+        rest = left;
+    }
+    Ok(mended)
+}
+
+fn parse<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, Rejection> {
+    serde_json::from_str(json)
+        .map_err(|fault| Cause::Malformed.because(format!("bad JSON: {:.120}", fault.to_string())))
+}
+
+/// Remembers the first field that was given and could not be read.
+struct Optional(Option<&'static str>);
+
+impl Optional {
+    fn read<T>(
+        &mut self,
+        key: &'static str,
+        field: Field<'_>,
+        read: fn(&RawValue) -> Option<T>,
+    ) -> Option<T> {
+        let value = read(field.filter(|raw| raw.get() != "\"\"")?);
+        self.0 = self.0.or(value.is_none().then_some(key));
+        value
+    }
+}
+
+/// A string's contents, or a number or flag as it was written.
+fn text(raw: &RawValue) -> Option<Cow<'_, str>> {
+    let json = raw.get();
+    match json.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(plain) if !plain.contains('\\') => Some(Cow::Borrowed(plain)),
+        Some(_) => serde_json::from_str::<String>(json).ok().map(Cow::Owned),
+        None => (!json.starts_with(['{', '['])).then_some(Cow::Borrowed(json)),
+    }
+}
+
+fn name(raw: &RawValue) -> Option<Arc<str>> {
+    text(raw).filter(|text| text.len() <= MAX_TEXT_BYTES).map(|text| text.trim().into())
+}
+
+fn reason(field: Field<'_>) -> Arc<str> {
+    let text = field.and_then(text).unwrap_or_default();
+    text[..text.floor_char_boundary(MAX_TEXT_BYTES)].replace(char::is_control, " ").into()
+}
+
+fn state(raw: &RawValue) -> Option<State> {
+    let word = text(raw)?;
+    State::ALL.into_iter().find(|state| state.as_str() == word).or_else(|| {
+        let word = fold(&word).replace('-', "");
+        State::ALL.into_iter().find(|state| state.as_str().replace('_', "") == word)
+    })
+}
+
+fn flag(raw: &RawValue) -> Option<bool> {
+    match fold(&text(raw)?).as_str() {
+        "true" | "1" => Some(true),
+        "false" | "0" => Some(false),
+        _ => None,
+    }
+}
+
+fn number(raw: &RawValue) -> Option<f64> {
+    text(raw)?.trim().parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+fn count<T: TryFrom<u64>>(raw: &RawValue) -> Option<T> {
+    let whole =
+        || number(raw).filter(|n| (0.0..1e18).contains(n) && n.fract() == 0.0).map(|n| n as u64);
+    text(raw)?.trim().parse().ok().or_else(whole)?.try_into().ok()
+}
+
+/// `Some(None)` is MAVLink's −1: a battery that is known to be unknown.
+fn percent(raw: &RawValue) -> Option<Option<f64>> {
+    match text(raw)?.trim().trim_end_matches('%').trim_end().parse().ok()? {
+        -1.0 => Some(None),
+        percent @ 0.0..=100.0 => Some(Some(percent)),
+        _ => None,
+    }
+}
+
+/// RFC 3339, or a number since 1970 in whichever unit puts it before the year 5000.
+fn time(raw: &RawValue) -> Option<WallTime> {
+    let Some(number) = number(raw) else { return WallTime::parse(text(raw)?.trim()) };
+    let micros = [1e6, 1e3, 1.0, 1e-3]
+        .into_iter()
+        .map(|unit| number * unit)
+        .find(|micros| micros.abs() < 1e17)?;
+    WallTime::from_micros(micros.round() as i64)
+}
+
+fn object<'a, T: Deserialize<'a>>(raw: &'a RawValue) -> Option<T> {
+    raw.get().starts_with('{').then(|| serde_json::from_str(raw.get()).ok()).flatten()
+}
+
+fn position(raw: &RawValue) -> Option<Position> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        lat: Field<'a>,
+        lon: Field<'a>,
+        alt: Field<'a>,
+    }
+    let fields: Fields<'_> = object(raw)?;
+    let within = |field: Field<'_>, limit: f64| number(field?).filter(|value| value.abs() <= limit);
+    let alt = fields.alt.map_or(Some(0.0), number)?;
+    Some(Position { lat: within(fields.lat, 90.0)?, lon: within(fields.lon, 180.0)?, alt })
+}
+
+fn refusal(raw: &RawValue) -> Option<Refusal> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        command: Field<'a>,
+        reason: Field<'a>,
+    }
+    let fields: Fields<'_> = object(raw)?;
+    Some(Refusal { command: name(fields.command?)?, reason: reason(fields.reason) })
+}

@@ -1,0 +1,262 @@
+//! The payloads. Their doc comments become the descriptions in `docs/schemas`.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use jiff::Timestamp;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::mission::Position;
+
+/// An asset's name: the last level of its topics.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct AssetId(Arc<str>);
+
+impl AssetId {
+    pub(crate) fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl From<&str> for AssetId {
+    fn from(id: &str) -> Self {
+        Self(id.into())
+    }
+}
+
+impl Borrow<str> for AssetId {
+    fn borrow(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for AssetId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// What an asset is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum State {
+    /// On the ground and able to take an `assign`.
+    Ready,
+    /// On its way to a task, from the moment it takes the `assign`.
+    Enroute,
+    /// At its task.
+    OnTask,
+    /// On its way home.
+    Returning,
+    /// Being recharged, or waiting to be.
+    Servicing,
+    /// Not to be counted on: faulty, or in a pilot's hands.
+    Unavailable,
+}
+
+impl State {
+    pub(crate) const ALL: [Self; 6] = [
+        Self::Ready,
+        Self::Enroute,
+        Self::OnTask,
+        Self::Returning,
+        Self::Servicing,
+        Self::Unavailable,
+    ];
+
+    pub(crate) fn as_str(self) -> &'static str {
+        match self {
+            Self::Ready => "ready",
+            Self::Enroute => "enroute",
+            Self::OnTask => "on_task",
+            Self::Returning => "returning",
+            Self::Servicing => "servicing",
+            Self::Unavailable => "unavailable",
+        }
+    }
+
+    /// Whether an asset in this state is at a task or on its way to one.
+    pub(crate) fn has_task(self) -> bool {
+        matches!(self, Self::Enroute | Self::OnTask)
+    }
+}
+
+/// An asset's whole state, sent on every change and at least once per third of `lost_after`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Status {
+    pub state: State,
+    /// Required while `enroute` or `on_task`. The relay's name is "relay".
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub task: Option<Arc<str>>,
+    /// The task's station, counted from 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub station: Option<usize>,
+    /// The id of the last command taken.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub command: Option<Arc<str>>,
+    /// The last command refused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refused: Option<Refusal>,
+    /// 0 to 100; -1 means unknown.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = -1, max = 100))]
+    pub battery_percent: Option<f64>,
+    /// The Erlang phase of the sortie or of servicing, counted from 0.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub phase: Option<usize>,
+    /// Any text that changes at each reboot.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub boot: Option<Arc<str>>,
+    /// Rises with each status of one boot.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seq: Option<u64>,
+    /// The asset's clock. It is shown, and never trusted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub time: Option<WallTime>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub position: Option<Position>,
+}
+
+impl Status {
+    pub(crate) fn new(state: State) -> Self {
+        Self {
+            state,
+            task: None,
+            station: None,
+            command: None,
+            refused: None,
+            battery_percent: None,
+            phase: None,
+            boot: None,
+            seq: None,
+            time: None,
+            position: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Refusal {
+    /// The id of the command.
+    pub command: Arc<str>,
+    #[serde(default)]
+    pub reason: Arc<str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Action {
+    /// Fly to a task. Taken only while `ready`.
+    Assign,
+    /// Come home.
+    Recall,
+}
+
+impl Action {
+    pub(crate) fn as_str(self) -> &'static str {
+        match self {
+            Self::Assign => "assign",
+            Self::Recall => "recall",
+        }
+    }
+}
+
+/// An order to one asset. It is resent with the same id until it is answered or expires.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Command {
+    /// Unique across restarts.
+    pub id: Arc<str>,
+    pub action: Action,
+    /// Given with `assign`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub task: Option<Arc<str>>,
+    /// Counted from 0. Given for the relay, and for a task that has stations.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub station: Option<usize>,
+    /// The station's position, if the mission gives one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub position: Option<Position>,
+    pub issued_at: WallTime,
+    /// The command must be ignored from this time on.
+    pub expires_at: WallTime,
+    /// Why it was sent, for people.
+    pub reason: Arc<str>,
+}
+
+/// Whether an asset is connected. Retained, and its last will.
+#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
+pub(crate) struct Connection {
+    pub online: bool,
+}
+
+/// Whether the controller is connected. Retained, and its last will.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
+pub(crate) struct Presence {
+    pub online: bool,
+    /// Names one run of one controller.
+    pub instance: String,
+    /// Whether it has settled and may be sending commands.
+    pub commanding: bool,
+    /// The version of onstation.
+    pub version: String,
+}
+
+/// A time in UTC, written as in RFC 3339.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, JsonSchema)]
+pub(crate) struct WallTime(#[schemars(with = "String", extend("format" = "date-time"))] Timestamp);
+
+impl WallTime {
+    pub(crate) const EPOCH: Self = Self(Timestamp::UNIX_EPOCH);
+
+    pub(crate) fn now() -> Self {
+        Self(Timestamp::try_from(SystemTime::now()).unwrap_or_default())
+    }
+
+    pub(crate) fn from_micros(micros: i64) -> Option<Self> {
+        Timestamp::from_microsecond(micros).ok().map(Self)
+    }
+
+    pub(crate) fn micros(self) -> i64 {
+        self.0.as_microsecond()
+    }
+
+    /// Negative if `earlier` is not.
+    pub(crate) fn seconds_since(self, earlier: Self) -> f64 {
+        self.0.duration_since(earlier.0).as_secs_f64()
+    }
+
+    pub(crate) fn plus(self, duration: Duration) -> Self {
+        Self(self.0.checked_add(duration).unwrap_or(Timestamp::MAX))
+    }
+
+    pub(crate) fn minus(self, duration: Duration) -> Self {
+        Self(self.0.checked_sub(duration).unwrap_or(Timestamp::MIN))
+    }
+
+    /// Reads RFC 3339 with any offset. A time with no offset is ambiguous, and is not read.
+    pub(crate) fn parse(text: &str) -> Option<Self> {
+        text.parse().ok().map(Self)
+    }
+}
+
+impl fmt::Display for WallTime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.3}", self.0)
+    }
+}
+
+impl Serialize for WallTime {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for WallTime {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::parse(&String::deserialize(deserializer)?)
+            .ok_or_else(|| serde::de::Error::custom("not an RFC 3339 time"))
+    }
+}

@@ -1,0 +1,15 @@
+//! Topics and messages.
+
+mod lenient;
+mod messages;
+mod rejection;
+#[cfg(test)]
+mod tests;
+mod topics;
+
+pub(crate) use lenient::{Reading, read_command, read_connection, read_presence, read_status};
+pub(crate) use messages::{
+    Action, AssetId, Command, Connection, Presence, Refusal, State, Status, WallTime,
+};
+pub(crate) use rejection::{Cause, Rejection};
+pub(crate) use topics::{Topic, Topics};

@@ -1,0 +1,42 @@
+//! The topics under `onstation/v1/<fleet id>/`.
+
+/// One topic of a fleet. Use `+` as the asset to subscribe to all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Topic<'a> {
+    Status(&'a str),
+    Connection(&'a str),
+    Command(&'a str),
+    Controller,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Topics {
+    prefix: String,
+}
+
+impl Topics {
+    pub(crate) fn new(fleet: &str) -> Self {
+        Self { prefix: format!("onstation/v1/{fleet}/") }
+    }
+
+    pub(crate) fn name(&self, topic: Topic<'_>) -> String {
+        let (kind, asset) = match topic {
+            Topic::Status(asset) => ("status/", asset),
+            Topic::Connection(asset) => ("connection/", asset),
+            Topic::Command(asset) => ("command/", asset),
+            Topic::Controller => ("controller", ""),
+        };
+        [&self.prefix, kind, asset].concat()
+    }
+
+    pub(crate) fn parse<'a>(&self, name: &'a str) -> Option<Topic<'a>> {
+        let name = name.strip_prefix(&self.prefix)?;
+        match name.split_once('/') {
+            Some(("status", asset)) => Some(Topic::Status(asset)),
+            Some(("connection", asset)) => Some(Topic::Connection(asset)),
+            Some(("command", asset)) => Some(Topic::Command(asset)),
+            None if name == "controller" => Some(Topic::Controller),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! The safety rules, checked from the controller's inputs and outputs alone.
+
+use std::collections::{BTreeMap, HashSet};
+use std::sync::Arc;
+
+use crate::control::{
+    Event, Fact, Flight, Input, Instruction, Launches, Learned, Link, Memory, Output, Request, Time,
+};
+use crate::mission::{ControllerSettings, Scenario};
+use crate::protocol::{Action, AssetId, State, Status};
+use crate::sim::world::Witness;
+
+#[derive(Default)]
+struct Known {
+    /// The last status that was not rejected, since the link was last made.
+    status: Option<(Time, Status)>,
+    /// A command that could still be taken, as far as the controller can tell.
+    open: Option<Instruction>,
+    /// Whether its station is spoken for by `open`.
+    reserves: bool,
+    held: bool,
+    /// Whether its place was given up: by a recall, or to the operator's choice.
+    given_up: bool,
+}
+
+pub(super) struct Checker {
+    pub settings: ControllerSettings,
+    pub scenario: Scenario,
+    /// Whether two assets may be bound for one station, as a relief is.
+    pub reliefs: bool,
+    pub violation: Option<String>,
+    pub commands: usize,
+    assets: BTreeMap<AssetId, Known>,
+    ids: HashSet<Arc<str>>,
+    leading_since: Option<Time>,
+    disk: (BTreeMap<AssetId, (Time, Flight)>, Launches, Vec<Learned>),
+}
+
+impl Checker {
+    pub(super) fn new(settings: ControllerSettings, scenario: Scenario, reliefs: bool) -> Self {
+        let (assets, ids, disk) = Default::default();
+        Self {
+            settings,
+            scenario,
+            reliefs,
+            violation: None,
+            commands: 0,
+            assets,
+            ids,
+            leading_since: None,
+            disk,
+        }
+    }
+
+    /// What a disk would hand a controller that starts at `now`.
+    pub(super) fn restart(&mut self, now: Time) -> Memory {
+        self.leading_since = None;
+        for known in self.assets.values_mut() {
+            // A recall is not kept on disk, so a restart may repeat one.
+            known.open.take_if(|open| open.action == Action::Recall);
+            known.status = None;
+        }
+        let aged = |(id, (at, flight)): (&AssetId, &(Time, Flight))| {
+            (id.clone(), Flight { age: flight.age + (now - *at), ..flight.clone() })
+        };
+        Memory {
+            held: self
+                .assets
+                .iter()
+                .filter(|(_, known)| known.held)
+                .map(|(id, _)| id.clone())
+                .collect(),
+            flights: self.disk.0.iter().map(aged).collect(),
+            launches: self.disk.1,
+            estimates: self.disk.2.clone(),
+        }
+    }
+
+    fn hear(&mut self, now: Time, id: &AssetId, status: &Status) {
+        let known = self.assets.entry(id.clone()).or_default();
+        let rebooted = known
+            .status
+            .as_ref()
+            .is_some_and(|(_, last)| last.boot != status.boot || last.seq > status.seq);
+        if let Some(open) = &known.open {
+            let named = status.command.as_ref() == Some(&open.id)
+                || status.refused.as_ref().is_some_and(|r| r.command == open.id);
+            let moved_on = match open.action {
+                Action::Assign => status.state != State::Ready,
+                Action::Recall => !status.state.has_task(),
+            };
+            known.reserves &= !(named || moved_on || rebooted);
+            known.open.take_if(|open| {
+                named || (moved_on && (open.action == Action::Recall || status.state.has_task()))
+            });
+        }
+        known.given_up &= status.state.has_task();
+        known.status = Some((now, status.clone()));
+    }
+
+    fn is_live(&self, known: &Known, now: Time) -> bool {
+        known.status.as_ref().is_some_and(|(at, _)| now - *at < self.settings.lost_after)
+    }
+
+    fn check(&mut self, now: Time, sent: &Instruction) -> Result<(), &'static str> {
+        let ensure = |holds: bool, rule| if holds { Ok(()) } else { Err(rule) };
+        let by_operator = sent.reason.contains("the operator");
+        let known = self.assets.get(&sent.asset).ok_or("commanded before it was heard")?;
+        let open = known.open.as_ref().filter(|open| now < open.expires);
+        ensure(now < sent.expires, "sent after it expired")?;
+        ensure(
+            self.leading_since.is_some_and(|since| now >= since + self.settings.settle),
+            "sent before settling",
+        )?;
+        ensure(self.is_live(known, now), "commanded while lost")?;
+        ensure(
+            !known.held || (by_operator && sent.action == Action::Recall),
+            "commanded while held",
+        )?;
+        ensure(open.is_none_or(|open| open.id == sent.id), "two open commands")?;
+        if let (Action::Assign, Some((_, status))) = (sent.action, &known.status) {
+            let task = self
+                .scenario
+                .task_named(sent.task.as_deref().unwrap_or_default())
+                .ok_or("sent to no task")?;
+            let task = self.scenario.task(task);
+            let there_and_back =
+                200.0 * task.transit_to(sent.station).div_duration_f64(task.endurance);
+            let fit = status.state == State::Ready
+                && status.battery_percent.is_none_or(|percent| percent > there_and_back);
+            ensure(fit, "commanded while unfit")?;
+        }
+        if self.ids.contains(&sent.id) {
+            return ensure(open.is_some(), "resent after it was answered");
+        }
+
+        let for_relay = sent.task.as_deref() == Some("relay");
+        let at_station = |task: &Option<Arc<str>>, station| {
+            for_relay && *task == sent.task && station == sent.station
+        };
+        let mut doubled = false;
+        for other in
+            self.assets.values().filter(|other| self.is_live(other, now) && !other.given_up)
+        {
+            let sent_there = |open: &Instruction| {
+                other.reserves && now < open.expires && at_station(&open.task, open.station)
+            };
+            let there = other
+                .status
+                .as_ref()
+                .is_some_and(|(_, status)| at_station(&status.task, status.station));
+            doubled |= other.open.as_ref().is_some_and(sent_there) || (there && !self.reliefs);
+        }
+        ensure(!doubled || by_operator, "one vacancy drew two launches")?;
+
+        for other in self.assets.values_mut().filter(|_| by_operator) {
+            other.given_up |= other
+                .status
+                .as_ref()
+                .is_some_and(|(_, status)| at_station(&status.task, status.station));
+            other.reserves &=
+                !other.open.as_ref().is_some_and(|open| at_station(&open.task, open.station));
+        }
+        self.ids.insert(sent.id.clone());
+        self.commands += 1;
+        let known = self.assets.entry(sent.asset.clone()).or_default();
+        (known.open, known.reserves, known.given_up) =
+            (Some(sent.clone()), true, sent.action == Action::Recall);
+        Ok(())
+    }
+
+    fn apply(&mut self, now: Time, input: &Input, outputs: &[Output]) {
+        match input {
+            Input::Status(id, status)
+                if !outputs.iter().any(|output| matches!(output, Output::Rejected(..))) =>
+            {
+                self.hear(now, id, status)
+            }
+            Input::Offline(id) => {
+                let known = self.assets.entry(id.clone()).or_default();
+                (known.status, known.reserves) = (None, false);
+            }
+            Input::Link(Link::Leading) => self.leading_since = Some(now),
+            Input::Link(_) => {
+                self.leading_since = None;
+                self.assets.values_mut().for_each(|known| known.status = None);
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Witness for Checker {
+    fn is_watching(&self) -> bool {
+        true
+    }
+
+    fn saw(&mut self, now: Time, input: &Input, outputs: &[Output]) {
+        // A silence that has run out also ends the claim of a command sent before it.
+        let lost_after = self.settings.lost_after;
+        for known in self.assets.values_mut() {
+            known.reserves &= known.status.as_ref().is_none_or(|(at, _)| now - *at < lost_after);
+        }
+        self.apply(now, input, outputs);
+        for output in outputs {
+            match output {
+                Output::Send(sent) => {
+                    if let Err(rule) = self.check(now, sent) {
+                        self.violation
+                            .get_or_insert(format!("{rule}, at {:?}: {sent:?}", now.elapsed()));
+                    }
+                }
+                Output::Record(Event::Operator(
+                    request @ (Request::Hold(id) | Request::Release(id)),
+                )) => {
+                    self.assets.entry(id.clone()).or_default().held =
+                        matches!(request, Request::Hold(_));
+                }
+                Output::Remember(Fact::Flight(id, Some(flight))) => {
+                    _ = self.disk.0.insert(id.clone(), (now, flight.clone()))
+                }
+                Output::Remember(Fact::Flight(id, None)) => _ = self.disk.0.remove(id),
+                Output::Remember(Fact::Launches(launches)) => self.disk.1 = *launches,
+                Output::Remember(Fact::Estimates(estimates)) => self.disk.2.clone_from(estimates),
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,287 @@
+//! Deterministic simulation under every fault at once.
+//!
+//! A run alternates storms and calms. The [`checker`] holds each command to the safety rules, and
+//! after each storm the fleet must be back on policy in time. Everything follows from the seed.
+
+mod checker;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::world::{Network, World};
+use super::{Flaws, Flock};
+use crate::control::{Controller, Input, Link, Memory, Request, Time};
+use crate::mission::testing::mission;
+use crate::mission::{ControllerSettings, Fault, Mission, PolicyName, TaskId};
+use crate::model::{Census, Place};
+use crate::policy::{Choice, Plan, Workshop};
+use crate::protocol::State;
+use checker::Checker;
+
+const STORMS: usize = 4;
+const STORM: Duration = Duration::from_secs(150);
+const LONGEST_DELAY: Duration = Duration::from_secs(8);
+
+/// Ways to make the controller break a rule, to show that the checker notices.
+#[derive(Clone, Copy, PartialEq)]
+enum Sabotage {
+    None,
+    ForgetHolds,
+    SkipSettling,
+    IgnoreSilence,
+    NeverGiveUp,
+}
+
+fn random_mission(rng: &mut ChaCha8Rng) -> Mission {
+    let (policy, lifetimes, relay) = *[
+        ("theta", "exponential", true),
+        ("theta-plus", "uniform", true),
+        ("optimal", "battery", true),
+        ("relief", "battery", true),
+        ("relief", "battery", false),
+        ("whittle", "exponential", false),
+    ]
+    .choose(rng)
+    .unwrap();
+    let relay = if relay {
+        format!("[relay]\nrequired={}\nendurance='3m'\ntransit='10s'", rng.random_range(1..=3))
+    } else {
+        String::new()
+    };
+    mission(&format!(
+        "[fleet]\nid='a'\nsize={}\nturnaround='90s'\nlifetimes='{lifetimes}'\n{relay}\n[policy]\nname='{policy}'\n\
+         [[task]]\nname='north'\nendurance='2m'\ntransit='15s'\nreward='sqrt'\n\
+         [[task]]\nname='south'\nendurance='4m'\nreward={{capped=2}}\n",
+        rng.random_range(6..=12),
+    ))
+}
+
+struct Run {
+    world: World<Checker>,
+    plan: Arc<Plan>,
+    /// The controller's, which sabotage may have changed.
+    settings: ControllerSettings,
+    sabotage: Sabotage,
+    rng: ChaCha8Rng,
+}
+
+impl Run {
+    fn new(seed: u64, sabotage: Sabotage) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mission = random_mission(&mut rng);
+        let (scenario, mut settings) = (&mission.scenario, mission.controller.clone());
+        match sabotage {
+            Sabotage::SkipSettling => settings.settle = Duration::ZERO,
+            Sabotage::IgnoreSilence => settings.lost_after *= 10,
+            Sabotage::NeverGiveUp => settings.command_timeout *= 1000,
+            Sabotage::None | Sabotage::ForgetHolds => {}
+        }
+        let plan = Arc::new(Workshop::default().build(scenario, &mission.policy).unwrap());
+        let heartbeat = Some(mission.controller.lost_after / 3);
+        let flock =
+            Flock::new(scenario.clone(), scenario.size, Flaws::default(), heartbeat, "boot", seed);
+        let checker = Checker::new(
+            mission.controller.clone(),
+            scenario.clone(),
+            plan.name == PolicyName::Relief,
+        );
+        let mut world = World::new(
+            Controller::new(plan.clone(), settings.clone(), "first", seed),
+            flock,
+            scenario,
+            checker,
+            seed,
+        );
+        world.feed(Input::Link(Link::Leading));
+        Self { world, plan, settings, sabotage, rng }
+    }
+
+    /// Returns the events handled and the commands sent.
+    fn fly(mut self) -> Result<(u64, usize), String> {
+        for _ in 0..STORMS {
+            self.storm();
+            let ControllerSettings { lost_after, command_timeout, settle, .. } =
+                self.world.witness.settings;
+            self.world.run_until(self.world.now + lost_after + command_timeout + settle);
+            if let Some(violation) = self.world.witness.violation.take() {
+                return Err(violation);
+            }
+            self.is_on_policy().map_err(|fault| {
+                format!("not recovered at {:?}: {fault}", self.world.now.elapsed())
+            })?;
+        }
+        Ok((self.world.events, self.world.witness.commands))
+    }
+
+    fn storm(&mut self) {
+        let end = self.world.now + STORM;
+        let delay = LONGEST_DELAY.mul_f64(self.rng.random());
+        self.world.network =
+            Network { down: false, duplicates: 0.1, delay, wills: self.rng.random() };
+        while self.world.now + LONGEST_DELAY < end {
+            self.strike(end);
+            self.world.run_until(
+                (self.world.now + Duration::from_secs(4).mul_f64(self.rng.random())).min(end),
+            );
+        }
+        // A message that is still in the air is a fault that has not stopped.
+        self.world.network.delay = Duration::ZERO;
+        self.world.run_until(end + LONGEST_DELAY);
+        self.set_broker(true);
+        self.world.network = Network::default();
+        for id in self.world.ids.clone() {
+            self.world.feed(Input::Operator(Request::Release(id)));
+        }
+        self.world.feed(Input::Operator(Request::Resume));
+    }
+
+    fn strike(&mut self, end: Time) {
+        let (now, index) = (self.world.now, self.rng.random_range(0..self.world.ids.len()));
+        let (id, until) = (
+            self.world.ids[index].clone(),
+            Some(end.min(now.offset(40.0 * self.rng.random::<f64>()))),
+        );
+        let mut inflict = |fault| self.world.flock.inflict(now, index, fault, until);
+        match self.rng.random_range(0..40) {
+            0..3 => inflict(Fault::Crash),
+            3..7 => inflict(Fault::Reboot),
+            7..10 => inflict(Fault::Refuse),
+            10..14 => inflict(Fault::Lossy(1.0)),
+            14..22 => inflict(Fault::Lossy(0.6)),
+            22..24 => inflict(Fault::Undercharged(5.0)),
+            24..27 => inflict(Fault::Clock(self.rng.random_range(-60.0..60.0))),
+            27 => self.set_broker(false),
+            28..32 => self.set_broker(true),
+            32 => self.restart(),
+            33..35 => self.world.feed(Input::Operator(Request::Hold(id))),
+            35..37 => self.world.feed(Input::Operator(Request::Release(id))),
+            37 => self.world.feed(Input::Operator(Request::Recall(id))),
+            38 => {
+                let task = self.plan.scenario.tasks[0].name.clone();
+                let station = self.plan.scenario.relay().map(|_| 0);
+                self.world.feed(Input::Operator(Request::Assign { asset: id, task, station }));
+            }
+            _ => {
+                let request =
+                    [Request::Pause, Request::RecallAll, Request::Resume, Request::Resume]
+                        .choose(&mut self.rng);
+                self.world.feed(Input::Operator(request.unwrap().clone()));
+            }
+        }
+    }
+
+    fn set_broker(&mut self, up: bool) {
+        if std::mem::replace(&mut self.world.network.down, !up) == up {
+            self.world.feed(Input::Link(if up { Link::Leading } else { Link::Down }));
+        }
+    }
+
+    fn restart(&mut self) {
+        let instance = format!("run{}", self.world.events);
+        self.world.controller =
+            Controller::new(self.plan.clone(), self.settings.clone(), &instance, 0);
+        let memory = self.world.witness.restart(self.world.now);
+        let held =
+            if self.sabotage == Sabotage::ForgetHolds { Vec::new() } else { memory.held.clone() };
+        self.world.feed(Input::Restore(Memory { held, ..memory }));
+        if !self.world.network.down {
+            self.world.feed(Input::Link(Link::Leading));
+        }
+    }
+
+    /// Judges by what the aircraft are really doing.
+    fn is_on_policy(&self) -> Result<(), String> {
+        let (plan, view) =
+            (self.world.controller.plan(), self.world.controller.view(self.world.now));
+        let scenario = &plan.scenario;
+        let (mut census, mut at_station) = (Census::empty(scenario), vec![0; scenario.required]);
+        for (index, id) in self.world.ids.iter().enumerate() {
+            let (state, post) = self.world.flock.truth(index);
+            let seen = view
+                .assets
+                .iter()
+                .find(|asset| asset.id == *id)
+                .ok_or(format!("{id} is unknown"))?;
+            if seen.state != state.as_str() || seen.command.is_some() {
+                return Err(format!("{id} is {state:?} and is seen as {seen:?}"));
+            }
+            match post {
+                Some((task, station)) => {
+                    census.add(Place::Task { task, phase: 0 }, 1);
+                    station
+                        .filter(|_| scenario.is_relay(task))
+                        .into_iter()
+                        .for_each(|station| at_station[station] += 1);
+                }
+                // One whose gauge jumped at a reboot is rightly kept back for longer.
+                None if state == State::Ready
+                    && !seen.passed_over.is_some_and(|why| why.contains("jumped")) =>
+                {
+                    census.add(Place::Reserve, 1);
+                }
+                None => census.add(Place::Servicing { phase: 0 }, 1),
+            }
+        }
+        let settled = match plan.name {
+            PolicyName::Relief => {
+                let sustainable = plan.aim.relay_uptime == 1.0;
+                at_station.iter().all(|&count| {
+                    count <= 2 && (count > 0 || census.reserve() == 0 || !sustainable)
+                })
+            }
+            _ => at_station.iter().all(|&count| count <= 1) && plan.choose(&census) == Choice::Wait,
+        };
+        let counts: Vec<usize> =
+            (0..scenario.tasks.len()).map(|task| census.at(TaskId(task))).collect();
+        settled.then_some(()).ok_or(format!(
+            "{plan:?} has {counts:?}, stations {at_station:?} and {} ready",
+            census.reserve()
+        ))
+    }
+}
+
+fn number_from_environment(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap())
+}
+
+/// `CHAOS_SEED` starts from another seed, and `CHAOS_EVENTS` runs for longer or shorter.
+#[test]
+fn the_fleet_stays_safe_and_recovers() {
+    let (mut events, mut commands) = (0, 0);
+    let first = number_from_environment("CHAOS_SEED").unwrap_or(0);
+    for seed in first.. {
+        let (more_events, more_commands) = Run::new(seed, Sabotage::None)
+            .fly()
+            .unwrap_or_else(|fault| panic!("CHAOS_SEED={seed}: {fault}"));
+        (events, commands) = (events + more_events, commands + more_commands);
+        if events >= number_from_environment("CHAOS_EVENTS").unwrap_or(1_000_000) {
+            println!("{} seeds, {events} events, {commands} commands", seed - first + 1);
+            break;
+        }
+    }
+    assert!(commands > 0);
+}
+
+#[test]
+fn a_seed_replays_its_run() {
+    assert_eq!(Run::new(7, Sabotage::None).fly(), Run::new(7, Sabotage::None).fly());
+}
+
+#[test]
+fn the_checker_catches_a_controller_that_breaks_a_rule() {
+    for (sabotage, expected) in [
+        (Sabotage::ForgetHolds, "commanded while held"),
+        (Sabotage::SkipSettling, "sent before settling"),
+        (Sabotage::IgnoreSilence, "commanded while lost"),
+        (Sabotage::NeverGiveUp, "not recovered"),
+    ] {
+        let caught = (0..200).any(|seed| {
+            Run::new(seed, sabotage).fly().is_err_and(|fault| fault.starts_with(expected))
+        });
+        assert!(caught, "{expected}");
+    }
+}

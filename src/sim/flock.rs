@@ -1,0 +1,305 @@
+//! A fleet of simulated aircraft that share the servicing bays and speak the protocol.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::aircraft::{Aircraft, Assignment, Charge};
+use crate::control::Time;
+use crate::mission::{Fault, Lifetimes, Scenario, TaskId};
+use crate::protocol::{Action, AssetId, Command, Refusal, State, Status, WallTime};
+
+/// Ways in which every aircraft falls short of the mission's ideal.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Flaws {
+    /// The share of sorties that end without a word. The aircraft is back after one turnaround.
+    pub early_failures: f64,
+    /// The share of messages lost, each way.
+    pub message_loss: f64,
+    /// The standard deviation of a battery reading, in percent.
+    pub battery_noise: f64,
+    /// The share of statuses with no battery reading.
+    pub battery_missing: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Signal {
+    Status(Status),
+    /// It has stopped dead, so its connection ends without a goodbye.
+    Died,
+    Revived,
+}
+
+/// `sim-01`, `sim-02`, ...
+pub(crate) fn numbered(count: usize) -> Vec<AssetId> {
+    let digits = count.to_string().len().max(2);
+    (1..=count).map(|number| format!("sim-{number:0digits$}").as_str().into()).collect()
+}
+
+pub(crate) struct Flock {
+    scenario: Scenario,
+    flaws: Flaws,
+    /// `None` reports changes only.
+    heartbeat: Option<Duration>,
+    /// Starts every `boot`.
+    run: String,
+    aircraft: Vec<Aircraft>,
+    /// May hold times that no longer apply.
+    wakes: BinaryHeap<Reverse<(Time, usize)>>,
+    free_bays: usize,
+    waiting: VecDeque<usize>,
+    rng: ChaCha8Rng,
+    signals: Vec<(usize, Signal)>,
+    /// Each change of an aircraft's true state, for whoever keeps score.
+    pub(super) moves: Vec<usize>,
+}
+
+impl Flock {
+    /// `count` aircraft, all ready.
+    pub(crate) fn new(
+        scenario: Scenario,
+        count: usize,
+        flaws: Flaws,
+        heartbeat: Option<Duration>,
+        run: &str,
+        seed: u64,
+    ) -> Self {
+        Self {
+            flaws,
+            heartbeat,
+            run: run.to_owned(),
+            aircraft: (0..count).map(|_| Aircraft::new(run.into())).collect(),
+            wakes: (0..count).map(|index| Reverse((Time::ZERO, index))).collect(),
+            free_bays: scenario.bays.unwrap_or(count),
+            waiting: VecDeque::new(),
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            signals: Vec::new(),
+            moves: Vec::new(),
+            scenario,
+        }
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.wakes.peek().map(|Reverse((at, _))| *at)
+    }
+
+    /// Lets everything happen that is due by `now`, and returns what the aircraft have to say.
+    pub(crate) fn advance(&mut self, now: Time) -> std::vec::Drain<'_, (usize, Signal)> {
+        self.moves.clear();
+        while let Some(&Reverse((at, index))) =
+            self.wakes.peek().filter(|Reverse((at, _))| *at <= now)
+        {
+            self.wakes.pop();
+            if self.wake_time(index) == Some(at) {
+                self.wake(index, at);
+            }
+        }
+        self.signals.drain(..)
+    }
+
+    /// Hands an aircraft a command that was not retained. `clock` is the true time of day.
+    pub(crate) fn command(&mut self, now: Time, index: usize, command: &Command, clock: WallTime) {
+        let ahead = self.aircraft[index]
+            .fault(|fault| if let Fault::Clock(seconds) = fault { Some(seconds) } else { None });
+        let expired = clock.seconds_since(command.expires_at) + ahead.unwrap_or(0.0) >= 0.0;
+        if self.aircraft[index].crashed || self.loses_message(index) || expired {
+            return;
+        }
+        if self.aircraft[index].first_sees(&command.id) {
+            let taken = self.take(now, index, command);
+            let aircraft = &mut self.aircraft[index];
+            match taken {
+                Ok(()) => aircraft.command = Some(command.id.clone()),
+                Err(reason) => {
+                    aircraft.refused =
+                        Some(Refusal { command: command.id.clone(), reason: reason.into() })
+                }
+            }
+        }
+        // A resend means that the answer was lost, so it gets another.
+        self.report_at(index, now);
+    }
+
+    fn take(&mut self, now: Time, index: usize, command: &Command) -> Result<(), &'static str> {
+        let aircraft = &mut self.aircraft[index];
+        if aircraft.fault(|fault| (fault == Fault::Refuse).then_some(())).is_some() {
+            return Err("simulated refusal");
+        }
+        match (command.action, &command.task) {
+            (Action::Recall, _) if aircraft.state.has_task() => {
+                aircraft.turn_home(now, &self.scenario)
+            }
+            (Action::Recall, _) => {}
+            (Action::Assign, _) if aircraft.state != State::Ready => return Err("not ready"),
+            (Action::Assign, name) => {
+                let name = name.clone().ok_or("no task given")?;
+                let task = self
+                    .scenario
+                    .task_named(&name)
+                    .ok_or("no such task in this aircraft's mission")?;
+                let to = Assignment { task, name, station: command.station };
+                aircraft.launch(now, to, self.flaws.early_failures, &self.scenario, &mut self.rng);
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts a fault, which ends at `until` if that is given.
+    pub(crate) fn inflict(&mut self, now: Time, index: usize, fault: Fault, until: Option<Time>) {
+        match fault {
+            _ if self.aircraft[index].crashed => return,
+            Fault::Crash => self.crash(now, index, until),
+            Fault::Reboot => self.aircraft[index].reboot(&self.run),
+            _ => self.aircraft[index].faults.push((fault, until)),
+        }
+        self.report_at(index, now);
+    }
+
+    /// The first aircraft that is on `task`.
+    pub(crate) fn on_task(&self, task: TaskId) -> Option<usize> {
+        (0..self.aircraft.len()).find(
+            |&index| matches!(self.truth(index), (State::OnTask, Some((on, _))) if on == task),
+        )
+    }
+
+    /// What an aircraft is really doing, and where.
+    pub(super) fn truth(&self, index: usize) -> (State, Option<(TaskId, Option<usize>)>) {
+        let aircraft = &self.aircraft[index];
+        (
+            aircraft.state,
+            aircraft
+                .assignment
+                .as_ref()
+                .filter(|_| aircraft.state.has_task())
+                .map(|to| (to.task, to.station)),
+        )
+    }
+
+    fn crash(&mut self, now: Time, index: usize, until: Option<Time>) {
+        let aircraft = &mut self.aircraft[index];
+        let had_bay = aircraft.state == State::Servicing && aircraft.until.is_some();
+        aircraft.land(now);
+        (aircraft.state, aircraft.crashed, aircraft.until, aircraft.fails_at) =
+            (State::Unavailable, true, until, None);
+        self.waiting.retain(|&other| other != index);
+        self.free_bays += usize::from(had_bay);
+        self.fill_bays(now, index);
+        self.signals.push((index, Signal::Died));
+    }
+
+    fn wake_time(&self, index: usize) -> Option<Time> {
+        let aircraft = &self.aircraft[index];
+        let fault_ends = aircraft.faults.iter().filter_map(|&(_, until)| until);
+        [aircraft.until, aircraft.fails_at, aircraft.next_report]
+            .into_iter()
+            .flatten()
+            .chain(fault_ends)
+            .min()
+    }
+
+    /// Has the aircraft send a status.
+    pub(crate) fn report_at(&mut self, index: usize, at: Time) {
+        self.aircraft[index].next_report = Some(at);
+        self.wakes.extend(self.wake_time(index).map(|at| Reverse((at, index))));
+    }
+
+    fn wake(&mut self, index: usize, now: Time) {
+        self.aircraft[index].faults.retain(|&(_, until)| until.is_none_or(|until| until > now));
+        if self.aircraft[index].fails_at.is_some_and(|at| at <= now) {
+            self.crash(now, index, Some(now + self.scenario.turnaround));
+        }
+        // States that take no time are passed through unreported.
+        while self.aircraft[index].until.is_some_and(|until| until <= now) {
+            let aircraft = &mut self.aircraft[index];
+            let was_servicing = aircraft.state == State::Servicing;
+            if std::mem::take(&mut aircraft.crashed) {
+                aircraft.reboot(&self.run);
+                aircraft.land(now);
+                self.signals.push((index, Signal::Revived));
+            } else {
+                aircraft.step(now, &self.scenario, &mut self.rng);
+            }
+            match (was_servicing, aircraft.state == State::Servicing) {
+                (false, true) => self.waiting.push_back(index),
+                (true, false) => self.free_bays += 1,
+                _ => {}
+            }
+            self.fill_bays(now, index);
+        }
+        self.moves.push(index);
+        self.report(index, now);
+        self.wakes.extend(self.wake_time(index).map(|at| Reverse((at, index))));
+    }
+
+    /// `awake` is about to report anyway.
+    fn fill_bays(&mut self, now: Time, awake: usize) {
+        while self.free_bays > 0
+            && let Some(next) = self.waiting.pop_front()
+        {
+            self.free_bays -= 1;
+            self.aircraft[next].take_bay(now, &self.scenario, &mut self.rng);
+            if next != awake {
+                self.report_at(next, now);
+            }
+        }
+    }
+
+    fn report(&mut self, index: usize, now: Time) {
+        let lost = self.loses_message(index);
+        let (aircraft, battery) =
+            (&mut self.aircraft[index], self.scenario.lifetimes == Lifetimes::Battery);
+        aircraft.next_report = None;
+        if aircraft.crashed {
+            return;
+        }
+        let weak = aircraft.fault(|fault| {
+            if let Fault::Undercharged(percent) = fault { Some(percent) } else { None }
+        });
+        if aircraft.state == State::Ready {
+            aircraft.charge = Charge::steady(weak.unwrap_or(100.0));
+        }
+        let step = aircraft.charge.next_step(now).filter(|_| battery);
+        aircraft.next_report =
+            step.into_iter().chain(self.heartbeat.map(|every| now + every)).min();
+        aircraft.seq += 1;
+        if lost {
+            return;
+        }
+
+        let Flaws { battery_noise, battery_missing, .. } = self.flaws;
+        let noise = if battery_noise > 0.0 {
+            battery_noise * self.rng.sample::<f64, _>(StandardNormal)
+        } else {
+            0.0
+        };
+        let read = (battery || weak.is_some())
+            && !(battery_missing > 0.0 && self.rng.random_bool(battery_missing));
+        let assignment = aircraft.assignment.as_ref().filter(|_| aircraft.state.has_task());
+        let on_station = assignment.filter(|_| aircraft.state == State::OnTask);
+        let status = Status {
+            task: assignment.map(|to| to.name.clone()),
+            station: assignment.and_then(|to| to.station),
+            command: aircraft.command.clone(),
+            refused: aircraft.refused.clone(),
+            battery_percent: read
+                .then(|| (aircraft.charge.percent(now) + noise).round().clamp(0.0, 100.0)),
+            phase: (self.scenario.phases > 1).then_some(aircraft.phase),
+            boot: Some(aircraft.boot.clone()),
+            seq: Some(aircraft.seq),
+            position: on_station.and_then(|to| self.scenario.task(to.task).position_of(to.station)),
+            ..Status::new(aircraft.state)
+        };
+        self.signals.push((index, Signal::Status(status)));
+    }
+
+    fn loses_message(&mut self, index: usize) -> bool {
+        let lossy = self.aircraft[index]
+            .fault(|fault| if let Fault::Lossy(loss) = fault { Some(loss) } else { None });
+        let loss = lossy.unwrap_or(0.0).max(self.flaws.message_loss);
+        loss > 0.0 && self.rng.random_bool(loss)
+    }
+}

@@ -1,0 +1,18 @@
+//! Simulated aircraft, and runs of the real `control` in virtual time.
+//!
+//! [`Flock`] is the aircraft, as pure as the controller: the daemon puts it on a broker, and
+//! [`simulate`] puts it on a virtual network. The controller sees only their statuses.
+
+mod aircraft;
+#[cfg(test)]
+mod chaos;
+mod flock;
+mod lifetime;
+mod run;
+#[cfg(test)]
+mod tests;
+mod world;
+
+pub(crate) use flock::{Flaws, Flock, Signal, numbered};
+pub(crate) use lifetime::draw;
+pub(crate) use run::{Simulated, Trial, simulate};

@@ -1,0 +1,55 @@
+//! A plan's reward rate: exact wherever it can be, and simulated elsewhere.
+
+use std::sync::Arc;
+
+use crate::policy::Plan;
+use crate::sim::{Simulated, Trial, simulate};
+use crate::solver::{Bounds, Effort, NotConverged, Occupancy};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Worth {
+    Exact(Bounds),
+    Simulated(Simulated),
+}
+
+pub(crate) fn assess(plan: &Arc<Plan>, trial: &Trial<'_>) -> Result<Worth, NotConverged> {
+    let exact = plan.exact_gain(Effort { progress: trial.progress, ..Effort::default() })?;
+    Ok(exact.map_or_else(|| Worth::Simulated(simulate(plan.clone(), trial)), Worth::Exact))
+}
+
+impl Worth {
+    pub(crate) fn reward_rate(&self) -> f64 {
+        match self {
+            Self::Exact(bounds) => bounds.middle(),
+            Self::Simulated(run) => run.reward_rate,
+        }
+    }
+
+    pub(crate) fn method(&self) -> &'static str {
+        match self {
+            Self::Exact(_) => "exact",
+            Self::Simulated(_) => "simulated",
+        }
+    }
+
+    pub(crate) fn ci95(&self) -> Option<f64> {
+        match self {
+            Self::Exact(_) => None,
+            Self::Simulated(run) => Some(run.ci95),
+        }
+    }
+
+    /// A simulation has this already; exactly, it takes one more solve for each task.
+    pub(crate) fn occupancy(
+        &self,
+        plan: &Plan,
+        effort: Effort<'_>,
+    ) -> Result<Occupancy, NotConverged> {
+        match self {
+            Self::Exact(_) => {
+                plan.exact().map_or(Ok(Occupancy::default()), |exact| exact.occupancy(effort))
+            }
+            Self::Simulated(run) => Ok(run.occupancy.clone()),
+        }
+    }
+}
