@@ -30,6 +30,8 @@ mod study;
 
 mod daemon;
 
+mod bridge;
+
 mod cli;
 
 #[cfg(feature = "internals")]

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::output::Progress;
-use crate::daemon::{Signal, Signals};
+use crate::daemon::{Endpoint, Signal, Signals};
 use crate::mission::{Mission, PolicyName, Scenario};
 use crate::policy::{Plan, Workshop, resolve};
 use crate::sim::Flaws;
@@ -105,6 +105,16 @@ pub(super) fn check_speed(scenario: &Scenario, speed: f64) -> Result<(), BadCall
             "at --speed {speed} the mission's times are out of range; choose one nearer to 1"
         ))
     })
+}
+
+pub(super) fn endpoint(mission: &Mission) -> Result<Endpoint, BadCall> {
+    Endpoint::of(&mission.mqtt).map_err(|cause| BadCall(format!("{cause:#}")))
+}
+
+/// Reads the files of passwords, tokens and certificates, which are as much input as the mission.
+pub(super) fn check_secrets(mission: &Mission) -> Result<(), BadCall> {
+    endpoint(mission)?;
+    mission.http.token.iter().try_for_each(|token| token.reveal().map(drop).map_err(BadCall))
 }
 
 /// Runs `work` with signals caught. Work that is still going on other threads is left behind.

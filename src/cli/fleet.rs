@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use super::common::{self, BadCall, FlawArgs, MissionArgs, check_speed, serve, stop_signal};
 use super::demo::seconds_or_duration;
 use super::output::{Out, percent, table};
-use crate::daemon::{Endpoint, Rig};
+use crate::daemon::Rig;
 use crate::mission::{Script, check_id, show_duration};
 use crate::protocol::AssetId;
 use crate::sim::numbered;
@@ -63,7 +63,7 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         .unwrap_or_default();
     script.duration =
         args.duration.map(|duration| duration.mul_f64(args.speed)).or(script.duration);
-    let endpoint = Endpoint::of(&mission.mqtt).map_err(|cause| BadCall(format!("{cause:#}")))?;
+    let endpoint = common::endpoint(&mission)?;
     tracing::info!(aircraft = assets.len(), broker = %endpoint.address, "flying");
 
     let rig = Rig { assets, speed: args.speed, seed: args.seed, flaws: args.flaws.flaws(), script };

@@ -1,5 +1,6 @@
 //! Arguments in, text or JSON out.
 
+mod bridge;
 mod check;
 mod common;
 mod ctl;
@@ -66,6 +67,8 @@ enum Command {
     Study(study::Args),
     /// Fly simulated aircraft on a real broker
     Fleet(fleet::Args),
+    /// Connect MAVLink aircraft to the broker, or read a telemetry log
+    Bridge(bridge::Args),
     /// Look at and operate a running controller
     Ctl(ctl::Args),
     /// Reproduce the decisions in a recording
@@ -104,6 +107,7 @@ fn run(command: Command, out: Out) -> Result<()> {
         Command::Size(args) => size::run(&args, out),
         Command::Study(args) => study::run(&args, out),
         Command::Fleet(args) => fleet::run(args, out),
+        Command::Bridge(args) => bridge::run(&args, out),
         Command::Ctl(args) => ctl::run(&args, out),
         Command::Replay(args) => replay::run(&args, out),
         Command::Completions { shell } => manual::completions(shell),

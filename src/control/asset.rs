@@ -88,6 +88,8 @@ pub(super) enum Wish {
 pub(super) struct Sortie {
     /// The command that began it.
     pub command: Option<Arc<str>>,
+    /// The same in full, once the asset has shown its effect.
+    pub acknowledged: Option<Box<Instruction>>,
     /// When it left the ground, or was first seen flying.
     pub launched: Time,
     /// How long it had flown by `launched`, if the disk knew.

@@ -9,7 +9,7 @@ const RATE_DOUBT: f64 = 0.25;
 
 /// A moment that is known only so well.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Forecast {
+pub(crate) struct Forecast {
     pub at: Time,
     /// A standard deviation, in seconds.
     pub error: f64,
@@ -18,7 +18,7 @@ pub(super) struct Forecast {
 /// A straight line through the readings of one sortie or one turnaround, by least squares that
 /// forget old readings and lean on the mission's rate while there are few.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Trend {
+pub(crate) struct Trend {
     /// What the mission expects, in percent a second.
     expected_rate: f64,
     first: Option<(Time, f64)>,
@@ -33,11 +33,11 @@ pub(super) struct Trend {
 }
 
 impl Trend {
-    pub(super) fn restart(&mut self, expected_rate: f64) {
+    pub(crate) fn restart(&mut self, expected_rate: f64) {
         *self = Self { expected_rate, noise: self.noise, ..Self::default() };
     }
 
-    pub(super) fn read(&mut self, now: Time, percent: f64) {
+    pub(crate) fn read(&mut self, now: Time, percent: f64) {
         // A repeat says only that the next step has not come yet; the steps carry the timing.
         if self.last.is_some_and(|(_, last)| last == percent) {
             return;
@@ -77,7 +77,7 @@ impl Trend {
 
     /// When the charge reaches `percent`. `spread` is how much the rate varies between sorties,
     /// which limits the doubt however few the readings are.
-    pub(super) fn reaches(&self, percent: f64, spread: f64) -> Option<Forecast> {
+    pub(crate) fn reaches(&self, percent: f64, spread: f64) -> Option<Forecast> {
         let (start, _) = self.first?;
         let (rate, variance) = self.rate();
         // A line that runs the wrong way is noise.
@@ -92,13 +92,13 @@ impl Trend {
     }
 
     /// The seconds that each percent has taken, once enough of them have gone to tell.
-    pub(super) fn seconds_per_percent(&self) -> Option<f64> {
+    pub(crate) fn seconds_per_percent(&self) -> Option<f64> {
         let ((start, from), (end, to)) = (self.first?, self.last?);
         ((from - to).abs() >= 20.0).then(|| end.seconds_since(start) / (from - to).abs())
     }
 
     /// Whether the charge has clearly moved since the first reading.
-    pub(super) fn is_moving(&self) -> bool {
+    pub(crate) fn is_moving(&self) -> bool {
         self.first
             .zip(self.last)
             .is_some_and(|((_, from), (_, to))| (from - to).abs() > 1.0 + 3.0 * self.noise.sqrt())

@@ -67,6 +67,7 @@ impl Controller {
             }),
             None => Some(Place::Servicing { phase: 0 }),
         };
+        let proposal = asset.order.as_ref().filter(|order| order.stage == Stage::Proposed);
         let wanted_home = asset.sortie.wanted_home.is_some()
             || self.launches == Launches::Grounded
             || (asset.post.is_none() && !asset.held);
@@ -79,7 +80,8 @@ impl Controller {
             servicing: asset.state == State::Servicing && !asset.is_lost(),
             silent: matches!(asset.contact, Contact::Presumed { .. } | Contact::Lost { .. }),
             to_recall: wanted_home && self.can_recall(asset),
-            proposed: asset.order.as_ref().is_some_and(|order| order.stage == Stage::Proposed),
+            proposed: proposal.is_some(),
+            able: proposal.is_some_and(|order| self.is_able(asset, order)),
         }
     }
 

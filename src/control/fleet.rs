@@ -40,6 +40,8 @@ pub(super) struct Filing {
     /// Whether it could be sent a recall and there is a reason to.
     pub to_recall: bool,
     pub proposed: bool,
+    /// Whether it could carry that proposal out.
+    pub able: bool,
 }
 
 /// The order of the reserve: reliable before not, then best charged, then longest waiting.

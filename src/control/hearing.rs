@@ -46,6 +46,7 @@ impl Controller {
         }
 
         self.hear_answer(slot, status, verdict);
+        self.hear_late_refusal(slot, status);
         if moved && let Some(post) = post {
             self.hear_late_launch(slot, post);
         }

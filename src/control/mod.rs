@@ -41,6 +41,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 pub(crate) use asset::Post;
+pub(crate) use charge::Trend;
 pub(crate) use estimate::Estimate;
 pub(crate) use io::{Event, Input, Instruction, Link, Outcome, Output};
 pub(crate) use learning::{Learned, Quantity};

@@ -98,17 +98,25 @@ impl Controller {
         self.fleet[slot].order.iter_mut().for_each(|order| order.stage = Stage::Sent { resend_at });
     }
 
+    /// Whether the asset is in a state to carry `order` out.
+    pub(super) fn is_able(&self, asset: &Asset, order: &Order) -> bool {
+        let can_launch = |post| {
+            asset.state == State::Ready
+                && asset.has_charge_for(post, self.scenario())
+                && self.now >= asset.doubted_until
+        };
+        asset.contact == Contact::Live && order.post.map_or(asset.state.has_task(), can_launch)
+    }
+
     /// An order that is no longer wanted is not resent, but stays open: it may have arrived.
     fn still_wanted(&self, asset: &Asset, order: &Order) -> bool {
-        let reachable = self.is_commanding() && asset.contact == Contact::Live;
-        let Some(post) = order.post else { return reachable && (order.by_operator || !asset.held) };
-        reachable
-            && !asset.held
-            && asset.sortie.wanted_home.is_none()
-            && (self.launches == Launches::Allowed
-                || (order.by_operator && self.launches == Launches::Paused))
-            && asset.has_charge_for(post, self.scenario())
-            && self.now >= asset.doubted_until
+        let may_launch = self.launches == Launches::Allowed
+            || (order.by_operator && self.launches == Launches::Paused);
+        let wanted = match order.post {
+            Some(_) => may_launch && !asset.held && asset.sortie.wanted_home.is_none(),
+            None => order.by_operator || !asset.held,
+        };
+        wanted && self.is_commanding() && self.is_able(asset, order)
     }
 
     /// Reads a status as an answer to the asset's open order.
@@ -147,6 +155,19 @@ impl Controller {
         }
     }
 
+    /// An asset says `enroute` as soon as it takes an `assign`, and may then fail to arm.
+    pub(super) fn hear_late_refusal(&mut self, slot: Slot, status: &Status) {
+        let asset = &mut self.fleet[slot];
+        let Some(refusal) = &status.refused else { return };
+        if let Some(instruction) =
+            asset.sortie.acknowledged.take_if(|taken| taken.id == refusal.command)
+        {
+            (asset.strikes, asset.passed_over_until) =
+                (asset.strikes.saturating_add(1), self.now + self.settings.lost_after);
+            self.record_outcome(*instruction, Outcome::Refused(refusal.reason.clone()));
+        }
+    }
+
     /// Ends the asset's order, if it has one. The caller files the asset again.
     pub(super) fn close(&mut self, slot: Slot, outcome: Outcome) {
         let (now, asset) = (self.now, &mut self.fleet[slot]);
@@ -170,6 +191,9 @@ impl Controller {
                 asset.unanswered = Some(Unanswered { post, substitute: None });
                 self.awaiting_substitute.retain(|&waiting| waiting != slot);
                 self.awaiting_substitute.push(slot);
+            }
+            Some(_) if outcome == Outcome::Acknowledged => {
+                asset.sortie.acknowledged = Some(Box::new(order.instruction.clone()))
             }
             Some(_) => {}
         }

@@ -112,7 +112,12 @@ impl Controller {
     /// has the work, one of the two is surplus. The relay's stations show that by themselves.
     pub(super) fn hear_late_launch(&mut self, slot: Slot, post: Post) {
         let Some(mut unanswered) = self.fleet[slot].unanswered.take() else { return };
-        if unanswered.post.task != post.task || self.scenario().is_relay(post.task) {
+        if unanswered.post.task != post.task {
+            return;
+        }
+        // It does listen after all, so a recall need not wait.
+        self.fleet[slot].passed_over_until = self.now;
+        if self.scenario().is_relay(post.task) {
             return;
         }
         // Each substitute was commanded later than the last, so the chain ends.

@@ -42,7 +42,10 @@ impl Rig {
         );
         let mut umpire = Umpire::new(mission, endpoint.clone(), real(self.script.expect.after))?;
         let mut chorus = Chorus::new(endpoint, &mission.id);
-        self.assets.iter().for_each(|id| _ = chorus.add(id.clone()));
+        for id in &self.assets {
+            let aircraft = chorus.add(id.clone());
+            chorus.connect(aircraft);
+        }
 
         let (clock, end) = (Clock::start(), self.script.duration.map(real));
         let (mut cues, mut missed) = (self.script.cues.iter().peekable(), Vec::new());

@@ -70,7 +70,7 @@ impl Daemon {
         // What is learned at another speed would mislead a run at the real one.
         let name =
             if speed == 1.0 { mission.id.clone() } else { format!("{}-at-{speed}", mission.id) };
-        let path = (!transient).then(|| Store::path(&mission.storage, &name));
+        let path = (!transient).then(|| mission.storage.file(&[&name], "sqlite"));
         let (store, store_thread) =
             Store::start(path, &mission.storage, metrics.history_dropped.clone())?;
         let cache = (!transient).then(|| mission.storage.table_cache());

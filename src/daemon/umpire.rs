@@ -49,7 +49,7 @@ impl Umpire {
             .build(&mission.scenario, &mission.policy.named(PolicyName::Random))?;
         let (topics, (sender, events)) = (Topics::new(&mission.id), mpsc::channel(256));
         let options = LinkOptions {
-            client_id: format!("onstation-umpire-{}", new_instance()),
+            name: format!("umpire {}", new_instance()),
             will: None,
             subscriptions: [Topic::Connection("+"), Topic::Status("+")]
                 .map(|topic| topics.name(topic))

@@ -69,7 +69,7 @@ impl Uplink {
         };
         let options = LinkOptions {
             // Unique, so that a second controller does not knock the first off the broker.
-            client_id: format!("onstation-{instance}"),
+            name: format!("controller {instance}"),
             will: Some((
                 topics.name(Topic::Controller),
                 serde_json::to_vec(&presence).unwrap_or_default(),

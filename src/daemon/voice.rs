@@ -52,10 +52,9 @@ impl Chorus {
         }
     }
 
-    /// Connects one more aircraft, and returns its number.
+    /// Adds an aircraft, not yet connected, and returns its number.
     pub(crate) fn add(&mut self, id: AssetId) -> usize {
         self.voices.push(Voice { id, link: None, links_opened: 0, session: None });
-        self.connect(self.voices.len() - 1);
         self.voices.len() - 1
     }
 
@@ -63,7 +62,7 @@ impl Chorus {
         let voice = &mut self.voices[aircraft];
         let id = voice.id.as_str();
         let options = LinkOptions {
-            client_id: format!("onstation/{}/{id}", self.fleet),
+            name: format!("asset {}/{id}", self.fleet),
             will: Some((self.topics.name(Topic::Connection(id)), br#"{"online":false}"#.to_vec())),
             subscriptions: vec![self.topics.name(Topic::Command(id))],
             mark_retained: true,

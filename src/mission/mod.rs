@@ -1,5 +1,6 @@
 //! A file becomes a checked [`Mission`].
 
+mod bridge;
 mod document;
 mod error;
 mod policy_name;
@@ -18,6 +19,7 @@ mod value;
 
 use std::path::Path;
 
+pub(crate) use bridge::{BridgeSettings, LinkAddress};
 pub use error::MissionError;
 pub(crate) use error::Origin;
 pub(crate) use policy_name::PolicyName;
@@ -39,6 +41,7 @@ pub struct Mission {
     pub(crate) controller: ControllerSettings,
     pub(crate) intake: IntakeSettings,
     pub(crate) storage: StorageSettings,
+    pub(crate) bridge: BridgeSettings,
     /// Where the policy was chosen, for faults that only show once its tables are sized.
     pub(crate) policy_origin: Origin,
     /// What is legal but perhaps not meant.
@@ -87,7 +90,7 @@ impl Mission {
         document::apply_overrides(&mut root, environment)?;
         let root = root.table(
             "the file",
-            &["fleet", "relay", "task", "policy", "mqtt", "http", "controller"],
+            &["fleet", "relay", "task", "policy", "mqtt", "http", "controller", "bridge"],
         )?;
 
         let (id, scenario) = read_scenario::read(&root)?;
@@ -110,6 +113,7 @@ impl Mission {
             controller,
             intake,
             storage,
+            bridge: bridge::read(&root, folder)?,
             policy_origin,
             warnings: warning.into_iter().collect(),
         })

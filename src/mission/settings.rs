@@ -6,6 +6,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
 use super::PolicyName;
@@ -86,6 +87,14 @@ pub(crate) struct StorageSettings {
 }
 
 impl StorageSettings {
+    /// A file in the state folder, named after ids that may hold any character.
+    pub(crate) fn file(&self, ids: &[&str], extension: &str) -> PathBuf {
+        const UNSAFE: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
+        let name: String =
+            ids.iter().map(|id| format!("{}.", utf8_percent_encode(id, UNSAFE))).collect();
+        self.state_dir.join(name + extension)
+    }
+
     pub(crate) fn table_cache(&self) -> PathBuf {
         self.state_dir.join("tables")
     }

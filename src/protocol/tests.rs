@@ -1,5 +1,6 @@
 use proptest::prelude::*;
 
+use super::lenient::Reading;
 use super::*;
 use crate::mission::testing::{assert_file_is, cases};
 

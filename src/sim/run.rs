@@ -59,7 +59,7 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     let (shortest, cycle) =
         (cycles.clone().min().unwrap_or_default(), cycles.max().unwrap_or_default());
     let length = trial.length.unwrap_or_else(|| {
-        let sorties = if actual.lifetimes == Lifetimes::Battery { 6_000 } else { 200_000 };
+        let sorties = if actual.lifetimes == Lifetimes::Battery { 6_000 } else { 500_000 };
         (shortest * (sorties / actual.size as u32)).max(5 * cycle)
     });
     let (batches, t) = BATCHES

@@ -29,7 +29,7 @@ use crate::mission::Scenario;
 use crate::model::{Model, RelayCap, Space};
 
 /// Up to this many states, a dense LU beats sweeps.
-const DIRECT_IS_FASTER: usize = 120;
+const DIRECT_IS_FASTER: usize = 200;
 /// Up to this many states, a dense LU is a bearable second try.
 const DIRECT_IS_BEARABLE: usize = 3_000;
 

@@ -18,6 +18,7 @@ use rumqttc::v5::mqttbytes::v5::{
 };
 use rumqttc::v5::{AsyncClient, ConnectionError, Event};
 use serde::Serialize;
+use sha2::{Digest, Sha256};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout};
@@ -33,7 +34,8 @@ const SUBSCRIBE_WITHIN: Duration = Duration::from_secs(10);
 const FLUSH_WITHIN: Duration = Duration::from_secs(1);
 
 pub(super) struct LinkOptions {
-    pub client_id: String,
+    /// Two links of one name knock each other off the broker.
+    pub name: String,
     /// A retained topic and its payload.
     pub will: Option<(String, Vec<u8>)>,
     /// Always at QoS 0: TCP already orders and repeats, and Mosquitto leaks an in-flight slot for
@@ -196,8 +198,8 @@ impl<T: Copy> Connection<T> {
     }
 
     async fn run(&self) -> Result<Infallible, End> {
-        let LinkOptions { client_id, will, subscriptions, mark_retained, backlog } = &self.options;
-        let mut settings = self.endpoint.options(client_id);
+        let LinkOptions { name, will, subscriptions, mark_retained, backlog } = &self.options;
+        let mut settings = self.endpoint.options(&client_id(name));
         if let Some((topic, payload)) = will {
             settings.set_last_will(LastWill::new(
                 topic,
@@ -259,6 +261,13 @@ impl<T: Copy> Connection<T> {
         while connection.poll().await.is_ok() {}
         Err(End::Closed)
     }
+}
+
+/// 23 letters and digits, which is all that a broker is obliged to accept.
+fn client_id(name: &str) -> String {
+    Sha256::digest(name)[..7]
+        .iter()
+        .fold("onstation".to_owned(), |id, byte| id + &format!("{byte:02x}"))
 }
 
 fn translate(event: Event) -> Option<LinkEvent> {

@@ -14,7 +14,6 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use prometheus::IntCounter;
 use rusqlite::ErrorCode;
 use tokio::sync::oneshot;
@@ -68,12 +67,6 @@ pub(super) struct Store {
 }
 
 impl Store {
-    /// The fleet's file under `state_dir`.
-    pub(super) fn path(settings: &StorageSettings, fleet: &str) -> PathBuf {
-        const UNSAFE: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
-        settings.state_dir.join(format!("{}.sqlite", utf8_percent_encode(fleet, UNSAFE)))
-    }
-
     /// With no `path`, the history is kept in memory. `dropped` counts the entries that are lost.
     pub(super) fn start(
         path: Option<PathBuf>,

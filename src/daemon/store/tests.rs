@@ -1,1 +1,155 @@
+use std::path::Path;
+use std::sync::Arc;
 
+use super::*;
+use crate::control::{Launches, Quantity};
+
+const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
+const ALL: Page = Page { after: Some(0), limit: 10_000 };
+
+fn start(path: &Path) -> (Store, JoinHandle<()>) {
+    let settings = StorageSettings {
+        state_dir: PathBuf::new(),
+        history_age: Duration::from_secs(3600),
+        history_rows: 5,
+    };
+    Store::start(Some(path.to_owned()), &settings, IntCounter::new("dropped", "help").unwrap())
+        .unwrap()
+}
+
+fn entry(time: WallTime, what: &str) -> Entry {
+    let (kind, what) = ("state".into(), what.into());
+    Entry {
+        id: 0,
+        time,
+        kind,
+        what,
+        asset: None,
+        task: None,
+        station: None,
+        command: None,
+        reason: None,
+    }
+}
+
+async fn hold(store: &Store, asset: &str) -> Result<()> {
+    let (waiter, stored) = oneshot::channel();
+    store.remember(WallTime::now(), Fact::Held(asset.into(), true));
+    store.append(vec![entry(WallTime::now(), "hold")], Some(waiter));
+    stored.await.unwrap()
+}
+
+#[test]
+fn the_released_schema_opens_whole() {
+    let file = tempfile::tempdir().unwrap();
+    let path = file.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE).unwrap();
+    let mut database = Database::open(Some(&path)).unwrap();
+    let memory = database.memory(WallTime::parse("2026-12-20T09:31:00Z").unwrap()).unwrap();
+    assert_eq!((memory.held, memory.launches), (vec!["côte-7".into()], Launches::Paused));
+    let flight = crate::control::Flight {
+        task: "relay".into(),
+        station: Some(1),
+        command: Some(Arc::from("run-7")),
+        age: Duration::from_secs(60),
+    };
+    assert_eq!(memory.flights, [("a".into(), flight)]);
+    assert_eq!(
+        (memory.estimates[0].quantity, memory.estimates[0].estimate.seconds),
+        (Quantity::Endurance, 1790.5)
+    );
+    database.make_writable().unwrap();
+    assert_eq!(
+        database.history(ALL).unwrap()[0].reason.as_deref(),
+        Some("relay station 1 is empty")
+    );
+}
+
+#[tokio::test]
+async fn what_is_acknowledged_is_on_disk_without_a_clean_stop() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("new/state.sqlite");
+    hold(&start(&path).0, "a").await.unwrap();
+    assert_eq!(start(&path).0.memory().await.unwrap().unwrap().held, ["a".into()]);
+}
+
+#[tokio::test]
+async fn the_history_is_cut_to_its_age_and_its_rows() {
+    let folder = tempfile::tempdir().unwrap();
+    let (store, _) = start(&folder.path().join("state.sqlite"));
+    let kept = async || {
+        store.history(ALL).await.unwrap().into_iter().map(|entry| entry.id).collect::<Vec<_>>()
+    };
+    store.append(vec![entry(WallTime::EPOCH, "old"), entry(WallTime::now(), "new")], None);
+    assert_eq!(kept().await, [2]);
+    store.append(vec![entry(WallTime::now(), "more"); 7], None);
+    assert_eq!(kept().await, [5, 6, 7, 8, 9]);
+    assert_eq!(
+        store
+            .history(Page { after: None, limit: 2 })
+            .await
+            .unwrap()
+            .iter()
+            .map(|entry| entry.id)
+            .collect::<Vec<_>>(),
+        [8, 9]
+    );
+}
+
+#[tokio::test]
+async fn a_file_that_is_damaged_foreign_or_newer_raises_the_alarm_and_is_left_as_it_is() {
+    let altered = |at: std::ops::Range<usize>, byte: u8| {
+        let mut bytes = SAMPLE.to_vec();
+        bytes[at].fill(byte);
+        bytes
+    };
+    // Byte 63 is the low one of the schema's version.
+    let last_pages = SAMPLE.len() - 1024..SAMPLE.len();
+    for bytes in [
+        b"not a database, but long enough to be looked at".repeat(9),
+        altered(last_pages, 0xff),
+        SAMPLE[..2000].to_vec(),
+        altered(63..64, 9),
+        altered(63..64, 0),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("state.sqlite");
+        std::fs::write(&path, &bytes).unwrap();
+        let (store, thread) = start(&path);
+        _ = store.memory().await;
+        let failure = hold(&store, "a").await.unwrap_err().to_string();
+        assert!(failure.contains("left untouched") && store.alarm().is_some(), "{failure}");
+        store.close();
+        thread.join().unwrap();
+        assert!(std::fs::read(&path).unwrap() == bytes);
+    }
+}
+
+#[tokio::test]
+async fn a_hold_that_could_not_be_written_is_written_when_the_disk_recovers() {
+    let folder = tempfile::tempdir().unwrap();
+    let obstacle = folder.path().join("state");
+    std::fs::write(&obstacle, "a file where the folder should be").unwrap();
+    let (store, _) = start(&obstacle.join("state.sqlite"));
+    assert!(hold(&store, "a").await.unwrap_err().to_string().contains("tried again"));
+    std::fs::remove_file(&obstacle).unwrap();
+    hold(&store, "b").await.unwrap();
+    assert_eq!(
+        (store.alarm(), store.memory().await.unwrap().unwrap().held),
+        (None, vec!["a".into(), "b".into()])
+    );
+}
+
+#[test]
+fn a_full_disk_loses_nothing_that_was_there() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE).unwrap();
+    let mut database = Database::open(Some(&path)).unwrap();
+    database.limit_pages(1);
+    let failure = database
+        .write([].iter(), &vec![entry(WallTime::now(), "x"); 999], (9_999, WallTime::EPOCH))
+        .unwrap_err();
+    assert!(failure.to_string().contains("full"), "{failure}");
+    assert_eq!(database.history(ALL).unwrap().len(), 1);
+}

@@ -13,29 +13,65 @@ use crate::policy::{Choice, Policy};
 /// Halvings of each interval in the search for the prices.
 const HALVINGS: usize = 16;
 
-/// What each task would profit from one more asset, by the number it has.
+/// Every search task's bids, at one set of prices.
 #[derive(Clone)]
 pub(super) struct Market {
-    profits: Vec<(TaskId, Vec<f64>)>,
-    /// The loss at which an asset does better to wait for the next landing.
-    floor: f64,
+    bidders: Vec<Bidder>,
+    prices: Prices,
+    bays: usize,
+}
+
+#[derive(Clone)]
+struct Bidder {
+    task: TaskId,
+    /// The thesis's μ.
+    rate: f64,
+    /// By the number that it has, for one more: the profit of the sortie, and the rate at which
+    /// that asset earns more than its price.
+    bids: Vec<(f64, f64)>,
 }
 
 impl Market {
-    /// The task that profits most when each has `count(task)`, and that profit.
-    pub(super) fn best(&self, count: impl Fn(TaskId) -> usize) -> Option<(TaskId, f64)> {
+    /// The task that profits most when each has `count(task)`, and its bid.
+    pub(super) fn best(&self, count: impl Fn(TaskId) -> usize) -> Option<(TaskId, (f64, f64))> {
         let bids = self
-            .profits
+            .bidders
             .iter()
-            .filter_map(|(task, profits)| Some((*task, *profits.get(count(*task))?)));
-        bids.reduce(|best, next| if next.1 > best.1 { next } else { best })
+            .filter_map(|bidder| Some((bidder.task, *bidder.bids.get(count(bidder.task))?)));
+        bids.reduce(|best, next| if next.1.0 > best.1.0 { next } else { best })
+    }
+
+    /// Whether the last few assets in reserve should be kept from a place that earns `surplus`.
+    ///
+    /// While one waits, that place stands empty and the asset idle. In return, if the next event
+    /// is a landing from a better place, that one is refilled at once and not at the next repair.
+    /// Each further asset is needed only if another such landing comes first too.
+    pub(super) fn is_worth_waiting(&self, census: &Census, task: TaskId, surplus: f64) -> bool {
+        let (mut landings, mut at_stake) = (0.0, 0.0);
+        for bidder in self.bidders.iter().filter(|bidder| bidder.task != task) {
+            let count = census.at(bidder.task);
+            if let Some(&(_, last)) =
+                bidder.bids.get(count.wrapping_sub(1)).filter(|(_, last)| *last > surplus)
+            {
+                landings += count as f64 * bidder.rate;
+                at_stake += count as f64 * bidder.rate * (last - surplus);
+            }
+        }
+        let events = landings + (census.servicing() + 1) as f64;
+        let needed = (landings / events).powi(census.reserve() as i32 - 1);
+        // With every bay taken an idle asset costs nothing, and the pooled model keeps some already.
+        census.servicing() < self.bays
+            && needed * at_stake / events > (surplus + self.prices.time).max(0.0)
     }
 }
 
+/// For a fleet so large that a repair is always about to finish, and no reserve is worth keeping.
 impl Policy for Market {
     fn choose(&self, census: &Census) -> Choice {
+        // An asset that would lose more than its idle time does better to wait for the next landing.
+        let floor = -self.prices.time / self.prices.launches.max(f64::MIN_POSITIVE);
         let best = self.best(|task| census.at(task));
-        best.filter(|&(_, profit)| profit > self.floor || census.flying() == 0)
+        best.filter(|&(_, (profit, _))| profit > floor || census.flying() == 0)
             .map(|(task, _)| task)
             .into()
     }
@@ -112,9 +148,21 @@ impl<'a> Traders<'a> {
     }
 
     pub(super) fn market(&self, prices: Prices) -> Market {
+        let bidder = |task: &Trader| {
+            let surpluses = task
+                .rewards
+                .windows(2)
+                .map(|pair| pair[1] - pair[0] - task.price(prices) * task.rate);
+            Bidder {
+                task: task.id,
+                rate: task.rate,
+                bids: task.profits(prices).into_iter().zip(surpluses).collect(),
+            }
+        };
         Market {
-            profits: self.tasks.iter().map(|task| (task.id, task.profits(prices))).collect(),
-            floor: -prices.time / prices.launches.max(f64::MIN_POSITIVE),
+            bidders: self.tasks.iter().map(bidder).collect(),
+            prices,
+            bays: self.scenario.in_bays(self.scenario.size),
         }
     }
 }

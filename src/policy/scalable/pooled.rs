@@ -105,7 +105,14 @@ impl Policy for Pooled {
         pooled.add(Place::Reserve, census.reserve());
         match self.table.choose(&pooled) {
             Choice::Send(task) if task == self.pool => {
-                self.market.best(|task| census.at(task)).map(|(task, _)| task).into()
+                // The pooled model cannot see which place is empty. A relay's reserve covers for that.
+                let waits = |task, surplus| {
+                    self.relay.is_none() && self.market.is_worth_waiting(census, task, surplus)
+                };
+                let best = self.market.best(|task| census.at(task));
+                best.filter(|&(task, (_, surplus))| !waits(task, surplus))
+                    .map(|(task, _)| task)
+                    .into()
             }
             choice => choice,
         }

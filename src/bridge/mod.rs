@@ -1,0 +1,19 @@
+//! MAVLink aircraft on one side, `protocol` on the other.
+//!
+//! A [`vehicle`] is a pure state machine, like the controller: frames and commands go in, and
+//! frames and statuses come out. [`service`] connects it to the [`link`]s and the broker, and
+//! [`tlog`] to a telemetry log.
+
+mod autopilot;
+mod link;
+mod logbook;
+mod service;
+mod sortie;
+mod telemetry;
+#[cfg(test)]
+mod tests;
+mod tlog;
+mod vehicle;
+
+pub(crate) use service::Bridge;
+pub(crate) use tlog::read_log;

@@ -1,0 +1,300 @@
+//! Connects the vehicles to their links and to the broker.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Result, anyhow};
+use mavlink::MavlinkVersion;
+use mavlink::dialects::ardupilotmega::{MavAutopilot, MavMessage};
+use sha2::{Digest, Sha256};
+use tokio::sync::mpsc;
+use tokio::time::{MissedTickBehavior, interval};
+use tracing::{info, warn};
+
+use super::autopilot::own_heartbeat;
+use super::link::{Frame, Link, Path};
+use super::logbook::Logbook;
+use super::telemetry::STALE;
+use super::vehicle::{Reporter, Rules, Vehicle};
+use crate::control::Time;
+use crate::daemon::{Chorus, Clock, Endpoint, Heard, new_instance};
+use crate::mission::{BridgeSettings, LinkAddress, Mission, Position};
+use crate::protocol::{Status, WallTime};
+
+const TICK: Duration = Duration::from_millis(50);
+const OWN_HEARTBEAT: Duration = Duration::from_secs(1);
+
+struct Aircraft {
+    id: String,
+    link: usize,
+    system: u8,
+    vehicle: Vehicle,
+    reporter: Reporter,
+    /// `None` until it is heard.
+    path: Option<Path>,
+    /// The address that it had before, and when that changed.
+    moved_from: Option<(Time, Path)>,
+    /// The reason for its state, as last logged; `None` while it is silent.
+    reason: Option<String>,
+}
+
+pub(crate) struct Bridge {
+    aircraft: Vec<Aircraft>,
+    links: Vec<Link>,
+    frames: mpsc::Receiver<Frame>,
+    chorus: Chorus,
+    logbook: Logbook,
+    sites: Sites,
+    heartbeat: Duration,
+    run: String,
+    strangers: HashSet<(usize, u8)>,
+}
+
+impl Bridge {
+    /// Unless `may_fly`, it only observes. `speed` is how many times as fast as life the autopilots run.
+    pub(crate) fn open(
+        mission: &Mission,
+        endpoint: Endpoint,
+        may_fly: bool,
+        speed: f64,
+    ) -> Result<Self> {
+        let given = &mission.bridge;
+        let settings = BridgeSettings {
+            launch_spacing: given.launch_spacing.div_f64(speed),
+            return_speed: given.return_speed * speed,
+            descent_speed: given.descent_speed * speed,
+            ..given.clone()
+        };
+        let key = settings
+            .signing_key
+            .as_ref()
+            .map(|key| key.reveal())
+            .transpose()
+            .map_err(|why| anyhow!(why))?
+            .map(|key| signing_key(&key));
+        let sites = Sites {
+            radius: settings.site_radius,
+            spacing: settings.launch_spacing,
+            used: Vec::new(),
+        };
+        let rules = Arc::new(Rules {
+            settings,
+            flying: may_fly.then(|| mission.scenario.clone().sped_up(speed)),
+        });
+        let logbook = Logbook::open(
+            given
+                .aircraft
+                .iter()
+                .map(|aircraft| mission.storage.file(&[&mission.id, &aircraft.id], "json"))
+                .collect(),
+        );
+
+        let (sender, frames) = mpsc::channel(1024);
+        let (mut addresses, mut links, mut aircraft) =
+            (Vec::<&LinkAddress>::new(), Vec::new(), Vec::new());
+        let mut chorus = Chorus::new(endpoint, &mission.id);
+        for listed in &given.aircraft {
+            let link = addresses
+                .iter()
+                .position(|address| **address == listed.link)
+                .unwrap_or(addresses.len());
+            if link == addresses.len() {
+                addresses.push(&listed.link);
+                links.push(Link::open(
+                    listed.link.clone(),
+                    link,
+                    given.system_id,
+                    key,
+                    sender.clone(),
+                )?);
+            }
+            let mut vehicle = Vehicle::new(rules.clone(), listed.system, listed.transit_height);
+            if let Some(route) =
+                logbook.route(chorus.add(listed.id.as_str().into())).filter(|_| may_fly)
+            {
+                vehicle.inherit(
+                    route.clone(),
+                    Duration::from_secs_f64(WallTime::now().seconds_since(route.taken_at).max(0.0)),
+                );
+            }
+            let (id, system, reporter) = (listed.id.clone(), listed.system, Reporter::default());
+            aircraft.push(Aircraft {
+                id,
+                link,
+                system,
+                vehicle,
+                reporter,
+                path: None,
+                moved_from: None,
+                reason: None,
+            });
+        }
+        let (heartbeat, run) = (mission.controller.heartbeat(), new_instance());
+        Ok(Self {
+            aircraft,
+            links,
+            frames,
+            chorus,
+            logbook: if may_fly { logbook } else { Logbook::open(Vec::new()) },
+            sites,
+            heartbeat,
+            run,
+            strangers: HashSet::new(),
+        })
+    }
+
+    /// When it stops, aircraft in the air are left to their autopilots' own failsafes.
+    pub(crate) async fn run(mut self, stop: impl Future<Output = ()>) {
+        let (clock, mut ticks, mut beats) =
+            (Clock::start(), interval(TICK), interval(OWN_HEARTBEAT));
+        [&mut ticks, &mut beats]
+            .into_iter()
+            .for_each(|timer| timer.set_missed_tick_behavior(MissedTickBehavior::Delay));
+        tokio::pin!(stop);
+        loop {
+            tokio::select! {
+                () = &mut stop => break,
+                Some(frame) = self.frames.recv() => self.hear(clock.now(), &frame),
+                (number, heard) = self.chorus.hear() => {
+                    let aircraft = &mut self.aircraft[number];
+                    if let Heard::Command(command) = heard {
+                        aircraft.vehicle.obey(clock.now(), &command, WallTime::now());
+                    }
+                    aircraft.reporter.repeat_now();
+                    self.tick(clock.now());
+                }
+                _ = ticks.tick() => self.tick(clock.now()),
+                _ = beats.tick() => self.beat(),
+            }
+        }
+        self.chorus.close().await;
+    }
+
+    fn hear(&mut self, now: Time, frame: &Frame) {
+        let is_autopilot = matches!(&frame.message, MavMessage::HEARTBEAT(beat) if beat.autopilot != MavAutopilot::MAV_AUTOPILOT_INVALID);
+        let Some(aircraft) = self
+            .aircraft
+            .iter_mut()
+            .find(|a| a.link == frame.link && u32::from(a.system) == frame.system)
+        else {
+            if is_autopilot && self.strangers.insert((frame.link, frame.system as u8)) {
+                warn!(
+                    system = frame.system,
+                    "heard an aircraft that is not in [[bridge.aircraft]]; ignoring it"
+                );
+            }
+            return;
+        };
+        // An address changes when a radio restarts. One that changes back is a second aircraft.
+        if is_autopilot
+            && let Some(before) =
+                aircraft.path.replace(frame.path).filter(|before| before.peer != frame.path.peer)
+        {
+            let earlier = aircraft.moved_from.replace((now, before));
+            if earlier
+                .is_some_and(|(at, earlier)| earlier.peer == frame.path.peer && now - at < STALE)
+            {
+                aircraft.vehicle.ambiguous_until = now + STALE;
+            }
+        }
+        aircraft.vehicle.hear(now, frame.component, &frame.message);
+    }
+
+    fn tick(&mut self, now: Time) {
+        // What has arrived is read first, since it may say that a pilot has taken over.
+        for _ in 0..self.frames.len() {
+            self.frames.try_recv().into_iter().for_each(|frame| self.hear(now, &frame));
+        }
+        self.sites
+            .clear_launches(now, self.aircraft.iter_mut().map(|aircraft| &mut aircraft.vehicle));
+        for (number, aircraft) in self.aircraft.iter_mut().enumerate() {
+            let (asset, vehicle) = (aircraft.id.as_str(), &mut aircraft.vehicle);
+            vehicle.tick(now);
+            self.logbook.note(number, vehicle.route());
+            for message in vehicle.outbox.drain(..) {
+                aircraft
+                    .path
+                    .into_iter()
+                    .zip([message])
+                    .for_each(|(path, message)| self.links[aircraft.link].send(path, message));
+            }
+            vehicle.news.drain(..).for_each(|news| info!(asset, news));
+
+            let Some((state, reason)) = vehicle.state(now) else {
+                if aircraft.reason.take().is_some() {
+                    warn!(asset, "the aircraft has fallen silent");
+                    self.chorus.cut(number);
+                }
+                continue;
+            };
+            if aircraft.reason.is_none() {
+                self.chorus.connect(number);
+            }
+            if aircraft.reason.as_ref() != Some(&reason) {
+                info!(asset, state = state.as_str(), reason);
+            }
+            aircraft.reason = Some(reason);
+            if let Some(status) =
+                aircraft.reporter.report(now, vehicle, state, self.heartbeat, &self.run)
+            {
+                self.chorus.say(number, &Status { time: Some(WallTime::now()), ..status });
+            }
+        }
+    }
+
+    /// The far end of `udpout` sends nothing until it has heard from us.
+    fn beat(&self) {
+        let mut greeted = Vec::new();
+        for aircraft in &self.aircraft {
+            let path = aircraft.path.unwrap_or(Path { version: MavlinkVersion::V1, peer: None });
+            if !greeted.contains(&(aircraft.link, path)) {
+                greeted.push((aircraft.link, path));
+                self.links[aircraft.link].send(path, own_heartbeat());
+            }
+        }
+    }
+}
+
+/// 64 hexadecimal digits are the key itself. Anything else is a passphrase, hashed as Mission
+/// Planner and MAVProxy do.
+fn signing_key(text: &str) -> [u8; 32] {
+    let byte = |at: usize| u8::from_str_radix(text.get(2 * at..2 * at + 2)?, 16).ok();
+    let bytes: Option<Vec<u8>> = (0..32).map(byte).collect();
+    bytes
+        .filter(|_| text.len() == 64)
+        .and_then(|bytes| bytes.try_into().ok())
+        .unwrap_or_else(|| Sha256::digest(text).into())
+}
+
+/// Spaces launches from one site.
+pub(super) struct Sites {
+    pub radius: f64,
+    pub spacing: Duration,
+    /// Where and when an aircraft was last on its way off the ground.
+    pub used: Vec<(Position, Time)>,
+}
+
+impl Sites {
+    /// Those that have waited longest go first.
+    pub(super) fn clear_launches<'a>(
+        &mut self,
+        now: Time,
+        vehicles: impl Iterator<Item = &'a mut Vehicle>,
+    ) {
+        let mut vehicles: Vec<&mut Vehicle> = vehicles.collect();
+        let launching: Vec<Position> =
+            vehicles.iter().filter_map(|vehicle| vehicle.launching_at()).collect();
+        self.used.retain(|(place, at)| now - *at < self.spacing && !launching.contains(place));
+        self.used.extend(launching.into_iter().map(|place| (place, now)));
+        vehicles.sort_by_key(|vehicle| vehicle.route().map(|route| route.taken_at));
+        for vehicle in vehicles {
+            if let Some(place) = vehicle.waiting_at().filter(|place| {
+                self.used.iter().all(|(used, _)| used.distance_to(place) > self.radius)
+            }) {
+                vehicle.clear_to_launch(now);
+                self.used.push((place, now));
+            }
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! `[bridge]`: the MAVLink aircraft, and the limits that they are flown within.
+
+use std::fmt;
+use std::path::Path;
+use std::time::Duration;
+
+use super::document::{Node, Table};
+use super::error::MissionError;
+use super::read_settings::secret;
+use super::value::FromNode;
+use super::{Secret, check_id};
+
+/// Distances are in metres and speeds in metres a second.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct BridgeSettings {
+    pub aircraft: Vec<AircraftSettings>,
+    pub max_range: f64,
+    pub max_height: f64,
+    pub station_radius: f64,
+    /// Aircraft that stand closer than this share a launch site.
+    pub site_radius: f64,
+    pub launch_spacing: Duration,
+    /// The least charge, in percent, that counts as ready.
+    pub charged: f64,
+    /// Whether an aircraft that reports no battery is kept on the ground.
+    pub require_battery: bool,
+    pub return_speed: f64,
+    pub descent_speed: f64,
+    /// Our own.
+    pub system_id: u8,
+    pub signing_key: Option<Secret>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct AircraftSettings {
+    pub id: String,
+    pub link: LinkAddress,
+    pub system: u8,
+    /// `None` flies out at the station's height.
+    pub transit_height: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum LinkAddress {
+    /// We listen, and answer whoever sends.
+    UdpIn(String),
+    UdpOut(String),
+    Tcp(String),
+    Serial {
+        port: String,
+        baud: u32,
+    },
+}
+
+impl Default for BridgeSettings {
+    fn default() -> Self {
+        Self {
+            aircraft: Vec::new(),
+            max_range: 1_000.0,
+            max_height: 120.0,
+            station_radius: 15.0,
+            site_radius: 100.0,
+            launch_spacing: Duration::from_secs(20),
+            charged: 90.0,
+            require_battery: true,
+            return_speed: 5.0,
+            descent_speed: 1.0,
+            system_id: 245,
+            signing_key: None,
+        }
+    }
+}
+
+pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, MissionError> {
+    let table = root.child(
+        "bridge",
+        "[bridge]",
+        &[
+            "aircraft",
+            "max_range",
+            "max_height",
+            "station_radius",
+            "site_radius",
+            "launch_spacing",
+            "charged",
+            "require_battery",
+            "return_speed",
+            "descent_speed",
+            "system_id",
+            "signing_key",
+            "signing_key_file",
+        ],
+    )?;
+    let defaults = BridgeSettings::default();
+    let number = |key: &str, most: f64, default: f64| {
+        Ok::<_, MissionError>(
+            table
+                .get_if(key, &format!("0.1 to {most}"), |n| (0.1..=most).contains(n))?
+                .unwrap_or(default),
+        )
+    };
+    let own_id =
+        "1 to 254: ArduPilot's link failsafe watches 255, and must see the real ground station go";
+    let mut settings = BridgeSettings {
+        aircraft: Vec::new(),
+        max_range: number("max_range", 200_000.0, defaults.max_range)?,
+        max_height: number("max_height", 10_000.0, defaults.max_height)?,
+        station_radius: number("station_radius", 10_000.0, defaults.station_radius)?,
+        site_radius: number("site_radius", 200_000.0, defaults.site_radius)?,
+        launch_spacing: table.get("launch_spacing")?.unwrap_or(defaults.launch_spacing),
+        charged: number("charged", 100.0, defaults.charged)?,
+        require_battery: table.get("require_battery")?.unwrap_or(defaults.require_battery),
+        return_speed: number("return_speed", 100.0, defaults.return_speed)?,
+        descent_speed: number("descent_speed", 100.0, defaults.descent_speed)?,
+        system_id: table
+            .get_if("system_id", own_id, |id: &usize| (1..=254).contains(id))?
+            .map_or(defaults.system_id, |id| id as u8),
+        signing_key: secret(&table, "signing_key", folder)?,
+    };
+    for node in table.list("aircraft", "[[bridge.aircraft]]")? {
+        settings.aircraft.push(read_aircraft(node, &settings)?);
+    }
+    Ok(settings)
+}
+
+fn read_aircraft(node: &Node, settings: &BridgeSettings) -> Result<AircraftSettings, MissionError> {
+    let table = node.table("[[bridge.aircraft]]", &["id", "link", "system", "transit_height"])?;
+    let is_free = |id: &usize| (1..=255).contains(id) && *id != usize::from(settings.system_id);
+    let aircraft = AircraftSettings {
+        id: table.get("id")?.ok_or_else(|| table.missing("id", "\"alpha\""))?,
+        link: table.get("link")?.ok_or_else(|| table.missing("link", "\"udpin:0.0.0.0:14550\""))?,
+        system: table
+            .get_if("system", "1 to 255, and not the bridge's own system_id", is_free)?
+            .map_or(1, |id| id as u8),
+        transit_height: table.get_if("transit_height", "from 3 up to max_height", |height| {
+            (3.0..=settings.max_height).contains(height)
+        })?,
+    };
+    check_id(&aircraft.id)
+        .map_err(|why| table.error("id", format!("id {:?} {why}", aircraft.id)))?;
+    let clashes = |other: &&AircraftSettings| {
+        other.id == aircraft.id || (other.link == aircraft.link && other.system == aircraft.system)
+    };
+    match settings.aircraft.iter().find(clashes) {
+        Some(other) => Err(table.error(
+            "id",
+            format!(
+                "this has the id, or the link and system, of {:?}; give each its own",
+                other.id
+            ),
+        )),
+        None => Ok(aircraft),
+    }
+}
+
+impl FromNode for LinkAddress {
+    fn from_node(node: &Node) -> Result<Self, String> {
+        let text = String::from_node(node)?;
+        let parse = || {
+            let (kind, rest) = text.split_once(':')?;
+            let (place, number) = rest.rsplit_once(':').filter(|(place, _)| !place.is_empty())?;
+            let socket = || number.parse::<u16>().ok().map(|_| rest.to_owned());
+            match kind.to_lowercase().as_str() {
+                "udpin" | "udp" => socket().map(Self::UdpIn),
+                "udpout" => socket().map(Self::UdpOut),
+                "tcp" | "tcpout" => socket().map(Self::Tcp),
+                "serial" => {
+                    Some(Self::Serial { port: place.to_owned(), baud: number.parse().ok()? })
+                }
+                _ => None,
+            }
+        };
+        parse().ok_or_else(|| {
+            format!("{node} is not a link; write udpin:ADDRESS:PORT, udpout:HOST:PORT, tcp:HOST:PORT or serial:DEVICE:BAUD")
+        })
+    }
+}
+
+impl fmt::Display for LinkAddress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UdpIn(address) => write!(f, "udpin:{address}"),
+            Self::UdpOut(address) => write!(f, "udpout:{address}"),
+            Self::Tcp(address) => write!(f, "tcp:{address}"),
+            Self::Serial { port, baud } => write!(f, "serial:{port}:{baud}"),
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! The real program, driven from outside as its users drive it.
+//!
+//! Tests use the embedded broker on a free port, or Mosquitto if `TEST_BROKER=mosquitto`. Those
+//! that are ignored need other programs or data, which `.ci/run` provides.
+#![cfg(unix)]
+
+mod bridge;
+mod commands;
+mod console;
+mod daemon;
+mod deploy;
+mod faults;
+mod operator;
+mod rig;
+mod security;
+mod support;

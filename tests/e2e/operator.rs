@@ -1,0 +1,164 @@
+//! The HTTP API, `ctl` and reloads.
+
+use nix::sys::signal::Signal;
+use serde_json::Value;
+
+use crate::support::*;
+
+#[test]
+fn every_action_works_through_ctl_and_is_in_the_history() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    aircraft.fly_six();
+    aircraft.says("=odd id?", "servicing");
+    controller.wait_for("=odd id?", "servicing");
+    for action in ["pause", "hold d", "assign e search", "recall c", "release d", "resume"] {
+        assert_eq!(controller.ctl(action).0, 0, "{action}");
+    }
+    assert_eq!(
+        Process::run(onstation().args(["ctl", "hold", "=odd id?", "--url", &controller.url])).0,
+        0
+    );
+    assert_eq!(
+        (aircraft.command_for("e")["action"].clone(), aircraft.command_for("c")["action"].clone()),
+        ("assign".into(), "recall".into())
+    );
+    let table = controller.ctl("fleet").1;
+    assert!(
+        table.contains("relay UP")
+            && table.lines().any(|line| line.contains("=odd id?") && line.ends_with("held")),
+        "{table}"
+    );
+
+    let (code, _, complaint) = controller.ctl("hold nobody");
+    assert!(code == 1 && complaint.contains("no asset \"nobody\""), "{complaint}");
+    assert_eq!((controller.ctl("recall-all").0, controller.post("recall-all", "").0), (2, 400));
+    assert_eq!(controller.ctl("recall-all --yes").0, 0);
+    assert_eq!(aircraft.command_for("a")["reason"], "the operator recalled everyone");
+
+    let csv = controller.ctl("history").1;
+    let actions: Vec<&str> =
+        csv.lines().filter_map(|line| line.split_once(",operator,")?.1.split(',').next()).collect();
+    assert_eq!(
+        actions,
+        ["pause", "hold", "assign", "recall", "release", "resume", "hold", "recall_all"]
+    );
+    assert!(
+        csv.starts_with("id,time,kind,what,asset,")
+            && csv.contains(",'=odd id?,")
+            && csv.contains("the operator assigned it"),
+        "{csv}"
+    );
+}
+
+#[test]
+fn in_advisory_mode_nothing_flies_until_it_is_approved() {
+    let broker = Broker::start();
+    let site = Site::new(PATROL, broker.port).with("CONTROLLER__MODE", "advisory");
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    ["a", "b"].into_iter().for_each(|asset| aircraft.says(asset, "ready"));
+    let proposals = eventually("two proposals", || {
+        controller.fleet()["proposals"].as_array().filter(|all| all.len() == 2).cloned()
+    });
+    let id = |number: usize| proposals[number]["id"].as_str().unwrap();
+    assert!(
+        controller.ctl("fleet").1.contains(id(0))
+            && controller.metric("command_sends_total") == Some(0.0)
+    );
+    assert_eq!(
+        [format!("reject {}", id(0)), format!("approve {}", id(1)), format!("approve {}", id(0))]
+            .map(|call| controller.ctl(&call).0),
+        [0, 0, 1]
+    );
+    assert_eq!(aircraft.command_for("b")["id"], id(1));
+}
+
+#[test]
+fn a_reload_applies_a_good_file_in_flight_and_refuses_a_bad_one() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    aircraft.fly_six();
+    controller.wait_for("f", "ready");
+    for (bad, expected) in [
+        (RELAY.replace("'45m'", "'45'"), "mission.toml:4: turnaround"),
+        (RELAY.replace("'test'", "'other'"), "takes a restart"),
+    ] {
+        site.write("mission.toml", bad);
+        let (code, _, complaint) = controller.ctl("reload");
+        assert!(
+            code == 1
+                && complaint.contains("the running mission stays")
+                && complaint.contains(expected),
+            "{complaint}"
+        );
+    }
+    assert_eq!(controller.metric("command_sends_total"), Some(0.0));
+
+    site.write("mission.toml", RELAY.replace("'search'", "'survey'"));
+    controller.process.signal(Signal::SIGHUP);
+    assert_eq!(
+        (aircraft.command_for("c")["action"].clone(), aircraft.command_for("d")["task"].clone()),
+        ("recall".into(), "survey".into())
+    );
+    assert!(
+        controller.metric("relay_up") == Some(1.0)
+            && !controller.get("/metrics").1.contains("search")
+    );
+}
+
+/// The keys of `value` must be exactly those of its schema, all the way down.
+fn assert_follows(value: &Value, schema: &Value, document: &Value) {
+    let schema =
+        schema["$ref"].as_str().map_or(schema, |path| document.pointer(&path[1..]).unwrap());
+    match (value, schema["properties"].as_object()) {
+        (Value::Array(items), _) => {
+            items.iter().for_each(|item| assert_follows(item, &schema["items"], document))
+        }
+        (Value::Object(fields), Some(properties)) => {
+            assert_eq!(fields.keys().collect::<Vec<_>>(), properties.keys().collect::<Vec<_>>());
+            fields
+                .iter()
+                .for_each(|(key, field)| assert_follows(field, &properties[key], document));
+        }
+        _ => {}
+    }
+}
+
+#[test]
+fn every_operation_in_the_openapi_file_answers_as_it_says() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port).with("HTTP__TOKEN", "open-sesame");
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    let bearer = [("authorization", "Bearer open-sesame")];
+    aircraft.fly_six();
+    until("the fleet", || {
+        http("GET", &format!("{}/api/v1/history", controller.url), &bearer, "").1.contains("\"f\"")
+    });
+
+    let document: Value = serde_json::from_str(&controller.get("/api/v1/openapi.json").1).unwrap();
+    for (path, item) in document["paths"].as_object().unwrap() {
+        let url = format!("{}{}", controller.url, path.replace("{id}", "d"));
+        let (method, other) =
+            if item["get"].is_object() { ("get", "POST") } else { ("post", "GET") };
+        let (operation, method) = (&item[method], method.to_uppercase());
+        let body = operation
+            .pointer("/requestBody/content/application~1json/example")
+            .map(Value::to_string)
+            .unwrap_or_default();
+        let is_open = operation["security"] == serde_json::json!([]);
+        assert_eq!(http(&method, &url, &[], &body).0 == 401, !is_open, "{path}");
+        assert_eq!(http(other, &url, &bearer, "").0, 405, "{path}");
+
+        let (status, answer) = http(&method, &url, &bearer, &body);
+        let response = &operation["responses"][status.to_string()];
+        let response = response["$ref"]
+            .as_str()
+            .map_or(response, |path| document.pointer(&path[1..]).unwrap());
+        assert!(response.is_object(), "{path} answered {status}: {answer}");
+        if let Some(schema) = response.pointer("/content/application~1json/schema") {
+            assert_follows(&serde_json::from_str(&answer).unwrap(), schema, &document);
+        }
+    }
+}

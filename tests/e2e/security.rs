@@ -1,0 +1,207 @@
+//! Tokens, browsers, TLS and the shipped broker configuration.
+
+use std::process::Command;
+
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+
+use crate::support::*;
+
+#[test]
+fn off_loopback_it_refuses_to_start_without_a_token() {
+    let site = Site::new(RELAY, free_port()).with("HTTP__LISTEN", "0.0.0.0:0");
+    let (code, _, complaint) = Process::run(&mut site.command("run"));
+    assert!(code == 2 && complaint.contains("without a token"), "{complaint}");
+}
+
+#[test]
+fn a_web_page_can_neither_forge_an_action_nor_rebind_its_name() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let controller = site.run();
+    let call = |method, route: &str, header| {
+        http(method, &format!("{}{route}", controller.url), &[header], "").0
+    };
+    assert_eq!(call("POST", "/api/v1/pause", ("origin", "http://evil.example")), 403);
+    assert_eq!(call("POST", "/api/v1/pause", ("host", "evil.example")), 403);
+    assert_eq!(call("GET", "/api/v1/fleet", ("host", "evil.example")), 403);
+    assert_eq!(controller.fleet()["launches"], "allowed");
+    assert_eq!(call("POST", "/api/v1/pause", ("origin", &controller.url)), 200);
+}
+
+#[test]
+fn secrets_reach_no_log_metric_answer_or_file() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port)
+        .with("MQTT__USERNAME", "controller")
+        .with("MQTT__PASSWORD", "hunter2")
+        .with("LOG", "trace");
+    site.write("token", "hunter3\n");
+    let site = site.with("HTTP__TOKEN_FILE", "token");
+    let controller = site.start("run --record flight.jsonl");
+    controller.wait_until_ready();
+    let ctl = |arguments: &str| {
+        Process::run(&mut site.bare(&format!("ctl --url {} {arguments}", controller.url)))
+    };
+    assert!(
+        ctl("pause").2.contains("wants its token") && ctl("pause --config mission.toml").0 == 0
+    );
+
+    let mut seen = controller.process.log() + &Process::run(&mut site.command("check --json")).1;
+    for route in ["/metrics", "/api/v1/fleet", "/api/v1/history", "/api/v1/recent"] {
+        let (status, body) = http(
+            "GET",
+            &format!("{}{route}", controller.url),
+            &[("authorization", "Bearer hunter3")],
+            "",
+        );
+        assert_eq!(status, 200);
+        seen += &body;
+    }
+    seen += &eventually("the recording", || {
+        std::fs::read_to_string(site.path("flight.jsonl"))
+            .ok()
+            .filter(|text| text.contains("pause"))
+    });
+    assert!(!seen.contains("hunter"), "{seen}");
+}
+
+/// Writes `ca.crt`, and a certificate and key for each name.
+fn make_certificates(site: &Site, names: &[&str]) {
+    let named = |name: &str, hosts: Vec<String>| {
+        let mut parameters = CertificateParams::new(hosts).unwrap();
+        parameters.distinguished_name.push(DnType::CommonName, name);
+        parameters
+    };
+    let mut authority = named("test authority", Vec::new());
+    authority.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate().unwrap()).unwrap();
+    site.write("ca.crt", authority.pem());
+    for name in names {
+        let key = KeyPair::generate().unwrap();
+        site.write(
+            &format!("{name}.crt"),
+            named(name, vec!["localhost".into(), "127.0.0.1".into()])
+                .signed_by(&key, &authority)
+                .unwrap()
+                .pem(),
+        );
+        site.write(&format!("{name}.key"), key.serialize_pem());
+    }
+}
+
+/// Mosquitto on the shipped files, with only their folder and ports changed. Returns the loopback
+/// listener's port too.
+fn shipped_mosquitto(site: &Site) -> (Broker, u16) {
+    make_certificates(site, &["broker", "controller", "alpha"]);
+    std::fs::copy(project("deploy/mosquitto/onstation.acl"), site.path("onstation.acl")).unwrap();
+    assert_eq!(
+        Process::run(
+            Command::new("mosquitto_passwd")
+                .arg("-cb")
+                .arg(site.path("onstation.passwd"))
+                .args(["controller", "007"])
+        )
+        .0,
+        0
+    );
+    let (tls, local) = (free_port(), free_port());
+    let config = std::fs::read_to_string(project("deploy/mosquitto/onstation.conf")).unwrap();
+    let config = config
+        .replace("/etc/mosquitto/certs", "/etc/mosquitto")
+        .replace("/etc/mosquitto", site.folder.path().to_str().unwrap());
+    let config = config
+        .replace("listener 8883", &format!("listener {tls} 127.0.0.1"))
+        .replace("listener 1883", &format!("listener {local}"));
+    (Broker::mosquitto(tls, &config), local)
+}
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn under_the_shipped_acl_an_aircraft_touches_only_its_own_topics() {
+    let site = Site::new(PATROL, 0);
+    let (broker, _) = shipped_mosquitto(&site);
+    let site = site
+        .with("MQTT__URL", &format!("mqtts://localhost:{}", broker.port))
+        .with("MQTT__CA_FILE", "ca.crt");
+    let site = site
+        .with("MQTT__CERT_FILE", "controller.crt")
+        .with("MQTT__KEY_FILE", "controller.key")
+        .with("CONTROLLER__COMMAND_TIMEOUT", "5s");
+    let controller = site.run();
+    let as_alpha = |program: &str, topic: &str| {
+        let mut command = Command::new(program);
+        command.current_dir(site.folder.path()).args([
+            "-h",
+            "localhost",
+            "-p",
+            &broker.port.to_string(),
+            "-V",
+            "5",
+            "-q",
+            "1",
+        ]);
+        command
+            .args("--cafile ca.crt --cert alpha.crt --key alpha.key -t".split(' '))
+            .arg(format!("onstation/v1/test/{topic}"));
+        command
+    };
+    let listener = Process::start(as_alpha("mosquitto_sub", "#").arg("-v"));
+    for (topic, allowed) in [
+        ("status/bravo", false),
+        ("connection/bravo", false),
+        ("command/alpha", false),
+        ("controller", false),
+        ("status/alpha", true),
+    ] {
+        let (_, _, complaint) =
+            Process::run(as_alpha("mosquitto_pub", topic).args(["-m", r#"{"state": "ready"}"#]));
+        assert_eq!(complaint.contains("Not authorized"), !allowed, "{topic}: {complaint}");
+    }
+    let _others = Process::start(&mut site.command("fleet --only charlie"));
+    controller.wait_for("charlie", "on_task");
+    until("alpha's command", || listener.stdout().contains("command/alpha"));
+    assert!(!listener.stdout().contains("charlie") && controller.asset("bravo").is_null());
+}
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn a_wrong_password_or_certificate_is_named_and_the_right_one_works() {
+    let site = Site::new(PATROL, 0);
+    let (broker, local) = shipped_mosquitto(&site);
+    let site = site
+        .with("MQTT__URL", &format!("mqtt://127.0.0.1:{local}"))
+        .with("MQTT__USERNAME", "controller")
+        .with("MQTT__PASSWORD", "7");
+    site.start("run").process.wait_for_log("NotAuthorized");
+    site.write("password", "007\n");
+    let site = site.with("MQTT__PASSWORD", "").with("MQTT__PASSWORD_FILE", "password");
+    site.run();
+
+    let site = site
+        .with("MQTT__URL", &format!("mqtts://localhost:{}", broker.port))
+        .with("MQTT__CA_FILE", "ca.crt");
+    site.start("run").process.wait_for_log("CertificateRequired");
+    let site = site.with("MQTT__CA_FILE", "alpha.crt");
+    site.start("run").process.wait_for_log("UnknownIssuer");
+    let (code, _, complaint) =
+        Process::run(&mut site.with("MQTT__CA_FILE", "password").command("run"));
+    assert!(code == 2 && complaint.contains("holds no PEM certificate"), "{complaint}");
+}
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn a_publish_that_the_acl_refuses_is_logged_and_counted() {
+    let port = free_port();
+    let site = Site::new(PATROL, port);
+    site.write("acl", "topic read #\n");
+    let _broker = Broker::mosquitto(
+        port,
+        &format!(
+            "listener {port} 127.0.0.1\nallow_anonymous true\nacl_file {}",
+            site.path("acl").display()
+        ),
+    );
+    let controller = site.start("run");
+    controller.process.wait_for_log("the broker refused it (NotAuthorized)");
+    assert!(controller.metric("publish_failures_total") > Some(0.0));
+}
