@@ -64,6 +64,7 @@ impl Bridge {
             launch_spacing: given.launch_spacing.div_f64(speed),
             return_speed: given.return_speed * speed,
             descent_speed: given.descent_speed * speed,
+            landing_time: given.landing_time.div_f64(speed),
             ..given.clone()
         };
         let key = settings

@@ -216,13 +216,14 @@ fn it_turns_home_in_time_to_land_with_the_reserve_however_fast_it_drains() {
         field.until(State::OnTask);
         field.until(State::Servicing);
         let left = field.autopilot().battery;
-        assert!((20.0..25.0).contains(&left), "{drain}: {left}");
+        assert!((20.0..30.0).contains(&left), "{drain}: {left}");
     }
 }
 
 #[test]
 fn a_pilot_a_failsafe_or_a_return_is_never_overridden() {
-    let takeovers: [(fn(&mut Scripted), State); 3] = [
+    type Takeover = (fn(&mut Scripted), State);
+    let takeovers: [Takeover; 3] = [
         (|autopilot| autopilot.mode = Flying::Manual, State::Unavailable),
         (|autopilot| autopilot.failsafe = true, State::Unavailable),
         (|autopilot| autopilot.mode = Flying::Returning, State::Returning),

@@ -109,7 +109,7 @@ impl Controller {
 
     fn reason_for(&self, post: Post) -> String {
         let name = &self.scenario().task(post.task).name;
-        let leaving = self
+        let mut leaving = self
             .fleet
             .leaving
             .iter()
@@ -119,7 +119,7 @@ impl Controller {
         let relieved = if is_relay {
             post.station.and_then(|_| self.fleet.at(post).next())
         } else {
-            leaving.last()
+            leaving.next_back()
         };
         match (relieved, post.station) {
             (Some(slot), Some(station)) => {
@@ -128,7 +128,7 @@ impl Controller {
             (Some(slot), None) => format!("{} must soon leave {name}", self.fleet[slot].id),
             (None, Some(station)) if is_relay => format!("relay station {station} is empty"),
             (None, _) => format!(
-                "{} wants one more at {name}, which has {}, with {} in reserve",
+                "policy {} wants one more at {name}, which has {}, with {} in reserve",
                 self.plan.name,
                 self.fleet.census.at(post.task),
                 self.fleet.reserve.len(),

@@ -18,7 +18,7 @@ const DEPARTURE_CAUTION: f64 = 3.0;
 /// Standard deviations by which every asset in the pipeline at once is taken to be late.
 const READY_CAUTION: f64 = 1.0;
 /// How much faster than the fleet can keep up searchers may be added.
-const CATCH_UP: f64 = 1.25;
+const CATCH_UP: f64 = 1.05;
 /// How many times in a stint a searcher that is held back is thought about again.
 const LOOKS_PER_STINT: u32 = 100;
 
@@ -162,7 +162,9 @@ impl Controller {
         if !scenario.is_relay(post.task) {
             let rate: f64 =
                 scenario.searches().map(|task| self.plan.aim.counts[task.0] / stint(task)).sum();
-            self.pacing.next_search = now.offset((CATCH_UP * rate).recip().min(stint(post.task)));
+            // A replacement that could not wait still uses up its turn.
+            let next = self.pacing.next_search.max(now).offset((CATCH_UP * rate).recip());
+            self.pacing.next_search = next.min(now.offset(stint(post.task) / 2.0));
             let reached = &mut self.pacing.reached[post.task.0];
             *reached = self.fleet.census.at(post.task).max(*reached);
         } else if self.fleet.at(post).nth(1).is_none() {

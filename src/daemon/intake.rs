@@ -26,19 +26,19 @@ impl Allowance {
     }
 }
 
-pub(super) struct Intake {
+pub(crate) struct Intake {
     pub settings: IntakeSettings,
     /// Every asset that has sent a readable status.
     known: HashMap<AssetId, (AssetId, Allowance)>,
 }
 
 impl Intake {
-    pub(super) fn new(settings: IntakeSettings) -> Self {
+    pub(crate) fn new(settings: IntakeSettings) -> Self {
         Self { settings, known: HashMap::new() }
     }
 
     /// The input, and the first optional field that had to be ignored.
-    pub(super) fn status(
+    pub(crate) fn status(
         &mut self,
         now: Time,
         id: &str,

@@ -27,6 +27,8 @@ mod voice;
 
 pub(crate) use clock::{Clock, new_instance};
 pub(crate) use handle::Handle;
+#[cfg(feature = "internals")]
+pub(crate) use intake::Intake;
 pub(crate) use journal::{Entry, write_csv};
 pub(crate) use mqtt::Endpoint;
 pub(crate) use recording::replay;

@@ -26,6 +26,8 @@ pub(crate) struct BridgeSettings {
     pub require_battery: bool,
     pub return_speed: f64,
     pub descent_speed: f64,
+    /// What a return takes beyond flying and descending: climbing, pausing overhead, touching down.
+    pub landing_time: Duration,
     /// Our own.
     pub system_id: u8,
     pub signing_key: Option<Secret>,
@@ -65,6 +67,7 @@ impl Default for BridgeSettings {
             require_battery: true,
             return_speed: 5.0,
             descent_speed: 1.0,
+            landing_time: Duration::from_secs(30),
             system_id: 245,
             signing_key: None,
         }
@@ -86,6 +89,7 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
             "require_battery",
             "return_speed",
             "descent_speed",
+            "landing_time",
             "system_id",
             "signing_key",
             "signing_key_file",
@@ -112,6 +116,7 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
         require_battery: table.get("require_battery")?.unwrap_or(defaults.require_battery),
         return_speed: number("return_speed", 100.0, defaults.return_speed)?,
         descent_speed: number("descent_speed", 100.0, defaults.descent_speed)?,
+        landing_time: table.get("landing_time")?.unwrap_or(defaults.landing_time),
         system_id: table
             .get_if("system_id", own_id, |id: &usize| (1..=254).contains(id))?
             .map_or(defaults.system_id, |id| id as u8),

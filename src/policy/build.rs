@@ -18,6 +18,9 @@ use crate::solver::{
     Actions, Bounds, Effort, Fluid, NotConverged, Strategy, evaluate, improve, optimise,
 };
 
+/// The states from which the optimum is found to one part in a million and no further.
+const LARGE: usize = 20_000;
+
 /// Where plans are built.
 #[derive(Clone, Copy)]
 pub(crate) struct Workshop<'a> {
@@ -138,6 +141,9 @@ impl Job<'_> {
         let (scenario, effort) = (&self.matched, self.workshop.effort());
         let model = Model::new(scenario, RelayCap::Required);
         if name == PolicyName::Optimal {
+            // A further digit is free in a small model, and takes a sixth longer in a large one.
+            let effort =
+                Effort { precision: if model.states() > LARGE { 1e-6 } else { 1e-8 }, ..effort };
             return optimise(&model, effort)
                 .map(|(actions, solution)| (actions, Some(solution.gain)));
         }

@@ -27,6 +27,7 @@ pub(crate) struct Flaws {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "nearly every signal is a status")]
 pub(crate) enum Signal {
     Status(Status),
     /// It has stopped dead, so its connection ends without a goodbye.

@@ -9,9 +9,11 @@ use super::steering::Steering;
 use super::{Actions, Bounds, Effort, Equation, NotConverged, Solution, Strategy};
 
 /// Sweeps between two looks at the bounds, and between two accelerations.
-const ROUND: usize = 16;
+const ROUND: usize = 12;
 /// The share of its estimated error that the gain is corrected by at each sweep, to begin with.
 const DAMPING: f64 = 0.4;
+/// Rounds in which the actions change too much for a history to be worth its memory.
+const PLAIN_ROUNDS: usize = 5;
 /// From this many states on, levels are large enough to be shared between cores.
 const SHARED: usize = 100_000;
 
@@ -75,6 +77,7 @@ impl<'a> Sweeps<'a> {
                 self.frozen = None;
                 anderson.iter_mut().for_each(Anderson::forget);
             }
+            let mut anderson = anderson.as_mut().filter(|_| round >= PLAIN_ROUNDS);
             anderson.iter_mut().for_each(|anderson| anderson.before(&self.unknown));
             let gain = self.round();
             let tolerance = self.equation.tolerance(gain, &self.unknown, effort.precision);

@@ -104,9 +104,9 @@ impl Sizing {
 
     pub(crate) fn svg(&self) -> io::Result<String> {
         let mut plots = Vec::new();
-        let axes: [(_, _, fn(&Point) -> usize); 2] =
-            [("assets", &self.by_size, |p| p.size), ("bays", &self.by_bays, |p| p.bays)];
-        for (x, points, along) in axes.into_iter().filter(|(_, points, _)| !points.is_empty()) {
+        let axes = [("assets", &self.by_size), ("bays", &self.by_bays)];
+        for (x, points) in axes.into_iter().filter(|(_, points)| !points.is_empty()) {
+            let along = |point: &Point| if x == "bays" { point.bays } else { point.size };
             let line = |name: &str, value: &dyn Fn(&Point) -> Option<f64>| {
                 let points: Vec<_> = points
                     .iter()

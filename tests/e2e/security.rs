@@ -97,7 +97,7 @@ fn shipped_mosquitto(site: &Site) -> (Broker, u16) {
     assert_eq!(
         Process::run(
             Command::new("mosquitto_passwd")
-                .arg("-cb")
+                .args(["-c", "-b"])
                 .arg(site.path("onstation.passwd"))
                 .args(["controller", "007"])
         )

@@ -230,7 +230,9 @@ impl Vehicle {
     /// Seconds to get home from `here` and down.
     fn way_back(&self, here: Position, home: Position) -> f64 {
         let settings = &self.rules.settings;
-        here.distance_to(&home) / settings.return_speed + here.alt.max(0.0) / settings.descent_speed
+        here.distance_to(&home) / settings.return_speed
+            + here.alt.max(0.0) / settings.descent_speed
+            + settings.landing_time.as_secs_f64()
     }
 
     /// It forecasts as the controller does, so that the relief arrives as this one leaves.

@@ -1,0 +1,190 @@
+// The parts of the console that are text and tables. Each takes the body of /api/v1/fleet.
+
+import { RELAY, battery, classes, duration, html, post, svg } from "./dom.js";
+
+const LOW_BATTERY = 30;
+const LEAVING_ROWS = 9;
+/** Above this many assets, their buttons shrink. */
+const CROWDED = 40;
+
+const button = (label, action, { id, ...attributes } = {}) =>
+  html("button", { "data-action": action, "data-id": id, ...attributes }, label);
+
+/** In mission time, which a demo or a rig speeds up. */
+const span = (fleet, seconds) => duration(seconds * fleet.speed);
+
+export function context(fleet) {
+  const speed = fleet.speed === 1 ? "" : ` · ${fleet.speed}× speed, shown in mission time`;
+  return `${fleet.assets.length} assets · ${fleet.policy} · ${fleet.mode}${speed}`;
+}
+
+export function controls(fleet, disabled) {
+  const allowed = fleet.launches === "allowed";
+  return [
+    button(allowed ? "Pause launches" : "Resume launches", allowed ? "pause" : "resume", { disabled }),
+    button("Reload mission", "reload", { disabled }),
+    button("Recall everyone", "confirm", { class: "danger", disabled }),
+  ];
+}
+
+export function warnings(fleet) {
+  const settling = !fleet.ready && fleet.link !== "down" && !fleet.in_charge;
+  const alarms = [
+    fleet.link === "down" && `NO BROKER at ${fleet.broker}: this is the fleet as last heard.`,
+    ...fleet.alarms,
+  ];
+  const notes = [
+    fleet.in_charge && `Standing by: controller ${fleet.in_charge} is in charge.`,
+    settling && "Listening to the fleet before the first command.",
+    fleet.launches === "paused" && "Launches are paused.",
+    fleet.launches === "grounded" && "Everyone is recalled. Nothing launches until you resume.",
+  ];
+  return [
+    alarms.filter(Boolean).map((text) => html("p", { class: "alarm" }, `✖ ${text}`)),
+    notes.filter(Boolean).map((text) => html("p", {}, `▲ ${text}`)),
+  ];
+}
+
+const tile = (kind, title, value, note) =>
+  html("div", { class: classes("tile", kind) }, title, html("strong", {}, value), note);
+
+function gauge(fleet) {
+  const rows = [
+    ["Reward now", fleet.reward_rate],
+    ["Mean so far", fleet.reward_total / fleet.uptime_seconds],
+    ["Plan", fleet.reward_rate_expected, "reference"],
+    ["Bound", fleet.upper_bound, "reference"],
+  ];
+  const top = Math.max(1e-9, ...rows.map(([, value]) => value ?? 0));
+  return rows.map(([label, value, kind]) => [
+    html("span", {}, label),
+    svg("svg", { width: "100%", height: 11, class: kind }, svg("rect", { width: `${(100 * value) / top}%`, height: 11 })),
+    html("b", {}, value?.toFixed(2) ?? "…"),
+  ]);
+}
+
+export function tiles(fleet) {
+  const inState = (state) => fleet.assets.filter((asset) => asset.state === state);
+  const uptime = `${((100 * fleet.relay_up_seconds) / fleet.uptime_seconds).toFixed(1)}% of the time so far`;
+  const next = fleet.assets.find((asset) => asset.reserve_rank === 0);
+  const soonest = Math.min(...inState("servicing").map((asset) => asset.ready_in_seconds ?? Infinity));
+  return [
+    fleet.relay_up == null
+      ? tile("", "On task", inState("on_task").length, `${inState("enroute").length} en route`)
+      : tile(fleet.relay_up ? "good" : "bad", "Relay", fleet.relay_up ? "✔ UP" : "✖ DOWN", uptime),
+    html("div", { class: "tile gauge" }, gauge(fleet)),
+    tile("", "In reserve", fleet.reserve, next ? `${next.id} goes next` : "nobody is ready"),
+    tile("", "In servicing", inState("servicing").length, soonest < Infinity && `next ready in ${span(fleet, soonest)}`),
+  ];
+}
+
+export function proposals(fleet, disabled) {
+  const row = ({ id, action, asset, reason, ...where }) =>
+    html("li", { "data-id": id },
+      html("span", {}, html("b", {}, `${action} ${asset}${where.task ? ` → ${post(where)}` : ""}`), `: ${reason}`),
+      button("Approve", "approve", { id, disabled }),
+      button("Reject", "reject", { id, disabled }));
+  return [html("h2", {}, "▲ Waiting for your decision"), html("ol", {}, fleet.proposals.map(row))];
+}
+
+export function leaving(fleet) {
+  const due = fleet.assets.filter((asset) => asset.state === "on_task" && asset.leaves_in_seconds != null);
+  if (!due.length) return html("p", { class: "quiet" }, "Nobody is on station.");
+  due.sort((a, b) => a.leaves_in_seconds - b.leaves_in_seconds);
+  const row = (cell, values) => html("tr", {}, values.map((value) => html(cell, {}, value)));
+  const relief = (asset) => (asset.relief ? html("b", {}, `➜ ${asset.relief}`) : html("span", { class: "quiet" }, "not yet launched"));
+  return html("table", {},
+    row("th", ["Asset", "At", "Battery", "Leaves in", "Relief"]),
+    due.slice(0, LEAVING_ROWS).map((asset) =>
+      row("td", [html("b", {}, asset.id), post(asset), battery(asset), span(fleet, asset.leaves_in_seconds), relief(asset)])));
+}
+
+function doing(fleet, asset) {
+  const station = asset.station == null ? "" : ` ${asset.station}`;
+  if (asset.command) return `… ${asset.command.action} sent`;
+  switch (asset.state) {
+    case "on_task": return asset.presumed ? "? presumed" : `● on station${station}`;
+    case "enroute": return asset.presumed ? "? presumed" : `➜ en route${station && ` to${station}`}`;
+    case "servicing": return asset.ready_in_seconds == null ? "waiting for a bay" : `ready in ${span(fleet, asset.ready_in_seconds)}`;
+    case "ready": return asset.passed_over && !asset.held ? "▲ passed over" : "ready";
+    case "returning": return "returning";
+    default: return `✖ ${asset.state}`;
+  }
+}
+
+function chip(fleet, asset) {
+  const trouble = ["lost", "unavailable"].includes(asset.state) || asset.presumed;
+  const charge = asset.battery_percent;
+  const bar = (width, kind) => svg("rect", { width: `${width}%`, height: 4, class: kind });
+  return button(
+    [
+      `${asset.id} `,
+      html("span", { class: "quiet" }, battery(asset)),
+      html("small", {}, asset.held && html("b", {}, "HELD "), doing(fleet, asset)),
+      charge != null && svg("svg", { width: "100%", height: 4 }, bar(100, "empty"), bar(charge)),
+    ],
+    "open",
+    { id: asset.id, class: classes("chip", asset.held && "held", trouble && "trouble", charge != null && charge < LOW_BATTERY && "low") },
+  );
+}
+
+export function assets(fleet) {
+  const where = (test, key = () => 0) => fleet.assets.filter(test).sort((a, b) => key(a) - key(b));
+  const inState = (state, key) => where((asset) => asset.state === state, key);
+  const flies = (asset) => ["enroute", "on_task"].includes(asset.state);
+  const groups = [
+    ["Out of action", where((asset) => ["lost", "unavailable"].includes(asset.state))],
+    ...fleet.tasks.map(({ name }) => [name === RELAY ? "Relay" : name, where((asset) => asset.task === name, (asset) => asset.station)]),
+    ["Task removed", where((asset) => flies(asset) && asset.task == null)],
+    ["Returning", inState("returning")],
+    ["Reserve", inState("ready", (asset) => asset.reserve_rank ?? fleet.assets.length)],
+    ["Servicing", inState("servicing", (asset) => asset.ready_in_seconds ?? Number.MAX_VALUE)],
+  ];
+  const group = ([title, members]) =>
+    html("div", { class: classes("group", fleet.assets.length > CROWDED && "crowded"), "data-id": title },
+      html("h3", {}, `${title} `, html("small", {}, members.length)),
+      html("div", { class: "chips" }, members.map((asset) => chip(fleet, asset))));
+  const shown = groups.filter(([, members]) => members.length);
+  return shown.length ? shown.map(group) : html("p", { class: "quiet" }, "No asset has been heard yet.");
+}
+
+export function decisions(recent) {
+  const row = (entry) => {
+    const what = entry.what.replace("_", " ");
+    const head = entry.kind === "command" || entry.kind === "state" || entry.kind === "outcome" ? what : `${entry.kind}: ${what}`;
+    const trouble = ["lost", "down", "timed_out", "refused", "abandoned"].includes(entry.what);
+    return html("li", { class: trouble && "trouble" },
+      html("time", {}, new Date(entry.time).toLocaleTimeString([], { hour12: false })),
+      html("b", {}, [trouble && "✖", head, entry.asset, entry.task && `→ ${post(entry)}`].filter(Boolean).join(" ")),
+      entry.reason && ` ${entry.reason}`);
+  };
+  return recent.decisions.slice(0, 40).map(row);
+}
+
+export function assetDetails(fleet, asset) {
+  const lines = [
+    [asset.state.replace("_", " "), post(asset), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
+    asset.silent_seconds != null && `Last heard ${duration(asset.silent_seconds)} ago.`,
+    asset.passed_over && `Passed over: ${asset.passed_over}.`,
+    asset.command && `Open command: ${asset.command.action} ${post(asset.command)}`,
+  ];
+  return lines.filter(Boolean).map((line) => html("p", {}, line));
+}
+
+export function assetActions(asset, disabled) {
+  const id = asset.id;
+  const recallable = ["enroute", "on_task"].includes(asset.state) || asset.command?.action === "assign";
+  return [
+    button("Assign", "assign", { id, disabled: disabled || asset.state !== "ready" || asset.held }),
+    button("Recall", "recall", { id, disabled: disabled || !recallable }),
+    button("Hold", "hold", { id, disabled: disabled || asset.held }),
+    button("Release", "release", { id, disabled: disabled || !(asset.held || asset.passed_over) }),
+    button("Close", "close"),
+  ];
+}
+
+/** Each option's value is the body of an `assign`. */
+export function destinations(fleet) {
+  const option = (body) => html("option", { value: JSON.stringify(body) }, post(body));
+  return fleet.tasks.map(({ name, stations }) => [option({ task: name }), stations.map((_, station) => option({ task: name, station }))]);
+}
