@@ -89,7 +89,7 @@ def connect(args: argparse.Namespace, inbox: queue.Queue[bytes]) -> Client:
 
     def on_message(_client: Client, _data: object, message: MQTTMessage) -> None:
         if not message.retain:  # The controller never retains a command.
-            inbox.put(message.payload)
+            inbox.put(bytes(message.payload))
 
     client = Client(CallbackAPIVersion.VERSION2)
     client.will_set(connection, '{"online": false}', qos=1, retain=True)

@@ -7,11 +7,8 @@ use super::charge::Trend;
 use super::fleet::{Filing, Slot};
 use super::sequence::Sequence;
 use super::{Instruction, Time};
-use crate::mission::{Position, Scenario, TaskId};
+use crate::mission::{Lifetimes, Position, Scenario, TaskId};
 use crate::protocol::{AssetId, State, WallTime};
-
-/// The share of a full stint that a launch must be good for.
-const LEAST_WORK: f64 = 0.25;
 
 /// A task, and the station at it if that is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -226,7 +223,10 @@ impl Asset {
 pub(super) fn charge_needed(post: Post, scenario: &Scenario) -> f64 {
     let task = scenario.task(post.task);
     let transit = task.transit_to(post.station);
-    let needed = 2.0 * transit.as_secs_f64() + LEAST_WORK * task.stint(transit).as_secs_f64();
+    // The share of a full stint that a launch must be good for. Where the battery is not what ends
+    // a sortie, only one that is all but flat stands in the way.
+    let work = if scenario.lifetimes == Lifetimes::Battery { 0.25 } else { 0.05 };
+    let needed = 2.0 * transit.as_secs_f64() + work * task.stint(transit).as_secs_f64();
     scenario.landing_reserve
         + (100.0 - scenario.landing_reserve) * needed / task.endurance.as_secs_f64()
 }

@@ -47,7 +47,7 @@ impl Controller {
                 Some(asset.heard_at.max(self.listening_since) + lost_after)
             }
             // A working asset speaks within a third of `lost_after`, which the settle window may not cover.
-            Contact::Remembered => Some(asset.heard_at + lost_after / 2),
+            Contact::Remembered => Some(asset.heard_at.max(self.listening_since) + lost_after / 2),
             Contact::Presumed { until } => Some(until),
             Contact::Lost { since } => Some(since + self.settings.gone_after),
             Contact::Gone => None,

@@ -116,6 +116,10 @@ impl Engine {
                     None => self.follow_link().await,
                 }
             }
+            if self.uplink.take_fresh_commands() {
+                // The link writes them to its socket now, before any housekeeping.
+                tokio::task::yield_now().await;
+            }
 
             let now = self.clock.now();
             if self.controller.next_deadline().is_some_and(|at| at <= now) {

@@ -105,7 +105,9 @@ impl Daemon {
                     mission.controller.lost_after,
                     outlets.metrics.clone(),
                 );
-                Engine::new(mission, speed, controller, uplink, outlets).run(inbox).await
+                // As a task, since waking the future that a runtime blocks on takes a system call.
+                tokio::spawn(Engine::new(mission, speed, controller, uplink, outlets).run(inbox))
+                    .await?
             })
         });
         handle.attach(asks);

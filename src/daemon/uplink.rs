@@ -51,6 +51,7 @@ pub(super) struct Uplink {
     /// Why the last attempt to connect failed, so that it is logged once.
     failure: Option<String>,
     complaints: Allowance,
+    fresh_commands: bool,
 }
 
 impl Uplink {
@@ -95,6 +96,7 @@ impl Uplink {
             last_answer: Time::ZERO,
             failure: None,
             complaints: Allowance::default(),
+            fresh_commands: false,
         }
     }
 
@@ -211,12 +213,18 @@ impl Uplink {
     pub(super) fn command(&mut self, now: Time, instruction: &Instruction, origin: WallTime) {
         let topic = self.topics.name(Topic::Command(instruction.asset.as_str()));
         self.metrics.command_sends.inc();
+        self.fresh_commands = true;
         self.publish(
             now,
             topic,
             &instruction.command(origin),
             Delivery::Within(instruction.expires - now),
         );
+    }
+
+    /// Whether a command has been queued since this was last asked.
+    pub(super) fn take_fresh_commands(&mut self) -> bool {
+        std::mem::take(&mut self.fresh_commands)
     }
 
     fn publish(

@@ -98,6 +98,16 @@ fn a_file_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn other_code_pages_and_mixed_encodings_are_refused_and_not_misread() {
+    let cyrillic =
+        encoding_rs::WINDOWS_1251.encode(&HARBOUR.replace("côte", "берег")).0.into_owned();
+    for bytes in [cyrillic, [HARBOUR.as_bytes(), b"# \xe9"].concat()] {
+        let message = Mission::parse("x", &bytes).unwrap_err().to_string();
+        assert!(message.starts_with("x:11: the file is neither UTF-8 nor"), "{message}");
+    }
+}
+
+#[test]
 fn a_file_reads_the_same_however_it_was_typed() {
     for (from, to) in [
         ("sqrt", "Sqrt"),

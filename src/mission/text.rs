@@ -31,6 +31,14 @@ pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, Option<String
         _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
         _ => (WINDOWS_1252, 0),
     });
+    if encoding == WINDOWS_1252
+        && let Some(line) = bytes.split(|&byte| byte == b'\n').position(is_not_western)
+    {
+        let origin = Origin::Line(path.display().to_string().into(), line + 1);
+        return Err(
+            origin.error("the file is neither UTF-8 nor Windows-1252 throughout; save it as UTF-8")
+        );
+    }
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
         .filter(|text| !text.contains('\0'))
@@ -46,6 +54,12 @@ pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, Option<String
     // A DOS end-of-file mark and bare carriage returns are not TOML, but mean only one thing.
     let text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n");
     Ok((text, warning))
+}
+
+/// Western text has its accents one or two at a time, and they never happen to spell UTF-8.
+fn is_not_western(line: &[u8]) -> bool {
+    line.split(u8::is_ascii).any(|run| run.len() > 2)
+        || line.utf8_chunks().any(|chunk| !chunk.valid().is_ascii())
 }
 
 fn whole(path: &Path) -> Origin {

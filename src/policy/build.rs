@@ -18,7 +18,7 @@ use crate::solver::{
     Actions, Bounds, Effort, Fluid, NotConverged, Strategy, evaluate, improve, optimise,
 };
 
-/// The states from which the optimum is found to one part in a million and no further.
+/// The states from which the optimum is found to one part in ten million and no further.
 const LARGE: usize = 20_000;
 
 /// Where plans are built.
@@ -143,7 +143,7 @@ impl Job<'_> {
         if name == PolicyName::Optimal {
             // A further digit is free in a small model, and takes a sixth longer in a large one.
             let effort =
-                Effort { precision: if model.states() > LARGE { 1e-6 } else { 1e-8 }, ..effort };
+                Effort { precision: if model.states() > LARGE { 1e-7 } else { 1e-8 }, ..effort };
             return optimise(&model, effort)
                 .map(|(actions, solution)| (actions, Some(solution.gain)));
         }

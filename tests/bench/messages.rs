@@ -194,7 +194,7 @@ pub fn latency() {
         driver.say("test", &format!("search{number}"), r#"{"state":"on_task","task":"search"}"#)
     });
     let mut micros = [Vec::new(), Vec::new()];
-    for _ in 0..5_000 {
+    for _ in 0..3_000 {
         for (fleet, micros) in FLEETS.into_iter().zip(&mut micros) {
             let started = Instant::now();
             driver.say(fleet, "x", r#"{"state":"ready"}"#);

@@ -31,13 +31,13 @@ pub fn startup() {
     let site = Site::new(&mission("relay-100"), 0)
         .with("MQTT__URL", "")
         .with("MQTT__LISTEN", "127.0.0.1:0");
-    let [baseline, tables] = ["random", "theta-plus"].map(|policy| {
+    let [baseline, tables] = ["theta", "theta-plus"].map(|policy| {
         let (mut seconds, mut memory): (Vec<f64>, Vec<f64>) =
             (0..5).map(|_| start(&site, &format!("run --policy {policy}"))).unzip();
         (quantile(&mut seconds, 0.5), quantile(&mut memory, 0.5))
     });
     println!(
-        "relay-100, theta-plus: {:.3} s, {:.1} MB; with no table: {:.3} s, {:.1} MB",
+        "relay-100, theta-plus: {:.3} s, {:.1} MB; theta, which has no table: {:.3} s, {:.1} MB",
         tables.0, tables.1, baseline.0, baseline.1
     );
 }

@@ -149,6 +149,8 @@ impl<'a> Traders<'a> {
 
     pub(super) fn market(&self, prices: Prices) -> Market {
         let bidder = |task: &Trader| {
+            // No task is ever sent several times what it wants, and in a large fleet rows add up.
+            let most = (4 * task.best_limit(prices).count).max(512);
             let surpluses = task
                 .rewards
                 .windows(2)
@@ -156,7 +158,7 @@ impl<'a> Traders<'a> {
             Bidder {
                 task: task.id,
                 rate: task.rate,
-                bids: task.profits(prices).into_iter().zip(surpluses).collect(),
+                bids: task.profits(prices).into_iter().zip(surpluses).take(most).collect(),
             }
         };
         Market {
