@@ -71,6 +71,7 @@ impl Controller {
         let wanted_home = asset.sortie.wanted_home.is_some()
             || self.launches == Launches::Grounded
             || (asset.post.is_none() && !asset.held);
+        let recallable = self.can_recall(asset);
         Filing {
             place,
             post,
@@ -79,7 +80,8 @@ impl Controller {
             rank,
             servicing: asset.state == State::Servicing && !asset.is_lost(),
             silent: matches!(asset.contact, Contact::Presumed { .. } | Contact::Lost { .. }),
-            to_recall: wanted_home && self.can_recall(asset),
+            recallable,
+            to_recall: wanted_home && recallable,
             proposed: proposal.is_some(),
             able: proposal.is_some_and(|order| self.is_able(asset, order)),
         }

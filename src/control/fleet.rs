@@ -37,7 +37,9 @@ pub(super) struct Filing {
     pub servicing: bool,
     /// Whether it is presumed or lost, and not yet gone.
     pub silent: bool,
-    /// Whether it could be sent a recall and there is a reason to.
+    /// Whether it could be sent a recall. Nothing is indexed by it, but a change calls for a decision.
+    pub recallable: bool,
+    /// The same, and somebody has asked for one.
     pub to_recall: bool,
     pub proposed: bool,
     /// Whether it could carry that proposal out.

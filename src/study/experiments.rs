@@ -13,7 +13,7 @@ use crate::mission::{Lifetimes, PolicySettings, Scenario, fold};
 use crate::policy::{Plan, PlanError, Workshop};
 use crate::solver::Effort;
 
-/// Events in each simulation of §3.8. A share then varies by about 1.5% between seeds.
+/// Events in each simulation of §3.8. One share is noisy; the tables summarise thousands.
 const EVENTS: usize = 10_000;
 
 pub(crate) struct Experiment {

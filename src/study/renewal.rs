@@ -1,6 +1,6 @@
 //! The thesis's own simulation (figure 3.8.1): counts and clocks, with no messages.
 //!
-//! Section 3.8 takes 120,000 runs, and this is thirty times cheaper than flying the controller.
+//! Section 3.8 takes 120,000 runs, too many to fly the controller in each.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

@@ -119,6 +119,9 @@ fn when_a_launch_that_timed_out_flies_after_all_the_surplus_is_recalled() {
     bench.says("d", "on_task relay");
     bench.says("e", "enroute relay");
     assert_eq!(bench.commands(), "d relay 0, e relay 0, e recall");
+    // Unanswered, it is tried again although nothing else happens.
+    bench.wait(16.0);
+    assert_eq!(bench.commands(), "e recall");
 }
 
 #[test]
