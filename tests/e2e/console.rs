@@ -194,7 +194,7 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
     aircraft.says("h", "unavailable");
     let browser = Browser::open(&controller.url);
     browser.wait_for_text("#banners", "wants its token");
-    browser.act("#login input", "value", &json!({ "text": "open-sesame\n" }));
+    browser.act("#login [name=token]", "value", &json!({ "text": "open-sesame\n" }));
 
     let command = |asset: &str, action: &str| {
         browser.click("open", asset);

@@ -94,16 +94,10 @@ fn make_certificates(site: &Site, names: &[&str]) {
 fn shipped_mosquitto(site: &Site) -> (Broker, u16) {
     make_certificates(site, &["broker", "controller", "alpha"]);
     std::fs::copy(project("deploy/mosquitto/onstation.acl"), site.path("onstation.acl")).unwrap();
-    assert_eq!(
-        Process::run(
-            Command::new("mosquitto_passwd")
-                .args(["-c", "-b"])
-                .arg(site.path("onstation.passwd"))
-                .args(["controller", "007"])
-        )
-        .0,
-        0
-    );
+    site.write("onstation.passwd", "controller:007\nbridge:008\n");
+    let hashing =
+        Process::run(Command::new("mosquitto_passwd").arg("-U").arg(site.path("onstation.passwd")));
+    assert_eq!(hashing.0, 0, "{}", hashing.2);
     let (tls, local) = (free_port(), free_port());
     let config = std::fs::read_to_string(project("deploy/mosquitto/onstation.conf")).unwrap();
     let config = config
@@ -119,7 +113,9 @@ fn shipped_mosquitto(site: &Site) -> (Broker, u16) {
 #[ignore = "needs Mosquitto"]
 fn under_the_shipped_acl_an_aircraft_touches_only_its_own_topics() {
     let site = Site::new(PATROL, 0);
-    let (broker, _) = shipped_mosquitto(&site);
+    let (broker, local) = shipped_mosquitto(&site);
+    let bridge =
+        Site::new(PATROL, local).with("MQTT__USERNAME", "bridge").with("MQTT__PASSWORD", "008");
     let site = site
         .with("MQTT__URL", &format!("mqtts://localhost:{}", broker.port))
         .with("MQTT__CA_FILE", "ca.crt");
@@ -157,7 +153,7 @@ fn under_the_shipped_acl_an_aircraft_touches_only_its_own_topics() {
             Process::run(as_alpha("mosquitto_pub", topic).args(["-m", r#"{"state": "ready"}"#]));
         assert_eq!(complaint.contains("Not authorized"), !allowed, "{topic}: {complaint}");
     }
-    let _others = Process::start(&mut site.command("fleet --only charlie"));
+    let _others = Process::start(&mut bridge.command("fleet --only charlie"));
     controller.wait_for("charlie", "on_task");
     until("alpha's command", || listener.stdout().contains("command/alpha"));
     assert!(!listener.stdout().contains("charlie") && controller.asset("bravo").is_null());
