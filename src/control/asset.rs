@@ -69,6 +69,7 @@ pub(super) enum Stage {
 #[derive(Clone, Debug)]
 pub(super) struct Unanswered {
     pub post: Post,
+    pub expires: Time,
     /// Who took the work over, and under which command.
     pub substitute: Option<(Slot, Arc<str>)>,
 }

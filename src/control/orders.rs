@@ -188,7 +188,8 @@ impl Controller {
         match order.post {
             None => asset.sortie.wanted_home = None,
             Some(post) if matches!(outcome, Outcome::TimedOut | Outcome::Abandoned) => {
-                asset.unanswered = Some(Unanswered { post, substitute: None });
+                let expires = order.instruction.expires;
+                asset.unanswered = Some(Unanswered { post, expires, substitute: None });
                 self.awaiting_substitute.retain(|&waiting| waiting != slot);
                 self.awaiting_substitute.push(slot);
             }

@@ -122,6 +122,23 @@ fn a_broker_outage_loses_nobody_and_ends_with_a_new_settle_window() {
 }
 
 #[test]
+fn an_abandoned_command_is_remembered_until_it_expires() {
+    let mut bench = Bench::with_ready(GATE, "a");
+    let remembered = |bench: &Bench| {
+        bench.outputs.iter().rev().find_map(|output| match output {
+            Output::Remember(Fact::Flight(_, flight)) => Some(flight.is_some()),
+            _ => None,
+        })
+    };
+    bench.feed(Input::Offline("a".into()));
+    bench.silence("a");
+    bench.wait(4.9);
+    assert_eq!((bench.commands(), remembered(&bench)), ("a gate".into(), Some(true)));
+    bench.wait(0.2);
+    assert_eq!(remembered(&bench), Some(false));
+}
+
+#[test]
 fn a_restart_keeps_the_places_of_assets_that_have_yet_to_speak() {
     let flight = |command: &str, age| Flight {
         task: "gate".into(),
