@@ -69,7 +69,6 @@ pub(super) enum Stage {
 #[derive(Clone, Debug)]
 pub(super) struct Unanswered {
     pub post: Post,
-    pub expires: Time,
     /// Who took the work over, and under which command.
     pub substitute: Option<(Slot, Arc<str>)>,
 }
@@ -139,6 +138,8 @@ pub(super) struct Asset {
     /// Commands in a row that it has refused or ignored.
     pub strikes: u8,
     pub passed_over_until: Time,
+    /// When its last abandoned command expires. Until then it gets no other, not even the operator's.
+    pub abandoned_until: Time,
     pub held: bool,
     pub sortie: Sortie,
 
@@ -174,6 +175,7 @@ impl Asset {
             unanswered: None,
             strikes: 0,
             passed_over_until: Time::ZERO,
+            abandoned_until: Time::ZERO,
             held: false,
             sortie: Sortie::default(),
             remembered: None,
@@ -208,6 +210,7 @@ impl Asset {
             (self.order.is_some(), "it has a command open"),
             (self.held, "it is held"),
             (now < self.doubted_until, "its battery reading jumped at a reboot"),
+            (now < self.abandoned_until, "its last command may still arrive"),
             (now < self.passed_over_until, "its last command failed"),
         ];
         objections.into_iter().find(|(holds, _)| *holds).map(|(_, why)| why)

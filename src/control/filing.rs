@@ -22,12 +22,13 @@ impl Controller {
             self.order_deadline(asset),
             relief,
             Some(asset.passed_over_until),
+            Some(asset.abandoned_until),
             Some(asset.doubted_until),
         ];
         let alarm = deadlines.into_iter().flatten().filter(|&at| at > self.now).min();
         // An `assign` that was given up on stays on disk while it is valid, or a restart could
         // give the asset a second one.
-        let valid = asset.unanswered.as_ref().filter(|unanswered| self.now < unanswered.expires);
+        let valid = asset.unanswered.as_ref().filter(|_| self.now < asset.abandoned_until);
         let flight = if filing.proposed { asset.flying_to() } else { filing.post }
             .or(valid.map(|unanswered| unanswered.post));
         if (filing.post, filing.proposed) != (asset.filing.post, asset.filing.proposed)

@@ -179,7 +179,7 @@ impl Controller {
         match outcome {
             Outcome::Acknowledged => asset.strikes = 0,
             // The command may still be on its way, and two must never be valid at once.
-            Outcome::Abandoned => asset.passed_over_until = order.instruction.expires,
+            Outcome::Abandoned => asset.abandoned_until = order.instruction.expires,
             _ => {
                 (asset.strikes, asset.passed_over_until) =
                     (asset.strikes.saturating_add(1), now + self.settings.lost_after)
@@ -188,8 +188,7 @@ impl Controller {
         match order.post {
             None => asset.sortie.wanted_home = None,
             Some(post) if matches!(outcome, Outcome::TimedOut | Outcome::Abandoned) => {
-                let expires = order.instruction.expires;
-                asset.unanswered = Some(Unanswered { post, expires, substitute: None });
+                asset.unanswered = Some(Unanswered { post, substitute: None });
                 self.awaiting_substitute.retain(|&waiting| waiting != slot);
                 self.awaiting_substitute.push(slot);
             }

@@ -12,7 +12,7 @@ impl Controller {
         asset.contact == Contact::Live
             && asset.state.has_task()
             && asset.order.is_none()
-            && self.now >= asset.passed_over_until
+            && self.now >= asset.passed_over_until.max(asset.abandoned_until)
     }
 
     /// Sends the recalls that the operator asked for, or that follow from an edited mission.
@@ -116,7 +116,8 @@ impl Controller {
             return;
         }
         // It does listen after all, so a recall need not wait.
-        self.fleet[slot].passed_over_until = self.now;
+        let asset = &mut self.fleet[slot];
+        (asset.passed_over_until, asset.abandoned_until) = (self.now, self.now);
         if self.scenario().is_relay(post.task) {
             return;
         }

@@ -54,6 +54,7 @@ pub(crate) struct Rates {
     /// The flying vector that follows; 0 where `count` is.
     pub to: Vec<u32>,
     /// Whether the entries with a count lead to flying vectors 0, 1, 2, ... in turn.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only AVX-512 uses it"))]
     pub consecutive: bool,
 }
 

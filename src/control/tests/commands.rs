@@ -125,6 +125,20 @@ fn when_a_launch_that_timed_out_flies_after_all_the_surplus_is_recalled() {
 }
 
 #[test]
+fn not_even_the_operator_adds_to_an_abandoned_command_that_is_still_valid() {
+    let mut bench = Bench::new(GATE);
+    bench.says_with("a", "on_task gate", json!({ "boot": "one" }));
+    bench.wait(3.0);
+    bench.operate(Request::Recall("a".into())).unwrap();
+    bench.says_with("a", "on_task gate", json!({ "boot": "two" }));
+    bench.operate(Request::Recall("a".into())).unwrap();
+    bench.wait(4.9);
+    assert_eq!(bench.commands(), "a recall");
+    bench.wait(0.2);
+    assert_eq!(bench.commands(), "a recall");
+}
+
+#[test]
 fn a_recall_ends_at_a_reboot_and_later_commands_flow() {
     let mut bench = Bench::new(GATE);
     bench.says_with("a", "on_task gate", json!({ "boot": "one" }));

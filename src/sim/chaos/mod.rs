@@ -238,8 +238,9 @@ impl Run {
         let counts: Vec<usize> =
             (0..scenario.tasks.len()).map(|task| census.at(TaskId(task))).collect();
         settled.then_some(()).ok_or(format!(
-            "{plan:?} has {counts:?}, stations {at_station:?} and {} ready",
-            census.reserve()
+            "{plan:?} has {counts:?}, stations {at_station:?} and {} ready: {:#?}",
+            census.reserve(),
+            view.assets
         ))
     }
 }
