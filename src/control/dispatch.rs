@@ -23,6 +23,7 @@ pub(super) struct Decision {
 impl Controller {
     pub(super) fn dispatch(&mut self) {
         self.look_again = None;
+        self.reinstate_holders();
         let standing = self.lift_proposals();
         if self.is_commanding() {
             self.recall_on_request();
@@ -36,6 +37,21 @@ impl Controller {
             self.draft(slot, post, reason);
             self.pace(slot);
             self.send(slot);
+        }
+    }
+
+    /// A holder that the operator wanted relieved counts again if its relief is no longer coming.
+    /// Under `relief` it stays due, and that policy sends another.
+    fn reinstate_holders(&mut self) {
+        let relay = self.scenario().relay().filter(|_| self.plan.name != PolicyName::Relief);
+        let Some(relay) = relay else { return };
+        for post in self.fleet.stations(relay) {
+            let unrelieved = self.fleet.holders(post).next().is_none();
+            let holder = self.fleet.at(post).next().filter(|_| unrelieved);
+            if let Some(slot) = holder {
+                self.fleet[slot].sortie.relief_due = false;
+                self.refile(slot);
+            }
         }
     }
 

@@ -139,6 +139,15 @@ fn not_even_the_operator_adds_to_an_abandoned_command_that_is_still_valid() {
 }
 
 #[test]
+fn a_holder_counts_again_when_the_operators_relief_never_comes() {
+    let mut bench = Bench::flying(RELAY);
+    let assign = Request::Assign { asset: "d".into(), task: "relay".into(), station: Some(0) };
+    bench.operate(assign).unwrap();
+    bench.wait(6.0);
+    assert_eq!(bench.commands(), "d relay 0");
+}
+
+#[test]
 fn a_recall_ends_at_a_reboot_and_later_commands_flow() {
     let mut bench = Bench::new(GATE);
     bench.says_with("a", "on_task gate", json!({ "boot": "one" }));
