@@ -7,9 +7,13 @@ use std::time::Duration;
 use onstation::Mission;
 use onstation::internals::Path;
 
-static MISSION: LazyLock<Mission> = LazyLock::new(|| {
-    Mission::parse("mission.toml", include_bytes!("../../../config/relay-and-search.toml")).unwrap()
-});
+/// Small, because each input gets a new controller.
+const TEXT: &str = "[fleet]\nid='a'\nsize=3\nturnaround='5m'\nlifetimes='battery'\n\
+                    [relay]\nrequired=1\nendurance='30m'\ntransit='1m'\n\
+                    [[task]]\nname='search'\nendurance='30m'\nreward='sqrt'\n";
+
+static MISSION: LazyLock<Mission> =
+    LazyLock::new(|| Mission::parse("mission.toml", TEXT.as_bytes()).unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut path = Path::new(&MISSION, Duration::from_secs(10)).unwrap();
