@@ -3,8 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::charge::Trend;
 use super::fleet::{Filing, Slot};
+use super::memory::Kept;
 use super::sequence::Sequence;
 use super::{Instruction, Time};
 use crate::mission::{Lifetimes, Position, Scenario, TaskId};
@@ -73,8 +76,10 @@ pub(super) struct Unanswered {
     pub substitute: Option<(Slot, Arc<str>)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wish {
+/// Why an asset is wanted home.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Wish {
     Operator,
     /// Two flew for one vacancy.
     Surplus,
@@ -143,8 +148,8 @@ pub(super) struct Asset {
     pub held: bool,
     pub sortie: Sortie,
 
-    /// The task and station that the disk has for it.
-    pub remembered: Option<(Arc<str>, Option<usize>)>,
+    /// What the disk has of its flight.
+    pub remembered: Kept,
     pub filing: Filing,
     /// Its entry in the fleet's alarms, which may be earlier than it needs.
     pub alarm: Option<Time>,
@@ -178,7 +183,7 @@ impl Asset {
             abandoned_until: Time::ZERO,
             held: false,
             sortie: Sortie::default(),
-            remembered: None,
+            remembered: Kept::default(),
             filing: Filing::default(),
             alarm: None,
         }

@@ -26,16 +26,7 @@ impl Controller {
             Some(asset.doubted_until),
         ];
         let alarm = deadlines.into_iter().flatten().filter(|&at| at > self.now).min();
-        // An `assign` that was given up on stays on disk while it is valid, or a restart could
-        // give the asset a second one.
-        let valid = asset.unanswered.as_ref().filter(|_| self.now < asset.abandoned_until);
-        let flight = if filing.proposed { asset.flying_to() } else { filing.post }
-            .or(valid.map(|unanswered| unanswered.post));
-        if (filing.post, filing.proposed) != (asset.filing.post, asset.filing.proposed)
-            || asset.remembered.is_some() != flight.is_some()
-        {
-            self.remember_flight(slot, flight);
-        }
+        self.remember_flight(slot);
         self.fleet.file(slot, filing, &self.plan.scenario);
         alarm.into_iter().for_each(|at| self.fleet.alarm_by(slot, at));
     }

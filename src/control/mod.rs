@@ -41,6 +41,8 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 pub(crate) use asset::Post;
+#[cfg(test)]
+pub(crate) use asset::Wish;
 pub(crate) use charge::Trend;
 pub(crate) use estimate::Estimate;
 pub(crate) use io::{Event, Input, Instruction, Link, Outcome, Output};

@@ -59,12 +59,15 @@ impl Controller {
     /// One asset that a relay station can do without.
     fn surplus_at(&self, post: Post) -> Option<(Slot, Arc<str>)> {
         self.fleet.at(post).nth(1)?;
-        let flying = |slot: &Slot| {
-            self.fleet[*slot].state.has_task() && self.fleet[*slot].contact == Contact::Live
+        let staying = |slot: &Slot| {
+            let asset = &self.fleet[*slot];
+            asset.state.has_task()
+                && asset.contact == Contact::Live
+                && asset.sortie.wanted_home.is_none()
         };
         // The one that stays is the one on station, then the one that cannot be recalled, then
         // the one that can stay longest.
-        let keeper = self.fleet.holders(post).filter(flying).max_by_key(|&slot| {
+        let keeper = self.fleet.holders(post).filter(staying).max_by_key(|&slot| {
             let asset = &self.fleet[slot];
             (
                 asset.state == State::OnTask,

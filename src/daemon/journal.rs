@@ -36,7 +36,7 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    fn new(time: WallTime, kind: &str, what: &str) -> Self {
+    pub(super) fn new(time: WallTime, kind: &str, what: &str) -> Self {
         let (kind, what) = (kind.to_owned(), what.to_owned());
         Self {
             id: 0,

@@ -1,5 +1,3 @@
-use std::time::Duration;
-
 use super::*;
 
 #[test]
@@ -119,54 +117,4 @@ fn a_broker_outage_loses_nobody_and_ends_with_a_new_settle_window() {
     assert_eq!((bench.asset("b").state, bench.commands()), ("on_task", String::new()));
     bench.wait(0.1);
     assert_eq!(bench.commands(), "e relay 0", "d has not been heard since the outage");
-}
-
-#[test]
-fn an_abandoned_command_is_remembered_until_it_expires() {
-    let mut bench = Bench::with_ready(GATE, "a");
-    let remembered = |bench: &Bench| {
-        bench.outputs.iter().rev().find_map(|output| match output {
-            Output::Remember(Fact::Flight(_, flight)) => Some(flight.is_some()),
-            _ => None,
-        })
-    };
-    bench.feed(Input::Offline("a".into()));
-    bench.silence("a");
-    bench.wait(4.9);
-    assert_eq!((bench.commands(), remembered(&bench)), ("a gate".into(), Some(true)));
-    bench.wait(0.2);
-    assert_eq!(remembered(&bench), Some(false));
-}
-
-#[test]
-fn a_restart_keeps_the_places_of_assets_that_have_yet_to_speak() {
-    let flight = |command: &str, age| Flight {
-        task: "gate".into(),
-        station: None,
-        command: Some(command.into()),
-        age: Duration::from_secs(age),
-    };
-    let mut bench = Bench::new(GATE);
-    bench.feed(Input::Restore(Memory {
-        flights: vec![("a".into(), flight("old", 600))],
-        ..Memory::default()
-    }));
-    bench.says("b", "ready");
-    bench.wait(3.3);
-    bench.says("a", "on_task gate");
-    bench.wait(60.0);
-    assert_eq!(bench.commands(), "");
-    assert_eq!(bench.asset("a").leaves_in_seconds.map(f64::round), Some(1137.0));
-
-    // A command from just before the restart may still arrive.
-    let mut bench = Bench::new(GATE);
-    bench.feed(Input::Restore(Memory {
-        flights: vec![("a".into(), flight("old", 1))],
-        ..Memory::default()
-    }));
-    "a b".split(' ').for_each(|id| bench.says(id, "ready"));
-    bench.wait(3.9);
-    assert_eq!(bench.commands(), "");
-    bench.wait(0.1);
-    assert_eq!(bench.commands(), "b gate");
 }

@@ -6,6 +6,7 @@ mod contact;
 mod operator;
 mod relief;
 mod replanning;
+mod restart;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

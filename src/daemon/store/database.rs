@@ -14,7 +14,7 @@ use crate::daemon::Entry;
 use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
-const MIGRATIONS: [&str; 1] = [include_str!("schema-1.sql")];
+const MIGRATIONS: [&str; 2] = [include_str!("schema-1.sql"), include_str!("schema-2.sql")];
 /// Old entries that one write looks at, so that pruning never holds up a hold for long.
 const PRUNE_AT_ONCE: i64 = 20_000;
 
@@ -83,10 +83,14 @@ impl Database {
             .set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !self.writable);
     }
 
-    pub(super) fn memory(&mut self, now: WallTime) -> Result<Memory> {
-        if version(&self.connection)? < MIGRATIONS.len() {
-            self.make_writable()?;
-        }
+    /// An earlier version is read as it is, so that neither a long check nor a full disk can keep
+    /// its holds from the controller.
+    pub(super) fn memory(&self, now: WallTime) -> Result<Memory> {
+        let flights = match version(&self.connection)? {
+            0 => return Ok(Memory::default()),
+            1 => "SELECT *, 0 AS relief_due, NULL AS wanted_home, 0 AS busy_until FROM flights",
+            _ => "SELECT * FROM flights",
+        };
         let asset = |row: &Row<'_>| Ok(AssetId::from(row.get_ref(0)?.as_str()?));
         let launches = self.connection.query_row(
             "SELECT value FROM switches WHERE name = 'launches'",
@@ -96,21 +100,7 @@ impl Database {
         Ok(Memory {
             held: self.rows("SELECT asset FROM holds", [], asset)?,
             launches: launches.optional()?.map(word).transpose()?.unwrap_or_default(),
-            flights: self.rows(
-                "SELECT asset, task, station, command, launched FROM flights",
-                [],
-                |row| {
-                    // A clock that has gone back makes the age unknown, which is safest taken as none.
-                    let age = Duration::from_micros(
-                        now.micros().saturating_sub(row.get(4)?).max(0).unsigned_abs(),
-                    );
-                    let station = row.get::<_, Option<u32>>(2)?.map(|station| station as usize);
-                    Ok((
-                        asset(row)?,
-                        Flight { task: row.get(1)?, station, command: row.get(3)?, age },
-                    ))
-                },
-            )?,
+            flights: self.rows(flights, [], |row| Ok((asset(row)?, flight(row, now)?)))?,
             estimates: self.rows(
                 "SELECT quantity, task, seconds, deviation, cases FROM estimates",
                 [],
@@ -128,6 +118,9 @@ impl Database {
 
     /// Oldest first.
     pub(super) fn history(&self, page: Page) -> Result<Vec<Entry>> {
+        if version(&self.connection)? == 0 {
+            return Ok(Vec::new());
+        }
         let sql = match page.after {
             Some(_) => "SELECT * FROM history WHERE id > ? ORDER BY id LIMIT ?",
             None => {
@@ -212,6 +205,21 @@ fn version(connection: &Connection) -> Result<usize> {
     Ok(connection.query_row("PRAGMA user_version", [], |row| row.get::<_, u32>(0))? as usize)
 }
 
+fn flight(row: &Row<'_>, now: WallTime) -> Result<Flight> {
+    // A clock that has gone back makes the age unknown, which is safest taken as none.
+    let between =
+        |from: i64, to: i64| Duration::from_micros(to.saturating_sub(from).max(0).unsigned_abs());
+    Ok(Flight {
+        task: row.get("task")?,
+        station: row.get::<_, Option<u32>>("station")?.map(|station| station as usize),
+        command: row.get("command")?,
+        age: between(row.get("launched")?, now.micros()),
+        relief_due: row.get("relief_due")?,
+        wanted_home: row.get::<_, Option<String>>("wanted_home")?.map(word).transpose()?,
+        busy_for: between(now.micros(), row.get("busy_until")?),
+    })
+}
+
 fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<()> {
     let run = |sql: &str, parameters: &[&dyn rusqlite::ToSql]| {
         transaction.prepare_cached(sql)?.execute(parameters).map(drop)
@@ -228,14 +236,17 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
         Fact::Flight(asset, None) => {
             run("DELETE FROM flights WHERE asset = ?", params![asset.as_str()])?
         }
-        Fact::Flight(asset, Some(Flight { task, station, command, age })) => run(
-            "REPLACE INTO flights VALUES (?, ?, ?, ?, ?)",
+        Fact::Flight(asset, Some(flight)) => run(
+            "REPLACE INTO flights VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
             params![
                 asset.as_str(),
-                task,
-                station.map(|station| station as u32),
-                command,
-                time.minus(*age).micros()
+                flight.task,
+                flight.station.map(|station| station as u32),
+                flight.command,
+                time.minus(flight.age).micros(),
+                flight.relief_due,
+                serde_json::to_value(flight.wanted_home)?.as_str(),
+                if flight.busy_for.is_zero() { 0 } else { time.plus(flight.busy_for).micros() },
             ],
         )?,
         Fact::Estimates(estimates) => {

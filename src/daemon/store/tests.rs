@@ -2,9 +2,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
-use crate::control::{Launches, Quantity};
+use crate::control::{Flight, Launches, Quantity, Wish};
 
 const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
+const SAMPLE_2: &[u8] = include_bytes!("../../../tests/samples/state-2.sqlite");
 const ALL: Page = Page { after: Some(0), limit: 10_000 };
 
 fn start(path: &Path) -> (Store, JoinHandle<()>) {
@@ -18,18 +19,7 @@ fn start(path: &Path) -> (Store, JoinHandle<()>) {
 }
 
 fn entry(time: WallTime, what: &str) -> Entry {
-    let (kind, what) = ("state".into(), what.into());
-    Entry {
-        id: 0,
-        time,
-        kind,
-        what,
-        asset: None,
-        task: None,
-        station: None,
-        command: None,
-        reason: None,
-    }
+    Entry::new(time, "state", what)
 }
 
 async fn hold(store: &Store, asset: &str) -> Result<()> {
@@ -39,30 +29,59 @@ async fn hold(store: &Store, asset: &str) -> Result<()> {
     stored.await.unwrap()
 }
 
-#[test]
-fn the_released_schema_opens_whole() {
-    let file = tempfile::tempdir().unwrap();
-    let path = file.path().join("state.sqlite");
-    std::fs::write(&path, SAMPLE).unwrap();
-    let mut database = Database::open(Some(&path)).unwrap();
-    let memory = database.memory(WallTime::parse("2026-12-20T09:31:00Z").unwrap()).unwrap();
-    assert_eq!((memory.held, memory.launches), (vec!["côte-7".into()], Launches::Paused));
-    let flight = crate::control::Flight {
+fn sample_time() -> WallTime {
+    WallTime::parse("2026-12-20T09:31:00Z").unwrap()
+}
+
+/// Those of the second sample. The first has only `a`.
+fn sample_flights() -> [(AssetId, Flight); 2] {
+    let relay = |station, command: &str| Flight {
         task: "relay".into(),
-        station: Some(1),
-        command: Some(Arc::from("run-7")),
+        station: Some(station),
+        command: Some(Arc::from(command)),
         age: Duration::from_secs(60),
+        ..Flight::default()
     };
-    assert_eq!(memory.flights, [("a".into(), flight)]);
-    assert_eq!(
-        (memory.estimates[0].quantity, memory.estimates[0].estimate.seconds),
-        (Quantity::Endurance, 1790.5)
-    );
-    database.make_writable().unwrap();
-    assert_eq!(
-        database.history(ALL).unwrap()[0].reason.as_deref(),
-        Some("relay station 1 is empty")
-    );
+    let recalled = Flight {
+        relief_due: true,
+        wanted_home: Some(Wish::Operator),
+        busy_for: Duration::from_secs(2),
+        ..relay(0, "run-3")
+    };
+    [("a".into(), relay(1, "run-7")), ("b".into(), recalled)]
+}
+
+#[test]
+fn every_released_schema_opens_whole_before_and_after_its_migration() {
+    for (sample, flights) in [(SAMPLE, 1), (SAMPLE_2, 2)] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("state.sqlite");
+        std::fs::write(&path, sample).unwrap();
+        let mut database = Database::open(Some(&path)).unwrap();
+        let memory = database.memory(sample_time()).unwrap();
+        assert_eq!(memory.held, ["côte-7".into()]);
+        assert_eq!(memory.launches, Launches::Paused);
+        assert_eq!(memory.flights, sample_flights()[..flights]);
+        assert_eq!(
+            (memory.estimates[0].quantity, memory.estimates[0].estimate.seconds),
+            (Quantity::Endurance, 1790.5)
+        );
+        database.make_writable().unwrap();
+        assert_eq!(database.memory(sample_time()).unwrap(), memory);
+        assert_eq!(
+            database.history(ALL).unwrap()[0].reason.as_deref(),
+            Some("relay station 1 is empty")
+        );
+    }
+}
+
+#[test]
+fn a_flight_is_read_as_it_was_written() {
+    let mut database = Database::open(None).unwrap();
+    let facts =
+        sample_flights().map(|(id, flight)| (sample_time(), Fact::Flight(id, Some(flight))));
+    database.write(facts.iter(), &[], (1, WallTime::EPOCH)).unwrap();
+    assert_eq!(database.memory(sample_time()).unwrap().flights, sample_flights());
 }
 
 #[tokio::test]

@@ -30,9 +30,12 @@ pub(super) struct Checker {
     pub reliefs: bool,
     pub violation: Option<String>,
     pub commands: usize,
+    /// Whether to print every step.
+    trace: bool,
     assets: BTreeMap<AssetId, Known>,
     ids: HashSet<Arc<str>>,
     leading_since: Option<Time>,
+    standby: bool,
     disk: (BTreeMap<AssetId, (Time, Flight)>, Launches, Vec<Learned>),
 }
 
@@ -45,23 +48,28 @@ impl Checker {
             reliefs,
             violation: None,
             commands: 0,
+            trace: std::env::var_os("CHAOS_TRACE").is_some(),
             assets,
             ids,
             leading_since: None,
+            standby: false,
             disk,
         }
     }
 
-    /// What a disk would hand a controller that starts at `now`.
-    pub(super) fn restart(&mut self, now: Time) -> Memory {
-        self.leading_since = None;
-        for known in self.assets.values_mut() {
-            // A recall is not kept on disk, so a restart may repeat one.
-            known.open.take_if(|open| open.action == Action::Recall);
-            known.status = None;
-        }
+    /// The controller dies. The next keeps no records until it has been handed the [`Self::memory`].
+    pub(super) fn crash(&mut self) {
+        (self.leading_since, self.standby) = (None, true);
+        self.assets.values_mut().for_each(|known| known.status = None);
+    }
+
+    /// What the disk would hand a controller at `now`.
+    pub(super) fn memory(&mut self, now: Time) -> Memory {
+        self.standby = false;
         let aged = |(id, (at, flight)): (&AssetId, &(Time, Flight))| {
-            (id.clone(), Flight { age: flight.age + (now - *at), ..flight.clone() })
+            let (age, busy_for) =
+                (flight.age + (now - *at), flight.busy_for.saturating_sub(now - *at));
+            (id.clone(), Flight { age, busy_for, ..flight.clone() })
         };
         Memory {
             held: self
@@ -196,6 +204,10 @@ impl Witness for Checker {
     }
 
     fn saw(&mut self, now: Time, input: &Input, outputs: &[Output]) {
+        if self.trace {
+            println!("{:?} {input:?}", now.elapsed());
+            outputs.iter().for_each(|output| println!("    {output:?}"));
+        }
         // A silence that has run out also ends the claim of a command sent before it.
         let lost_after = self.settings.lost_after;
         for known in self.assets.values_mut() {
@@ -216,6 +228,7 @@ impl Witness for Checker {
                     self.assets.entry(id.clone()).or_default().held =
                         matches!(request, Request::Hold(_));
                 }
+                Output::Remember(_) if self.standby => {}
                 Output::Remember(Fact::Flight(id, Some(flight))) => {
                     _ = self.disk.0.insert(id.clone(), (now, flight.clone()))
                 }

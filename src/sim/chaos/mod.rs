@@ -16,7 +16,7 @@ use super::world::{Network, World};
 use super::{Flaws, Flock};
 use crate::control::{Controller, Input, Link, Memory, Request, Time};
 use crate::mission::testing::mission;
-use crate::mission::{ControllerSettings, Fault, Mission, PolicyName, TaskId};
+use crate::mission::{ControllerSettings, Fault, Mission, Mode, PolicyName, TaskId};
 use crate::model::{Census, Place};
 use crate::policy::{Choice, Plan, Workshop};
 use crate::protocol::State;
@@ -66,6 +66,8 @@ struct Run {
     /// The controller's, which sabotage may have changed.
     settings: ControllerSettings,
     sabotage: Sabotage,
+    /// Whether the controller may have another mission than `plan`.
+    edited: bool,
     rng: ChaCha8Rng,
 }
 
@@ -97,7 +99,7 @@ impl Run {
             seed,
         );
         world.feed(Input::Link(Link::Leading));
-        Self { world, plan, settings, sabotage, rng }
+        Self { world, plan, settings, sabotage, edited: false, rng }
     }
 
     /// Returns the events handled and the commands sent.
@@ -133,6 +135,9 @@ impl Run {
         self.world.run_until(end + LONGEST_DELAY);
         self.set_broker(true);
         self.world.network = Network::default();
+        if std::mem::take(&mut self.edited) {
+            self.world.feed(Input::Reload(self.plan.clone(), self.settings.clone()));
+        }
         for id in self.world.ids.clone() {
             self.world.feed(Input::Operator(Request::Release(id)));
         }
@@ -146,7 +151,7 @@ impl Run {
             Some(end.min(now.offset(40.0 * self.rng.random::<f64>()))),
         );
         let mut inflict = |fault| self.world.flock.inflict(now, index, fault, until);
-        match self.rng.random_range(0..40) {
+        match self.rng.random_range(0..44) {
             0..3 => inflict(Fault::Crash),
             3..7 => inflict(Fault::Reboot),
             7..10 => inflict(Fault::Refuse),
@@ -156,7 +161,7 @@ impl Run {
             24..27 => inflict(Fault::Clock(self.rng.random_range(-60.0..60.0))),
             27 => self.set_broker(false),
             28..32 => self.set_broker(true),
-            32 => self.restart(),
+            32 | 40 => self.restart(),
             33..35 => self.world.feed(Input::Operator(Request::Hold(id))),
             35..37 => self.world.feed(Input::Operator(Request::Release(id))),
             37 => self.world.feed(Input::Operator(Request::Recall(id))),
@@ -165,6 +170,8 @@ impl Run {
                 let station = self.plan.scenario.relay().map(|_| 0);
                 self.world.feed(Input::Operator(Request::Assign { asset: id, task, station }));
             }
+            41 => self.edit_mission(),
+            42..44 => self.approve_proposals(),
             _ => {
                 let request =
                     [Request::Pause, Request::RecallAll, Request::Resume, Request::Resume]
@@ -180,11 +187,37 @@ impl Run {
         }
     }
 
+    /// Renumbers the tasks, drops one, or makes the controller ask before it commands.
+    fn edit_mission(&mut self) {
+        let (mut scenario, mut settings) = (self.plan.scenario.clone(), self.settings.clone());
+        let last = scenario.tasks.len() - 1;
+        match self.rng.random_range(0..3) {
+            0 => scenario.tasks.swap(last - 1, last),
+            1 => scenario.tasks.truncate(last),
+            _ => settings.mode = Mode::Advisory,
+        }
+        let plan = Workshop::default().build(&scenario, &self.plan.settings).unwrap();
+        self.world.feed(Input::Reload(Arc::new(plan), settings));
+        self.edited = true;
+    }
+
+    fn approve_proposals(&mut self) {
+        for proposal in self.world.controller.view(self.world.now).proposals {
+            self.world.feed(Input::Operator(Request::Approve(proposal.id.to_string())));
+        }
+    }
+
+    /// Half of the new controllers have stood by, and so have heard assets before they read the disk.
     fn restart(&mut self) {
         let instance = format!("run{}", self.world.events);
         self.world.controller =
             Controller::new(self.plan.clone(), self.settings.clone(), &instance, 0);
-        let memory = self.world.witness.restart(self.world.now);
+        self.world.witness.crash();
+        if !self.world.network.down && self.rng.random() {
+            self.world.feed(Input::Link(Link::Standby));
+            self.world.run_until(self.world.now.offset(self.rng.random_range(0.0..2.0)));
+        }
+        let memory = self.world.witness.memory(self.world.now);
         let held =
             if self.sabotage == Sabotage::ForgetHolds { Vec::new() } else { memory.held.clone() };
         self.world.feed(Input::Restore(Memory { held, ..memory }));
@@ -249,7 +282,8 @@ fn number_from_environment(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap())
 }
 
-/// `CHAOS_SEED` starts from another seed, and `CHAOS_EVENTS` runs for longer or shorter.
+/// `CHAOS_SEED` starts from another seed, `CHAOS_EVENTS` runs for longer or shorter, and
+/// `CHAOS_TRACE` prints every input and output.
 #[test]
 fn the_fleet_stays_safe_and_recovers() {
     let (mut events, mut commands) = (0, 0);
