@@ -12,6 +12,7 @@ use super::journal::{Batch, Journal};
 use super::metrics::Metrics;
 use super::planner::Planner;
 use super::recording::Recorder;
+use super::restore::{self, Overdue};
 use super::store::{Store, Waiter};
 use super::uplink::{Incoming, Uplink};
 use super::{Clock, Snapshot};
@@ -22,8 +23,6 @@ use crate::protocol::{Rejection, Topic};
 
 /// Events are handed on in batches, so that waking another thread is not part of a decision.
 const GATHER: Duration = Duration::from_millis(20);
-/// How long taking charge waits for the disk to say what is held.
-const RESTORE_WITHIN: Duration = Duration::from_secs(2);
 /// Complaints about messages that are logged each second, and at once.
 const COMPLAINTS: (f64, f64) = (1.0, 20.0);
 
@@ -57,8 +56,9 @@ pub(super) struct Engine {
     intake: Intake,
     uplink: Uplink,
     outlets: Outlets,
-    /// Whether the controller knows all that the disk does.
+    /// Whether the disk has been asked since another controller could last write to it.
     restored: bool,
+    overdue: Option<Overdue>,
     expected: Option<f64>,
     batch: Batch,
     flush_at: Option<Time>,
@@ -84,6 +84,7 @@ impl Engine {
             uplink,
             outlets,
             restored: false,
+            overdue: None,
             expected: None,
             batch: Batch::default(),
             flush_at: None,
@@ -125,6 +126,11 @@ impl Engine {
             if self.controller.next_deadline().is_some_and(|at| at <= now) {
                 self.feed(now, Input::Tick);
             }
+            let late = self.overdue.as_mut().and_then(|read| read.poll(now, &self.outlets.store));
+            if let Some(memory) = late {
+                self.overdue = None;
+                self.feed(now, Input::Restore(memory));
+            }
             self.uplink.tend(now, self.controller.is_commanding());
             self.follow_link().await;
             if self.flush_at.is_some_and(|at| at <= now) {
@@ -149,10 +155,10 @@ impl Engine {
     }
 
     async fn restore(&mut self) {
-        self.restored = true;
-        match tokio::time::timeout(RESTORE_WITHIN, self.outlets.store.memory()).await {
-            Ok(Ok(Ok(memory))) => _ = self.feed(self.clock.now(), Input::Restore(memory)),
-            _ => warn!("the state on disk could not be read; going on without earlier holds"),
+        (self.restored, self.overdue) = (true, None);
+        match restore::read(&self.outlets.store).await {
+            Ok(memory) => _ = self.feed(self.clock.now(), Input::Restore(memory)),
+            Err(overdue) => self.overdue = Some(overdue),
         }
     }
 
@@ -268,6 +274,7 @@ impl Engine {
                 self.flush_at.get_or_insert(now + GATHER);
             }
             Output::Remember(fact) if keeps_records => {
+                self.overdue.iter_mut().for_each(|read| read.note(&fact));
                 store.remember(self.clock.origin().plus(now.elapsed()), fact)
             }
             Output::Remember(_) => {}
@@ -326,6 +333,7 @@ impl Engine {
     }
 
     fn snapshot(&mut self, now: Time) -> Snapshot {
+        let storage = self.outlets.store.alarm().or(self.overdue.as_ref().map(Overdue::alarm));
         let recording = self.outlets.recorder.as_ref().and_then(Recorder::alarm);
         Snapshot {
             fleet: self.mission.id.clone(),
@@ -333,7 +341,7 @@ impl Engine {
             broker: self.uplink.address().to_string(),
             speed: self.speed,
             in_charge: self.uplink.rival().map(Into::into),
-            alarms: self.outlets.store.alarm().into_iter().chain(recording).collect(),
+            alarms: storage.into_iter().chain(recording).collect(),
             reward_rate_expected: self.expected,
             table_build_seconds: self.controller.plan().build_time.as_secs_f64(),
             view: self.controller.view(now),

@@ -25,6 +25,7 @@ pub(super) struct Metrics {
     pub publish_failures: IntCounter,
     pub connections: IntCounter,
     pub history_dropped: IntCounter,
+    pub http_evicted: IntCounter,
     pub decision_latency: Histogram,
     pub acknowledgement_latency: Histogram,
 }
@@ -83,6 +84,10 @@ impl Metrics {
             history_dropped: counter(
                 "history_dropped_total",
                 "History entries that could not be stored.",
+            )?,
+            http_evicted: counter(
+                "http_connections_evicted_total",
+                "HTTP connections that were closed to make room for newer ones.",
             )?,
             decision_latency: histogram(
                 "decision_latency_seconds",

@@ -16,6 +16,7 @@ mod metrics;
 mod mqtt;
 mod planner;
 mod recording;
+mod restore;
 mod rig;
 mod service;
 mod signals;

@@ -1,5 +1,6 @@
 //! Puts the daemon together, and takes it apart again.
 
+use std::convert::Infallible;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
@@ -45,7 +46,7 @@ pub(crate) struct Daemon {
     pub handle: Handle,
     pub http: SocketAddr,
     pub endpoint: Endpoint,
-    server: JoinHandle<std::io::Result<()>>,
+    server: JoinHandle<Infallible>,
     broker: Option<Broker>,
     engine: JoinHandle<Result<()>>,
     store: std::thread::JoinHandle<()>,
@@ -78,8 +79,8 @@ impl Daemon {
         let recent = Arc::new(Mutex::default());
         let handle = Handle::new(metrics.clone(), store.clone(), recent.clone(), reloader);
         let http = listener.local_addr()?;
-        let server =
-            tokio::spawn(axum::serve(listener, http::router(handle.clone(), token)).into_future());
+        let router = http::router(handle.clone(), token);
+        let server = tokio::spawn(http::serve(listener, router, metrics.http_evicted.clone()));
         info!(address = %format_args!("http://{http}/"), "serving HTTP");
 
         let (scenario, policy, folder) =

@@ -64,6 +64,48 @@ fn after_kill_9_in_flight_everyone_keeps_their_task_and_a_hold_stands() {
 }
 
 #[test]
+fn after_kill_9_a_recall_that_was_acknowledged_but_not_sent_is_sent() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port).with("CONTROLLER__SETTLE", "1h");
+    let (first, aircraft) = (site.start("run"), Client::connect(broker.port));
+    aircraft.fly_six();
+    first.wait_for("c", "on_task");
+    assert_eq!(first.post("assets/c/recall", "").0, 200);
+    drop(first);
+
+    let site = site.with("CONTROLLER__SETTLE", "600ms");
+    let _second = site.run();
+    assert_eq!(aircraft.command_for("c")["action"], "recall");
+}
+
+#[test]
+fn holds_on_a_disk_that_comes_late_are_put_in_force_without_undoing_newer_actions() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let (first, aircraft) = (site.run(), Client::connect(broker.port));
+    aircraft.fly_six();
+    first.wait_for("f", "ready");
+    ["d", "e"]
+        .iter()
+        .for_each(|id| assert_eq!(first.post(&format!("assets/{id}/hold"), "").0, 200));
+    drop(first);
+
+    // A link to a folder that is not there yet, as before a disk is mounted.
+    std::fs::rename(site.path("state"), site.path("unmounted")).unwrap();
+    std::os::unix::fs::symlink("mounted", site.path("state")).unwrap();
+    let second = site.run();
+    ["e", "f"].iter().for_each(|id| second.wait_for(id, "ready"));
+    assert_eq!(second.metric("storage_ok"), Some(0.0));
+    assert_eq!(
+        (second.post("assets/e/release", "").0, second.post("assets/f/hold", "").0),
+        (507, 507)
+    );
+    std::fs::rename(site.path("unmounted"), site.path("mounted")).unwrap();
+    second.wait_for_metric("storage_ok", 1.0);
+    assert_eq!(["d", "e", "f"].map(|id| second.asset(id)["held"] == true), [true, false, true]);
+}
+
+#[test]
 fn a_second_controller_says_why_it_waits_and_takes_over_when_the_first_has_gone() {
     let broker = Broker::start();
     let site = Site::new(PATROL, broker.port);

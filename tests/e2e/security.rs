@@ -1,5 +1,7 @@
 //! Tokens, browsers, TLS and the shipped broker configuration.
 
+use std::io::Read;
+use std::net::TcpStream;
 use std::process::Command;
 
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
@@ -26,6 +28,18 @@ fn a_web_page_can_neither_forge_an_action_nor_rebind_its_name() {
     assert_eq!(call("GET", "/api/v1/fleet", ("host", "evil.example")), 403);
     assert_eq!(controller.fleet()["launches"], "allowed");
     assert_eq!(call("POST", "/api/v1/pause", ("origin", &controller.url)), 200);
+}
+
+#[test]
+fn connections_that_are_held_open_are_bounded_and_do_not_lock_the_operator_out() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let controller = site.run();
+    let address = controller.url.trim_start_matches("http://");
+    let mut idle: Vec<_> = (0..200).map(|_| TcpStream::connect(address).unwrap()).collect();
+    assert_eq!(controller.post("pause", "").0, 200);
+    assert!(controller.metric("http_connections_evicted_total") >= Some(72.0));
+    assert_eq!(idle[0].read(&mut [0]).unwrap(), 0, "the oldest was closed");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod api;
 mod guard;
+mod server;
 
 use axum::extract::{DefaultBodyLimit, State};
 use axum::http::header::{
@@ -12,6 +13,8 @@ use axum::middleware::{from_fn_with_state, map_response};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get, post};
 use axum::{Json, Router};
+
+pub(super) use server::serve;
 
 use super::handle::{Failure, Handle};
 use crate::control::{Denial, Request};

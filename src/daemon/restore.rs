@@ -1,0 +1,71 @@
+//! Gets the controller what the disk knows, however late the disk is in saying it.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use anyhow::Result;
+use tokio::sync::oneshot::{Receiver, error::TryRecvError};
+use tracing::{info, warn};
+
+use super::store::Store;
+use crate::control::{Fact, Launches, Memory, Time};
+use crate::protocol::AssetId;
+
+/// How long taking charge waits for the disk.
+const WITHIN: Duration = Duration::from_secs(2);
+const RETRY: Duration = Duration::from_secs(2);
+const ALARM: &str = "the state on disk has not been read, so earlier holds are not in force";
+
+/// A read that allocation could not wait for.
+pub(super) struct Overdue {
+    answer: Option<Receiver<Result<Memory>>>,
+    retry_at: Time,
+    /// What the operator has done meanwhile, which is newer than anything on the disk.
+    holds: BTreeMap<AssetId, bool>,
+    launches: Option<Launches>,
+}
+
+pub(super) async fn read(store: &Store) -> Result<Memory, Overdue> {
+    let mut answer = store.memory();
+    let answer = match tokio::time::timeout(WITHIN, &mut answer).await {
+        Ok(Ok(Ok(memory))) => return Ok(memory),
+        Ok(_) => None,
+        Err(_) => Some(answer),
+    };
+    warn!("{ALARM}; going on without them until it can be");
+    Err(Overdue { answer, retry_at: Time::ZERO, holds: BTreeMap::new(), launches: None })
+}
+
+impl Overdue {
+    pub(super) fn alarm(&self) -> String {
+        ALARM.to_owned()
+    }
+
+    pub(super) fn note(&mut self, fact: &Fact) {
+        match fact {
+            Fact::Held(asset, held) => _ = self.holds.insert(asset.clone(), *held),
+            Fact::Launches(launches) => self.launches = Some(*launches),
+            Fact::Flight(..) | Fact::Estimates(_) => {}
+        }
+    }
+
+    /// The memory, once it has come. Never waits.
+    pub(super) fn poll(&mut self, now: Time, store: &Store) -> Option<Memory> {
+        match self.answer.as_mut().map(Receiver::try_recv) {
+            Some(Ok(Ok(memory))) => return Some(self.bring_up_to_date(memory)),
+            Some(Err(TryRecvError::Empty)) => {}
+            Some(_) => (self.answer, self.retry_at) = (None, now + RETRY),
+            None => self.answer = (now >= self.retry_at).then(|| store.memory()),
+        }
+        None
+    }
+
+    fn bring_up_to_date(&self, mut memory: Memory) -> Memory {
+        info!("the state on disk has been read; earlier holds are in force again");
+        memory.held.retain(|asset| !self.holds.contains_key(asset));
+        let held_since = self.holds.iter().filter(|(_, held)| **held);
+        memory.held.extend(held_since.map(|(asset, _)| asset.clone()));
+        memory.launches = self.launches.unwrap_or(memory.launches);
+        memory
+    }
+}
