@@ -147,3 +147,20 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_policy_that_earns_nothing_in_the_long_run_is_still_evaluated() {
+    // θ breaks every tie between the two tasks the same way, and the product needs both.
+    let task = |name| format!("[[task]]\nname='{name}'\nendurance='30m'\n");
+    let scenario = mission(&format!(
+        "[fleet]\nid='a'\nsize=6\nturnaround='30m'\nphases=2\ncombine='product'\n\
+         [relay]\nrequired=1\nendurance='30m'\n{}{}",
+        task("north"),
+        task("south")
+    ))
+    .scenario;
+    let [theta, best, improved] =
+        [PolicyName::Theta, PolicyName::BestTheta, PolicyName::BestThetaPlus]
+            .map(|name| gain(&plan(&scenario, name)));
+    assert!(theta < 1e-9 && best < 1e-9 && improved > 0.1, "{theta} {best} {improved}");
+}
