@@ -14,6 +14,7 @@ mod intake;
 mod journal;
 mod metrics;
 mod mqtt;
+mod outbox;
 mod planner;
 mod recording;
 mod restore;

@@ -11,14 +11,16 @@ use super::election::Election;
 use super::intake::Allowance;
 use super::metrics::Metrics;
 use super::mqtt::{self, Delivery, Endpoint, LinkEvent, LinkOptions, Session};
+use super::outbox::{Outbox, Turn};
 use crate::control::{Instruction, Link, Time};
 use crate::mission::BrokerAddress;
-use crate::protocol::{Presence, Topic, Topics, WallTime, read_presence};
+use crate::protocol::{Command, Presence, Topic, Topics, WallTime, read_presence};
 
 /// Messages that may wait for the engine. Beyond this the socket is not read.
 const INBOX: usize = 256;
-/// Commands that may wait for the socket: a launch for every asset of the largest fleet.
-const OUTBOX: usize = 65_536;
+/// Publishes that may wait in the MQTT client, and retained messages that may come ahead of the
+/// answer to its subscription: one from every asset of the largest fleet.
+const BACKLOG: usize = 65_536;
 /// However short `lost_after` is, a busy machine must not be mistaken for a dead peer.
 const LEAST_PATIENCE: Duration = Duration::from_secs(4);
 
@@ -39,6 +41,8 @@ pub(super) struct Uplink {
     link: mqtt::Link,
     events: mpsc::Receiver<((), LinkEvent)>,
     session: Option<Session>,
+    /// The session's commands, each with its topic.
+    outbox: Outbox<(String, Command)>,
     address: BrokerAddress,
     topics: Topics,
     presence_topic: String,
@@ -79,7 +83,7 @@ impl Uplink {
                 .map(|topic| topics.name(topic))
                 .into(),
             mark_retained: false,
-            backlog: OUTBOX,
+            backlog: BACKLOG,
         };
         let (sender, events) = mpsc::channel(INBOX);
         Self {
@@ -87,6 +91,7 @@ impl Uplink {
             link: mqtt::Link::open(endpoint, options, (), sender),
             events,
             session: None,
+            outbox: Outbox::new(0),
             presence_topic: topics.name(Topic::Controller),
             topics,
             presence,
@@ -161,10 +166,13 @@ impl Uplink {
                         &format!("the broker refused it ({why}); check its ACL"),
                     )
                 });
+                self.outbox.acknowledged();
+                self.send_commands(now);
             }
             LinkEvent::Up(session) => {
                 info!(broker = %self.address, "connected");
                 self.metrics.connections.inc();
+                self.outbox = Outbox::new(session.window);
                 (self.session, self.failure) = (Some(session), None);
                 self.election.connected(now);
             }
@@ -213,13 +221,25 @@ impl Uplink {
     pub(super) fn command(&mut self, now: Time, instruction: &Instruction, origin: WallTime) {
         let topic = self.topics.name(Topic::Command(instruction.asset.as_str()));
         self.metrics.command_sends.inc();
-        self.fresh_commands = true;
-        self.publish(
-            now,
-            topic,
-            &instruction.command(origin),
-            Delivery::Within(instruction.expires - now),
-        );
+        if !self.outbox.push(instruction.expires, (topic, instruction.command(origin))) {
+            self.publish_failed(now, "too many commands are waiting for the broker");
+        }
+        self.send_commands(now);
+    }
+
+    fn send_commands(&mut self, now: Time) {
+        // Whatever waits when another controller takes charge is left to expire.
+        while self.link() == Link::Leading
+            && let Some(turn) = self.outbox.pop(now)
+        {
+            match turn {
+                Turn::Send(expires, (topic, command)) => {
+                    self.fresh_commands = true;
+                    self.publish(now, topic, &command, Delivery::Within(expires - now));
+                }
+                Turn::Expired => self.publish_failed(now, "it expired while the broker was slow"),
+            }
+        }
     }
 
     /// Whether a command has been queued since this was last asked.
@@ -234,7 +254,9 @@ impl Uplink {
         message: &impl serde::Serialize,
         delivery: Delivery,
     ) {
-        if !self.session.as_ref().is_some_and(|session| session.publish(topic, message, delivery)) {
+        if self.session.as_ref().is_some_and(|session| session.publish(topic, message, delivery)) {
+            self.outbox.published();
+        } else {
             self.publish_failed(now, "the connection has ended, or its queue is full");
         }
     }

@@ -41,6 +41,36 @@ fn a_link_that_stalls_without_closing_is_replaced_before_anyone_is_lost() {
 }
 
 #[test]
+fn commands_that_expire_behind_a_slow_link_are_not_sent_when_it_recovers() {
+    let broker = Broker::start();
+    let valve = Valve::to(broker.port);
+    let site = Site::new(PATROL, valve.port).with("CONTROLLER__COMMAND_TIMEOUT", "500ms");
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    assert_eq!(controller.post("pause", "").0, 200);
+    (0..200).for_each(|number| {
+        aircraft.publish(&format!("status/n{number}"), r#"{"state": "ready"}"#, false)
+    });
+    controller.wait_for("n199", "ready");
+
+    let shut = valve.shut();
+    assert_eq!(controller.post("resume", "").0, 200);
+    controller.wait_for_metric(r#"commands_total{action="assign",outcome="timed_out"}"#, 200.0);
+    let due = controller.metric("command_sends_total").unwrap() as usize;
+    drop(shut);
+    // On a busy machine a later command may expire too, so each look offers another asset.
+    let mut late = 0..;
+    until("a later command to get through", || {
+        let topic = format!("status/late{}", late.next().unwrap());
+        aircraft.publish(&topic, r#"{"state": "ready"}"#, false);
+        !aircraft.received("command/late").is_empty()
+    });
+    // Only what was already in the socket: at most one window of 128.
+    let sent = aircraft.received("command/n").len();
+    assert!(sent <= 128, "{sent} of {due}");
+    assert!(controller.metric("publish_failures_total").unwrap() as usize >= due - sent);
+}
+
+#[test]
 fn after_kill_9_in_flight_everyone_keeps_their_task_and_a_hold_stands() {
     let broker = Broker::start();
     let site = Site::new(RELAY, broker.port);

@@ -17,7 +17,7 @@ use crate::mission::{BrokerAddress, MqttSettings};
 /// The least that rumqttc accepts.
 const KEEP_ALIVE: Duration = Duration::from_secs(5);
 /// rumqttc allocates a slot for each publish that may be in flight, 65,535 unless told.
-const IN_FLIGHT: u16 = 128;
+pub(super) const IN_FLIGHT: u16 = 128;
 
 /// It has no `Debug`, since it holds a password.
 #[derive(Clone)]

@@ -92,7 +92,7 @@ impl Link {
     /// Sends what is queued and says goodbye, which withdraws the will. Someone must be taking the
     /// link's events meanwhile, or have closed their channel.
     pub(super) async fn close(mut self, session: Option<&Session>) {
-        if session.is_some_and(|session| session.0.try_disconnect().is_ok()) {
+        if session.is_some_and(|session| session.client.try_disconnect().is_ok()) {
             // Should this time out, the will says it for us.
             _ = timeout(FLUSH_WITHIN, &mut self.task).await;
         }
@@ -117,7 +117,11 @@ pub(super) enum Delivery {
 
 /// One connection's sending side. Once that connection has ended, it sends nothing.
 #[derive(Clone, Debug)]
-pub(super) struct Session(AsyncClient);
+pub(super) struct Session {
+    client: AsyncClient,
+    /// How many publishes may be unacknowledged. Any more wait in the client, for however long.
+    pub window: usize,
+}
 
 impl Session {
     /// Whether the message was queued.
@@ -129,8 +133,8 @@ impl Session {
     ) -> bool {
         let Ok(payload) = serde_json::to_vec(message) else { return false };
         let queued = match delivery {
-            Delivery::Once => self.0.try_publish(topic, QoS::AtMostOnce, false, payload),
-            Delivery::Retained => self.0.try_publish(topic, QoS::AtLeastOnce, true, payload),
+            Delivery::Once => self.client.try_publish(topic, QoS::AtMostOnce, false, payload),
+            Delivery::Retained => self.client.try_publish(topic, QoS::AtLeastOnce, true, payload),
             Delivery::Within(time) => {
                 // Brokers count in whole seconds, and Mosquitto may round a second away.
                 let seconds = Some(time.as_secs_f64().ceil() as u32 + 1);
@@ -138,7 +142,7 @@ impl Session {
                     message_expiry_interval: seconds,
                     ..PublishProperties::default()
                 };
-                self.0.try_publish_with_properties(
+                self.client.try_publish_with_properties(
                     topic,
                     QoS::AtLeastOnce,
                     false,
@@ -219,10 +223,14 @@ impl<T: Copy> Connection<T> {
             .map_err(|cause| End::Failed(cause.to_string()))?;
 
         // A broker may send retained messages ahead of its answer to the subscription.
-        let mut early = Vec::new();
+        let (mut early, mut window) = (Vec::new(), endpoint::IN_FLIGHT);
         let subscribed = async {
             loop {
                 match connection.poll().await? {
+                    Event::Incoming(Packet::ConnAck(answer)) => {
+                        let limit = answer.properties.and_then(|told| told.receive_max);
+                        window = window.min(limit.unwrap_or(window));
+                    }
                     Event::Incoming(Packet::SubAck(answer)) => {
                         return Ok::<_, End>(answer.return_codes);
                     }
@@ -243,7 +251,7 @@ impl<T: Copy> Connection<T> {
                 "the broker refused the subscription to {topic}: {code:?}"
             )));
         }
-        self.tell(LinkEvent::Up(Session(client))).await;
+        self.tell(LinkEvent::Up(Session { client, window: window.into() })).await;
         for event in early {
             self.tell(event).await;
         }

@@ -1,8 +1,8 @@
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::process::Command;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, RwLock, RwLockWriteGuard};
 
 use mqtt5::broker::config::{StorageBackend, StorageConfig};
 use mqtt5::broker::{BrokerConfig, MqttBroker};
@@ -62,23 +62,30 @@ impl Broker {
 pub struct Valve {
     pub port: u16,
     stalls: Arc<AtomicUsize>,
+    tap: Arc<RwLock<()>>,
 }
 
 impl Valve {
     pub fn to(port: u16) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let valve = Self { port: listener.local_addr().unwrap().port(), stalls: Arc::default() };
-        let stalls = valve.stalls.clone();
+        let valve = Self {
+            port: listener.local_addr().unwrap().port(),
+            stalls: Arc::default(),
+            tap: Arc::default(),
+        };
+        let (stalls, tap) = (valve.stalls.clone(), valve.tap.clone());
         std::thread::spawn(move || {
             for near in listener.incoming().flatten() {
                 let Ok(far) = TcpStream::connect(("127.0.0.1", port)) else { continue };
                 for (mut from, mut to) in
                     [(near.try_clone().unwrap(), far.try_clone().unwrap()), (far, near)]
                 {
-                    let (stalls, born) = (stalls.clone(), stalls.load(Ordering::SeqCst));
+                    let (stalls, tap, born) =
+                        (stalls.clone(), tap.clone(), stalls.load(Ordering::SeqCst));
                     std::thread::spawn(move || {
                         let mut buffer = [0; 4096];
                         while let Ok(length @ 1..) = from.read(&mut buffer) {
+                            drop(tap.read());
                             if stalls.load(Ordering::SeqCst) == born {
                                 _ = to.write_all(&buffer[..length]);
                             }
@@ -91,6 +98,11 @@ impl Valve {
             }
         });
         valve
+    }
+
+    /// Holds everything back, without losing it, until the result is dropped.
+    pub fn shut(&self) -> RwLockWriteGuard<'_, ()> {
+        self.tap.write().unwrap()
     }
 
     /// The connections that exist now carry nothing more. New ones work.
