@@ -8,9 +8,9 @@ use anyhow::Result;
 use crate::control::{Controller, Input, Link, Output, Time};
 use crate::daemon::Intake;
 use crate::mission::Mission;
-use crate::policy::{Workshop, resolve};
+use crate::policy::{Plan, Workshop, resolve};
 use crate::protocol::{AssetId, WallTime, read_command, read_connection};
-use crate::sim::{Flaws, Flock, Signal, numbered};
+use crate::sim::{Flaws, Flock, Signal, Trial, fly_briefly, numbered};
 use crate::solver::Fluid;
 
 /// The daemon's message path, without its sockets.
@@ -23,11 +23,20 @@ impl Path {
     /// Connected, and settled from the start.
     pub fn new(mission: &Mission, lost_after: Duration) -> Result<Self> {
         let plan = Arc::new(Workshop::default().build(&mission.scenario, &mission.policy)?);
+        Ok(Self::with_plan(plan, mission, lost_after))
+    }
+
+    /// As new, but without building the tables again.
+    pub fn fresh(&self, mission: &Mission) -> Self {
+        Self::with_plan(self.controller.plan().clone(), mission, mission.controller.lost_after)
+    }
+
+    fn with_plan(plan: Arc<Plan>, mission: &Mission, lost_after: Duration) -> Self {
         let mut settings = mission.controller.clone();
         (settings.settle, settings.lost_after) = (Duration::ZERO, lost_after);
         let mut controller = Controller::new(plan, settings, "run", 0);
         controller.handle(Time::ZERO, Input::Link(Link::Leading));
-        Ok(Self { intake: Intake::new(mission.intake.clone()), controller })
+        Self { intake: Intake::new(mission.intake.clone()), controller }
     }
 
     /// Reads `payload` as every kind of message, and acts on it as a status.
@@ -51,6 +60,14 @@ pub fn check(bytes: &[u8]) {
         _ = resolve(&mission.scenario, &mission.policy);
         assert!(Fluid::new(&mission.scenario).reward_rate >= 0.0);
     }
+}
+
+/// Builds the mission's policy, if it fits, and flies a few dozen sorties under it.
+pub fn fly(mission: &Mission) {
+    let Ok(plan) = Workshop::default().build(&mission.scenario, &mission.policy) else { return };
+    assert!(plan.upper_bound().is_finite() && plan.upper_bound() >= 0.0);
+    let earned = fly_briefly(Arc::new(plan), &Trial::new(&mission.controller), 300);
+    assert!(earned.is_finite() && earned >= 0.0);
 }
 
 /// The mean time from a status's bytes to its decision, over the last `count` of twice as many.

@@ -15,4 +15,6 @@ mod world;
 
 pub(crate) use flock::{Flaws, Flock, Signal, numbered};
 pub(crate) use lifetime::draw;
+#[cfg(feature = "internals")]
+pub(crate) use run::fly_briefly;
 pub(crate) use run::{Simulated, Trial, simulate};

@@ -107,6 +107,19 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     }
 }
 
+/// The reward from about `events` inputs, however little time they take.
+#[cfg(feature = "internals")]
+pub(crate) fn fly_briefly(plan: Arc<Plan>, trial: &Trial<'_>, events: u64) -> f64 {
+    let mut world = start(plan.clone(), &plan.scenario, trial);
+    while world.events < events {
+        let deadlines = [world.flock.next_deadline(), world.controller.next_deadline()];
+        let Some(next) = deadlines.into_iter().flatten().min() else { break };
+        world.run_until(next.max(world.now));
+        world.controller.view(world.now);
+    }
+    world.score.yields.totals.reward
+}
+
 pub(super) fn start(plan: Arc<Plan>, actual: &Scenario, trial: &Trial<'_>) -> World<()> {
     let mut settings = ControllerSettings { mode: Mode::Automatic, ..trial.settings.clone() };
     // Where nothing is ever lost, repeats of an unchanged status tell the controller nothing, and

@@ -1,23 +1,25 @@
 //! Any bytes as a run of statuses, one to a line, from a few assets to a live controller.
 #![no_main]
 
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use onstation::Mission;
 use onstation::internals::Path;
 
-/// Small, because each input gets a new controller.
-const TEXT: &str = "[fleet]\nid='a'\nsize=3\nturnaround='5m'\nlifetimes='battery'\n\
-                    [relay]\nrequired=1\nendurance='30m'\ntransit='1m'\n\
-                    [[task]]\nname='search'\nendurance='30m'\nreward='sqrt'\n";
+const TEXT: &str = "[fleet]\nid='a'\nsize=4\nturnaround='1m'\nlifetimes='battery'\n\
+                    [relay]\nrequired=1\nendurance='2m'\ntransit='10s'\n\
+                    [[task]]\nname='search'\nendurance='2m'\nreward='sqrt'\n";
 
-static MISSION: LazyLock<Mission> =
-    LazyLock::new(|| Mission::parse("mission.toml", TEXT.as_bytes()).unwrap());
+thread_local! {
+    static FIRST: (Path, Mission) = {
+        let mission = Mission::parse("mission.toml", TEXT.as_bytes()).unwrap();
+        (Path::new(&mission, Duration::ZERO).unwrap(), mission)
+    };
+}
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let mut path = Path::new(&MISSION, Duration::from_secs(10)).unwrap();
+    let mut path = FIRST.with(|(first, mission)| first.fresh(mission));
     for (second, line) in (0..).zip(bytes.split(|&byte| byte == b'\n')) {
-        path.hear(Duration::from_secs(second), ["a", "b", "c"][line.len() % 3], line);
+        path.hear(Duration::from_secs(second), ["a", "b", "c", "d"][line.len() % 4], line);
     }
 });
