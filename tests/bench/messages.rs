@@ -96,7 +96,7 @@ pub fn bare_client(port: u16) {
 struct Stand {
     controller: Controller,
     driver: Peer,
-    _bare: Process,
+    bare: Process,
     site: Site,
     broker: Broker,
 }
@@ -121,7 +121,7 @@ impl Stand {
         Self {
             controller,
             driver: Peer::connect(broker.port, "onstation/v1/+/command/+"),
-            _bare: bare,
+            bare,
             site,
             broker,
         }
@@ -150,30 +150,26 @@ impl Stand {
             .write(&mut packets)
             .unwrap();
         }
-        let before = self.received(fleet, first).1;
+        let before = self.received(fleet).1;
         let (mut stream, started) =
             (TcpStream::connect(("127.0.0.1", self.broker.port)).unwrap(), Instant::now());
         stream.write_all(&packets).unwrap();
         // The broker closes the connection once it has read everything.
         stream.shutdown(std::net::Shutdown::Write).unwrap();
         _ = std::io::copy(&mut stream, &mut std::io::sink());
-        let (ended, after) = self.received(fleet, first + 1);
+        let (ended, after) = self.received(fleet);
         (after - before) / (ended - started).as_secs_f64()
     }
 
     /// Waits until the subscriber has caught up, and returns when that was and its count.
-    fn received(&mut self, fleet: &str, marker: usize) -> (Instant, f64) {
+    fn received(&mut self, fleet: &str) -> (Instant, f64) {
         while self.driver.hear(Duration::ZERO).is_some() {}
         let answer = eventually("an answer to a marker", || {
-            self.driver.say(fleet, &format!("marker{marker}"), r#"{"state":"ready"}"#);
+            self.driver.say(fleet, "marker", r#"{"state":"ready"}"#);
             self.driver.hear(Duration::from_millis(200))
         });
         let now = Instant::now();
-        self.driver.say(
-            fleet,
-            &format!("marker{marker}"),
-            r#"{"state":"on_task","task":"search"}"#,
-        );
+        self.driver.say(fleet, "marker", r#"{"state":"on_task","task":"search"}"#);
         (
             now,
             String::from_utf8_lossy(&answer)
@@ -238,12 +234,14 @@ pub fn soak() {
     let mut first = 0;
     for million in 1..=10 {
         while stand.controller.metric("messages_total").unwrap() < 1e6 * f64::from(million) {
-            stand.flood("test", first, 250);
+            FLEETS.into_iter().for_each(|fleet| _ = stand.flood(fleet, first, 250));
             first += 250;
         }
+        let [bare, ours] = [&stand.bare, &stand.controller.process]
+            .map(|process| megabytes(process, "VmRSS").unwrap());
         println!(
-            "{million} million statuses: {:.1} MB",
-            megabytes(&stand.controller.process, "VmRSS").unwrap()
+            "{million} million statuses: {ours:.2} MB, bare subscriber {bare:.2} MB: {:.2} times",
+            ours / bare
         );
     }
 }

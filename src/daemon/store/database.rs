@@ -15,6 +15,9 @@ use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
 const MIGRATIONS: [&str; 2] = [include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+/// The history is written at one end and cut at the other, so a larger cache would only fill up,
+/// over days, with pages that are never read again.
+const CACHE_KIB: i64 = 128;
 /// Old entries that one write looks at, so that pruning never holds up a hold for long.
 const PRUNE_AT_ONCE: i64 = 20_000;
 
@@ -37,6 +40,7 @@ impl Database {
         }
         let connection = path.map_or_else(Connection::open_in_memory, Connection::open)?;
         connection.busy_timeout(Duration::from_secs(2))?;
+        connection.pragma_update(None, "cache_size", -CACHE_KIB)?;
         // Even closing would otherwise copy the write-ahead log into a file that may be damaged.
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         let database = Self { connection, writable: false };
