@@ -137,10 +137,10 @@ impl Controller {
         if assign.is_some() && asset.committed_to().is_none() {
             busy_for = timeout - flight.age;
         }
-        let busy_until = self.now + busy_for;
-        asset.abandoned_until = asset.abandoned_until.max(busy_until);
+        let busy_until = (!busy_for.is_zero()).then(|| self.now + busy_for);
+        asset.abandoned_until = asset.abandoned_until.max(busy_until.unwrap_or(Time::ZERO));
         let Flight { relief_due, wanted_home, .. } = *flight;
-        asset.remembered = Kept { post, relief_due, wanted_home, busy_until: Some(busy_until) };
+        asset.remembered = Kept { post, relief_due, wanted_home, busy_until };
     }
 
     /// Keeps an asset's place for it until it has had time to speak, or to take `assign`.

@@ -119,6 +119,13 @@ fn a_standby_that_takes_over_writes_the_flights_that_the_disk_lacks() {
 }
 
 #[test]
+fn a_newcomer_does_not_write_back_what_it_has_read() {
+    // Another controller may be in charge, and writing to the same file.
+    let [newcomer, _] = Bench::flying(RELAY).successors(RELAY);
+    assert_eq!((newcomer.asset("a").station, newcomer.memory()), (Some(0), Memory::default()));
+}
+
+#[test]
 fn a_flight_in_a_released_recording_is_read() {
     let text = r#"{"task":"gate","station":null,"command":null,"age":{"secs":9,"nanos":0}}"#;
     assert_eq!(

@@ -92,8 +92,10 @@ impl Database {
     pub(super) fn memory(&self, now: WallTime) -> Result<Memory> {
         let flights = match version(&self.connection)? {
             0 => return Ok(Memory::default()),
-            1 => "SELECT *, 0 AS relief_due, NULL AS wanted_home, 0 AS busy_until FROM flights",
-            _ => "SELECT * FROM flights",
+            1 => {
+                "SELECT *, NULL AS relief_due, NULL AS wanted_home, NULL AS busy_until FROM flights"
+            }
+            _ => "SELECT * FROM flights LEFT JOIN decisions USING (asset)",
         };
         let asset = |row: &Row<'_>| Ok(AssetId::from(row.get_ref(0)?.as_str()?));
         let launches = self.connection.query_row(
@@ -218,9 +220,9 @@ fn flight(row: &Row<'_>, now: WallTime) -> Result<Flight> {
         station: row.get::<_, Option<u32>>("station")?.map(|station| station as usize),
         command: row.get("command")?,
         age: between(row.get("launched")?, now.micros()),
-        relief_due: row.get("relief_due")?,
+        relief_due: row.get::<_, Option<bool>>("relief_due")?.unwrap_or(false),
         wanted_home: row.get::<_, Option<String>>("wanted_home")?.map(word).transpose()?,
-        busy_for: between(now.micros(), row.get("busy_until")?),
+        busy_for: between(now.micros(), row.get::<_, Option<i64>>("busy_until")?.unwrap_or(0)),
     })
 }
 
@@ -237,22 +239,25 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
             "REPLACE INTO switches VALUES ('launches', ?)",
             params![serde_json::to_value(launches)?.as_str()],
         )?,
-        Fact::Flight(asset, None) => {
-            run("DELETE FROM flights WHERE asset = ?", params![asset.as_str()])?
+        Fact::Flight(asset, flight) => {
+            run("DELETE FROM decisions WHERE asset = ?", params![asset.as_str()])?;
+            let Some(flight) = flight else {
+                return Ok(run("DELETE FROM flights WHERE asset = ?", params![asset.as_str()])?);
+            };
+            let Flight { task, station, command, age, relief_due, wanted_home, busy_for } = flight;
+            let (station, launched) = (station.map(|station| station as u32), time.minus(*age));
+            run(
+                "REPLACE INTO flights VALUES (?, ?, ?, ?, ?)",
+                params![asset.as_str(), task, station, command, launched.micros()],
+            )?;
+            if *relief_due || wanted_home.is_some() || !busy_for.is_zero() {
+                let (wish, busy_until) = (serde_json::to_value(wanted_home)?, time.plus(*busy_for));
+                run(
+                    "INSERT INTO decisions VALUES (?, ?, ?, ?)",
+                    params![asset.as_str(), relief_due, wish.as_str(), busy_until.micros()],
+                )?;
+            }
         }
-        Fact::Flight(asset, Some(flight)) => run(
-            "REPLACE INTO flights VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            params![
-                asset.as_str(),
-                flight.task,
-                flight.station.map(|station| station as u32),
-                flight.command,
-                time.minus(flight.age).micros(),
-                flight.relief_due,
-                serde_json::to_value(flight.wanted_home)?.as_str(),
-                if flight.busy_for.is_zero() { 0 } else { time.plus(flight.busy_for).micros() },
-            ],
-        )?,
         Fact::Estimates(estimates) => {
             for Learned { quantity, task, estimate: Estimate { seconds, deviation, cases } } in
                 estimates

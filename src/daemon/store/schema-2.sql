@@ -1,4 +1,8 @@
--- What has been decided about a flight, so that a restart neither forgets nor repeats it.
-ALTER TABLE flights ADD COLUMN relief_due INTEGER NOT NULL DEFAULT 0;
-ALTER TABLE flights ADD COLUMN wanted_home TEXT;
-ALTER TABLE flights ADD COLUMN busy_until INTEGER NOT NULL DEFAULT 0;
+-- What has been decided about a flight, so that a restart neither forgets nor repeats it. It is a
+-- table of its own because a controller of version 1 may still be writing to the same file.
+CREATE TABLE decisions (
+    asset TEXT PRIMARY KEY,
+    relief_due INTEGER NOT NULL,
+    wanted_home TEXT,
+    busy_until INTEGER NOT NULL
+) STRICT;

@@ -76,6 +76,18 @@ fn every_released_schema_opens_whole_before_and_after_its_migration() {
 }
 
 #[test]
+fn an_earlier_controller_that_is_still_in_charge_can_write_after_a_standby_has_migrated() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE).unwrap();
+    let earlier = rusqlite::Connection::open(&path).unwrap();
+    let mut standby = Database::open(Some(&path)).unwrap();
+    standby.make_writable().unwrap();
+    earlier.execute("REPLACE INTO flights VALUES ('b', 'north', NULL, NULL, 0)", []).unwrap();
+    assert_eq!(&*standby.memory(sample_time()).unwrap().flights[1].1.task, "north");
+}
+
+#[test]
 fn a_flight_is_read_as_it_was_written() {
     let mut database = Database::open(None).unwrap();
     let facts =
