@@ -164,3 +164,19 @@ fn a_policy_that_earns_nothing_in_the_long_run_is_still_evaluated() {
             .map(|name| gain(&plan(&scenario, name)));
     assert!(theta < 1e-9 && best < 1e-9 && improved > 0.1, "{theta} {best} {improved}");
 }
+
+#[test]
+fn a_policy_that_seldom_leaves_its_rut_is_still_improved() {
+    // The bias is then far larger in a few states than in the rest, and so is its rounding.
+    let scenario = mission(
+        "[fleet]\nid='a'\nsize=5\nturnaround='87.257739321s'\n\
+         [relay]\nrequired=1\nendurance='1872.416178983s'\n\
+         [[task]]\nname='near'\nendurance='160.201726437s'\nreward={saturating=3}\nweight=2.4379784298954634\n\
+         [[task]]\nname='far'\nendurance='2331.288201536s'\nreward=[0.2,1.7,2.1]\nweight=1.2791876003250513\n",
+    )
+    .scenario;
+    let [best, improved, optimal] =
+        [PolicyName::BestTheta, PolicyName::BestThetaPlus, PolicyName::Optimal]
+            .map(|name| gain(&plan(&scenario, name)));
+    assert!(best < improved && improved <= optimal + 1e-6, "{best} {improved} {optimal}");
+}

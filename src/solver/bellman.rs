@@ -195,13 +195,7 @@ impl<'a> Equation<'a> {
         let model = self.model;
         let rate = largest(&mut model.columns.iter().map(|column| column.rate))
             + model.space.phases() as f64;
-        // Each level's ends stand for the whole: they hold its fewest and its most assets flying.
-        let ends = model.levels.iter().flat_map(|level| [level.states.start, level.states.end - 1]);
-        // Not so where the gain may be nothing, and the reward is all in states passed on the way.
-        let height = match bounds.lower > 0.0 {
-            true => largest(&mut ends.map(|state| bias[state])),
-            false => largest(&mut bias.iter().copied()),
-        };
+        let height = largest(&mut bias.iter().copied());
         let rounding = 64.0 * f64::EPSILON * rate * model.space.size() as f64 * height;
         rounding.max(precision * bounds.lower)
     }

@@ -23,7 +23,7 @@ fn best_bias(equation: &Equation<'_>) -> Option<Vec<f64>> {
     for _ in 0..MAX_IMPROVEMENTS {
         let (gain, mut bias) =
             evaluate(&Equation { strategy: Strategy::Follow(&actions), ..*equation })?;
-        let better = improve::step(model, &actions, gain, &bias, 1e-13);
+        let better = improve::step(model, &actions, gain, &bias, 1e-13 * gain.abs());
         if better == actions {
             equation.sweep(gain, &mut bias, &mut equation.scratch());
             return Some(bias);

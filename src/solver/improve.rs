@@ -8,10 +8,14 @@ use crate::model::Model;
 /// Moves to the reachable state that is best to stop in, and keeps the old choice on a tie.
 /// `solution` is that of `actions`, found [for improvement](super::Effort::for_improvement).
 pub(crate) fn improve(model: &Model, actions: &Actions, solution: &Solution) -> Actions {
-    step(model, actions, solution.gain.middle(), &solution.bias, 1e-10)
+    let Solution { gain, bias } = solution;
+    // A policy that earns nothing has only its bias to tell a tie from rounding by.
+    let height = bias.iter().fold(0.0, |height: f64, value| height.max(value.abs()));
+    let scale = if gain.upper > 1e-12 * height { gain.middle() } else { height };
+    step(model, actions, gain.middle(), bias, 1e-10 * scale)
 }
 
-/// Values closer than `tie` times the gain count as equal.
+/// Values closer than `tie` count as equal.
 pub(super) fn step(model: &Model, actions: &Actions, gain: f64, bias: &[f64], tie: f64) -> Actions {
     let (old, best) =
         (Equation::new(model, Strategy::Follow(actions)), Equation::new(model, Strategy::Best));
@@ -23,7 +27,7 @@ pub(super) fn step(model: &Model, actions: &Actions, gain: f64, bias: &[f64], ti
         old.send(level, stop, kept);
         best.send(level, stop, highest);
         for x in 0..model.with_reserve(level) {
-            let margin = tie * gain.abs() + 16.0 * f64::EPSILON * highest[x].abs();
+            let margin = tie + 16.0 * f64::EPSILON * highest[x].abs();
             if highest[x] > kept[x] + margin {
                 let send = best_send(model, highest, x).filter(|&(_, worth)| worth > stop[x]);
                 better.set(level.states.start + x, send.map(|(task, _)| task));
