@@ -1,6 +1,6 @@
 //! Tokens, browsers, TLS and the shipped broker configuration.
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::net::TcpStream;
 use std::process::Command;
 
@@ -40,6 +40,21 @@ fn connections_that_are_held_open_are_bounded_and_do_not_lock_the_operator_out()
     assert_eq!(controller.post("pause", "").0, 200);
     assert!(controller.metric("http_connections_evicted_total") >= Some(72.0));
     assert_eq!(idle[0].read(&mut [0]).unwrap(), 0, "the oldest was closed");
+}
+
+#[test]
+fn a_request_head_over_64_kib_is_refused() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let controller = site.run();
+    for (padding, expected) in [(65_000, "HTTP/1.1 200"), (66_000, "HTTP/1.1 431")] {
+        let mut stream = TcpStream::connect(controller.url.trim_start_matches("http://")).unwrap();
+        let head = format!("GET /healthz HTTP/1.1\r\nx: {}\r\n\r\n", "a".repeat(padding));
+        stream.write_all(head.as_bytes()).unwrap();
+        let mut status = [0; 12];
+        stream.read_exact(&mut status).unwrap();
+        assert_eq!(String::from_utf8_lossy(&status), expected);
+    }
 }
 
 #[test]

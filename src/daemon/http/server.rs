@@ -14,7 +14,7 @@ use tokio::task::JoinHandle;
 
 /// Far below the usual limit on open files, which the broker link and the disk also need.
 const MAX_CONNECTIONS: usize = 128;
-/// What one connection may buffer, and so the longest head of a request.
+/// The longest head of a request, and about what one connection may buffer.
 const MAX_HEAD_BYTES: usize = 64 << 10;
 
 /// At the limit the oldest connection is closed, not the newest refused: then nobody can lock the
@@ -37,7 +37,7 @@ pub(in crate::daemon) async fn serve(
         }
         let service = TowerToHyperService::new(router.clone());
         let mut settings = http1::Builder::new();
-        settings.max_buf_size(MAX_HEAD_BYTES);
+        settings.max_buf_size(MAX_HEAD_BYTES).max_header_size(MAX_HEAD_BYTES);
         open.push_back(tokio::spawn(settings.serve_connection(TokioIo::new(stream), service)));
     }
 }
