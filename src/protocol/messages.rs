@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use jiff::Timestamp;
-use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::mission::Position;
@@ -40,7 +39,8 @@ impl fmt::Display for AssetId {
 }
 
 /// What an asset is doing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum State {
     /// On the ground and able to take an `assign`.
@@ -85,7 +85,8 @@ impl State {
 }
 
 /// An asset's whole state, sent on every change and at least once per third of `lost_after`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub(crate) struct Status {
     pub state: State,
     /// Required while `enroute` or `on_task`. The relay's name is "relay".
@@ -102,7 +103,7 @@ pub(crate) struct Status {
     pub refused: Option<Refusal>,
     /// 0 to 100; -1 means unknown.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    #[schemars(range(min = -1, max = 100))]
+    #[cfg_attr(test, schemars(range(min = -1, max = 100)))]
     pub battery_percent: Option<f64>,
     /// The Erlang phase of the sortie or of servicing, counted from 0.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -138,7 +139,8 @@ impl Status {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub(crate) struct Refusal {
     /// The id of the command.
     pub command: Arc<str>,
@@ -146,7 +148,8 @@ pub(crate) struct Refusal {
     pub reason: Arc<str>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Action {
     /// Fly to a task. Taken only while `ready`.
@@ -165,7 +168,8 @@ impl Action {
 }
 
 /// An order to one asset. It is resent with the same id until it is answered or expires.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub(crate) struct Command {
     /// Unique across restarts.
     pub id: Arc<str>,
@@ -187,13 +191,15 @@ pub(crate) struct Command {
 }
 
 /// Whether an asset is connected. Retained, and its last will.
-#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub(crate) struct Connection {
     pub online: bool,
 }
 
 /// Whether the controller is connected. Retained, and its last will.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub(crate) struct Presence {
     pub online: bool,
     /// Names one run of one controller.
@@ -205,8 +211,11 @@ pub(crate) struct Presence {
 }
 
 /// A time in UTC, written as in RFC 3339.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, JsonSchema)]
-pub(crate) struct WallTime(#[schemars(with = "String", extend("format" = "date-time"))] Timestamp);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub(crate) struct WallTime(
+    #[cfg_attr(test, schemars(with = "String", extend("format" = "date-time")))] Timestamp,
+);
 
 impl WallTime {
     pub(crate) const EPOCH: Self = Self(Timestamp::UNIX_EPOCH);
