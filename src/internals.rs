@@ -5,13 +5,13 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use crate::control::{Controller, Input, Link, Output, Time};
-use crate::daemon::Intake;
+use crate::control::{BrokerLink, Controller, Input, Intake, Output};
 use crate::mission::Mission;
-use crate::policy::{Plan, Workshop, resolve};
-use crate::protocol::{AssetId, WallTime, read_command, read_connection};
+use crate::policy::{Plan, PlanBuilder, resolve};
+use crate::protocol::{AssetId, Topic, WallTime, read_command, read_connection};
 use crate::sim::{Flaws, Flock, Signal, Trial, fly_briefly, numbered};
 use crate::solver::Fluid;
+use crate::time::Time;
 
 /// The daemon's message path, without its sockets.
 pub struct Path {
@@ -22,7 +22,7 @@ pub struct Path {
 impl Path {
     /// Connected, and settled from the start.
     pub fn new(mission: &Mission, lost_after: Duration) -> Result<Self> {
-        let plan = Arc::new(Workshop::default().build(&mission.scenario, &mission.policy)?);
+        let plan = Arc::new(PlanBuilder::default().build(&mission.scenario, &mission.policy)?);
         Ok(Self::with_plan(plan, mission, lost_after))
     }
 
@@ -35,7 +35,7 @@ impl Path {
         let mut settings = mission.controller.clone();
         (settings.settle, settings.lost_after) = (Duration::ZERO, lost_after);
         let mut controller = Controller::new(plan, settings, "run", 0);
-        controller.handle(Time::ZERO, Input::Link(Link::Leading));
+        controller.handle(Time::ZERO, Input::Link(BrokerLink::Leading));
         Self { intake: Intake::new(mission.intake.clone()), controller }
     }
 
@@ -47,8 +47,8 @@ impl Path {
     }
 
     fn take(&mut self, now: Time, asset: &str, payload: &[u8]) -> std::vec::Drain<'_, Output> {
-        let input =
-            self.intake.status(now, asset, payload, false).map_or(Input::Tick, |(input, _)| input);
+        let admitted = self.intake.read(now, Topic::Status(asset), payload, false).ok().flatten();
+        let input = admitted.map_or(Input::Tick, |admitted| admitted.input);
         self.controller.handle(now, input)
     }
 }
@@ -64,7 +64,7 @@ pub fn check(bytes: &[u8]) {
 
 /// Builds the mission's policy, if it fits, and flies a few dozen sorties under it.
 pub fn fly(mission: &Mission) {
-    let Ok(plan) = Workshop::default().build(&mission.scenario, &mission.policy) else { return };
+    let Ok(plan) = PlanBuilder::default().build(&mission.scenario, &mission.policy) else { return };
     assert!(plan.upper_bound().is_finite() && plan.upper_bound() >= 0.0);
     let earned = fly_briefly(Arc::new(plan), &Trial::new(&mission.controller), 300);
     assert!(earned.is_finite() && earned >= 0.0);
@@ -89,7 +89,7 @@ pub fn cost_of_a_status(mission: &Mission, heartbeats: bool, count: usize) -> Re
                 if let Output::Send(sent) = output
                     && let Ok(index) = ids.binary_search(&sent.asset)
                 {
-                    flock.command(now, index, &sent.command(WallTime::EPOCH), WallTime::EPOCH);
+                    flock.command(now, index, &sent.message(WallTime::EPOCH), WallTime::EPOCH);
                 }
             }
             heard.push((now, ids[index].clone(), payload));

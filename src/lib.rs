@@ -12,6 +12,8 @@
 //! ```
 
 // Each module uses only those above it.
+mod time;
+
 mod mission;
 
 mod model;
@@ -22,13 +24,21 @@ mod policy;
 
 mod protocol;
 
+mod energy;
+
+mod dispatch;
+
 mod control;
 
 mod sim;
 
 mod study;
 
+mod mqtt;
+
 mod daemon;
+
+mod rig;
 
 mod bridge;
 

@@ -17,10 +17,11 @@ use super::link::{Frame, Link, Path};
 use super::logbook::Logbook;
 use super::telemetry::STALE;
 use super::vehicle::{Reporter, Rules, Vehicle};
-use crate::control::Time;
-use crate::daemon::{Chorus, Clock, Endpoint, Heard, new_instance};
+use crate::daemon::{Clock, new_instance};
 use crate::mission::{BridgeSettings, LinkAddress, Mission, Position};
+use crate::mqtt::{AssetClients, Endpoint, Heard};
 use crate::protocol::{Status, WallTime};
+use crate::time::Time;
 
 const TICK: Duration = Duration::from_millis(50);
 const OWN_HEARTBEAT: Duration = Duration::from_secs(1);
@@ -43,7 +44,7 @@ pub(crate) struct Bridge {
     aircraft: Vec<Aircraft>,
     links: Vec<Link>,
     frames: mpsc::Receiver<Frame>,
-    chorus: Chorus,
+    clients: AssetClients,
     logbook: Logbook,
     sites: Sites,
     heartbeat: Duration,
@@ -94,7 +95,7 @@ impl Bridge {
         let (sender, frames) = mpsc::channel(1024);
         let (mut addresses, mut links, mut aircraft) =
             (Vec::<&LinkAddress>::new(), Vec::new(), Vec::new());
-        let mut chorus = Chorus::new(endpoint, &mission.id);
+        let mut clients = AssetClients::new(endpoint, &mission.id);
         for listed in &given.aircraft {
             let link = addresses
                 .iter()
@@ -112,7 +113,7 @@ impl Bridge {
             }
             let mut vehicle = Vehicle::new(rules.clone(), listed.system, listed.transit_height);
             if let Some(route) =
-                logbook.route(chorus.add(listed.id.as_str().into())).filter(|_| may_fly)
+                logbook.route(clients.add(listed.id.as_str().into())).filter(|_| may_fly)
             {
                 vehicle.inherit(
                     route.clone(),
@@ -136,7 +137,7 @@ impl Bridge {
             aircraft,
             links,
             frames,
-            chorus,
+            clients,
             logbook: if may_fly { logbook } else { Logbook::open(Vec::new()) },
             sites,
             heartbeat,
@@ -157,7 +158,7 @@ impl Bridge {
             tokio::select! {
                 () = &mut stop => break,
                 Some(frame) = self.frames.recv() => self.hear(clock.now(), &frame),
-                (number, heard) = self.chorus.hear() => {
+                (number, heard) = self.clients.hear() => {
                     let aircraft = &mut self.aircraft[number];
                     if let Heard::Command(command) = heard {
                         aircraft.vehicle.obey(clock.now(), &command, WallTime::now());
@@ -169,7 +170,7 @@ impl Bridge {
                 _ = beats.tick() => self.beat(),
             }
         }
-        self.chorus.close().await;
+        self.clients.close().await;
     }
 
     fn hear(&mut self, now: Time, frame: &Frame) {
@@ -225,12 +226,12 @@ impl Bridge {
             let Some((state, reason)) = vehicle.state(now) else {
                 if aircraft.reason.take().is_some() {
                     warn!(asset, "the aircraft has fallen silent");
-                    self.chorus.cut(number);
+                    self.clients.cut(number);
                 }
                 continue;
             };
             if aircraft.reason.is_none() {
-                self.chorus.connect(number);
+                self.clients.connect(number);
             }
             if aircraft.reason.as_ref() != Some(&reason) {
                 info!(asset, state = state.as_str(), reason);
@@ -239,7 +240,7 @@ impl Bridge {
             if let Some(status) =
                 aircraft.reporter.report(now, vehicle, state, self.heartbeat, &self.run)
             {
-                self.chorus.say(number, &Status { time: Some(WallTime::now()), ..status });
+                self.clients.say(number, &Status { time: Some(WallTime::now()), ..status });
             }
         }
     }

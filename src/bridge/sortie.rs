@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::autopilot::{Addressee, Autopilot, Mode, Order};
 use super::telemetry::{Heartbeat, Telemetry};
-use crate::control::Time;
 use crate::mission::Position;
 use crate::protocol::WallTime;
+use crate::time::Time;
 
 const RESEND: Duration = Duration::from_secs(1);
 /// How long an order may take to show any effect. PX4 disarms after as long on the ground.

@@ -7,8 +7,8 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::autopilot::{Autopilot, Mode};
-use crate::control::Time;
 use crate::mission::Position;
+use crate::time::Time;
 
 /// After this long without a heartbeat or a reading, it no longer counts as known.
 pub(super) const STALE: Duration = Duration::from_secs(5);

@@ -11,10 +11,10 @@ use rand_chacha::ChaCha8Rng;
 use super::logbook::Logbook;
 use super::service::Sites;
 use super::vehicle::{Rules, Vehicle};
-use crate::control::Time;
 use crate::mission::testing::mission;
 use crate::mission::{BridgeSettings, Position};
 use crate::protocol::{Action, Command, State, WallTime};
+use crate::time::Time;
 use autopilot::{Flying, Make, Scripted};
 
 const MAKES: [Make; 3] = [Make::OldCopter, Make::Copter, Make::Px4];

@@ -11,9 +11,9 @@ use serde::Serialize;
 use tracing::{info, warn};
 
 use super::vehicle::{Reporter, Rules, Vehicle};
-use crate::control::Time;
 use crate::mission::BridgeSettings;
 use crate::protocol::{Status, WallTime};
+use crate::time::Time;
 
 /// A time further than this from its neighbours is corrupt, in seconds.
 const PLAUSIBLE_STEP: f64 = 60.0;

@@ -7,9 +7,10 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::output::Progress;
-use crate::daemon::{Endpoint, Signal, Signals};
+use crate::daemon::{Signal, Signals};
 use crate::mission::{Mission, PolicyName, Scenario};
-use crate::policy::{Plan, Workshop, resolve};
+use crate::mqtt::Endpoint;
+use crate::policy::{Plan, PlanBuilder, resolve};
 use crate::sim::Flaws;
 
 /// A fault in the arguments, or in a file that they name. The exit code is 2.
@@ -49,7 +50,7 @@ pub(super) fn buildable(mission: Mission) -> Result<Mission> {
 pub(super) fn build(mission: &Mission) -> Result<Arc<Plan>> {
     let cache = mission.storage.table_cache();
     let build = |progress: &(dyn Fn(f64) + Sync)| {
-        Workshop { cache: Some(&cache), progress, ..Workshop::default() }
+        PlanBuilder { cache: Some(&cache), progress, ..PlanBuilder::default() }
             .build(&mission.scenario, &mission.policy)
     };
     Ok(Arc::new(Progress::during("solving", build)?))

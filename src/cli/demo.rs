@@ -11,8 +11,9 @@ use tokio::time::{Instant, interval_at, sleep};
 
 use super::common::{self, buildable, check_speed, serve, stop_signal};
 use super::output::{Out, percent, table};
-use crate::daemon::{Daemon, Entry, Handle, Options, Rig, Snapshot};
+use crate::daemon::{Daemon, Entry, Handle, Options, Snapshot};
 use crate::mission::{Mission, PolicyName, Script, parse_duration};
+use crate::rig::Rig;
 use crate::sim::{Flaws, numbered};
 
 const MISSION: &str = include_str!("../../config/relay-and-search.toml");

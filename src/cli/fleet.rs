@@ -9,9 +9,9 @@ use anyhow::{Result, ensure};
 use super::common::{self, BadCall, FlawArgs, MissionArgs, check_speed, serve, stop_signal};
 use super::demo::seconds_or_duration;
 use super::output::{Out, percent, table};
-use crate::daemon::Rig;
 use crate::mission::{Script, check_id, show_duration};
 use crate::protocol::AssetId;
+use crate::rig::Rig;
 use crate::sim::numbered;
 
 #[derive(clap::Args)]

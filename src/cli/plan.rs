@@ -13,7 +13,7 @@ use super::common::{MissionArgs, build};
 use super::output::{Out, Progress, percent, rate, table};
 use super::what_if;
 use crate::mission::{Mission, PolicyName, PolicySettings, Scenario, show_duration};
-use crate::policy::{Plan, Workshop, expected_seconds, resolve};
+use crate::policy::{Plan, PlanBuilder, expected_seconds, resolve};
 use crate::sim::Trial;
 use crate::solver::{Effort, Occupancy};
 use crate::study::{Worth, assess};
@@ -170,7 +170,7 @@ fn compare(mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<Rival> {
             && expected_seconds(scenario, policy) <= COMPARE_WITHIN.as_secs_f64();
         let assessed = || {
             assess(
-                &Arc::new(Workshop::default().build(scenario, &settings).ok()?),
+                &Arc::new(PlanBuilder::default().build(scenario, &settings).ok()?),
                 &Trial::new(&mission.controller),
             )
             .ok()

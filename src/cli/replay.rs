@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::common::BadCall;
 use super::output::Out;
-use crate::control::Instruction;
+use crate::control::IssuedCommand;
 use crate::daemon::replay;
 use crate::mission::PolicyName;
 
@@ -20,7 +20,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
-    let mut seen = |time, sent: &Instruction| _ = out.text(format!("{time}  {}", show(Some(sent))));
+    let mut seen =
+        |time, sent: &IssuedCommand| _ = out.text(format!("{time}  {}", show(Some(sent))));
     let report = replay(&args.file, args.policy, &mut seen)
         .map_err(|cause| BadCall(format!("{cause:#}")))?;
     out.object(&report)?;
@@ -50,8 +51,8 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     Ok(())
 }
 
-fn show(sent: Option<&Instruction>) -> String {
-    let Some(Instruction { asset, action, task, station, reason, .. }) = sent else {
+fn show(sent: Option<&IssuedCommand>) -> String {
+    let Some(IssuedCommand { asset, action, task, station, reason, .. }) = sent else {
         return "no command".to_owned();
     };
     let task = task.as_ref().map(|task| format!(" to {task}")).unwrap_or_default();

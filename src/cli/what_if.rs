@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::common::BadCall;
 use super::output::{Out, Progress, table};
-use crate::mission::{PolicyName, Scenario, TaskId, fold};
+use crate::mission::{Scenario, TaskId, fold};
 use crate::model::{Census, Place};
 use crate::policy::{Choice, Plan};
 use crate::solver::Effort;
@@ -63,8 +63,10 @@ pub(super) fn read_state(text: &str, scenario: &Scenario) -> Result<Census, BadC
 }
 
 pub(super) fn explain(plan: &Plan, census: &Census, out: Out) -> Result<Value> {
-    if plan.name == PolicyName::Relief {
-        return Err(BadCall("relief decides by each asset's battery, not by counts; use --state with --policy optimal".into()).into());
+    if !plan.goes_by_counts() {
+        let why =
+            "decides by each asset's battery, not by counts; use --state with --policy optimal";
+        return Err(BadCall(format!("{} {why}", plan.name)).into());
     }
     let scenario = &plan.scenario;
     let name = |task: TaskId| scenario.task(task).name.as_str();

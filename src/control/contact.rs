@@ -1,150 +1,325 @@
 //! Who can be heard: the broker link, silence, last wills, and searchers behind a broken relay.
 
-use super::asset::{Asset, Contact};
-use super::fleet::Slot;
-use super::{Controller, Event, Link, Outcome, Time};
+use super::asset::Asset;
+use super::commands::Commands;
+use super::context::Context;
+use super::filing::List;
+use super::fleet::Fleet;
+use super::{BrokerLink, Event, Outcome};
+use crate::dispatch::{AssetOutlook, Slot};
+use crate::mission::Post;
 use crate::protocol::{AssetId, State};
+use crate::time::Time;
 
-impl Controller {
-    pub(super) fn set_link(&mut self, link: Link) {
+const PRESUMED: &str = "presumed: it is silent and the relay is broken";
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Contact {
+    Live,
+    /// Not heard since the broker was last reached. It keeps its task but gets no command.
+    Awaited,
+    /// Known only from the disk, and otherwise as `Awaited`.
+    Remembered,
+    /// Silent behind a broken relay, and taken to be at its task still.
+    Presumed {
+        until: Time,
+    },
+    Lost {
+        since: Time,
+    },
+    /// Never heard, or lost for so long that it no longer counts towards the fleet's size.
+    #[default]
+    Gone,
+}
+
+/// One asset's contact. Only the [`Listener`] changes it.
+#[derive(Debug, Default)]
+pub(super) struct ContactRecord {
+    contact: Contact,
+    last_status: Option<Time>,
+    /// When it was last heard, or recalled from the disk.
+    silent_since: Time,
+    deadline: Option<Time>,
+}
+
+impl ContactRecord {
+    pub(super) fn get(&self) -> Contact {
+        self.contact
+    }
+
+    pub(super) fn is_live(&self) -> bool {
+        self.contact == Contact::Live
+    }
+
+    pub(super) fn is_lost(&self) -> bool {
+        matches!(self.contact, Contact::Lost { .. } | Contact::Gone)
+    }
+
+    pub(super) fn last_status(&self) -> Option<Time> {
+        self.last_status
+    }
+
+    /// When its contact next changes if nothing is heard.
+    pub(super) fn deadline(&self) -> Option<Time> {
+        self.deadline
+    }
+}
+
+pub(super) struct Listener {
+    link: BrokerLink,
+    /// When the broker was last reached. Silence before then says nothing about an asset.
+    listening_since: Time,
+    /// The end of the settle window, while it lasts.
+    settling_until: Option<Time>,
+    /// The relay's state as it was last recorded.
+    relay_was_up: bool,
+}
+
+impl Listener {
+    pub(super) fn new() -> Self {
+        Self {
+            link: BrokerLink::Down,
+            listening_since: Time::ZERO,
+            settling_until: None,
+            relay_was_up: false,
+        }
+    }
+
+    pub(super) fn link(&self) -> BrokerLink {
+        self.link
+    }
+
+    pub(super) fn is_commanding(&self) -> bool {
+        self.link == BrokerLink::Leading && self.settling_until.is_none()
+    }
+
+    pub(super) fn settling_until(&self) -> Option<Time> {
+        self.settling_until
+    }
+
+    /// Returns whether the settle window ends by this.
+    pub(super) fn finish_settling(&mut self, now: Time) -> bool {
+        self.settling_until.take_if(|end| *end <= now).is_some()
+    }
+
+    pub(super) fn set_link(
+        &mut self,
+        link: BrokerLink,
+        fleet: &mut Fleet,
+        commands: &mut Commands,
+        cx: &mut Context,
+    ) {
         let before = std::mem::replace(&mut self.link, link);
         if before == link {
             return;
         }
-        if before == Link::Down {
-            self.listening_since = self.now;
+        if before == BrokerLink::Down {
+            self.listening_since = cx.now;
         }
-        self.settling_until = (link == Link::Leading)
-            .then(|| self.now + self.settings.settle)
-            .filter(|&end| end > self.now);
-        for slot in self.fleet.slots() {
-            if link == Link::Down && self.fleet[slot].contact == Contact::Live {
-                self.fleet[slot].contact = Contact::Awaited;
-            }
-            self.check_contact(slot);
-        }
-        self.refile_all();
+        let settled = cx.now + cx.settings.settle;
+        self.settling_until = (link == BrokerLink::Leading && settled > cx.now).then_some(settled);
+        self.review_all(fleet, commands, cx);
     }
 
-    pub(super) fn hear_will(&mut self, id: &AssetId) {
-        let Some(slot) = self.fleet.find(id) else { return };
-        if matches!(
-            self.fleet[slot].contact,
-            Contact::Live | Contact::Awaited | Contact::Remembered
-        ) {
-            self.fall_silent(slot, "its connection ended");
-            self.refile(slot);
-        }
-    }
-
-    /// When its contact next changes if nothing is heard.
-    pub(super) fn contact_deadline(&self, asset: &Asset) -> Option<Time> {
-        let lost_after = self.settings.lost_after;
-        match asset.contact {
-            // Our own deafness is not the asset's silence.
-            _ if self.link == Link::Down => None,
-            Contact::Live | Contact::Awaited => {
-                Some(asset.heard_at.max(self.listening_since) + lost_after)
-            }
-            // A working asset speaks within a third of `lost_after`, which the settle window may not cover.
-            Contact::Remembered => Some(asset.heard_at.max(self.listening_since) + lost_after / 2),
-            Contact::Presumed { until } => Some(until),
-            Contact::Lost { since } => Some(since + self.settings.gone_after),
-            Contact::Gone => None,
-        }
-    }
-
-    pub(super) fn check_contact(&mut self, slot: Slot) {
-        // A pass may lose the asset and the next find it gone.
-        while self.contact_deadline(&self.fleet[slot]).is_some_and(|at| at <= self.now) {
-            let contact = self.fleet[slot].contact;
-            match contact {
-                Contact::Lost { .. } => self.fleet[slot].contact = Contact::Gone,
-                Contact::Presumed { .. } if self.presume(slot) => {}
-                Contact::Presumed { .. } => self.lose(slot, "it is still silent"),
-                _ => self.fall_silent(slot, "it fell silent"),
-            }
-        }
-    }
-
-    fn fall_silent(&mut self, slot: Slot, why: &'static str) {
-        if self.presume(slot) {
-            self.record_state(slot, "presumed: it is silent and the relay is broken");
-        } else {
-            self.lose(slot, why);
-        }
-    }
-
-    fn lose(&mut self, slot: Slot, why: &'static str) {
-        self.fleet[slot].contact = Contact::Lost { since: self.now };
-        self.record_state(slot, why);
-        self.close(slot, Outcome::Abandoned);
-    }
-
-    /// Keeps a silent searcher on its task, if the relay explains its silence and it can still be
-    /// flying. The question is asked again every `lost_after`.
-    fn presume(&mut self, slot: Slot) -> bool {
-        let asset = &self.fleet[slot];
-        let searching = asset
-            .post
-            .filter(|post| asset.state.has_task() && !self.scenario().is_relay(post.task));
-        let leaves =
-            searching.map(|post| self.departure(asset, post).at).filter(|&at| at > self.now);
-        let Some(leaves) = leaves.filter(|_| self.relay_is_in_doubt()) else { return false };
-        self.fleet[slot].contact =
-            Contact::Presumed { until: leaves.min(self.now + self.settings.lost_after) };
-        self.close(slot, Outcome::Abandoned);
-        true
-    }
-
-    /// Whether the relay is down, or is up only by the word of an asset that has missed a status.
-    /// A hop and the searchers behind it fall silent together, and either may be noticed first.
-    fn relay_is_in_doubt(&self) -> bool {
-        let Some(relay) = self.scenario().relay() else { return false };
-        let is_heard = |slot: &Slot| {
-            let asset = &self.fleet[*slot];
-            asset.state == State::OnTask && self.now - asset.heard_at < self.settings.lost_after / 2
-        };
-        let hops = self.fleet.posts(relay).map(|post| {
-            self.fleet
-                .at(post)
-                .filter(is_heard)
-                .take(post.station.map_or(usize::MAX, |_| 1))
-                .count()
+    /// Judges every silence again, by a link or timeouts that have changed.
+    pub(super) fn review_all(&self, fleet: &mut Fleet, commands: &mut Commands, cx: &mut Context) {
+        let relay = Relay::now(fleet, cx);
+        fleet.edit_all(cx, |asset, cx| {
+            let deaf = self.link == BrokerLink::Down && asset.contact.is_live();
+            self.set(asset, if deaf { Contact::Awaited } else { asset.contact.get() }, cx);
+            self.judge_silence(asset, relay, commands, cx);
         });
-        hops.sum::<usize>() < self.scenario().required
+    }
+
+    pub(super) fn hear_status(&self, asset: &mut Asset, cx: &Context) {
+        asset.contact.last_status = Some(cx.now);
+        asset.contact.silent_since = cx.now;
+        self.set(asset, Contact::Live, cx);
+    }
+
+    /// Gives an asset that only the disk knows of time to speak.
+    pub(super) fn expect(&self, asset: &mut Asset, cx: &Context) {
+        asset.contact.silent_since = cx.now;
+        self.set(asset, Contact::Remembered, cx);
+    }
+
+    pub(super) fn hear_will(
+        &self,
+        id: &AssetId,
+        fleet: &mut Fleet,
+        commands: &mut Commands,
+        cx: &mut Context,
+    ) {
+        let Some(slot) = fleet.find(id) else { return };
+        if let Contact::Live | Contact::Awaited | Contact::Remembered = fleet[slot].contact.get() {
+            let relay = Relay::now(fleet, cx);
+            fleet.edit(slot, cx, |asset, cx| {
+                self.fall_silent(asset, "its connection ended", relay, commands, cx);
+            });
+        }
+    }
+
+    /// Judges the asset's silence, and then makes the `rest` of the same edit.
+    pub(super) fn check(
+        &self,
+        slot: Slot,
+        fleet: &mut Fleet,
+        commands: &mut Commands,
+        cx: &mut Context,
+        rest: impl FnOnce(&mut Asset, &mut Commands, &mut Context),
+    ) {
+        let overdue = fleet[slot].contact.deadline.is_some_and(|at| at <= cx.now);
+        let relay = overdue.then(|| Relay::now(fleet, cx));
+        fleet.edit(slot, cx, |asset, cx| {
+            if let Some(relay) = relay {
+                self.judge_silence(asset, relay, commands, cx);
+            }
+            rest(asset, commands, cx);
+        });
     }
 
     /// Notes the relay going up or down, which changes what a searcher's silence means.
-    pub(super) fn watch_relay(&mut self) {
-        let up = self.fleet.yields.relay_is_up();
-        if self.scenario().relay().is_none()
-            || std::mem::replace(&mut self.fleet.yields.totals.relay_was_up, up) == up
-        {
+    pub(super) fn watch_relay(
+        &mut self,
+        fleet: &mut Fleet,
+        commands: &mut Commands,
+        cx: &mut Context,
+    ) {
+        let up = fleet.yields().relay_is_up();
+        if cx.scenario().relay().is_none() || std::mem::replace(&mut self.relay_was_up, up) == up {
             return;
         }
-        self.record(Event::Relay { up });
-        for slot in self.fleet.silent.clone() {
-            let contact = self.fleet[slot].contact;
-            match contact {
+        cx.record(Event::Relay { up });
+        let relay = Relay::now(fleet, cx);
+        for slot in fleet.list(List::Silent).clone() {
+            match fleet[slot].contact.get() {
                 // Now that it could be heard, it has one more `lost_after` to speak.
-                Contact::Presumed { .. } if up => {
-                    let asset = &self.fleet[slot];
-                    let leaves = asset.post.map_or(self.now, |post| self.departure(asset, post).at);
-                    self.fleet[slot].contact = Contact::Presumed {
-                        until: leaves.min(self.now + self.settings.lost_after),
-                    };
-                    self.check_contact(slot);
-                }
+                Contact::Presumed { .. } if up => fleet.edit(slot, cx, |asset, cx| {
+                    let until =
+                        asset.report.post.map_or(cx.now, |at| presumed_until(asset, at, cx));
+                    self.set(asset, Contact::Presumed { until }, cx);
+                    self.judge_silence(asset, relay, commands, cx);
+                }),
                 // Its will came just before the hop's.
-                Contact::Lost { since }
-                    if !up && self.now - since < self.settings.lost_after && self.presume(slot) =>
-                {
-                    self.record_state(slot, "presumed: it is silent and the relay is broken");
+                Contact::Lost { since } if !up && cx.now - since < cx.settings.lost_after => {
+                    fleet.edit(slot, cx, |asset, cx| {
+                        if self.presume(asset, relay, commands, cx) {
+                            cx.record_state(asset, Some(PRESUMED));
+                        }
+                    });
                 }
-                _ => continue,
+                _ => {}
             }
-            self.refile(slot);
         }
+    }
+
+    fn set(&self, asset: &mut Asset, contact: Contact, cx: &Context) {
+        let silent_since = asset.contact.silent_since.max(self.listening_since);
+        asset.contact.contact = contact;
+        asset.contact.deadline = match contact {
+            // Our own deafness is not the asset's silence.
+            _ if self.link == BrokerLink::Down => None,
+            Contact::Live | Contact::Awaited => Some(silent_since + cx.settings.lost_after),
+            // The settle window may not be that long.
+            Contact::Remembered => Some(silent_since + cx.settings.missed_after()),
+            Contact::Presumed { until } => Some(until),
+            Contact::Lost { since } => Some(since + cx.settings.gone_after),
+            Contact::Gone => None,
+        };
+    }
+
+    fn judge_silence(
+        &self,
+        asset: &mut Asset,
+        relay: Relay,
+        commands: &mut Commands,
+        cx: &mut Context,
+    ) {
+        // A pass may lose the asset and the next find it gone.
+        while asset.contact.deadline.is_some_and(|at| at <= cx.now) {
+            match asset.contact.get() {
+                Contact::Lost { .. } => self.set(asset, Contact::Gone, cx),
+                Contact::Presumed { .. } if self.presume(asset, relay, commands, cx) => {}
+                Contact::Presumed { .. } => self.lose(asset, "it is still silent", commands, cx),
+                _ => self.fall_silent(asset, "it fell silent", relay, commands, cx),
+            }
+        }
+    }
+
+    fn fall_silent(
+        &self,
+        asset: &mut Asset,
+        why: &'static str,
+        relay: Relay,
+        commands: &mut Commands,
+        cx: &mut Context,
+    ) {
+        if self.presume(asset, relay, commands, cx) {
+            cx.record_state(asset, Some(PRESUMED));
+        } else {
+            self.lose(asset, why, commands, cx);
+        }
+    }
+
+    fn lose(
+        &self,
+        asset: &mut Asset,
+        why: &'static str,
+        commands: &mut Commands,
+        cx: &mut Context,
+    ) {
+        self.set(asset, Contact::Lost { since: cx.now }, cx);
+        cx.record_state(asset, Some(why));
+        commands.close(asset, Outcome::Abandoned, cx);
+    }
+
+    /// Keeps a silent searcher on its task, if the relay explains its silence and it can still be
+    /// flying.
+    fn presume(
+        &self,
+        asset: &mut Asset,
+        relay: Relay,
+        commands: &mut Commands,
+        cx: &mut Context,
+    ) -> bool {
+        let searching = asset.report.flying_to().filter(|post| !cx.scenario().is_relay(post.task));
+        let until = searching.map(|post| presumed_until(asset, post, cx));
+        let Some(until) = until.filter(|&until| until > cx.now && relay == Relay::InDoubt) else {
+            return false;
+        };
+        self.set(asset, Contact::Presumed { until }, cx);
+        commands.close(asset, Outcome::Abandoned, cx);
+        true
+    }
+}
+
+/// The question is asked again every `lost_after`, until the asset must have left.
+fn presumed_until(asset: &Asset, post: Post, cx: &Context) -> Time {
+    asset.departure(post, cx.scenario()).at.min(cx.now + cx.settings.lost_after)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Relay {
+    /// Or there is none.
+    Sound,
+    /// Down, or up only by the word of an asset that has missed a status. A hop and the searchers
+    /// behind it fall silent together, and either may be noticed first.
+    InDoubt,
+}
+
+impl Relay {
+    fn now(fleet: &Fleet, cx: &Context) -> Self {
+        let scenario = cx.scenario();
+        let Some(relay) = scenario.relay() else { return Self::Sound };
+        let is_heard = |slot: &Slot| {
+            let asset = &fleet[*slot];
+            asset.report.state == State::OnTask
+                && cx.now - asset.contact.silent_since < cx.settings.missed_after()
+        };
+        let hops = scenario.posts(relay).map(|post| {
+            let heard = fleet.standings().at(post).filter(is_heard).count();
+            if post.station.is_some() { heard.min(1) } else { heard }
+        });
+        if hops.sum::<usize>() < scenario.required { Self::InDoubt } else { Self::Sound }
     }
 }

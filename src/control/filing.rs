@@ -1,90 +1,127 @@
-//! Derives an asset's place in the indexes, and its next alarm, from what is known of it.
+//! Derives an asset's place in the fleet's indexes, and its next timer, from what is known of it.
 
-use std::cmp::Reverse;
+use std::time::Duration;
 
-use super::asset::{Asset, Contact, Stage};
-use super::fleet::{Filing, Rank, Slot};
-use super::{Controller, Launches, Time};
+use super::asset::Asset;
+use super::contact::Contact;
+use super::context::Context;
+use super::safety;
+use crate::dispatch::{Duty, Rank, Standing};
+use crate::energy::Needs;
+use crate::mission::Post;
 use crate::model::Place;
 use crate::protocol::State;
+use crate::time::Time;
 
-impl Controller {
-    /// Must follow every change to an asset.
-    pub(super) fn refile(&mut self, slot: Slot) {
-        let relief =
-            self.relief_time(&self.fleet[slot]).filter(|_| !self.fleet[slot].sortie.relief_due);
-        self.fleet[slot].sortie.relief_due |= relief.is_some_and(|at| at <= self.now);
+/// What `control` files for itself, beside the [`Standing`] that dispatchers see. A change in
+/// either calls for a decision.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Filing {
+    /// Where it is `on_task`.
+    pub earning: Option<Post>,
+    pub list: Option<List>,
+    /// If it has a proposal, whether it could carry that out.
+    proposal: Option<Prospect>,
+}
 
-        let asset = &self.fleet[slot];
-        let filing = self.filing(asset);
-        let deadlines = [
-            self.contact_deadline(asset),
-            self.order_deadline(asset),
-            relief,
-            Some(asset.passed_over_until),
-            Some(asset.abandoned_until),
-            Some(asset.doubted_until),
-        ];
-        let alarm = deadlines.into_iter().flatten().filter(|&at| at > self.now).min();
-        self.remember_flight(slot);
-        self.fleet.file(slot, filing, &self.plan.scenario);
-        alarm.into_iter().for_each(|at| self.fleet.alarm_by(slot, at));
-    }
+/// The lists of assets that the controller goes through. An asset is on one at most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum List {
+    /// Presumed or lost, and not yet gone.
+    Silent,
+    Servicing,
+    /// It could be sent a recall.
+    Recallable,
+    /// The same, and one is wanted.
+    ToRecall,
+    Proposed,
+}
 
-    pub(super) fn refile_all(&mut self) {
-        self.fleet.slots().for_each(|slot| self.refile(slot));
-        self.fleet.changed = true;
-    }
+impl List {
+    pub(super) const COUNT: usize = Self::Proposed as usize + 1;
+}
 
-    fn filing(&self, asset: &Asset) -> Filing {
-        let scenario = self.scenario();
-        let post = asset.committed_to();
-        let leaving = post.is_some() && asset.sortie.relief_due;
-        let charged = asset.battery.is_none_or(|percent| percent >= self.fleet.least_charge);
-        let rank = (asset.passed_over(self.now).is_none() && charged).then(|| Rank {
-            strikes: asset.strikes,
-            charge: Reverse(asset.battery.map(|percent| (percent * 100.0) as u16)),
-            since: asset.since,
-            id: asset.id.clone(),
-        });
-        // Whatever is neither at a task nor able to go to one is on its way back to the reserve.
-        let place = match post.filter(|_| !leaving) {
-            Some(post) if asset.state.has_task() => Some(Place::Task {
-                task: post.task,
-                phase: self.phase(asset, asset.sortie.launched, scenario.task(post.task).endurance),
-            }),
-            Some(post) => Some(Place::Task { task: post.task, phase: 0 }),
-            None if rank.is_some() => Some(Place::Reserve),
-            None if asset.held || asset.contact == Contact::Gone => None,
-            None if asset.state == State::Servicing => Some(Place::Servicing {
-                phase: self.phase(asset, asset.bay_since.unwrap_or(self.now), scenario.turnaround),
-            }),
-            None => Some(Place::Servicing { phase: 0 }),
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Prospect {
+    Able,
+    Unable,
+}
+
+impl Filing {
+    pub(super) fn of(asset: &Asset, cx: &Context) -> Self {
+        let list = if asset.commands.proposal().is_some() {
+            Some(List::Proposed)
+        } else if matches!(asset.contact.get(), Contact::Presumed { .. } | Contact::Lost { .. }) {
+            Some(List::Silent)
+        } else if asset.can_take_recall(cx.now) {
+            let task_was_dropped = asset.report.post.is_none() && !asset.is_held();
+            let wanted = asset.sortie.wanted_home.is_some() || task_was_dropped;
+            Some(if wanted { List::ToRecall } else { List::Recallable })
+        } else {
+            (asset.report.state == State::Servicing && !asset.is_lost()).then_some(List::Servicing)
         };
-        let proposal = asset.order.as_ref().filter(|order| order.stage == Stage::Proposed);
-        let wanted_home = asset.sortie.wanted_home.is_some()
-            || self.launches == Launches::Grounded
-            || (asset.post.is_none() && !asset.held);
-        let recallable = self.can_recall(asset);
-        Filing {
-            place,
-            post,
-            leaving,
-            on_task: asset.flying_to().filter(|_| asset.state == State::OnTask),
-            rank,
-            servicing: asset.state == State::Servicing && !asset.is_lost(),
-            silent: matches!(asset.contact, Contact::Presumed { .. } | Contact::Lost { .. }),
-            recallable,
-            to_recall: wanted_home && recallable,
-            proposed: proposal.is_some(),
-            able: proposal.is_some_and(|order| self.is_able(asset, order)),
-        }
+        let proposal = asset.commands.proposal().map(|open| {
+            if safety::is_able(asset, open.order, cx) { Prospect::Able } else { Prospect::Unable }
+        });
+        Self { earning: earning(asset), list, proposal }
     }
+}
 
-    /// The phase that the asset reports, or else the one that its age suggests.
-    fn phase(&self, asset: &Asset, start: Time, mean: std::time::Duration) -> usize {
-        let phases = self.scenario().phases;
-        let by_age = || ((self.now - start).div_duration_f64(mean) * phases as f64) as usize;
-        if phases == 1 { 0 } else { asset.phase.unwrap_or_else(by_age).min(phases - 1) }
-    }
+fn earning(asset: &Asset) -> Option<Post> {
+    asset.flying_to().filter(|_| asset.report.state == State::OnTask)
+}
+
+pub(super) fn standing(asset: &Asset, needs: &Needs, cx: &Context) -> Standing {
+    let (report, scenario) = (&asset.report, cx.scenario());
+    let duty = match asset.committed_to() {
+        Some(post) if asset.sortie.relief_due => Duty::Leaving(post),
+        Some(post) => Duty::Holding(post),
+        None if asset.passed_over(cx.now).is_none() && asset.battery.holds(needs.least()) => {
+            let (strikes, percent) = (asset.commands.strikes(), asset.battery.percent());
+            Duty::Reserve(Rank::new(strikes, percent, report.since, asset.id.clone()))
+        }
+        None => Duty::Off,
+    };
+    // Whatever is neither at a task nor able to go to one is on its way back to the reserve.
+    let place = match duty {
+        Duty::Holding(Post { task, .. }) if report.state.has_task() => {
+            let phase = phase(asset, asset.sortie.launch.at, scenario.task(task).endurance, cx);
+            Some(Place::Task { task, phase })
+        }
+        Duty::Holding(Post { task, .. }) => Some(Place::Task { task, phase: 0 }),
+        Duty::Reserve(_) => Some(Place::Reserve),
+        _ if asset.is_held() || asset.contact.get() == Contact::Gone => None,
+        _ if report.state == State::Servicing => {
+            let start = asset.battery.charging_since().unwrap_or(cx.now);
+            Some(Place::Servicing { phase: phase(asset, start, scenario.turnaround, cx) })
+        }
+        _ => Some(Place::Servicing { phase: 0 }),
+    };
+    Standing { duty, place, working: earning(asset).map(|post| post.task) }
+}
+
+/// The phase that the asset reports, or else the one that its age suggests.
+fn phase(asset: &Asset, start: Time, mean: Duration, cx: &Context) -> usize {
+    let phases = cx.scenario().phases;
+    let by_age = || ((cx.now - start).div_duration_f64(mean) * phases as f64) as usize;
+    if phases == 1 { 0 } else { asset.report.phase.unwrap_or_else(by_age).min(phases - 1) }
+}
+
+/// When the dispatcher wants the asset relieved, unless it is due already.
+pub(super) fn relief_time(asset: &Asset, cx: &Context) -> Option<Time> {
+    let post = asset.flying_to().filter(|_| !asset.sortie.relief_due)?;
+    cx.dispatcher.relief_time(asset, post)
+}
+
+/// When its filing next changes if nothing is heard.
+pub(super) fn next_look(asset: &Asset, relief: Option<Time>, now: Time) -> Option<Time> {
+    let deadlines = [
+        asset.contact.deadline(),
+        asset.commands.deadline(),
+        relief,
+        Some(asset.commands.passed_over_until()),
+        Some(asset.commands.abandoned_until()),
+        Some(asset.battery.doubted_until()),
+    ];
+    deadlines.into_iter().flatten().filter(|&at| at > now).min()
 }

@@ -5,10 +5,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Denial, Fact, Memory, Request, Time};
+use super::safety::Breach;
+use super::{Denial, Fact, Memory, Request};
 use crate::mission::{ControllerSettings, Position, Scenario};
 use crate::policy::Plan;
 use crate::protocol::{Action, AssetId, Command, Rejection, Status, WallTime};
+use crate::time::Time;
 
 /// `P` is how a plan is carried: built, or as the recipe that a recording keeps.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,7 +21,7 @@ pub(crate) enum Input<P = Arc<Plan>> {
     Status(AssetId, Status),
     /// An asset's last will, or its own word that it is leaving.
     Offline(AssetId),
-    Link(Link),
+    Link(BrokerLink),
     Operator(Request),
     /// What an earlier run left on disk.
     Restore(Memory),
@@ -49,7 +51,7 @@ impl<P> Input<P> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Link {
+pub(crate) enum BrokerLink {
     Down,
     /// Subscribed, but another controller is in charge, or may be.
     Standby,
@@ -59,7 +61,7 @@ pub(crate) enum Link {
 #[derive(Clone, Debug)]
 pub(crate) enum Output {
     /// Publish this now or not at all; the controller does its own resending.
-    Send(Instruction),
+    Send(IssuedCommand),
     /// For the log, the history and the metrics.
     Record(Event),
     /// For the disk, to come back in [`Input::Restore`].
@@ -71,9 +73,9 @@ pub(crate) enum Output {
     Answer(Result<(), Denial>),
 }
 
-/// A command before the wall clock has been applied to it.
+/// A command as the controller keeps it: with its asset, and timed by the controller's own clock.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Instruction {
+pub(crate) struct IssuedCommand {
     pub asset: AssetId,
     pub id: Arc<str>,
     pub action: Action,
@@ -85,9 +87,9 @@ pub(crate) struct Instruction {
     pub reason: Arc<str>,
 }
 
-impl Instruction {
+impl IssuedCommand {
     /// `origin` is the wall clock's reading at [`Time::ZERO`].
-    pub(crate) fn command(&self, origin: WallTime) -> Command {
+    pub(crate) fn message(&self, origin: WallTime) -> Command {
         Command {
             id: self.id.clone(),
             action: self.action,
@@ -109,15 +111,20 @@ pub(crate) enum Event {
         state: &'static str,
         task: Option<Arc<str>>,
         station: Option<usize>,
-        note: &'static str,
+        note: Option<&'static str>,
     },
-    Proposed(Instruction),
-    Commanded(Instruction),
+    Proposed(IssuedCommand),
+    Commanded(IssuedCommand),
     /// A command or a proposal ended, `after` it was made.
     Closed {
-        instruction: Instruction,
+        command: IssuedCommand,
         outcome: Outcome,
         after: Duration,
+    },
+    /// The dispatcher gave an order that broke a safety rule, and it was not sent.
+    Vetoed {
+        asset: Option<AssetId>,
+        breach: Breach,
     },
     Operator(Request),
     Relay {

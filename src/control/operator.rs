@@ -5,10 +5,17 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::asset::{Post, Wish, charge_needed};
-use super::fleet::Slot;
-use super::{Controller, Event, Fact, Outcome, Output, Time};
+use super::asset::RecallCause;
+use super::commands::{self, Commands};
+use super::context::Context;
+use super::filing::List;
+use super::fleet::Fleet;
+use super::safety::{self, Author, Authority};
+use super::{Fact, Outcome, dispatching};
+use crate::dispatch::{Order, Slot};
+use crate::mission::Post;
 use crate::protocol::AssetId;
+use crate::time::Time;
 
 /// How long an asset is not proposed again after the operator has said no.
 const AFTER_REJECTION: Duration = Duration::from_secs(60);
@@ -85,142 +92,160 @@ impl fmt::Display for Request {
     }
 }
 
-impl Controller {
-    pub(super) fn obey(&mut self, request: &Request) -> Result<(), Denial> {
-        let before = self.outputs.len();
-        match request {
-            Request::Hold(id) => self.set_held(self.known(id)?, true),
-            Request::Release(id) => self.set_held(self.known(id)?, false),
-            Request::Recall(id) => self.recall(self.known(id)?)?,
-            Request::Assign { asset, task, station } => {
-                self.assign(self.known(asset)?, task, *station)?
-            }
-            Request::Pause if self.launches == Launches::Grounded => {}
-            Request::Pause => self.set_launches(Launches::Paused),
-            Request::Resume => self.set_launches(Launches::Allowed),
-            Request::RecallAll => self.set_launches(Launches::Grounded),
-            Request::Approve(id) => {
-                let slot = self.proposal(id)?;
-                self.pace(slot);
-                self.send(slot);
-            }
-            Request::Reject(id) => {
-                let slot = self.proposal(id)?;
-                self.close(slot, Outcome::Rejected);
-                self.fleet[slot].passed_over_until = self.now + AFTER_REJECTION;
-                self.refile(slot);
-            }
-        }
-        self.outputs.insert(before, Output::Record(Event::Operator(request.clone())));
-        Ok(())
+/// Whether the operator has taken one asset out of the controller's hands.
+#[derive(Debug, Default)]
+pub(super) struct Hold(bool);
+
+impl Hold {
+    /// As the disk has it.
+    pub(super) fn restored(held: bool) -> Self {
+        Self(held)
     }
 
-    fn known(&self, id: &AssetId) -> Result<Slot, Denial> {
-        self.fleet
-            .find(id)
-            .ok_or_else(|| Denial::Unknown(format!("no asset {:?} has been heard", id.as_str())))
+    pub(super) fn is_on(&self) -> bool {
+        self.0
+    }
+}
+
+/// What the operator has decided for the whole fleet.
+#[derive(Default)]
+pub(super) struct Operator {
+    launches: Launches,
+}
+
+impl Operator {
+    pub(super) fn launches(&self) -> Launches {
+        self.launches
     }
 
-    fn proposal(&mut self, id: &str) -> Result<Slot, Denial> {
-        // Time alone may have overtaken it since the last input.
-        self.dispatch();
-        let has_id = |slot: &Slot| {
-            self.fleet[*slot].order.as_ref().is_some_and(|order| &*order.instruction.id == id)
-        };
-        let slot = self.fleet.proposed.iter().copied().find(has_id);
-        slot.ok_or_else(|| {
-            Denial::Unknown(format!("no proposal {id:?} is open; events may have overtaken it"))
-        })
-    }
-
-    fn set_held(&mut self, slot: Slot, held: bool) {
-        let asset = &mut self.fleet[slot];
-        asset.held = held;
-        if !held {
-            (asset.strikes, asset.doubted_until) = (0, Time::ZERO);
-        }
-        self.outputs.push(Output::Remember(Fact::Held(asset.id.clone(), held)));
-        self.refile(slot);
-        self.fleet.changed = true;
-    }
-
-    fn set_launches(&mut self, launches: Launches) {
+    pub(super) fn restore(&mut self, launches: Launches) {
         self.launches = launches;
-        self.outputs.push(Output::Remember(Fact::Launches(launches)));
-        self.refile_all();
     }
 
-    /// The recall goes as soon as the asset can be heard and has no other command open.
-    fn recall(&mut self, slot: Slot) -> Result<(), Denial> {
-        let asset = &self.fleet[slot];
-        let launching = asset.order.is_some() && !asset.filing.proposed;
-        if asset.is_lost() || !(asset.state.has_task() || launching) {
-            return Err(Denial::Conflict(format!(
-                "{} is {}, so there is nothing to recall",
-                asset.id,
-                asset.shown_state()
-            )));
+    /// A pause does not lift `recall-all`.
+    pub(super) fn pause(&mut self, fleet: &mut Fleet, cx: &mut Context) {
+        if self.launches != Launches::Grounded {
+            self.set_launches(Launches::Paused, fleet, cx);
         }
-        let asset = &mut self.fleet[slot];
-        (asset.sortie.wanted_home, asset.passed_over_until) = (Some(Wish::Operator), Time::ZERO);
-        self.refile(slot);
-        self.fleet.changed = true;
-        Ok(())
     }
 
-    fn assign(&mut self, slot: Slot, name: &str, station: Option<usize>) -> Result<(), Denial> {
-        let task = self
-            .fleet
-            .task_named(name)
-            .ok_or_else(|| Denial::Invalid(format!("the mission has no task {name:?}")))?;
-        let stations = self.scenario().task(task).stations.len();
-        if let Some(station) = station.filter(|&station| station >= stations) {
-            return Err(Denial::Invalid(format!(
-                "{name} has no station {station}; it has {stations}, counted from 0"
-            )));
-        }
-        // The operator's order goes before anything that is only proposed.
-        let standing = self.lift_proposals();
-        let post = self.assignable(slot, Post { task, station });
-        standing.into_iter().for_each(|(slot, order)| self.adopt(slot, order));
-        let post = post?;
-        self.close(slot, Outcome::Withdrawn);
-
-        // Whoever holds that relay station is relieved, and comes home when this one arrives.
-        let relieved = self
-            .fleet
-            .holders(post)
-            .filter(|&other| other != slot && !self.fleet[other].filing.proposed);
-        for other in Vec::from_iter(relieved.filter(|_| self.scenario().is_relay(task))) {
-            self.fleet[other].sortie.relief_due = true;
-            self.refile(other);
-        }
-        self.draft(slot, Some(post), "the operator assigned it".into());
-        self.fleet[slot].order.iter_mut().for_each(|order| order.by_operator = true);
-        self.send(slot);
-        Ok(())
+    pub(super) fn set_launches(&mut self, launches: Launches, fleet: &mut Fleet, cx: &mut Context) {
+        self.launches = launches;
+        cx.remember(Fact::Launches(launches));
+        fleet.edit_all(cx, |_, _| ());
     }
+}
 
-    /// The post, with a station chosen if it had none, provided that the asset may go there.
-    fn assignable(&self, slot: Slot, post: Post) -> Result<Post, Denial> {
-        let (asset, scenario) = (&self.fleet[slot], self.scenario());
-        let post = post.station.map_or_else(|| self.vacancies(post.task)[0], |_| post);
-        let why = if !self.is_commanding() {
-            "the controller is not connected and settled".to_owned()
-        } else if self.launches == Launches::Grounded {
-            "everyone is recalled; resume first".to_owned()
-        } else if let Some(why) = asset.passed_over(self.now) {
-            why.to_owned()
-        } else if scenario.is_relay(post.task) && post.station.is_none() {
-            "every relay station is held; name the one that it should take over".to_owned()
-        } else if !asset.has_charge_for(post, scenario) {
-            format!(
-                "it needs {:.0}% to get there, work and land with the reserve",
-                charge_needed(post, scenario).ceil()
-            )
-        } else {
-            return Ok(post);
-        };
-        Err(Denial::Conflict(format!("{} cannot be assigned: {why}", asset.id)))
+pub(super) fn known(id: &AssetId, fleet: &Fleet) -> Result<Slot, Denial> {
+    fleet
+        .find(id)
+        .ok_or_else(|| Denial::Unknown(format!("no asset {:?} has been heard", id.as_str())))
+}
+
+pub(super) fn hold(slot: Slot, fleet: &mut Fleet, cx: &mut Context) {
+    fleet.edit(slot, cx, |asset, cx| {
+        asset.hold = Hold(true);
+        cx.remember(Fact::Held(asset.id.clone(), true));
+    });
+    fleet.mark_changed();
+}
+
+pub(super) fn release(slot: Slot, fleet: &mut Fleet, cx: &mut Context) {
+    fleet.edit(slot, cx, |asset, cx| {
+        asset.hold = Hold(false);
+        asset.commands.forgive_strikes();
+        asset.battery.believe();
+        cx.remember(Fact::Held(asset.id.clone(), false));
+    });
+    fleet.mark_changed();
+}
+
+/// The recall goes as soon as the asset can be heard and has no other command open.
+pub(super) fn recall(slot: Slot, fleet: &mut Fleet, cx: &mut Context) -> Result<(), Denial> {
+    let asset = &fleet[slot];
+    if asset.is_lost() || !(asset.report.state.has_task() || asset.commands.sent().is_some()) {
+        let (id, state) = (&asset.id, asset.shown_state());
+        return Err(Denial::Conflict(format!("{id} is {state}, so there is nothing to recall")));
     }
+    fleet.edit(slot, cx, |asset, _| {
+        asset.sortie.wanted_home = Some(RecallCause::Operator);
+        asset.commands.pass_over_until(Time::ZERO);
+    });
+    fleet.mark_changed();
+    Ok(())
+}
+
+pub(super) fn post_named(
+    name: &str,
+    station: Option<usize>,
+    fleet: &Fleet,
+    cx: &Context,
+) -> Result<Post, Denial> {
+    let no_task = || Denial::Invalid(format!("the mission has no task {name:?}"));
+    let task = fleet.task_named(name).ok_or_else(no_task)?;
+    let stations = cx.scenario().task(task).stations.len();
+    match station {
+        Some(station) if station >= stations => Err(Denial::Invalid(format!(
+            "{name} has no station {station}; it has {stations}, counted from 0"
+        ))),
+        _ => Ok(Post { task, station }),
+    }
+}
+
+/// If `post` names no station, the most needy is taken.
+pub(super) fn assign(
+    slot: Slot,
+    mut post: Post,
+    authority: Authority,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+) -> Result<(), Denial> {
+    // The operator's order goes before anything that is only proposed.
+    let lifted = dispatching::lift_proposals(fleet, cx);
+    if post.station.is_none() {
+        post = cx.consult(fleet, authority).1.vacancies(post.task)[0];
+    }
+    let order = safety::check(slot, Order::Assign(post), Author::Operator, authority, fleet, cx);
+    for (slot, open) in lifted {
+        commands::propose_again(slot, open, fleet, cx);
+    }
+    let id = &fleet[slot].id;
+    let order = order.map_err(|why| Denial::Conflict(format!("{id} cannot be assigned: {why}")))?;
+
+    fleet.edit(slot, cx, |asset, cx| commands.close(asset, Outcome::Withdrawn, cx));
+    // Whoever holds that relay station is relieved, and comes home when this one arrives.
+    let is_relay = cx.scenario().is_relay(post.task);
+    let relieved = |holder: &Slot| is_relay && fleet[*holder].commands.proposal().is_none();
+    for holder in Vec::from_iter(fleet.standings().holders(post).filter(relieved)) {
+        fleet.edit(holder, cx, |asset, _| asset.sortie.relief_due = true);
+    }
+    commands.give(order, "the operator assigned it", fleet, cx);
+    Ok(())
+}
+
+/// Who has the proposal with this id.
+pub(super) fn proposed(id: &str, fleet: &Fleet) -> Result<Slot, Denial> {
+    let has_id = |slot: &Slot| fleet[*slot].commands.open().is_some_and(|o| &*o.command.id == id);
+    fleet.list(List::Proposed).iter().copied().find(has_id).ok_or_else(|| {
+        Denial::Unknown(format!("no proposal {id:?} is open; events may have overtaken it"))
+    })
+}
+
+pub(super) fn approve(
+    slot: Slot,
+    authority: Authority,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+) {
+    fleet.edit(slot, cx, |asset, cx| commands.send(asset, cx));
+    dispatching::tell_dispatcher(slot, authority, fleet, cx);
+}
+
+pub(super) fn reject(slot: Slot, fleet: &mut Fleet, commands: &mut Commands, cx: &mut Context) {
+    fleet.edit(slot, cx, |asset, cx| {
+        commands.close(asset, Outcome::Rejected, cx);
+        asset.commands.pass_over_until(cx.now + AFTER_REJECTION);
+    });
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Time;
 use crate::protocol::Status;
+use crate::time::Time;
 
 /// No network delays a status by this many others, so two in a row this far back are a reboot.
 const FAR_BACK: u64 = 64;
@@ -28,10 +28,6 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
-    pub(super) fn has_begun(&self) -> bool {
-        self.fresh_at.is_some()
-    }
-
     /// `patience` is longer than a working asset ever goes between statuses. After that long with
     /// only stale ones, they are the truth and it is our count that is wrong.
     pub(super) fn judge(&mut self, status: &Status, now: Time, patience: Duration) -> Verdict {
@@ -54,7 +50,8 @@ impl Sequence {
             self.previous_boot = std::mem::replace(&mut self.boot, status.boot.clone());
         }
         self.seq = status.seq.or(self.seq.filter(|_| !other_boot));
-        (self.fresh_at, self.doubted) = (Some(now), None);
+        self.fresh_at = Some(now);
+        self.doubted = None;
         if other_boot || behind > Some(0) { Verdict::Rebooted } else { Verdict::Fresh }
     }
 }

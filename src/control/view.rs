@@ -4,17 +4,25 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::asset::{Asset, Contact, Post};
-use super::{Controller, Instruction, Launches, Learned, Link, Time};
-use crate::mission::{Mode, PolicyName, Position};
+use super::asset::Asset;
+use super::context::Context;
+use super::dispatching::Waiting;
+use super::filing::List;
+use super::fleet::Fleet;
+use super::safety::Authority;
+use super::{BrokerLink, IssuedCommand, Launches};
+use crate::dispatch::{AssetOutlook, Duty, Hindrance};
+use crate::energy::Learned;
+use crate::mission::{Mode, PolicyName, Position, Post, TaskId};
 use crate::protocol::{Action, AssetId, State, WallTime};
+use crate::time::Time;
 
 /// What can be had without visiting the assets.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Summary {
     /// Connected, in charge and settled.
     pub ready: bool,
-    pub link: Link,
+    pub link: BrokerLink,
     pub mode: Mode,
     pub launches: Launches,
     /// `None` without a relay.
@@ -38,7 +46,7 @@ pub(crate) struct View {
     pub upper_bound: f64,
     pub tasks: Vec<TaskView>,
     pub assets: Vec<AssetView>,
-    pub proposals: Vec<OrderView>,
+    pub proposals: Vec<CommandView>,
     pub estimates: Vec<Learned>,
 }
 
@@ -48,6 +56,8 @@ pub(crate) struct TaskView {
     pub on_task: usize,
     /// Each station's position, where the mission gives one.
     pub stations: Vec<Option<Position>>,
+    /// Why nobody is sent to it, though it wants one more.
+    pub waiting: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -74,11 +84,11 @@ pub(crate) struct AssetView {
     pub reserve_rank: Option<usize>,
     /// Why it is ready and yet not in the reserve.
     pub passed_over: Option<&'static str>,
-    pub command: Option<OrderView>,
+    pub command: Option<CommandView>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(crate) struct OrderView {
+pub(crate) struct CommandView {
     pub id: Arc<str>,
     pub asset: AssetId,
     pub action: Action,
@@ -87,112 +97,129 @@ pub(crate) struct OrderView {
     pub reason: Arc<str>,
 }
 
-impl From<&Instruction> for OrderView {
-    fn from(instruction: &Instruction) -> Self {
-        let Instruction { id, asset, action, task, station, reason, .. } = instruction.clone();
+impl From<&IssuedCommand> for CommandView {
+    fn from(command: &IssuedCommand) -> Self {
+        let IssuedCommand { id, asset, action, task, station, reason, .. } = command.clone();
         Self { id, asset, action, task, station, reason }
     }
 }
 
-impl Controller {
-    /// As of the last input.
-    pub(crate) fn summary(&self) -> Summary {
-        let yields = &self.fleet.yields;
-        Summary {
-            ready: self.is_commanding(),
-            link: self.link,
-            mode: self.settings.mode,
-            launches: self.launches,
-            relay_up: self.scenario().relay().map(|_| yields.relay_is_up()),
+impl Summary {
+    pub(super) fn new(link: BrokerLink, authority: Authority, fleet: &Fleet, cx: &Context) -> Self {
+        let yields = fleet.yields();
+        Self {
+            ready: authority.commanding,
+            link,
+            mode: cx.settings.mode,
+            launches: authority.launches,
+            relay_up: cx.scenario().relay().map(|_| yields.relay_is_up()),
             relay_up_seconds: yields.totals.relay_up_seconds,
             reward_rate: yields.reward_rate(),
             reward_total: yields.totals.reward,
-            reserve: self.fleet.reserve.len(),
-            uptime_seconds: self.now.elapsed().as_secs_f64(),
+            reserve: fleet.standings().reserve().len(),
+            uptime_seconds: cx.now.elapsed().as_secs_f64(),
         }
     }
+}
 
-    /// As of `now`, with nothing decided: looking must not change what a replay would see.
-    pub(crate) fn view(&self, now: Time) -> View {
-        let (scenario, idle) = (self.scenario(), now.seconds_since(self.now).max(0.0));
-        let mut summary = self.summary();
+impl View {
+    /// `summary` is as of the last input, and is brought up to `now`.
+    pub(super) fn new(
+        now: Time,
+        mut summary: Summary,
+        waiting: &Waiting,
+        estimates: Vec<Learned>,
+        fleet: &Fleet,
+        cx: &Context,
+    ) -> Self {
+        let (scenario, idle) = (cx.scenario(), now.seconds_since(cx.now).max(0.0));
         summary.uptime_seconds += idle;
         summary.reward_total += idle * summary.reward_rate;
-        summary.relay_up_seconds += if self.fleet.yields.relay_is_up() { idle } else { 0.0 };
-
-        let mut assets: Vec<AssetView> =
-            self.fleet.assets().iter().map(|asset| self.asset_view(asset, now)).collect();
-        for (rank, (_, slot)) in self.fleet.reserve.iter().enumerate() {
-            assets[slot.index()].reserve_rank = Some(rank);
+        if fleet.yields().relay_is_up() {
+            summary.relay_up_seconds += idle;
         }
-        for post in scenario.task_ids().flat_map(|task| self.fleet.posts(task)) {
-            self.pair_reliefs(post, &mut assets);
+
+        let asset = |asset| AssetView::new(asset, now, fleet, cx);
+        let mut assets: Vec<AssetView> = fleet.assets().iter().map(asset).collect();
+        for (rank, slot) in fleet.standings().reserve().enumerate() {
+            assets[slot.0].reserve_rank = Some(rank);
+        }
+        for post in scenario.task_ids().flat_map(|task| scenario.posts(task)) {
+            pair_reliefs(post, &mut assets, fleet, cx);
         }
         assets.sort_by(|a, b| a.id.cmp(&b.id));
-        let task = |(task, &on_task): (&crate::mission::Task, &usize)| TaskView {
-            name: task.name.clone(),
-            on_task,
-            stations: task.stations.iter().map(|station| station.position).collect(),
+
+        let task = |id: TaskId| TaskView {
+            name: scenario.task(id).name.clone(),
+            on_task: fleet.yields().on_task[id.0],
+            stations: scenario.task(id).stations.iter().map(|station| station.position).collect(),
+            waiting: why_waiting(id, waiting.reasons()),
         };
-        let proposals =
-            self.fleet.proposed.iter().filter_map(|&slot| self.fleet[slot].order.as_ref());
-        View {
+        let proposals = fleet.list(List::Proposed).iter().filter_map(|&s| fleet[s].commands.open());
+        Self {
             summary,
-            policy: self.plan.name,
+            policy: cx.plan().name,
             planned_size: scenario.size,
-            upper_bound: self.plan.upper_bound(),
-            tasks: scenario.tasks.iter().zip(&self.fleet.yields.on_task).map(task).collect(),
+            upper_bound: cx.plan().upper_bound(),
+            tasks: scenario.task_ids().map(task).collect(),
             assets,
-            proposals: proposals.map(|order| (&order.instruction).into()).collect(),
-            estimates: self.estimates(),
+            proposals: proposals.map(|open| (&open.command).into()).collect(),
+            estimates,
         }
     }
+}
 
-    /// The first to leave a post is relieved by the first that set out for it, and so on.
-    fn pair_reliefs(&self, post: Post, views: &mut [AssetView]) {
-        let mut leaving: Vec<_> =
-            self.fleet.at(post).filter(|&slot| self.fleet[slot].filing.leaving).collect();
-        leaving.sort_by_key(|&slot| self.departure(&self.fleet[slot], post).at);
-        let on_the_way = |asset: &&Asset| asset.state != State::OnTask && !asset.filing.proposed;
-        let mut coming: Vec<_> =
-            self.fleet.holders(post).map(|slot| &self.fleet[slot]).filter(on_the_way).collect();
-        coming.sort_by_key(|asset| asset.sortie.launched);
-        for (slot, relief) in leaving.into_iter().zip(coming) {
-            views[slot.index()].relief = Some(relief.id.clone());
-        }
+/// The reason of the task's most needy post.
+fn why_waiting(task: TaskId, reasons: &[(Post, Hindrance)]) -> Option<String> {
+    let (post, hindrance) = reasons.iter().find(|(post, _)| post.task == task)?;
+    Some(match post.station {
+        Some(station) => format!("station {station}: {hindrance}"),
+        None => hindrance.to_string(),
+    })
+}
+
+/// The first to leave a post is relieved by the first that set out for it, and so on.
+fn pair_reliefs(post: Post, views: &mut [AssetView], fleet: &Fleet, cx: &Context) {
+    let standings = fleet.standings();
+    let mut leaving: Vec<_> = standings.at(post).filter(|&s| standings.is_leaving(s)).collect();
+    leaving.sort_by_key(|&slot| fleet[slot].departure(post, cx.scenario()).at);
+    let on_the_way =
+        |asset: &&Asset| asset.report.state != State::OnTask && asset.commands.proposal().is_none();
+    let mut coming: Vec<_> =
+        standings.holders(post).map(|s| &fleet[s]).filter(on_the_way).collect();
+    coming.sort_by_key(|asset| asset.sortie.launch.at);
+    for (slot, relief) in leaving.into_iter().zip(coming) {
+        views[slot.0].relief = Some(relief.id.clone());
     }
+}
 
-    fn asset_view(&self, asset: &Asset, now: Time) -> AssetView {
-        let post = asset.flying_to();
+impl AssetView {
+    fn new(asset: &Asset, now: Time, fleet: &Fleet, cx: &Context) -> Self {
+        let (post, scenario) = (asset.flying_to(), cx.scenario());
         let until = |at: Time| at.seconds_since(now).max(0.0);
-        let idle = asset.state == State::Ready
+        let idle = asset.report.state == State::Ready
             && !asset.is_lost()
-            && asset.order.is_none()
-            && asset.filing.rank.is_none();
-        let heard = asset.sequence.has_begun();
-        AssetView {
+            && asset.commands.open().is_none()
+            && fleet.standings().of(asset.slot).duty == Duty::Off;
+        Self {
             id: asset.id.clone(),
             state: asset.shown_state(),
-            task: post.map(|post| self.task_name(post.task)),
+            task: post.map(|post| cx.task_name(post.task)),
             station: post.and_then(|post| post.station),
-            battery_percent: asset.battery,
-            held: asset.held,
-            presumed: !asset.is_lost() && asset.contact != Contact::Live,
-            position: asset.position,
-            time: asset.clock,
-            silent_seconds: heard.then(|| now.seconds_since(asset.heard_at)),
-            state_seconds: now.seconds_since(asset.since),
-            leaves_in_seconds: post.map(|post| until(self.departure(asset, post).at)),
-            ready_in_seconds: self.serviced(asset).map(|ready| until(ready.at)),
+            battery_percent: asset.battery.percent(),
+            held: asset.is_held(),
+            presumed: !asset.is_lost() && !asset.contact.is_live(),
+            position: asset.report.position,
+            time: asset.report.clock,
+            silent_seconds: asset.contact.last_status().map(|at| now.seconds_since(at)),
+            state_seconds: now.seconds_since(asset.report.since),
+            leaves_in_seconds: post.map(|post| until(asset.departure(post, scenario).at)),
+            ready_in_seconds: asset.charged(scenario).map(|ready| until(ready.at)),
             relief: None,
             reserve_rank: None,
             passed_over: idle
                 .then(|| asset.passed_over(now).unwrap_or("its battery is too low for any task")),
-            command: asset
-                .order
-                .as_ref()
-                .filter(|_| !asset.filing.proposed)
-                .map(|order| (&order.instruction).into()),
+            command: asset.commands.sent().map(|open| (&open.command).into()),
         }
     }
 }

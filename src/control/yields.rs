@@ -1,8 +1,7 @@
 //! What the fleet earns. Only `on_task` counts (rule 5).
 
-use super::Time;
-use super::asset::Post;
-use crate::mission::{Combine, Scenario};
+use crate::mission::{Combine, Post, Scenario};
+use crate::time::Time;
 
 pub(crate) struct Yields {
     /// By task.
@@ -23,8 +22,6 @@ pub(crate) struct Totals {
     /// The reward rate's integral over seconds.
     pub reward: f64,
     pub relay_up_seconds: f64,
-    /// The relay's state as it was last recorded.
-    pub relay_was_up: bool,
 }
 
 impl Yields {

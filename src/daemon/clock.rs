@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use crate::control::Time;
 use crate::protocol::WallTime;
+use crate::time::Time;
 
 /// The wall clock must move against the monotonic one by this much before it is followed.
 const STEP_SECONDS: f64 = 0.05;

@@ -6,8 +6,9 @@
 
 use std::time::Duration;
 
-use crate::control::{Link, Time};
+use crate::control::BrokerLink;
 use crate::protocol::Presence;
+use crate::time::Time;
 
 /// Long enough for a retained presence to follow the answer to our subscription.
 const LISTEN_FIRST: Duration = Duration::from_millis(100);
@@ -35,11 +36,11 @@ impl Election {
         Self { instance: instance.to_owned(), role: Role::Disconnected, rival: None, patience }
     }
 
-    pub(super) fn link(&self) -> Link {
+    pub(super) fn link(&self) -> BrokerLink {
         match self.role {
-            Role::Disconnected => Link::Down,
-            Role::Waiting(_) => Link::Standby,
-            Role::Leading(_) => Link::Leading,
+            Role::Disconnected => BrokerLink::Down,
+            Role::Waiting(_) => BrokerLink::Standby,
+            Role::Leading(_) => BrokerLink::Leading,
         }
     }
 
@@ -119,7 +120,7 @@ mod tests {
         assert!(!election.must_announce(at(9.0)));
         election.hear(at(9.0), &presence("z", false, false), false);
         assert!(election.must_announce(at(9.0)));
-        assert_eq!(election.link(), Link::Leading);
+        assert_eq!(election.link(), BrokerLink::Leading);
     }
 
     #[test]
@@ -145,7 +146,7 @@ mod tests {
             election.must_announce(at(1.0));
             election.hear(at(1.1), &presence(rival, true, rival_commands), we_command);
             assert_eq!(election.must_announce(at(1.1)), !yields);
-            assert_eq!(election.link() == Link::Standby, yields);
+            assert_eq!(election.link() == BrokerLink::Standby, yields);
         }
     }
 

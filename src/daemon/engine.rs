@@ -7,7 +7,6 @@ use anyhow::{Context, Result};
 use tokio::sync::{mpsc, oneshot};
 use tracing::{info, warn};
 
-use super::intake::{Allowance, Intake};
 use super::journal::{Batch, Journal};
 use super::metrics::Metrics;
 use super::planner::Planner;
@@ -16,10 +15,14 @@ use super::restore::{self, Overdue};
 use super::store::{Store, Waiter};
 use super::uplink::{Incoming, Uplink};
 use super::{Clock, Snapshot};
-use crate::control::{Controller, Denial, Event, Input, Link, Outcome, Output, Request, Time};
+use crate::control::{
+    Admitted, Allowance, BrokerLink, Controller, Denial, Event, Input, Intake, Outcome, Output,
+    Request,
+};
 use crate::mission::Mission;
 use crate::policy::Plan;
 use crate::protocol::{Rejection, Topic};
+use crate::time::Time;
 
 /// Events are handed on in batches, so that waking another thread is not part of a decision.
 const GATHER: Duration = Duration::from_millis(20);
@@ -167,7 +170,7 @@ impl Engine {
         self.restored &= self.uplink.rival().is_none();
         let link = self.uplink.link();
         if link != self.controller.link() {
-            if link == Link::Leading && !self.restored {
+            if link == BrokerLink::Leading && !self.restored {
                 self.restore().await;
             }
             self.feed(self.clock.now(), Input::Link(link));
@@ -177,20 +180,13 @@ impl Engine {
     fn read(&mut self, now: Time, message: &Incoming) {
         let Incoming { payload, retained, .. } = message;
         self.outlets.metrics.messages.inc();
-        let (id, input) = match message.topic(self.uplink.topics()) {
-            Some(Topic::Status(id)) => {
-                (id, self.intake.status(now, id, payload, *retained).map(Some))
-            }
-            Some(Topic::Connection(id)) => (
-                id,
-                self.intake
-                    .connection(now, id, payload, *retained)
-                    .map(|input| input.zip(Some(None))),
-            ),
-            _ => return,
+        let Some(topic @ (Topic::Status(id) | Topic::Connection(id))) =
+            message.topic(self.uplink.topics())
+        else {
+            return;
         };
-        match input {
-            Ok(Some((input, ignored))) => {
+        match self.intake.read(now, topic, payload, *retained) {
+            Ok(Some(Admitted { input, ignored })) => {
                 self.feed(now, input);
                 if let Some(field) = ignored {
                     self.outlets.metrics.ignored_fields.inc();
@@ -245,19 +241,19 @@ impl Engine {
         // A standby watches the same fleet, and must not write over what the one in charge keeps.
         let keeps_records = self.uplink.rival().is_none();
         match output {
-            Output::Send(instruction) => {
-                self.uplink.command(now, &instruction, self.clock.origin());
-                recorder.iter_mut().for_each(|recorder| recorder.sent(now, &instruction));
+            Output::Send(command) => {
+                self.uplink.command(now, &command, self.clock.origin());
+                recorder.iter_mut().for_each(|recorder| recorder.sent(now, &command));
             }
             Output::Record(event) => {
                 match &event {
                     Event::Commanded(_) => {
                         metrics.decision_latency.observe(self.clock.now().seconds_since(now))
                     }
-                    Event::Closed { instruction, outcome, after } => {
+                    Event::Closed { command, outcome, after } => {
                         metrics
                             .commands
-                            .with_label_values(&[instruction.action.as_str(), outcome.as_str()])
+                            .with_label_values(&[command.action.as_str(), outcome.as_str()])
                             .inc();
                         if *outcome == Outcome::Acknowledged {
                             metrics.acknowledgement_latency.observe(after.as_secs_f64());

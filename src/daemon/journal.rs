@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use tracing::{debug, info, warn};
 
 use super::store::Store;
-use crate::control::{Event, Instruction, Outcome, Request};
+use crate::control::{Event, IssuedCommand, Outcome, Request};
 use crate::protocol::WallTime;
 
 /// Batches that may wait for the journal's thread.
@@ -51,12 +51,12 @@ impl Entry {
         }
     }
 
-    fn about(self, instruction: &Instruction, reason: Option<&str>) -> Self {
+    fn about(self, command: &IssuedCommand, reason: Option<&str>) -> Self {
         Self {
-            asset: Some(instruction.asset.to_string()),
-            task: instruction.task.as_deref().map(Into::into),
-            station: instruction.station.map(|station| station as u32),
-            command: Some(instruction.id.to_string()),
+            asset: Some(command.asset.to_string()),
+            task: command.task.as_deref().map(Into::into),
+            station: command.station.map(|station| station as u32),
+            command: Some(command.id.to_string()),
             reason: reason.map(Into::into),
             ..self
         }
@@ -69,19 +69,19 @@ impl Entry {
                 asset: Some(asset.to_string()),
                 task: task.as_deref().map(Into::into),
                 station: station.map(|station| station as u32),
-                reason: (!note.is_empty()).then(|| (*note).to_owned()),
+                reason: note.map(Into::into),
                 ..new("state", state)
             },
-            Event::Proposed(order) => {
-                new("proposal", order.action.as_str()).about(order, Some(&order.reason))
+            Event::Proposed(command) => {
+                new("proposal", command.action.as_str()).about(command, Some(&command.reason))
             }
-            Event::Commanded(order) => {
-                new("command", order.action.as_str()).about(order, Some(&order.reason))
+            Event::Commanded(command) => {
+                new("command", command.action.as_str()).about(command, Some(&command.reason))
             }
-            Event::Closed { instruction, outcome, .. } => {
+            Event::Closed { command, outcome, .. } => {
                 let reason =
                     if let Outcome::Refused(reason) = outcome { Some(&**reason) } else { None };
-                new("outcome", outcome.as_str()).about(instruction, reason)
+                new("outcome", outcome.as_str()).about(command, reason)
             }
             Event::Operator(request) => {
                 let entry = Self {
@@ -100,6 +100,11 @@ impl Entry {
                     _ => entry,
                 }
             }
+            Event::Vetoed { asset, breach } => Self {
+                asset: asset.as_ref().map(ToString::to_string),
+                reason: Some(format!("the policy's command was not sent: {breach}")),
+                ..new("plan", "vetoed")
+            },
             Event::Reloaded => new("operator", "reload"),
             Event::Relay { up } => new("relay", if *up { "up" } else { "down" }),
             Event::Planned(plan) => Self {
@@ -125,7 +130,7 @@ impl Entry {
         let (kind, what, station, reason) =
             (&self.kind, &self.what, self.station, self.reason.as_deref());
         match (kind.as_str(), what.as_str()) {
-            (_, "lost" | "down" | "timed_out" | "refused" | "abandoned") => {
+            (_, "lost" | "down" | "timed_out" | "refused" | "abandoned" | "vetoed") => {
                 warn!(asset, task, station, command, reason, "{kind}: {what}")
             }
             _ if self.is_notable() => {

@@ -9,7 +9,8 @@ use prometheus::{
 };
 
 use super::Snapshot;
-use crate::control::{Launches, Link, Outcome};
+use crate::control::{BrokerLink, Launches, Outcome};
+use crate::mission::optional_name;
 use crate::protocol::{Action, Cause, State};
 
 /// Above this many assets, a series for each would burden Prometheus.
@@ -152,7 +153,7 @@ impl Gauges {
         self.one(
             "broker_connected",
             "1 while connected to the broker and subscribed.",
-            summary.link != Link::Down,
+            summary.link != BrokerLink::Down,
         )?;
         self.one(
             "standby",
@@ -267,7 +268,10 @@ impl Gauges {
         )?;
         for learned in &view.estimates {
             estimates
-                .with_label_values(&[learned.quantity.as_str(), &learned.task])
+                .with_label_values(&[
+                    learned.quantity.as_str(),
+                    optional_name::written(&learned.task),
+                ])
                 .set(learned.estimate.seconds);
         }
         Ok(())

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use crate::control::Time;
+use crate::time::Time;
 
 /// A launch for every asset of the largest fleet.
 const CAPACITY: usize = 65_536;

@@ -8,7 +8,7 @@ use tracing::{info, warn};
 
 use super::engine::Ask;
 use crate::mission::{ControllerSettings, PolicySettings, Scenario};
-use crate::policy::{Plan, PlanError, Workshop};
+use crate::policy::{Plan, PlanBuilder, PlanError};
 use crate::sim::Trial;
 use crate::study::assess;
 
@@ -63,7 +63,7 @@ pub(super) fn build(
             info!("building the tables: {:.0}%", 100.0 * share);
         }
     };
-    let plan = Workshop { cache: cache.as_deref(), progress, ..Workshop::default() }
+    let plan = PlanBuilder { cache: cache.as_deref(), progress, ..PlanBuilder::default() }
         .build(scenario, settings)?;
     info!(
         policy = plan.name.as_str(),

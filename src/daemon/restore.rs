@@ -8,8 +8,9 @@ use tokio::sync::oneshot::{Receiver, error::TryRecvError};
 use tracing::{info, warn};
 
 use super::store::Store;
-use crate::control::{Fact, Launches, Memory, Time};
+use crate::control::{Fact, Launches, Memory};
 use crate::protocol::AssetId;
+use crate::time::Time;
 
 /// How long taking charge waits for the disk.
 const WITHIN: Duration = Duration::from_secs(2);

@@ -13,7 +13,6 @@ use tokio::sync::mpsc;
 use tokio::task::{JoinHandle, spawn_blocking};
 use tracing::{info, warn};
 
-use super::broker::Broker;
 use super::engine::{Engine, Outlets};
 use super::handle::{Handle, Reloader};
 use super::journal::{Journal, Narrator};
@@ -22,9 +21,10 @@ use super::planner::{self, Planner};
 use super::recording::{Header, Recorder};
 use super::store::Store;
 use super::uplink::Uplink;
-use super::{Endpoint, http, new_instance};
+use super::{http, new_instance};
 use crate::control::Controller;
 use crate::mission::{Mission, PolicyName};
+use crate::mqtt::{Broker, Endpoint};
 
 /// Requests that may wait for the engine.
 const ASKS: usize = 64;

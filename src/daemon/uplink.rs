@@ -8,13 +8,13 @@ use tokio::sync::mpsc;
 use tracing::{info, warn};
 
 use super::election::Election;
-use super::intake::Allowance;
 use super::metrics::Metrics;
-use super::mqtt::{self, Delivery, Endpoint, LinkEvent, LinkOptions, Session};
 use super::outbox::{Outbox, Turn};
-use crate::control::{Instruction, Link, Time};
+use crate::control::{Allowance, BrokerLink, IssuedCommand};
 use crate::mission::BrokerAddress;
+use crate::mqtt::{Client, ClientEvent, ClientOptions, Delivery, Endpoint, Session};
 use crate::protocol::{Command, Presence, Topic, Topics, WallTime, read_presence};
+use crate::time::Time;
 
 /// Messages that may wait for the engine. Beyond this the socket is not read.
 const INBOX: usize = 256;
@@ -38,8 +38,8 @@ impl Incoming {
 }
 
 pub(super) struct Uplink {
-    link: mqtt::Link,
-    events: mpsc::Receiver<((), LinkEvent)>,
+    client: Client,
+    events: mpsc::Receiver<((), ClientEvent)>,
     session: Option<Session>,
     /// The session's commands, each with its topic.
     outbox: Outbox<(String, Command)>,
@@ -72,7 +72,7 @@ impl Uplink {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             ..Presence::default()
         };
-        let options = LinkOptions {
+        let options = ClientOptions {
             // Unique, so that a second controller does not knock the first off the broker.
             name: format!("controller {instance}"),
             will: Some((
@@ -88,7 +88,7 @@ impl Uplink {
         let (sender, events) = mpsc::channel(INBOX);
         Self {
             address: endpoint.address.clone(),
-            link: mqtt::Link::open(endpoint, options, (), sender),
+            client: Client::open(endpoint, options, (), sender),
             events,
             session: None,
             outbox: Outbox::new(0),
@@ -117,7 +117,7 @@ impl Uplink {
         &self.address
     }
 
-    pub(super) fn link(&self) -> Link {
+    pub(super) fn link(&self) -> BrokerLink {
         self.election.link()
     }
 
@@ -130,7 +130,7 @@ impl Uplink {
     }
 
     /// Waits for events. Cancel-safe. `None` if the link's task has ended.
-    pub(super) async fn receive(&mut self, events: &mut Vec<((), LinkEvent)>) -> Option<()> {
+    pub(super) async fn receive(&mut self, events: &mut Vec<((), ClientEvent)>) -> Option<()> {
         (self.events.recv_many(events, INBOX).await > 0).then_some(())
     }
 
@@ -138,11 +138,11 @@ impl Uplink {
     pub(super) fn take(
         &mut self,
         now: Time,
-        event: LinkEvent,
+        event: ClientEvent,
         commanding: bool,
     ) -> Option<Incoming> {
         match event {
-            LinkEvent::Message { topic, payload, retained } => {
+            ClientEvent::Message { topic, payload, retained } => {
                 self.last_delivery = now;
                 if topic != self.presence_topic {
                     return Some(Incoming { topic, payload, retained });
@@ -158,7 +158,7 @@ impl Uplink {
                     );
                 }
             }
-            LinkEvent::Acknowledged(answer) => {
+            ClientEvent::Acknowledged(answer) => {
                 self.last_answer = now;
                 answer.unwrap_or_else(|why| {
                     self.publish_failed(
@@ -169,14 +169,14 @@ impl Uplink {
                 self.outbox.acknowledged();
                 self.send_commands(now);
             }
-            LinkEvent::Up(session) => {
+            ClientEvent::Up(session) => {
                 info!(broker = %self.address, "connected");
                 self.metrics.connections.inc();
                 self.outbox = Outbox::new(session.window);
                 (self.session, self.failure) = (Some(session), None);
                 self.election.connected(now);
             }
-            LinkEvent::Down(cause) => {
+            ClientEvent::Down(cause) => {
                 if self.failure.as_ref() != Some(&cause) {
                     warn!(broker = %self.address, cause, "not connected; trying again");
                 }
@@ -191,10 +191,10 @@ impl Uplink {
     /// us, so a link on which either has stopped is dead, though it may never close. That is
     /// noticed in half of `lost_after`, before any asset is blamed for the silence.
     pub(super) fn tend(&mut self, now: Time, commanding: bool) {
-        if self.link() != Link::Leading {
+        if self.link() != BrokerLink::Leading {
             (self.last_delivery, self.last_answer) = (now, now);
         } else if now - self.last_delivery.min(self.last_answer) > self.election.patience / 2 {
-            self.link.restart();
+            self.client.restart();
             self.session = None;
             return self.election.disconnected();
         }
@@ -204,7 +204,7 @@ impl Uplink {
         if settled {
             info!("settled, and ready to command");
         }
-        if self.election.must_announce(now) || (settled && self.link() == Link::Leading) {
+        if self.election.must_announce(now) || (settled && self.link() == BrokerLink::Leading) {
             if followed {
                 info!("the other controller has gone; taking charge");
             }
@@ -218,10 +218,10 @@ impl Uplink {
     }
 
     /// `origin` is the wall clock's reading at [`Time::ZERO`].
-    pub(super) fn command(&mut self, now: Time, instruction: &Instruction, origin: WallTime) {
-        let topic = self.topics.name(Topic::Command(instruction.asset.as_str()));
+    pub(super) fn command(&mut self, now: Time, command: &IssuedCommand, origin: WallTime) {
+        let topic = self.topics.name(Topic::Command(command.asset.as_str()));
         self.metrics.command_sends.inc();
-        if !self.outbox.push(instruction.expires, (topic, instruction.command(origin))) {
+        if !self.outbox.push(command.expires, (topic, command.message(origin))) {
             self.publish_failed(now, "too many commands are waiting for the broker");
         }
         self.send_commands(now);
@@ -229,7 +229,7 @@ impl Uplink {
 
     fn send_commands(&mut self, now: Time) {
         // Whatever waits when another controller takes charge is left to expire.
-        while self.link() == Link::Leading
+        while self.link() == BrokerLink::Leading
             && let Some(turn) = self.outbox.pop(now)
         {
             match turn {
@@ -270,7 +270,7 @@ impl Uplink {
 
     /// A clean disconnect withdraws the will, so the one in charge says goodbye itself.
     pub(super) async fn close(mut self) {
-        if self.link() == Link::Leading {
+        if self.link() == BrokerLink::Leading {
             let goodbye = Presence { commanding: false, ..self.presence.clone() };
             self.publish(
                 self.last_answer,
@@ -280,6 +280,6 @@ impl Uplink {
             );
         }
         self.events.close();
-        self.link.close(self.session.as_ref()).await;
+        self.client.close(self.session.as_ref()).await;
     }
 }

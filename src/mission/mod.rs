@@ -3,6 +3,7 @@
 mod bridge;
 mod document;
 mod error;
+pub(crate) mod optional_name;
 mod policy_name;
 mod read_scenario;
 mod read_settings;
@@ -24,7 +25,7 @@ pub use error::MissionError;
 pub(crate) use error::Origin;
 pub(crate) use policy_name::PolicyName;
 pub(crate) use reward::{Combine, Curve};
-pub(crate) use scenario::{Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, TaskId};
+pub(crate) use scenario::{Lifetimes, Position, Post, RELAY_NAME, Scenario, Station, Task, TaskId};
 pub(crate) use script::{Cue, Expectations, Fault, Script, Target};
 pub(crate) use settings::*;
 pub(crate) use text::{check_id, fold, show_bytes, show_duration};

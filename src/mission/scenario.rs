@@ -38,6 +38,13 @@ pub(crate) struct Scenario {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TaskId(pub usize);
 
+/// A task, and the station at it if that is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Post {
+    pub task: TaskId,
+    pub station: Option<usize>,
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Task {
     pub name: String,
@@ -127,6 +134,17 @@ impl Scenario {
     /// Every task but the relay.
     pub(crate) fn searches(&self) -> impl ExactSizeIterator<Item = TaskId> + Clone + use<> {
         (usize::from(self.required > 0)..self.tasks.len()).map(TaskId)
+    }
+
+    /// Each station of `task`.
+    pub(crate) fn stations(&self, task: TaskId) -> impl Iterator<Item = Post> + Clone + use<> {
+        (0..self.task(task).stations.len())
+            .map(move |station| Post { task, station: Some(station) })
+    }
+
+    /// Each station of `task`, and last the post of those who name none.
+    pub(crate) fn posts(&self, task: TaskId) -> impl Iterator<Item = Post> + use<> {
+        self.stations(task).chain([Post { task, station: None }])
     }
 
     pub(crate) fn task_named(&self, name: &str) -> Option<TaskId> {

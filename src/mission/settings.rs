@@ -67,6 +67,16 @@ impl ControllerSettings {
     pub(crate) fn heartbeat(&self) -> Duration {
         self.lost_after / 5
     }
+
+    /// A silence that no working asset keeps, since it speaks within a third of `lost_after`.
+    pub(crate) fn missed_after(&self) -> Duration {
+        self.lost_after / 2
+    }
+
+    /// How often an unanswered command is sent: five times within `command_timeout`.
+    pub(crate) fn resend_interval(&self) -> Duration {
+        self.command_timeout / 5
+    }
 }
 
 /// Who may speak to the controller, and how much.

@@ -21,9 +21,9 @@ use crate::solver::{
 /// The states from which the optimum is found to one part in ten million and no further.
 const LARGE: usize = 20_000;
 
-/// Where plans are built.
+/// Builds plans.
 #[derive(Clone, Copy)]
-pub(crate) struct Workshop<'a> {
+pub(crate) struct PlanBuilder<'a> {
     /// A folder for tables that were slow to build.
     pub cache: Option<&'a Path>,
     /// How slow that is.
@@ -32,13 +32,13 @@ pub(crate) struct Workshop<'a> {
     pub progress: &'a (dyn Fn(f64) + Sync),
 }
 
-impl Default for Workshop<'_> {
+impl Default for PlanBuilder<'_> {
     fn default() -> Self {
         Self { cache: None, worth_caching: Duration::from_secs(2), progress: &|_| () }
     }
 }
 
-impl Workshop<'_> {
+impl PlanBuilder<'_> {
     pub(crate) fn build(
         &self,
         scenario: &Scenario,
@@ -48,8 +48,7 @@ impl Workshop<'_> {
         let (mut name, mut reason) = resolve(scenario, settings)?;
         let fluid = Fluid::new(scenario);
         let aim = Fluid::sustained(scenario).unwrap_or_else(|| fluid.clone());
-        let job =
-            Job { workshop: self, scenario, matched: scenario.matched(), settings, aim: &aim };
+        let job = Job { builder: self, scenario, matched: scenario.matched(), settings, aim: &aim };
         let (policy, optimum) = match job.policy(name) {
             Err(_) if settings.name == PolicyName::Auto => {
                 (name, reason) =
@@ -69,7 +68,7 @@ impl Workshop<'_> {
 }
 
 struct Job<'a> {
-    workshop: &'a Workshop<'a>,
+    builder: &'a PlanBuilder<'a>,
     scenario: &'a Scenario,
     /// What the thesis's policies plan on.
     matched: Scenario,
@@ -77,8 +76,8 @@ struct Job<'a> {
     aim: &'a Fluid,
 }
 
-/// A policy and, if it is the optimum, the bounds on its gain.
-type Built = (Box<dyn Policy>, Option<Bounds>);
+/// The policy, if it goes by counts, and if it is the optimum, the bounds on its gain.
+type Built = (Option<Box<dyn Policy>>, Option<Bounds>);
 
 impl Job<'_> {
     fn policy(&self, name: PolicyName) -> Result<Built, NotConverged> {
@@ -95,9 +94,9 @@ impl Job<'_> {
             PolicyName::Quota if self.scenario.relay().is_some() => {
                 Box::new(scalable::behind_relay(self.scenario, Arc::new(quota())))
             }
-            // `relief` takes only its choice of search task from here; its timing needs each
-            // asset's battery, which `control` has.
-            PolicyName::Quota | PolicyName::Relief => Box::new(quota()),
+            PolicyName::Quota => Box::new(quota()),
+            // It goes by each asset's battery, and so is a dispatcher of its own.
+            PolicyName::Relief => return Ok((None, None)),
             PolicyName::Auto
             | PolicyName::Optimal
             | PolicyName::ThetaPlus
@@ -106,7 +105,7 @@ impl Job<'_> {
                 return self.table(name);
             }
         };
-        Ok((policy, None))
+        Ok((Some(policy), None))
     }
 
     fn skeleton(&self, share: Share) -> Skeleton {
@@ -117,7 +116,7 @@ impl Job<'_> {
     fn table(&self, name: PolicyName) -> Result<Built, NotConverged> {
         let space = Space::new(&self.matched, RelayCap::Required);
         let cache = self
-            .workshop
+            .builder
             .cache
             .map(|folder| Cache::new(folder, &self.matched, name, self.settings.theta));
         let cached = cache.as_ref().and_then(|cache| cache.load(&self.matched, space.states()));
@@ -127,18 +126,18 @@ impl Job<'_> {
                 let started = Instant::now();
                 let (actions, optimum) = self.solve(name)?;
                 if let Some(cache) =
-                    cache.filter(|_| started.elapsed() >= self.workshop.worth_caching)
+                    cache.filter(|_| started.elapsed() >= self.builder.worth_caching)
                 {
                     cache.store(&actions, optimum);
                 }
                 (actions, optimum)
             }
         };
-        Ok((Box::new(Table { space, actions }), optimum))
+        Ok((Some(Box::new(Table { space, actions })), optimum))
     }
 
     fn solve(&self, name: PolicyName) -> Result<(Actions, Option<Bounds>), NotConverged> {
-        let (scenario, effort) = (&self.matched, self.workshop.effort());
+        let (scenario, effort) = (&self.matched, self.builder.effort());
         let model = Model::new(scenario, RelayCap::Required);
         if name == PolicyName::Optimal {
             // A further digit is free in a small model, and takes a sixth longer in a large one.

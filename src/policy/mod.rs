@@ -17,9 +17,10 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use build::Workshop;
+pub(crate) use build::PlanBuilder;
 pub(crate) use choose::{Unfit, expected_seconds, resolve};
 pub(crate) use plan::Plan;
+pub(crate) use quota::Quota;
 
 use crate::mission::TaskId;
 use crate::model::Census;

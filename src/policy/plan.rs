@@ -25,14 +25,23 @@ pub(crate) struct Plan {
     /// The mix that `relief` and `quota` steer by: with the relay always up, if it can be.
     pub aim: Fluid,
     pub build_time: Duration,
-    pub(super) policy: Box<dyn Policy>,
+    /// `None` if the plan does not go by counts.
+    pub(super) policy: Option<Box<dyn Policy>>,
     /// Bounds on the optimum of the matched model, if building found them.
     pub(super) optimum: Option<Bounds>,
 }
 
 impl Plan {
+    /// Whether counts are all that it looks at, so that [`Plan::choose`] is the whole of it.
+    pub(crate) fn goes_by_counts(&self) -> bool {
+        self.policy.is_some()
+    }
+
     pub(crate) fn choose(&self, census: &Census) -> Choice {
-        if census.reserve() == 0 { Choice::Wait } else { self.policy.choose(census) }
+        match &self.policy {
+            Some(policy) if census.reserve() > 0 => policy.choose(census),
+            _ => Choice::Wait,
+        }
     }
 
     /// How many states the Markov model has.
@@ -59,10 +68,9 @@ impl Plan {
 
     /// This policy on the matched Markov model, if that fits the budgets or is already a table.
     pub(crate) fn exact(&self) -> Option<Exact<'_>> {
-        let (table, cost) = (self.policy.actions(), Cost::of(&self.scenario, self.cap()));
-        if self.name == PolicyName::Relief
-            || (table.is_none() && over_budget(cost, &self.settings).is_some())
-        {
+        let table = self.policy.as_ref()?.actions();
+        let cost = Cost::of(&self.scenario, self.cap());
+        if table.is_none() && over_budget(cost, &self.settings).is_some() {
             return None;
         }
         let scenario = self.scenario.matched();

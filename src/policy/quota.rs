@@ -6,10 +6,11 @@ use crate::model::Census;
 use crate::solver::{Fluid, Hull};
 
 /// For each search task, how much one more asset is wanted at each count below its quota.
-pub(super) struct Quota(Vec<(TaskId, Vec<f64>)>);
+#[derive(Clone)]
+pub(crate) struct Quota(Vec<(TaskId, Vec<f64>)>);
 
 impl Quota {
-    pub(super) fn new(scenario: &Scenario, fluid: &Fluid) -> Self {
+    pub(crate) fn new(scenario: &Scenario, fluid: &Fluid) -> Self {
         let wants = |id: TaskId| {
             let (task, mean) = (scenario.task(id), fluid.counts[id.0]);
             let hull = Hull::new(task, scenario.size);

@@ -10,7 +10,7 @@ use crate::model::{Place, RelayCap, Space};
 use crate::solver::Effort;
 
 fn plan(scenario: &Scenario, name: PolicyName) -> Plan {
-    Workshop::default().build(scenario, &PolicySettings::default().named(name)).unwrap()
+    PlanBuilder::default().build(scenario, &PolicySettings::default().named(name)).unwrap()
 }
 
 fn gain(plan: &Plan) -> f64 {
@@ -63,7 +63,7 @@ fn auto_takes_the_optimum_only_within_its_budgets() {
 #[test]
 fn a_table_costs_one_byte_for_each_state() {
     let plan = plan(&sample("relay-100").scenario, PolicyName::ThetaPlus);
-    assert_eq!(plan.policy.actions().unwrap().bytes().len(), 29_411);
+    assert_eq!(plan.policy.as_ref().unwrap().actions().unwrap().bytes().len(), 29_411);
 }
 
 #[test]
@@ -72,11 +72,11 @@ fn a_cached_table_is_used_only_if_it_is_whole_and_for_the_same_model() {
     let solves = std::sync::atomic::AtomicUsize::new(0);
     let build = |scenario: &Scenario| {
         let progress = &|_| _ = solves.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        let workshop =
-            Workshop { cache: Some(folder.path()), worth_caching: Duration::ZERO, progress };
-        let plan = workshop.build(scenario, &PolicySettings::default()).unwrap();
+        let builder =
+            PlanBuilder { cache: Some(folder.path()), worth_caching: Duration::ZERO, progress };
+        let plan = builder.build(scenario, &PolicySettings::default()).unwrap();
         let solved = solves.swap(0, std::sync::atomic::Ordering::Relaxed) > 0;
-        (solved, plan.policy.actions().unwrap().clone(), plan.optimum)
+        (solved, plan.policy.as_ref().unwrap().actions().unwrap().clone(), plan.optimum)
     };
     let mut scenario = Scenario { size: 20, ..sample("relay-100").scenario };
     let (solved, actions, optimum) = build(&scenario);

@@ -8,9 +8,9 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::draw;
-use crate::control::Time;
 use crate::mission::{Fault, Lifetimes, Scenario, TaskId};
 use crate::protocol::{Refusal, State};
+use crate::time::Time;
 
 /// Command ids that an aircraft remembers (rule 4).
 const REMEMBERED: usize = 16;

@@ -9,9 +9,9 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::aircraft::{Aircraft, Assignment, Charge};
-use crate::control::Time;
 use crate::mission::{Fault, Lifetimes, Scenario, TaskId};
 use crate::protocol::{Action, AssetId, Command, Refusal, State, Status, WallTime};
+use crate::time::Time;
 
 /// Ways in which every aircraft falls short of the mission's ideal.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

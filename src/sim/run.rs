@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use super::world::World;
 use super::{Flaws, Flock};
-use crate::control::{Controller, Input, Link, Time};
+use crate::control::{BrokerLink, Controller, Input};
 use crate::mission::{ControllerSettings, Lifetimes, Mode, Scenario};
 use crate::policy::Plan;
 use crate::solver::Occupancy;
+use crate::time::Time;
 
 /// Numbers of batches, each with Student's t for a two-sided 95% interval.
 const BATCHES: [(u32, f64); 4] = [(30, 2.045), (20, 2.093), (10, 2.262), (5, 2.776)];
@@ -137,6 +138,6 @@ pub(super) fn start(plan: Arc<Plan>, actual: &Scenario, trial: &Trial<'_>) -> Wo
         (),
         trial.seed,
     );
-    world.feed(Input::Link(Link::Leading));
+    world.feed(Input::Link(BrokerLink::Leading));
     world
 }

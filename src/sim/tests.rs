@@ -2,18 +2,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::*;
-use crate::control::{Quantity, Time};
+use crate::energy::Quantity;
 use crate::mission::testing::{minutes, mission, sample};
 use crate::mission::{Lifetimes, Mission, PolicyName};
-use crate::policy::{Plan, Workshop};
+use crate::policy::{Plan, PlanBuilder};
 use crate::solver::Effort;
+use crate::time::Time;
 
 const RELAY: &str = "[fleet]\nid='a'\nsize=7\nturnaround='40m'\n[relay]\nrequired=2\nendurance='50m'\n\
                      [[task]]\nname='north'\nendurance='30m'\nreward='sqrt'\n";
 const SOUTH: &str = "[[task]]\nname='south'\nendurance='70m'\nreward={capped=2}\n";
 
 fn plan(mission: &Mission, name: PolicyName) -> Arc<Plan> {
-    Arc::new(Workshop::default().build(&mission.scenario, &mission.policy.named(name)).unwrap())
+    Arc::new(PlanBuilder::default().build(&mission.scenario, &mission.policy.named(name)).unwrap())
 }
 
 fn hours(mission: &Mission, hours: f64) -> Trial<'_> {

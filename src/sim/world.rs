@@ -8,10 +8,11 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{Flock, Signal, numbered};
-use crate::control::{Controller, Input, Output, Post, Time, Yields};
-use crate::mission::Scenario;
-use crate::policy::Workshop;
+use crate::control::{Controller, Input, Output, Yields};
+use crate::mission::{Post, Scenario};
+use crate::policy::PlanBuilder;
 use crate::protocol::{AssetId, Command, State, WallTime};
+use crate::time::Time;
 
 /// What the network does to a message, beyond the losses that are each aircraft's own.
 #[derive(Clone, Copy, Debug, Default)]
@@ -145,16 +146,16 @@ impl<W: Witness> World<W> {
         copy.inspect(|input| self.witness.saw(self.now, input, &outputs));
         for output in outputs {
             match output {
-                Output::Send(instruction) => {
+                Output::Send(command) => {
                     self.carry(Message::Down(
-                        self.indices[&instruction.asset],
-                        instruction.command(WallTime::EPOCH),
+                        self.indices[&command.asset],
+                        command.message(WallTime::EPOCH),
                     ));
                 }
                 // As in the daemon, tables that cannot be built leave the old ones in use.
                 Output::Replan(scenario) => {
                     if let Ok(plan) =
-                        Workshop::default().build(&scenario, &self.controller.plan().settings)
+                        PlanBuilder::default().build(&scenario, &self.controller.plan().settings)
                     {
                         self.feed(Input::Plan(Arc::new(plan)));
                     }

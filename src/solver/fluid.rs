@@ -32,6 +32,11 @@ impl Fluid {
         Some(Self::best(scenario, true)).filter(|mix| mix.counts.iter().sum::<f64>() >= 0.5)
     }
 
+    /// How many assets `task` has at all times.
+    pub(crate) fn whole_count(&self, task: TaskId) -> usize {
+        (self.counts[task.0] + 1e-9) as usize
+    }
+
     fn best(scenario: &Scenario, sustained: bool) -> Self {
         let blending = |blend: f64| Self::blending(scenario, blend, sustained);
         if scenario.bays.is_none_or(|bays| bays >= scenario.size) {

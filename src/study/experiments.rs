@@ -10,7 +10,7 @@ use crate::mission::PolicyName::{
     Whittle, WhittleNaive,
 };
 use crate::mission::{Lifetimes, PolicySettings, Scenario, fold};
-use crate::policy::{Plan, PlanError, Workshop};
+use crate::policy::{Plan, PlanBuilder, PlanError};
 use crate::solver::Effort;
 
 /// Events in each simulation of §3.8. One share is noisy; the tables summarise thousands.
@@ -167,7 +167,7 @@ impl Measure {
 const EFFORT: Effort<'static> = Effort { precision: 1e-6, ..Effort::USUAL };
 
 fn plan(scenario: &Scenario, policy: PolicyName) -> Result<Plan, PlanError> {
-    Workshop::default().build(scenario, &PolicySettings::default().named(policy))
+    PlanBuilder::default().build(scenario, &PolicySettings::default().named(policy))
 }
 
 fn gain(scenario: &Scenario, policy: PolicyName) -> Result<f64, PlanError> {

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::assess;
 use super::plot::Plot;
 use crate::mission::{Mission, PolicyName, Scenario};
-use crate::policy::{PlanError, Workshop};
+use crate::policy::{PlanBuilder, PlanError};
 use crate::sim::Trial;
 use crate::solver::{Effort, Fluid};
 
@@ -61,7 +61,8 @@ impl Sizing {
             |size: usize, bays: Option<usize>| Scenario { size, bays, ..mission.scenario.clone() };
         let measure = |size: usize, bays: Option<usize>| {
             trying(size, bays.unwrap_or(size));
-            let plan = Arc::new(Workshop::default().build(&scenario(size, bays), &mission.policy)?);
+            let plan =
+                Arc::new(PlanBuilder::default().build(&scenario(size, bays), &mission.policy)?);
             let worth = assess(&plan, trial)?;
             let relay_uptime = match plan.scenario.relay() {
                 Some(_) => worth.occupancy(&plan, Effort::default())?.relay_uptime,

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use super::*;
 use crate::mission::testing::{minutes, mission, sample};
 use crate::mission::{Lifetimes, PolicyName, Scenario};
-use crate::policy::Workshop;
+use crate::policy::PlanBuilder;
 use crate::sim::{Trial, simulate};
 
 #[test]
@@ -55,7 +55,7 @@ fn scalable_is_within_a_percent_of_the_optimum_on_assorted_missions() {
 #[test]
 fn scalable_is_within_a_percent_of_the_bound_on_a_large_patrol() {
     let mission = sample("patrol-100x20");
-    let plan = Arc::new(Workshop::default().build(&mission.scenario, &mission.policy).unwrap());
+    let plan = Arc::new(PlanBuilder::default().build(&mission.scenario, &mission.policy).unwrap());
     let worth = assess(&plan, &Trial::new(&mission.controller)).unwrap();
     assert_eq!((plan.name, worth.method()), (PolicyName::Scalable, "simulated"));
     assert!(worth.reward_rate() >= 0.99 * plan.upper_bound(), "{worth:?}");
@@ -65,7 +65,7 @@ fn scalable_is_within_a_percent_of_the_bound_on_a_large_patrol() {
 fn the_quick_simulation_agrees_with_the_real_controller() {
     let mut mission = sample("relay-100");
     mission.scenario = Scenario { size: 25, lifetimes: Lifetimes::Rayleigh, ..mission.scenario };
-    let plan = Arc::new(Workshop::default().build(&mission.scenario, &mission.policy).unwrap());
+    let plan = Arc::new(PlanBuilder::default().build(&mission.scenario, &mission.policy).unwrap());
     let quick = renewal::reward_rate(&plan, &mission.scenario, 400_000, 1);
     let real = simulate(plan, &Trial::new(&mission.controller));
     assert!((quick - real.reward_rate).abs() < 3.0 * real.ci95, "{quick} {real:?}");

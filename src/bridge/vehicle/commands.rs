@@ -2,8 +2,8 @@
 
 use super::Vehicle;
 use crate::bridge::sortie::{Route, Sortie, Step};
-use crate::control::Time;
 use crate::protocol::{Action, Command, State, WallTime};
+use crate::time::Time;
 
 /// Command ids that are remembered (rule 4).
 const REMEMBERED: usize = 64;

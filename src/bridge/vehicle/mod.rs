@@ -12,9 +12,10 @@ use mavlink::dialects::ardupilotmega::MavMessage;
 use super::autopilot::{Addressee, Autopilot, Mode, telemetry_requests};
 use super::sortie::{Route, Sortie, Step};
 use super::telemetry::{Heartbeat, STALE, Telemetry};
-use crate::control::{Time, Trend};
+use crate::energy::{Trend, Trip};
 use crate::mission::{BridgeSettings, Position, Scenario, Task};
 use crate::protocol::{Refusal, State};
+use crate::time::Time;
 pub(super) use status::Reporter;
 
 /// What every vehicle of one bridge goes by.
@@ -214,8 +215,10 @@ impl Vehicle {
     }
 
     fn begin(&mut self, sortie: Sortie, now: Time) {
-        if let (Some(scenario), Some(task)) = (&self.rules.flying, self.task(&sortie.route.task)) {
-            self.trend.restart((scenario.landing_reserve - 100.0) / task.endurance.as_secs_f64());
+        if let Some(scenario) = &self.rules.flying
+            && let Some(task) = scenario.task_named(&sortie.route.task)
+        {
+            self.trend.restart(Trip::typical(task, scenario).drain_rate());
         }
         (self.command, self.launched, self.flown_before) =
             (Some(sortie.route.command.clone()), now, Duration::ZERO);

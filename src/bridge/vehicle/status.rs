@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use super::Vehicle;
 use crate::bridge::sortie::{Sortie, Step};
-use crate::control::Time;
 use crate::mission::Position;
 use crate::protocol::{State, Status};
+use crate::time::Time;
 
 impl Vehicle {
     /// Its state and the reason for it; `None` while it is not heard.

@@ -1,4 +1,5 @@
 use super::*;
+use crate::dispatch::Slot;
 
 #[test]
 fn nothing_is_sent_until_the_settle_window_ends_and_the_relay_goes_first() {
@@ -177,7 +178,7 @@ fn a_status_for_an_unknown_task_changes_nothing() {
 #[test]
 fn a_reported_phase_is_used_and_an_unreported_one_follows_from_age() {
     let mut bench = Bench::new(&GATE.replace("size=3", "size=3\nphases=3"));
-    let phase = |bench: &Bench| match bench.controller.fleet.assets()[0].filing.place {
+    let phase = |bench: &Bench| match bench.controller.standings().of(Slot(0)).place {
         Some(crate::model::Place::Task { phase, .. }) => phase,
         other => panic!("{other:?}"),
     };

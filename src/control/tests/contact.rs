@@ -107,9 +107,9 @@ fn a_searcher_is_presumed_only_while_its_endurance_lasts() {
 fn a_broker_outage_loses_nobody_and_ends_with_a_new_settle_window() {
     let mut bench = Bench::flying(RELAY);
     let talking = std::mem::take(&mut bench.talking);
-    bench.feed(Input::Link(Link::Down));
+    bench.feed(Input::Link(BrokerLink::Down));
     bench.wait(60.0);
-    bench.feed(Input::Link(Link::Leading));
+    bench.feed(Input::Link(BrokerLink::Leading));
     bench.talking = talking;
     bench.silence("d");
     bench.says("a", "returning");

@@ -15,10 +15,13 @@ use serde_json::{Value, json};
 
 use super::view::AssetView;
 use super::*;
+use crate::energy::Quantity;
 use crate::mission::Mission;
 use crate::mission::testing::mission;
-use crate::policy::Workshop;
+use crate::policy::Plan;
+use crate::policy::PlanBuilder;
 use crate::protocol::read_status;
+use crate::time::Time;
 
 /// With θ this small there is exactly one searcher, and everyone else is in reserve.
 const RELAY: &str = "[fleet]\nid='a'\nsize=6\nturnaround='45m'\n[policy]\nname='theta'\ntheta=0.01\n\
@@ -38,7 +41,7 @@ struct Bench {
 }
 
 fn plan(mission: &Mission) -> Arc<Plan> {
-    Arc::new(Workshop::default().build(&mission.scenario, &mission.policy).unwrap())
+    Arc::new(PlanBuilder::default().build(&mission.scenario, &mission.policy).unwrap())
 }
 
 impl Bench {
@@ -53,7 +56,7 @@ impl Bench {
             outputs: Vec::new(),
             seen: 0,
         };
-        bench.feed(Input::Link(Link::Leading));
+        bench.feed(Input::Link(BrokerLink::Leading));
         bench
     }
 
@@ -135,7 +138,7 @@ impl Bench {
         let commanded = new.iter().filter_map(|output| {
             if let Output::Record(Event::Commanded(sent)) = output { Some(sent) } else { None }
         });
-        let show = |sent: &Instruction| {
+        let show = |sent: &IssuedCommand| {
             let station = sent.station.map(|station| format!(" {station}")).unwrap_or_default();
             format!("{} {}{station}", sent.asset, sent.task.as_deref().unwrap_or("recall"))
         };
@@ -143,7 +146,7 @@ impl Bench {
     }
 
     /// Everything that was ever sent to an asset, resends included.
-    fn sent_to(&self, id: &str) -> Vec<&Instruction> {
+    fn sent_to(&self, id: &str) -> Vec<&IssuedCommand> {
         let sent = self
             .outputs
             .iter()
@@ -153,8 +156,8 @@ impl Bench {
 
     fn outcomes(&self, id: &str) -> Vec<&'static str> {
         let outcome = |output: &Output| match output {
-            Output::Record(Event::Closed { instruction, outcome, .. })
-                if instruction.asset.as_str() == id =>
+            Output::Record(Event::Closed { command, outcome, .. })
+                if command.asset.as_str() == id =>
             {
                 Some(outcome.as_str())
             }

@@ -130,7 +130,7 @@ fn a_proposal_that_events_have_overtaken_is_withdrawn() {
     let events: [fn(&mut Bench); 5] = [
         |bench| bench.says("c", "on_task gate"),
         |bench| bench.says("a", "unavailable"),
-        |bench| bench.feed(Input::Link(Link::Down)),
+        |bench| bench.feed(Input::Link(BrokerLink::Down)),
         |bench| bench.operate(Request::Hold("a".into())).unwrap(),
         |bench| bench.operate(assign("b", "gate", None)).unwrap(),
     ];

@@ -1,4 +1,5 @@
 use super::*;
+use crate::mission::Scenario;
 
 fn requests(bench: &Bench) -> Vec<Scenario> {
     bench

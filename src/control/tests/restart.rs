@@ -32,7 +32,7 @@ impl Bench {
 #[test]
 fn a_recall_that_could_not_be_sent_yet_outlives_a_restart() {
     let mut bench = Bench::flying(RELAY);
-    bench.feed(Input::Link(Link::Down));
+    bench.feed(Input::Link(BrokerLink::Down));
     bench.operate(Request::Recall("c".into())).unwrap();
     assert_eq!(bench.commands(), "");
     for mut next in bench.successors(RELAY) {
@@ -44,7 +44,7 @@ fn a_recall_that_could_not_be_sent_yet_outlives_a_restart() {
 #[test]
 fn a_recall_outlives_a_restart_though_its_asset_is_lost_meanwhile() {
     let mut bench = Bench::flying(RELAY);
-    bench.feed(Input::Link(Link::Down));
+    bench.feed(Input::Link(BrokerLink::Down));
     bench.operate(Request::Recall("c".into())).unwrap();
     bench.feed(Input::Offline("c".into()));
     for mut next in bench.successors(RELAY) {
@@ -130,7 +130,7 @@ fn a_flight_in_a_released_recording_is_read() {
     let text = r#"{"task":"gate","station":null,"command":null,"age":{"secs":9,"nanos":0}}"#;
     assert_eq!(
         serde_json::from_str::<Flight>(text).unwrap(),
-        Flight { task: "gate".into(), age: Duration::from_secs(9), ..Flight::default() }
+        Flight { task: Some("gate".into()), age: Duration::from_secs(9), ..Flight::default() }
     );
 }
 
@@ -154,7 +154,7 @@ fn an_abandoned_command_is_remembered_until_it_expires() {
 #[test]
 fn a_restart_keeps_the_places_of_assets_that_have_yet_to_speak() {
     let flight = |command: &str, age| Flight {
-        task: "gate".into(),
+        task: Some("gate".into()),
         station: None,
         command: Some(command.into()),
         age: Duration::from_secs(age),

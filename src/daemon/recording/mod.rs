@@ -17,10 +17,11 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use replay::replay;
 
-use crate::control::{Input, Instruction, Time};
+use crate::control::{Input, IssuedCommand};
 use crate::mission::{ControllerSettings, Mission, PolicySettings, Scenario};
 use crate::policy::Plan;
 use crate::protocol::WallTime;
+use crate::time::Time;
 
 /// `replay` must go on reading every earlier version; `tests/samples` holds one of each.
 const VERSION: u32 = 1;
@@ -32,7 +33,7 @@ const BACKLOG: usize = 256;
 enum Line {
     OnstationRecording(Box<Header>),
     Input(Time, Input<Box<Recipe>>),
-    Sent(Time, Instruction),
+    Sent(Time, IssuedCommand),
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -111,8 +112,8 @@ impl Recorder {
         self.lines.push(Line::Input(now, input));
     }
 
-    pub(super) fn sent(&mut self, now: Time, instruction: &Instruction) {
-        self.lines.push(Line::Sent(now, instruction.clone()));
+    pub(super) fn sent(&mut self, now: Time, command: &IssuedCommand) {
+        self.lines.push(Line::Sent(now, command.clone()));
     }
 
     pub(super) fn flush(&mut self) {

@@ -10,10 +10,11 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
 
 use super::{Line, Recipe, VERSION};
-use crate::control::{Controller, Input, Instruction, Output, Time};
+use crate::control::{Controller, Input, IssuedCommand, Output};
 use crate::mission::{ControllerSettings, PolicyName};
-use crate::policy::{Plan, Workshop};
+use crate::policy::{Plan, PlanBuilder};
 use crate::protocol::WallTime;
+use crate::time::Time;
 
 const HEADER: &[u8] = br#"{"onstation_recording":"#;
 /// Far above the largest header.
@@ -37,8 +38,8 @@ pub(crate) struct Difference {
     pub time: WallTime,
     /// Since the run began.
     pub seconds: f64,
-    pub recorded: Option<Instruction>,
-    pub replayed: Option<Instruction>,
+    pub recorded: Option<IssuedCommand>,
+    pub replayed: Option<IssuedCommand>,
 }
 
 pub(super) fn is_recording(path: &Path) -> bool {
@@ -51,7 +52,7 @@ pub(super) fn is_recording(path: &Path) -> bool {
 pub(crate) fn replay(
     path: &Path,
     policy: Option<PolicyName>,
-    seen: &mut dyn FnMut(WallTime, &Instruction),
+    seen: &mut dyn FnMut(WallTime, &IssuedCommand),
 ) -> Result<Replay> {
     let mut file = BufReader::new(
         File::open(path).with_context(|| format!("cannot read {}", path.display()))?,
@@ -110,7 +111,7 @@ fn check_version(line: &[u8]) -> Result<()> {
 
 struct Player<'a> {
     policy: Option<PolicyName>,
-    seen: &'a mut dyn FnMut(WallTime, &Instruction),
+    seen: &'a mut dyn FnMut(WallTime, &IssuedCommand),
     run: Option<Run>,
     report: Replay,
 }
@@ -119,7 +120,7 @@ struct Run {
     controller: Controller,
     started: WallTime,
     /// What the last input led to, and when, that the recording has yet to show.
-    unmatched: VecDeque<(Time, Instruction)>,
+    unmatched: VecDeque<(Time, IssuedCommand)>,
 }
 
 impl Player<'_> {
@@ -161,8 +162,8 @@ impl Player<'_> {
         };
         let time = self.run.as_ref().map_or(WallTime::EPOCH, |run| run.started.plus(at.elapsed()));
         // A reason names the policy, and is for people.
-        let decision = |sent: &Option<Instruction>| {
-            sent.clone().map(|sent| Instruction { reason: "".into(), ..sent })
+        let decision = |sent: &Option<IssuedCommand>| {
+            sent.clone().map(|sent| IssuedCommand { reason: "".into(), ..sent })
         };
         if decision(&recorded) == decision(&replayed) {
             self.report.reproduced += 1;
@@ -178,7 +179,7 @@ impl Player<'_> {
 fn build(recipe: &Recipe, policy: Option<PolicyName>) -> Result<Arc<Plan>> {
     ensure!(recipe.scenario.is_sound(), "damaged: its mission is impossible");
     let settings = recipe.policy.named(policy.unwrap_or(recipe.policy.name));
-    Ok(Arc::new(Workshop::default().build(&recipe.scenario, &settings)?))
+    Ok(Arc::new(PlanBuilder::default().build(&recipe.scenario, &settings)?))
 }
 
 fn sound(settings: ControllerSettings) -> Result<ControllerSettings> {

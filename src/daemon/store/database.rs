@@ -9,8 +9,10 @@ use rusqlite::{Connection, OptionalExtension, Row, Transaction, TransactionBehav
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use super::Page;
-use crate::control::{Estimate, Fact, Flight, Learned, Memory};
+use crate::control::{Fact, Flight, Memory};
 use crate::daemon::Entry;
+use crate::energy::{Estimate, Learned};
+use crate::mission::optional_name;
 use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
@@ -116,7 +118,11 @@ impl Database {
                         deviation: row.get(3)?,
                         cases: row.get::<_, u32>(4)? as usize,
                     };
-                    Ok(Learned { quantity: word(row.get(0)?)?, task: row.get(1)?, estimate })
+                    Ok(Learned {
+                        quantity: word(row.get(0)?)?,
+                        task: optional_name::read(row.get(1)?),
+                        estimate,
+                    })
                 },
             )?,
         })
@@ -216,7 +222,7 @@ fn flight(row: &Row<'_>, now: WallTime) -> Result<Flight> {
     let between =
         |from: i64, to: i64| Duration::from_micros(to.saturating_sub(from).max(0).unsigned_abs());
     Ok(Flight {
-        task: row.get("task")?,
+        task: optional_name::read(row.get("task")?),
         station: row.get::<_, Option<u32>>("station")?.map(|station| station as usize),
         command: row.get("command")?,
         age: between(row.get("launched")?, now.micros()),
@@ -248,7 +254,13 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
             let (station, launched) = (station.map(|station| station as u32), time.minus(*age));
             run(
                 "REPLACE INTO flights VALUES (?, ?, ?, ?, ?)",
-                params![asset.as_str(), task, station, command, launched.micros()],
+                params![
+                    asset.as_str(),
+                    optional_name::written(task),
+                    station,
+                    command,
+                    launched.micros()
+                ],
             )?;
             if *relief_due || wanted_home.is_some() || !busy_for.is_zero() {
                 let (wish, busy_until) = (serde_json::to_value(wanted_home)?, time.plus(*busy_for));
@@ -264,7 +276,13 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
             {
                 run(
                     "REPLACE INTO estimates VALUES (?, ?, ?, ?, ?)",
-                    params![quantity.as_str(), task, seconds, deviation, *cases as u32],
+                    params![
+                        quantity.as_str(),
+                        optional_name::written(task),
+                        seconds,
+                        deviation,
+                        *cases as u32
+                    ],
                 )?;
             }
         }

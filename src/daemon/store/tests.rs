@@ -2,7 +2,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
-use crate::control::{Flight, Launches, Quantity, Wish};
+use crate::control::{Flight, Launches, RecallCause};
+use crate::energy::Quantity;
 
 const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
 const SAMPLE_2: &[u8] = include_bytes!("../../../tests/samples/state-2.sqlite");
@@ -36,7 +37,7 @@ fn sample_time() -> WallTime {
 /// Those of the second sample. The first has only `a`.
 fn sample_flights() -> [(AssetId, Flight); 2] {
     let relay = |station, command: &str| Flight {
-        task: "relay".into(),
+        task: Some("relay".into()),
         station: Some(station),
         command: Some(Arc::from(command)),
         age: Duration::from_secs(60),
@@ -44,7 +45,7 @@ fn sample_flights() -> [(AssetId, Flight); 2] {
     };
     let recalled = Flight {
         relief_due: true,
-        wanted_home: Some(Wish::Operator),
+        wanted_home: Some(RecallCause::Operator),
         busy_for: Duration::from_secs(2),
         ..relay(0, "run-3")
     };
@@ -84,7 +85,7 @@ fn an_earlier_controller_that_is_still_in_charge_can_write_after_a_standby_has_m
     let mut standby = Database::open(Some(&path)).unwrap();
     standby.make_writable().unwrap();
     earlier.execute("REPLACE INTO flights VALUES ('b', 'north', NULL, NULL, 0)", []).unwrap();
-    assert_eq!(&*standby.memory(sample_time()).unwrap().flights[1].1.task, "north");
+    assert_eq!(standby.memory(sample_time()).unwrap().flights[1].1.task.as_deref(), Some("north"));
 }
 
 #[test]

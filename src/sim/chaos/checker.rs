@@ -4,18 +4,20 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use crate::control::{
-    Event, Fact, Flight, Input, Instruction, Launches, Learned, Link, Memory, Output, Request, Time,
+    BrokerLink, Event, Fact, Flight, Input, IssuedCommand, Launches, Memory, Output, Request,
 };
+use crate::energy::Learned;
 use crate::mission::{ControllerSettings, Scenario};
 use crate::protocol::{Action, AssetId, State, Status};
 use crate::sim::world::Witness;
+use crate::time::Time;
 
 #[derive(Default)]
 struct Known {
     /// The last status that was not rejected, since the link was last made.
     status: Option<(Time, Status)>,
     /// A command that could still be taken, as far as the controller can tell.
-    open: Option<Instruction>,
+    open: Option<IssuedCommand>,
     /// Whether its station is spoken for by `open`.
     reserves: bool,
     held: bool,
@@ -110,7 +112,7 @@ impl Checker {
         known.status.as_ref().is_some_and(|(at, _)| now - *at < self.settings.lost_after)
     }
 
-    fn check(&mut self, now: Time, sent: &Instruction) -> Result<(), &'static str> {
+    fn check(&mut self, now: Time, sent: &IssuedCommand) -> Result<(), &'static str> {
         let ensure = |holds: bool, rule| if holds { Ok(()) } else { Err(rule) };
         let by_operator = sent.reason.contains("the operator");
         let known = self.assets.get(&sent.asset).ok_or("commanded before it was heard")?;
@@ -150,7 +152,7 @@ impl Checker {
         for other in
             self.assets.values().filter(|other| self.is_live(other, now) && !other.given_up)
         {
-            let sent_there = |open: &Instruction| {
+            let sent_there = |open: &IssuedCommand| {
                 other.reserves && now < open.expires && at_station(&open.task, open.station)
             };
             let there = other
@@ -188,7 +190,7 @@ impl Checker {
                 let known = self.assets.entry(id.clone()).or_default();
                 (known.status, known.reserves) = (None, false);
             }
-            Input::Link(Link::Leading) => self.leading_since = Some(now),
+            Input::Link(BrokerLink::Leading) => self.leading_since = Some(now),
             Input::Link(_) => {
                 self.leading_since = None;
                 self.assets.values_mut().for_each(|known| known.status = None);

@@ -14,12 +14,13 @@ use rand_chacha::ChaCha8Rng;
 
 use super::world::{Network, World};
 use super::{Flaws, Flock};
-use crate::control::{Controller, Input, Link, Memory, Request, Time};
+use crate::control::{BrokerLink, Controller, Input, Memory, Request};
 use crate::mission::testing::mission;
 use crate::mission::{ControllerSettings, Fault, Mission, Mode, PolicyName, TaskId};
 use crate::model::{Census, Place};
-use crate::policy::{Choice, Plan, Workshop};
+use crate::policy::{Choice, Plan, PlanBuilder};
 use crate::protocol::State;
+use crate::time::Time;
 use checker::Checker;
 
 const STORMS: usize = 4;
@@ -82,7 +83,7 @@ impl Run {
             Sabotage::NeverGiveUp => settings.command_timeout *= 1000,
             Sabotage::None | Sabotage::ForgetHolds => {}
         }
-        let plan = Arc::new(Workshop::default().build(scenario, &mission.policy).unwrap());
+        let plan = Arc::new(PlanBuilder::default().build(scenario, &mission.policy).unwrap());
         let heartbeat = Some(mission.controller.lost_after / 3);
         let flock =
             Flock::new(scenario.clone(), scenario.size, Flaws::default(), heartbeat, "boot", seed);
@@ -98,7 +99,7 @@ impl Run {
             checker,
             seed,
         );
-        world.feed(Input::Link(Link::Leading));
+        world.feed(Input::Link(BrokerLink::Leading));
         Self { world, plan, settings, sabotage, edited: false, rng }
     }
 
@@ -183,7 +184,7 @@ impl Run {
 
     fn set_broker(&mut self, up: bool) {
         if std::mem::replace(&mut self.world.network.down, !up) == up {
-            self.world.feed(Input::Link(if up { Link::Leading } else { Link::Down }));
+            self.world.feed(Input::Link(if up { BrokerLink::Leading } else { BrokerLink::Down }));
         }
     }
 
@@ -196,7 +197,7 @@ impl Run {
             1 => scenario.tasks.truncate(last),
             _ => settings.mode = Mode::Advisory,
         }
-        let plan = Workshop::default().build(&scenario, &self.plan.settings).unwrap();
+        let plan = PlanBuilder::default().build(&scenario, &self.plan.settings).unwrap();
         self.world.feed(Input::Reload(Arc::new(plan), settings));
         self.edited = true;
     }
@@ -214,7 +215,7 @@ impl Run {
             Controller::new(self.plan.clone(), self.settings.clone(), &instance, 0);
         self.world.witness.crash();
         if !self.world.network.down && self.rng.random() {
-            self.world.feed(Input::Link(Link::Standby));
+            self.world.feed(Input::Link(BrokerLink::Standby));
             self.world.run_until(self.world.now.offset(self.rng.random_range(0.0..2.0)));
         }
         let memory = self.world.witness.memory(self.world.now);
@@ -222,7 +223,7 @@ impl Run {
             if self.sabotage == Sabotage::ForgetHolds { Vec::new() } else { memory.held.clone() };
         self.world.feed(Input::Restore(Memory { held, ..memory }));
         if !self.world.network.down {
-            self.world.feed(Input::Link(Link::Leading));
+            self.world.feed(Input::Link(BrokerLink::Leading));
         }
     }
 

@@ -78,7 +78,8 @@ fn kaplan_meier(mut cases: Vec<Case>) -> Option<Estimate> {
         let at_risk = cases.len() - passed;
         if case.finished || at_risk == 1 {
             let ending = surviving / at_risk as f64;
-            (mean, square) = (mean + ending * case.seconds, square + ending * case.seconds.powi(2));
+            mean += ending * case.seconds;
+            square += ending * case.seconds.powi(2);
             surviving -= if case.finished { ending } else { 0.0 };
         }
     }

@@ -1,16 +1,19 @@
 //! Simulated aircraft on a real broker, following a script of faults.
 
+mod score;
+
 use std::time::Duration;
 
 use anyhow::Result;
 use tracing::{info, warn};
 
-use super::umpire::{Umpire, Verdict};
-use super::{Chorus, Clock, Endpoint, Heard, new_instance};
-use crate::control::Time;
+use crate::daemon::{Clock, new_instance};
 use crate::mission::{Cue, Mission, Script, Target};
+use crate::mqtt::{AssetClients, Endpoint, Heard};
 use crate::protocol::{AssetId, Status, WallTime};
 use crate::sim::{Flaws, Flock, Signal};
+use crate::time::Time;
+use score::{Scorekeeper, Verdict};
 
 pub(crate) struct Rig {
     pub assets: Vec<AssetId>,
@@ -40,11 +43,12 @@ impl Rig {
             &new_instance(),
             self.seed,
         );
-        let mut umpire = Umpire::new(mission, endpoint.clone(), real(self.script.expect.after))?;
-        let mut chorus = Chorus::new(endpoint, &mission.id);
+        let mut scorekeeper =
+            Scorekeeper::new(mission, endpoint.clone(), real(self.script.expect.after))?;
+        let mut clients = AssetClients::new(endpoint, &mission.id);
         for id in &self.assets {
-            let aircraft = chorus.add(id.clone());
-            chorus.connect(aircraft);
+            let aircraft = clients.add(id.clone());
+            clients.connect(aircraft);
         }
 
         let (clock, end) = (Clock::start(), self.script.duration.map(real));
@@ -53,15 +57,15 @@ impl Rig {
         while end.is_none_or(|end| clock.now() < end) {
             let next = [
                 flock.next_deadline(),
-                umpire.next_deadline(),
+                scorekeeper.next_deadline(),
                 cues.peek().map(|cue| real(cue.at)),
                 end,
             ];
             tokio::select! {
                 () = &mut stop => break,
-                () = tokio::time::sleep_until(clock.instant(next.into_iter().flatten().min())) => umpire.tick(clock.now()),
-                () = umpire.listen(&clock) => {}
-                (aircraft, heard) = chorus.hear() => match heard {
+                () = tokio::time::sleep_until(clock.instant(next.into_iter().flatten().min())) => scorekeeper.tick(clock.now()),
+                () = scorekeeper.listen(&clock) => {}
+                (aircraft, heard) = clients.hear() => match heard {
                     Heard::Connected => flock.report_at(aircraft, clock.now()),
                     Heard::Command(command) => flock.command(clock.now(), aircraft, &command, WallTime::now()),
                 },
@@ -73,16 +77,16 @@ impl Rig {
             for (aircraft, signal) in flock.advance(now) {
                 match signal {
                     Signal::Status(status) => {
-                        chorus.say(aircraft, &Status { time: Some(WallTime::now()), ..status })
+                        clients.say(aircraft, &Status { time: Some(WallTime::now()), ..status })
                     }
-                    Signal::Died => chorus.cut(aircraft),
-                    Signal::Revived => chorus.connect(aircraft),
+                    Signal::Died => clients.cut(aircraft),
+                    Signal::Revived => clients.connect(aircraft),
                 }
             }
         }
         missed.extend(cues.map(|cue| format!("the run ended before the fault at {:?}", cue.at)));
-        let verdict = umpire.verdict(clock.now(), self.speed, &self.script.expect, missed);
-        chorus.close().await;
+        let verdict = scorekeeper.verdict(clock.now(), self.speed, &self.script.expect, missed);
+        clients.close().await;
         Ok(verdict)
     }
 

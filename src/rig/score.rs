@@ -7,13 +7,13 @@ use anyhow::Result;
 use serde::Serialize;
 use tokio::sync::mpsc;
 
-use super::intake::Intake;
-use super::mqtt::{self, Endpoint, LinkEvent, LinkOptions};
-use super::{Clock, new_instance};
-use crate::control::{Controller, Input, Link, Time};
+use crate::control::{BrokerLink, Controller, Input, Intake};
+use crate::daemon::{Clock, new_instance};
 use crate::mission::{Expectations, Mission, PolicyName, show_duration};
-use crate::policy::Workshop;
+use crate::mqtt::{Client, ClientEvent, ClientOptions, Endpoint};
+use crate::policy::PlanBuilder;
 use crate::protocol::{Topic, Topics};
+use crate::time::Time;
 
 /// Times are mission time.
 #[derive(Debug, Serialize)]
@@ -27,12 +27,12 @@ pub(crate) struct Verdict {
 }
 
 /// A controller that only ever stands by.
-pub(super) struct Umpire {
+pub(super) struct Scorekeeper {
     controller: Controller,
     intake: Intake,
     topics: Topics,
-    _link: mqtt::Link,
-    events: mpsc::Receiver<((), LinkEvent)>,
+    _client: Client,
+    events: mpsc::Receiver<((), ClientEvent)>,
     judged_from: Time,
     /// The score is up to date as far as this.
     scored_to: Time,
@@ -42,14 +42,14 @@ pub(super) struct Umpire {
     longest_gap_seconds: f64,
 }
 
-impl Umpire {
+impl Scorekeeper {
     pub(super) fn new(mission: &Mission, endpoint: Endpoint, judged_from: Time) -> Result<Self> {
         // It decides nothing, so it takes the policy that costs nothing to build.
-        let plan = Workshop::default()
+        let plan = PlanBuilder::default()
             .build(&mission.scenario, &mission.policy.named(PolicyName::Random))?;
         let (topics, (sender, events)) = (Topics::new(&mission.id), mpsc::channel(256));
-        let options = LinkOptions {
-            name: format!("umpire {}", new_instance()),
+        let options = ClientOptions {
+            name: format!("scorekeeper {}", new_instance()),
             will: None,
             subscriptions: [Topic::Connection("+"), Topic::Status("+")]
                 .map(|topic| topics.name(topic))
@@ -58,10 +58,15 @@ impl Umpire {
             backlog: 16,
         };
         Ok(Self {
-            controller: Controller::new(Arc::new(plan), mission.controller.clone(), "umpire", 0),
+            controller: Controller::new(
+                Arc::new(plan),
+                mission.controller.clone(),
+                "scorekeeper",
+                0,
+            ),
             intake: Intake::new(mission.intake.clone()),
             topics,
-            _link: mqtt::Link::open(endpoint, options, (), sender),
+            _client: Client::open(endpoint, options, (), sender),
             events,
             judged_from,
             scored_to: judged_from,
@@ -84,33 +89,33 @@ impl Umpire {
     pub(super) async fn listen(&mut self, clock: &Clock) {
         let (event, now) = (self.events.recv().await, clock.now());
         let input = match event {
-            Some(((), LinkEvent::Up(_))) => Some(Input::Link(Link::Standby)),
-            Some(((), LinkEvent::Down(_))) => Some(Input::Link(Link::Down)),
-            Some(((), LinkEvent::Message { topic, payload, retained })) => {
-                match self.topics.parse(&String::from_utf8_lossy(&topic)) {
-                    Some(Topic::Status(id)) => {
-                        self.intake.status(now, id, &payload, retained).ok().map(|(input, _)| input)
-                    }
-                    Some(Topic::Connection(id)) => {
-                        self.intake.connection(now, id, &payload, retained).ok().flatten()
-                    }
-                    _ => None,
-                }
+            Some(((), ClientEvent::Up(_))) => Some(Input::Link(BrokerLink::Standby)),
+            Some(((), ClientEvent::Down(_))) => Some(Input::Link(BrokerLink::Down)),
+            Some(((), ClientEvent::Message { topic, payload, retained })) => {
+                let topic = String::from_utf8_lossy(&topic);
+                let admitted = self
+                    .topics
+                    .parse(&topic)
+                    .and_then(|topic| self.intake.read(now, topic, &payload, retained).ok()?);
+                admitted.map(|admitted| admitted.input)
             }
-            Some(((), LinkEvent::Acknowledged(_))) => None,
+            Some(((), ClientEvent::Acknowledged(_))) => None,
             None => std::future::pending().await,
         };
-        input.into_iter().for_each(|input| self.feed(now, input));
+        if let Some(input) = input {
+            self.feed(now, input);
+        }
     }
 
     fn feed(&mut self, now: Time, input: Input) {
         // What cannot be heard is not given the benefit of the doubt.
         let (summary, seconds) = (self.controller.summary(), (now - self.scored_to).as_secs_f64());
-        let heard = summary.link != Link::Down;
+        let heard = summary.link != BrokerLink::Down;
         self.scored_to = self.scored_to.max(now);
         self.reward += if heard { seconds * summary.reward_rate } else { 0.0 };
         if heard && summary.relay_up == Some(true) {
-            (self.relay_up_seconds, self.gap_seconds) = (self.relay_up_seconds + seconds, 0.0);
+            self.relay_up_seconds += seconds;
+            self.gap_seconds = 0.0;
         } else {
             self.gap_seconds += seconds;
             self.longest_gap_seconds = self.longest_gap_seconds.max(self.gap_seconds);

@@ -2,28 +2,36 @@
 
 use std::collections::HashMap;
 
-use crate::control::{Input, Time};
+use super::Input;
 use crate::mission::{IntakeSettings, check_id};
-use crate::protocol::{AssetId, Cause, Rejection, read_connection, read_status};
+use crate::protocol::{AssetId, Cause, Rejection, Topic, read_connection, read_status};
+use crate::time::Time;
 
 /// How many seconds' worth of messages an asset may send at once, as it does after an outage.
 const BURST_SECONDS: f64 = 20.0;
 
 /// A token bucket.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Allowance {
+pub(crate) struct Allowance {
     used: f64,
     at: Time,
 }
 
 impl Allowance {
-    pub(super) fn take(&mut self, now: Time, rate: f64, burst: f64) -> bool {
+    pub(crate) fn take(&mut self, now: Time, rate: f64, burst: f64) -> bool {
         let refill = rate * now.seconds_since(std::mem::replace(&mut self.at, now));
         self.used = (self.used - refill).max(0.0);
         let allowed = self.used + 1.0 <= burst;
         self.used += f64::from(allowed);
         allowed
     }
+}
+
+#[derive(Debug)]
+pub(crate) struct Admitted {
+    pub input: Input,
+    /// The first optional field that could not be read.
+    pub ignored: Option<&'static str>,
 }
 
 pub(crate) struct Intake {
@@ -37,14 +45,28 @@ impl Intake {
         Self { settings, known: HashMap::new() }
     }
 
-    /// The input, and the first optional field that had to be ignored.
-    pub(crate) fn status(
+    /// `None` if the message is no news, or is not one that assets send.
+    pub(crate) fn read(
+        &mut self,
+        now: Time,
+        topic: Topic<'_>,
+        payload: &[u8],
+        retained: bool,
+    ) -> Result<Option<Admitted>, Rejection> {
+        match topic {
+            Topic::Status(id) => self.status(now, id, payload, retained).map(Some),
+            Topic::Connection(id) => self.connection(now, id, payload, retained),
+            Topic::Command(_) | Topic::Controller => Ok(None),
+        }
+    }
+
+    fn status(
         &mut self,
         now: Time,
         id: &str,
         payload: &[u8],
         retained: bool,
-    ) -> Result<(Input, Option<&'static str>), Rejection> {
+    ) -> Result<Admitted, Rejection> {
         if retained {
             return Err(Cause::Retained
                 .because("a retained status is of unknown age; publish without retain"));
@@ -59,21 +81,23 @@ impl Intake {
             self.known.insert(id.clone(), (id.clone(), Allowance::default()));
             id
         });
-        Ok((Input::Status(id, reading.status), reading.ignored))
+        Ok(Admitted { input: Input::Status(id, reading.status), ignored: reading.ignored })
     }
 
     /// Only going offline is news: any status shows that an asset is online.
-    pub(super) fn connection(
+    fn connection(
         &mut self,
         now: Time,
         id: &str,
         payload: &[u8],
         retained: bool,
-    ) -> Result<Option<Input>, Rejection> {
+    ) -> Result<Option<Admitted>, Rejection> {
         let known = self.admit(now, id)?;
         let offline = read_connection(payload)? == Some(false);
         // A retained will may be from long before the asset's present flight.
-        Ok((offline && !retained).then(|| Input::Offline(known.unwrap_or_else(|| id.into()))))
+        let input =
+            (offline && !retained).then(|| Input::Offline(known.unwrap_or_else(|| id.into())));
+        Ok(input.map(|input| Admitted { input, ignored: None }))
     }
 
     /// The id, if it is known already.
@@ -87,10 +111,10 @@ impl Intake {
                 .map(|()| None)
                 .map_err(|why| Cause::BadId.because(format!("an id {why}")));
         };
-        match allowance.take(now, rate, rate * BURST_SECONDS) {
-            true => Ok(Some(known.clone())),
-            false => Err(Cause::RateLimited.because("it is sending faster than max_message_rate")),
+        if !allowance.take(now, rate, rate * BURST_SECONDS) {
+            return Err(Cause::RateLimited.because("it is sending faster than max_message_rate"));
         }
+        Ok(Some(known.clone()))
     }
 }
 

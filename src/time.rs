@@ -1,4 +1,4 @@
-//! The controller's clock.
+//! A moment, as the parts that have no clock of their own are told it.
 
 use std::ops::{Add, Sub};
 use std::time::Duration;
@@ -14,6 +14,11 @@ impl Time {
 
     pub(crate) fn elapsed(self) -> Duration {
         Duration::from_micros(self.0)
+    }
+
+    /// The first moment after this one.
+    pub(crate) fn next(self) -> Self {
+        Self(self.0.saturating_add(1))
     }
 
     /// Negative if `earlier` is not.

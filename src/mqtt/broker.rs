@@ -7,16 +7,16 @@ use mqtt5::broker::config::{StorageBackend, StorageConfig};
 use mqtt5::broker::{BrokerConfig, MqttBroker};
 use tokio::task::JoinHandle;
 
-use super::mqtt::MAX_PACKET_BYTES;
+use super::MAX_PACKET_BYTES;
 
 /// It stops when this is dropped.
-pub(super) struct Broker {
+pub(crate) struct Broker {
     pub address: SocketAddr,
     pub task: JoinHandle<Result<()>>,
 }
 
 impl Broker {
-    pub(super) async fn start(address: SocketAddr) -> Result<Self> {
+    pub(crate) async fn start(address: SocketAddr) -> Result<Self> {
         // The defaults would listen on every interface, write to the working directory, and
         // announce a packet size that paho rejects.
         let config = BrokerConfig { sys_topics_enabled: false, ..BrokerConfig::default() }

@@ -1,10 +1,8 @@
-//! The only module that knows rumqttc.
+//! A connection to a broker that keeps itself up.
 //!
 //! Each connection gets a fresh client and a clean session, so nothing that was queued during an
 //! outage is sent after it. The event loop has a task to itself, since polling it is not
 //! cancel-safe, and publishing never waits, since waiting in the polling task deadlocks.
-
-mod endpoint;
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -23,18 +21,15 @@ use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout};
 
-pub(crate) use endpoint::Endpoint;
+use super::{Endpoint, endpoint};
 
-/// What we tell the broker that we accept. It is far above the limit on a status, so that an
-/// oversize one arrives and is counted.
-pub(super) const MAX_PACKET_BYTES: u32 = 1 << 20;
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const LONGEST_RETRY: Duration = Duration::from_secs(2);
 const SUBSCRIBE_WITHIN: Duration = Duration::from_secs(10);
 const FLUSH_WITHIN: Duration = Duration::from_secs(1);
 
-pub(super) struct LinkOptions {
-    /// Two links of one name knock each other off the broker.
+pub(crate) struct ClientOptions {
+    /// Two clients of one name knock each other off the broker.
     pub name: String,
     /// A retained topic and its payload.
     pub will: Option<(String, Vec<u8>)>,
@@ -48,7 +43,7 @@ pub(super) struct LinkOptions {
 }
 
 #[derive(Debug)]
-pub(super) enum LinkEvent {
+pub(crate) enum ClientEvent {
     /// Connected and subscribed.
     Up(Session),
     /// A connection ended, or an attempt at one failed.
@@ -63,18 +58,18 @@ pub(super) enum LinkEvent {
 }
 
 /// A connection that keeps itself up. Dropping it cuts the connection, which sets off the will.
-pub(super) struct Link {
+pub(crate) struct Client {
     task: JoinHandle<()>,
     restart: Arc<Notify>,
 }
 
-impl Link {
+impl Client {
     /// Sends each event, with `tag`, to `events`.
-    pub(super) fn open<T>(
+    pub(crate) fn open<T>(
         endpoint: Endpoint,
-        options: LinkOptions,
+        options: ClientOptions,
         tag: T,
-        events: mpsc::Sender<(T, LinkEvent)>,
+        events: mpsc::Sender<(T, ClientEvent)>,
     ) -> Self
     where
         T: Copy + Send + Sync + 'static,
@@ -85,13 +80,13 @@ impl Link {
     }
 
     /// Gives up on the present connection.
-    pub(super) fn restart(&self) {
+    pub(crate) fn restart(&self) {
         self.restart.notify_waiters();
     }
 
     /// Sends what is queued and says goodbye, which withdraws the will. Someone must be taking the
-    /// link's events meanwhile, or have closed their channel.
-    pub(super) async fn close(mut self, session: Option<&Session>) {
+    /// client's events meanwhile, or have closed their channel.
+    pub(crate) async fn close(mut self, session: Option<&Session>) {
         if session.is_some_and(|session| session.client.try_disconnect().is_ok()) {
             // Should this time out, the will says it for us.
             _ = timeout(FLUSH_WITHIN, &mut self.task).await;
@@ -99,14 +94,14 @@ impl Link {
     }
 }
 
-impl Drop for Link {
+impl Drop for Client {
     fn drop(&mut self) {
         self.task.abort();
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Delivery {
+pub(crate) enum Delivery {
     /// QoS 0.
     Once,
     /// QoS 1, retained.
@@ -117,7 +112,7 @@ pub(super) enum Delivery {
 
 /// One connection's sending side. Once that connection has ended, it sends nothing.
 #[derive(Clone, Debug)]
-pub(super) struct Session {
+pub(crate) struct Session {
     client: AsyncClient,
     /// How many publishes may be unacknowledged. Any more wait in the client, for however long.
     pub window: usize,
@@ -125,7 +120,7 @@ pub(super) struct Session {
 
 impl Session {
     /// Whether the message was queued.
-    pub(super) fn publish(
+    pub(crate) fn publish(
         &self,
         topic: String,
         message: &impl Serialize,
@@ -157,9 +152,9 @@ impl Session {
 
 struct Connection<T> {
     endpoint: Endpoint,
-    options: LinkOptions,
+    options: ClientOptions,
     tag: T,
-    events: mpsc::Sender<(T, LinkEvent)>,
+    events: mpsc::Sender<(T, ClientEvent)>,
 }
 
 enum End {
@@ -183,9 +178,9 @@ impl<T: Copy> Connection<T> {
                     End::Closed => return,
                     End::Failed(why) => why,
                 },
-                () = restart.notified() => "the link stalled".to_owned(),
+                () = restart.notified() => "the client stalled".to_owned(),
             };
-            self.tell(LinkEvent::Down(why)).await;
+            self.tell(ClientEvent::Down(why)).await;
             retry = if began.elapsed() > LONGEST_RETRY {
                 FIRST_RETRY
             } else {
@@ -196,13 +191,13 @@ impl<T: Copy> Connection<T> {
         }
     }
 
-    async fn tell(&self, event: LinkEvent) {
-        // With nobody listening, the link still flushes its goodbye.
+    async fn tell(&self, event: ClientEvent) {
+        // With nobody listening, the client still flushes its goodbye.
         _ = self.events.send((self.tag, event)).await;
     }
 
     async fn run(&self) -> Result<Infallible, End> {
-        let LinkOptions { name, will, subscriptions, mark_retained, backlog } = &self.options;
+        let ClientOptions { name, will, subscriptions, mark_retained, backlog } = &self.options;
         let mut settings = self.endpoint.options(&client_id(name));
         if let Some((topic, payload)) = will {
             settings.set_last_will(LastWill::new(
@@ -251,7 +246,7 @@ impl<T: Copy> Connection<T> {
                 "the broker refused the subscription to {topic}: {code:?}"
             )));
         }
-        self.tell(LinkEvent::Up(Session { client, window: window.into() })).await;
+        self.tell(ClientEvent::Up(Session { client, window: window.into() })).await;
         for event in early {
             self.tell(event).await;
         }
@@ -278,15 +273,15 @@ fn client_id(name: &str) -> String {
         .fold("onstation".to_owned(), |id, byte| id + &format!("{byte:02x}"))
 }
 
-fn translate(event: Event) -> Option<LinkEvent> {
+fn translate(event: Event) -> Option<ClientEvent> {
     match event {
-        Event::Incoming(Packet::Publish(message)) => Some(LinkEvent::Message {
+        Event::Incoming(Packet::Publish(message)) => Some(ClientEvent::Message {
             topic: message.topic,
             payload: message.payload,
             retained: message.retain,
         }),
         Event::Incoming(Packet::PubAck(answer)) => {
-            Some(LinkEvent::Acknowledged(match answer.reason {
+            Some(ClientEvent::Acknowledged(match answer.reason {
                 PubAckReason::Success | PubAckReason::NoMatchingSubscribers => Ok(()),
                 refusal => Err(format!("{refusal:?}")),
             }))

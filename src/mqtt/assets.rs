@@ -4,7 +4,7 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tracing::{info, warn};
 
-use super::mqtt::{Delivery, Endpoint, Link, LinkEvent, LinkOptions, Session};
+use super::{Client, ClientEvent, ClientOptions, Delivery, Endpoint, Session};
 use crate::protocol::{AssetId, Command, Connection, Status, Topic, Topics, read_command};
 
 /// Messages that may wait in each direction.
@@ -17,35 +17,35 @@ pub(crate) enum Heard {
     Command(Command),
 }
 
-/// An aircraft, and which of its links an event is from.
+/// An aircraft, and which of its clients an event is from.
 type Tag = (usize, u32);
 
-struct Voice {
+struct AssetClient {
     id: AssetId,
-    link: Option<Link>,
-    links_opened: u32,
+    client: Option<Client>,
+    clients_opened: u32,
     session: Option<Session>,
 }
 
-pub(crate) struct Chorus {
+pub(crate) struct AssetClients {
     endpoint: Endpoint,
     fleet: String,
     topics: Topics,
-    voices: Vec<Voice>,
-    sender: mpsc::Sender<(Tag, LinkEvent)>,
-    events: mpsc::Receiver<(Tag, LinkEvent)>,
+    assets: Vec<AssetClient>,
+    sender: mpsc::Sender<(Tag, ClientEvent)>,
+    events: mpsc::Receiver<(Tag, ClientEvent)>,
     /// The last trouble that was logged; every aircraft usually has the same.
     trouble: Option<String>,
 }
 
-impl Chorus {
+impl AssetClients {
     pub(crate) fn new(endpoint: Endpoint, fleet: &str) -> Self {
         let (sender, events) = mpsc::channel(BACKLOG);
         Self {
             endpoint,
             fleet: fleet.to_owned(),
             topics: Topics::new(fleet),
-            voices: Vec::new(),
+            assets: Vec::new(),
             sender,
             events,
             trouble: None,
@@ -54,38 +54,39 @@ impl Chorus {
 
     /// Adds an aircraft, not yet connected, and returns its number.
     pub(crate) fn add(&mut self, id: AssetId) -> usize {
-        self.voices.push(Voice { id, link: None, links_opened: 0, session: None });
-        self.voices.len() - 1
+        self.assets.push(AssetClient { id, client: None, clients_opened: 0, session: None });
+        self.assets.len() - 1
     }
 
     pub(crate) fn connect(&mut self, aircraft: usize) {
-        let voice = &mut self.voices[aircraft];
-        let id = voice.id.as_str();
-        let options = LinkOptions {
+        let asset = &mut self.assets[aircraft];
+        let id = asset.id.as_str();
+        let options = ClientOptions {
             name: format!("asset {}/{id}", self.fleet),
             will: Some((self.topics.name(Topic::Connection(id)), br#"{"online":false}"#.to_vec())),
             subscriptions: vec![self.topics.name(Topic::Command(id))],
             mark_retained: true,
             backlog: BACKLOG,
         };
-        voice.links_opened += 1;
-        voice.link = Some(Link::open(
+        asset.clients_opened += 1;
+        asset.client = Some(Client::open(
             self.endpoint.clone(),
             options,
-            (aircraft, voice.links_opened),
+            (aircraft, asset.clients_opened),
             self.sender.clone(),
         ));
     }
 
     /// Drops the connection without a goodbye, so the broker publishes the will.
     pub(crate) fn cut(&mut self, aircraft: usize) {
-        let voice = &mut self.voices[aircraft];
-        (voice.link, voice.session, voice.links_opened) = (None, None, voice.links_opened + 1);
+        let asset = &mut self.assets[aircraft];
+        (asset.client, asset.session, asset.clients_opened) =
+            (None, None, asset.clients_opened + 1);
     }
 
     /// A status that cannot go now is dropped; the next one repairs that.
     pub(crate) fn say(&self, aircraft: usize, status: &Status) {
-        let Voice { id, session, .. } = &self.voices[aircraft];
+        let AssetClient { id, session, .. } = &self.assets[aircraft];
         session.iter().for_each(|session| {
             _ = session.publish(
                 self.topics.name(Topic::Status(id.as_str())),
@@ -98,9 +99,9 @@ impl Chorus {
     /// Cancel-safe.
     pub(crate) async fn hear(&mut self) -> (usize, Heard) {
         loop {
-            // The chorus holds a sender itself, so the channel never closes.
-            let Some(((aircraft, link), event)) = self.events.recv().await else { continue };
-            if link == self.voices[aircraft].links_opened
+            // This holds a sender itself, so the channel never closes.
+            let Some(((aircraft, client), event)) = self.events.recv().await else { continue };
+            if client == self.assets[aircraft].clients_opened
                 && let Some(heard) = self.take(aircraft, event)
             {
                 return (aircraft, heard);
@@ -108,36 +109,36 @@ impl Chorus {
         }
     }
 
-    fn take(&mut self, aircraft: usize, event: LinkEvent) -> Option<Heard> {
-        let voice = &mut self.voices[aircraft];
+    fn take(&mut self, aircraft: usize, event: ClientEvent) -> Option<Heard> {
+        let asset = &mut self.assets[aircraft];
         let trouble = match event {
-            LinkEvent::Up(session) => {
+            ClientEvent::Up(session) => {
                 session.publish(
-                    self.topics.name(Topic::Connection(voice.id.as_str())),
+                    self.topics.name(Topic::Connection(asset.id.as_str())),
                     &Connection { online: true },
                     Delivery::Retained,
                 );
-                voice.session = Some(session);
+                asset.session = Some(session);
                 self.trouble
                     .take()
                     .inspect(|_| info!(broker = %self.endpoint.address, "connected"));
                 return Some(Heard::Connected);
             }
-            LinkEvent::Message { retained: true, .. } => "ignored a retained command".to_owned(),
-            LinkEvent::Message { payload, .. } => match read_command(&payload) {
+            ClientEvent::Message { retained: true, .. } => "ignored a retained command".to_owned(),
+            ClientEvent::Message { payload, .. } => match read_command(&payload) {
                 Ok(command) => return Some(Heard::Command(command)),
                 Err(rejection) => format!("ignored a command: {rejection}"),
             },
-            LinkEvent::Acknowledged(answer) => {
+            ClientEvent::Acknowledged(answer) => {
                 format!("the broker refused a publish ({}); check its ACL", answer.err()?)
             }
-            LinkEvent::Down(cause) => {
-                voice.session = None;
+            ClientEvent::Down(cause) => {
+                asset.session = None;
                 format!("not connected to {}, and trying again: {cause}", self.endpoint.address)
             }
         };
         if self.trouble.as_ref() != Some(&trouble) {
-            warn!(asset = voice.id.as_str(), cause = trouble, "trouble with the broker");
+            warn!(asset = asset.id.as_str(), cause = trouble, "trouble with the broker");
         }
         self.trouble = Some(trouble);
         None
@@ -147,14 +148,14 @@ impl Chorus {
     pub(crate) async fn close(mut self) {
         self.events.close();
         let mut closing = JoinSet::new();
-        for Voice { id, link, session, .. } in self.voices {
-            if let (Some(link), Some(session)) = (link, session) {
+        for AssetClient { id, client, session, .. } in self.assets {
+            if let (Some(client), Some(session)) = (client, session) {
                 session.publish(
                     self.topics.name(Topic::Connection(id.as_str())),
                     &Connection { online: false },
                     Delivery::Retained,
                 );
-                closing.spawn(async move { link.close(Some(&session)).await });
+                closing.spawn(async move { client.close(Some(&session)).await });
             }
         }
         closing.join_all().await;

@@ -1,11 +1,23 @@
 //! What one asset's battery readings say about when it will be empty, or full.
 
-use super::Time;
+use crate::time::Time;
 
 /// The least variance of a reading, in percent squared: whole percents are never exact.
 const LEAST_NOISE: f64 = 0.1;
 /// How far the true rate may be from the mission's, as a share of it, before any reading.
 const RATE_DOUBT: f64 = 0.25;
+/// A reading is a jump if it is off the line by this many percent,
+const JUMP_PERCENT: f64 = 5.0;
+/// and by this many of the gauge's standard deviations besides.
+const JUMP_DEVIATIONS: f64 = 4.0;
+/// The weight of the newest reading in the gauge's variance.
+const NOISE_GAIN: f64 = 0.1;
+/// Readings fade over this many percent, since the rate in a hover is not that in transit.
+const FADE_PERCENT: f64 = 50.0;
+/// A line that is flatter than this share of the expected rate, or runs the wrong way, is noise.
+const LEAST_RATE: f64 = 0.1;
+/// The percent that must have gone before the rate says how long a whole sortie lasts.
+const TELLING_PERCENT: f64 = 20.0;
 
 /// A moment that is known only so well.
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +25,12 @@ pub(crate) struct Forecast {
     pub at: Time,
     /// A standard deviation, in seconds.
     pub error: f64,
+}
+
+impl Forecast {
+    pub(crate) fn exactly(at: Time) -> Self {
+        Self { at, error: 0.0 }
+    }
 }
 
 /// A straight line through the readings of one sortie or one turnaround, by least squares that
@@ -43,17 +61,17 @@ impl Trend {
             return;
         }
         if let Some(level) = self.level_at(now) {
-            let (miss, tolerated) = ((percent - level).abs(), 5.0 + 4.0 * self.noise.sqrt());
-            self.noise += 0.1 * (miss.min(tolerated).powi(2) - self.noise);
+            let miss = (percent - level).abs();
+            let tolerated = JUMP_PERCENT + JUMP_DEVIATIONS * self.noise.sqrt();
+            self.noise += NOISE_GAIN * (miss.min(tolerated).powi(2) - self.noise);
             if miss > tolerated {
                 // A cell has sagged or the gauge has jumped: the line so far no longer applies.
                 self.restart(self.expected_rate);
             }
         }
         let time = now.seconds_since(self.first.get_or_insert((now, percent)).0);
-        // Readings fade over half of a full charge, since the rate in a hover is not that in transit.
         let since_last = self.last.map_or(0.0, |(at, _)| now.seconds_since(at));
-        let kept = 1.0 / (1.0 + since_last * self.expected_rate.abs() / 50.0);
+        let kept = 1.0 / (1.0 + since_last * self.expected_rate.abs() / FADE_PERCENT);
         self.weight = kept * self.weight + 1.0;
         let step = (time - self.mean.0, percent - self.mean.1);
         self.mean = (self.mean.0 + step.0 / self.weight, self.mean.1 + step.1 / self.weight);
@@ -65,8 +83,8 @@ impl Trend {
 
     /// The rate in percent a second, and its variance.
     fn rate(&self) -> (f64, f64) {
-        let (noise, trust) =
-            (self.noise.max(LEAST_NOISE), (RATE_DOUBT * self.expected_rate).powi(-2));
+        let noise = self.noise.max(LEAST_NOISE);
+        let trust = (RATE_DOUBT * self.expected_rate).powi(-2);
         let variance = 1.0 / (self.spread.0 / noise + trust);
         (variance * (self.spread.1 / noise + trust * self.expected_rate), variance)
     }
@@ -80,8 +98,7 @@ impl Trend {
     pub(crate) fn reaches(&self, percent: f64, spread: f64) -> Option<Forecast> {
         let (start, _) = self.first?;
         let (rate, variance) = self.rate();
-        // A line that runs the wrong way is noise.
-        let rate = if rate / self.expected_rate > 0.1 { rate } else { self.expected_rate };
+        let rate = if rate / self.expected_rate > LEAST_RATE { rate } else { self.expected_rate };
         let ahead = (percent - self.mean.1) / rate;
         let level_error = (self.noise.max(LEAST_NOISE) / self.weight).sqrt() / rate;
         let rate_error = (variance.sqrt() / rate.abs()).min(spread) * ahead;
@@ -92,13 +109,13 @@ impl Trend {
     }
 
     /// The seconds that each percent has taken, once enough of them have gone to tell.
-    pub(crate) fn seconds_per_percent(&self) -> Option<f64> {
+    pub(super) fn seconds_per_percent(&self) -> Option<f64> {
         let ((start, from), (end, to)) = (self.first?, self.last?);
-        ((from - to).abs() >= 20.0).then(|| end.seconds_since(start) / (from - to).abs())
+        ((from - to).abs() >= TELLING_PERCENT).then(|| end.seconds_since(start) / (from - to).abs())
     }
 
     /// Whether the charge has clearly moved since the first reading.
-    pub(crate) fn is_moving(&self) -> bool {
+    pub(super) fn is_moving(&self) -> bool {
         self.first
             .zip(self.last)
             .is_some_and(|((_, from), (_, to))| (from - to).abs() > 1.0 + 3.0 * self.noise.sqrt())

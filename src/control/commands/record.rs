@@ -1,0 +1,116 @@
+//! One asset's open command, and how its earlier ones went.
+
+use crate::control::IssuedCommand;
+use crate::control::safety::Author;
+use crate::dispatch::Order;
+use crate::time::Time;
+
+/// The one command that an asset may have open (rule 3).
+#[derive(Clone, Debug)]
+pub(in crate::control) struct OpenCommand {
+    pub command: IssuedCommand,
+    pub order: Order,
+    pub author: Author,
+    pub(super) stage: Stage,
+}
+
+impl OpenCommand {
+    pub(super) fn is_taken(&self) -> bool {
+        matches!(self.stage, Stage::Taken { .. })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// Waiting for the operator.
+    Proposed,
+    Sent {
+        resend_at: Time,
+    },
+    /// Acknowledged by its id, with its effect still to be seen.
+    Taken {
+        until: Time,
+    },
+}
+
+#[derive(Debug, Default)]
+pub(in crate::control) struct CommandRecord {
+    pub(super) open: Option<OpenCommand>,
+    /// Commands in a row that it has refused or ignored.
+    pub(super) strikes: u8,
+    pub(super) passed_over_until: Time,
+    /// When its last abandoned command expires. Until then it gets no other, not even the operator's.
+    pub(super) abandoned_until: Time,
+}
+
+impl CommandRecord {
+    pub fn open(&self) -> Option<&OpenCommand> {
+        self.open.as_ref()
+    }
+
+    /// The open command, if it is waiting for the operator.
+    pub fn proposal(&self) -> Option<&OpenCommand> {
+        self.open().filter(|open| open.stage == Stage::Proposed)
+    }
+
+    /// The open command, if it is not.
+    pub fn sent(&self) -> Option<&OpenCommand> {
+        self.open().filter(|open| open.stage != Stage::Proposed)
+    }
+
+    /// Takes a proposal away, to be [put back](super::propose_again) or withdrawn.
+    pub fn lift_proposal(&mut self) -> Option<OpenCommand> {
+        self.open.take_if(|open| open.stage == Stage::Proposed)
+    }
+
+    /// Whether no earlier command stands in the way of another.
+    pub fn is_clear(&self, now: Time) -> bool {
+        self.open.is_none() && now >= self.passed_over_until.max(self.abandoned_until)
+    }
+
+    /// When the open command must be sent again or given up.
+    pub fn deadline(&self) -> Option<Time> {
+        let open = self.open()?;
+        match open.stage {
+            Stage::Proposed => None,
+            Stage::Sent { resend_at } => Some(resend_at.min(open.command.expires)),
+            Stage::Taken { until } => Some(until),
+        }
+    }
+
+    pub fn strikes(&self) -> u8 {
+        self.strikes
+    }
+
+    pub fn forgive_strikes(&mut self) {
+        self.strikes = 0;
+    }
+
+    pub fn passed_over_until(&self) -> Time {
+        self.passed_over_until
+    }
+
+    pub fn pass_over_until(&mut self, until: Time) {
+        self.passed_over_until = until;
+    }
+
+    pub fn abandoned_until(&self) -> Time {
+        self.abandoned_until
+    }
+
+    /// Takes note that a command which is not open may be taken until then.
+    pub fn note_stray_command(&mut self, until: Time) {
+        self.abandoned_until = self.abandoned_until.max(until);
+    }
+
+    pub(super) fn strike(&mut self, until: Time) {
+        self.strikes = self.strikes.saturating_add(1);
+        self.passed_over_until = until;
+    }
+
+    pub(super) fn set_stage(&mut self, stage: Stage) {
+        if let Some(open) = &mut self.open {
+            open.stage = stage;
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Asks the dispatcher for orders until it has none, and carries out those that are safe.
+//!
+//! In advisory mode (thesis §4.3) they wait for the operator. Whenever anything changes, every
+//! proposal is lifted and the decisions are made afresh. One that comes out the same keeps its id
+//! and its asset; the rest have been overtaken and are withdrawn.
+
+use super::asset::RecallCause;
+use super::commands::{self, Commands, OpenCommand};
+use super::context::Context;
+use super::filing::List;
+use super::fleet::Fleet;
+use super::safety::{self, Author, Authority, Cleared};
+use super::{Event, Launches, Outcome};
+use crate::dispatch::{Decision, Hindrance, Order, Slot, Wait};
+use crate::mission::{Mode, Post};
+use crate::time::Time;
+
+/// Why the dispatcher last stopped, and until when.
+#[derive(Default)]
+pub(super) struct Waiting(Wait);
+
+impl Waiting {
+    pub(super) fn update(&mut self, wait: Wait, cx: &Context) {
+        // A time that has passed would never let the clock move on.
+        let look_again = wait.look_again.map(|at| at.max(cx.now.next()));
+        self.0 = Wait { look_again, ..wait };
+    }
+
+    pub(super) fn look_again(&self) -> Option<Time> {
+        self.0.look_again
+    }
+
+    pub(super) fn reasons(&self) -> &[(Post, Hindrance)] {
+        &self.0.reasons
+    }
+}
+
+pub(super) fn run(
+    authority: Authority,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+) -> Wait {
+    reinstate_holders(fleet, cx);
+    let mut lifted = lift_proposals(fleet, cx);
+    recall_on_request(authority, fleet, commands, cx);
+    if cx.settings.mode == Mode::Advisory {
+        return advise(lifted, authority, fleet, commands, cx);
+    }
+    withdraw(&mut lifted, cx);
+    // Each order opens a command, and an asset takes only one, so this ends.
+    loop {
+        match next_order(authority, fleet, cx) {
+            Ok((order, reason)) => {
+                commands.give(order, &reason, fleet, cx);
+                tell_dispatcher(order.slot(), authority, fleet, cx);
+            }
+            Err(wait) => return wait,
+        }
+    }
+}
+
+fn advise(
+    mut lifted: Vec<(Slot, OpenCommand)>,
+    authority: Authority,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+) -> Wait {
+    // A proposal launches nothing, so it must leave no mark on the dispatcher.
+    let untouched = cx.dispatcher.fork();
+    let mut fresh = Vec::new();
+    let wait = loop {
+        let (order, reason) = match next_order(authority, fleet, cx) {
+            Ok(next) => next,
+            Err(wait) => break wait,
+        };
+        let serves = |(slot, open): &(Slot, OpenCommand)| {
+            open.order == order.order()
+                && (*slot == order.slot() || open.order != Order::Recall)
+                && safety::check(*slot, open.order, open.author, authority, fleet, cx).is_ok()
+        };
+        let slot = if let Some(at) = lifted.iter().position(serves) {
+            let (slot, open) = lifted.remove(at);
+            commands::propose_again(slot, open, fleet, cx);
+            slot
+        } else {
+            fresh.push(commands.propose(order, &reason, fleet, cx));
+            order.slot()
+        };
+        tell_dispatcher(slot, authority, fleet, cx);
+    };
+    cx.dispatcher = untouched;
+    withdraw(&mut lifted, cx);
+    for command in fresh {
+        cx.record(Event::Proposed(command));
+    }
+    wait
+}
+
+/// The next safe order and its reason. It must be in the fleet before this is asked again.
+fn next_order(
+    authority: Authority,
+    fleet: &Fleet,
+    cx: &mut Context,
+) -> Result<(Cleared, String), Wait> {
+    if !authority.commanding {
+        return Err(Wait::default());
+    }
+    let check = |slot, order, cx: &Context| {
+        safety::check(slot, order, Author::Controller, authority, fleet, cx)
+    };
+    let mut surplus = fleet.list(List::ToRecall).iter();
+    if let Some(recall) = surplus.find_map(|&slot| check(slot, Order::Recall, cx).ok()) {
+        let reason = "surplus: its launch was given up on, or stood in for one that was";
+        return Ok((recall, reason.to_owned()));
+    }
+    let (dispatcher, outlook) = cx.consult(fleet, authority);
+    let (slot, order, reason) = match dispatcher.decide(&outlook) {
+        Decision::Give { slot, order, reason } => (slot, order, reason),
+        Decision::Wait(wait) => return Err(wait),
+    };
+    check(slot, order, cx).map(|order| (order, reason)).map_err(|breach| {
+        let asset = fleet.assets().get(slot.0).map(|asset| asset.id.clone());
+        cx.record(Event::Vetoed { asset, breach });
+        Wait { reasons: Vec::new(), look_again: Some(cx.now + cx.settings.resend_interval()) }
+    })
+}
+
+/// Tells the dispatcher that the asset's open command, if it is a launch, goes ahead.
+pub(super) fn tell_dispatcher(slot: Slot, authority: Authority, fleet: &Fleet, cx: &mut Context) {
+    if let Some(Order::Assign(post)) = fleet[slot].commands.open().map(|open| open.order) {
+        let (dispatcher, outlook) = cx.consult(fleet, authority);
+        dispatcher.note_launch(slot, post, &outlook);
+    }
+}
+
+/// A holder that the operator wanted relieved counts again if its relief is no longer coming,
+/// unless the dispatcher relieves on station and so will send another.
+fn reinstate_holders(fleet: &mut Fleet, cx: &mut Context) {
+    let Some(relay) = cx.scenario().relay() else { return };
+    for post in cx.scenario().stations(relay) {
+        let unrelieved = fleet.standings().holders(post).next().is_none();
+        let holder = fleet.standings().at(post).next().filter(|_| unrelieved);
+        if let Some(slot) = holder
+            && cx.dispatcher.relief_time(&fleet[slot], post).is_none()
+        {
+            fleet.edit(slot, cx, |asset, _| asset.sortie.relief_due = false);
+        }
+    }
+}
+
+/// Sends the recalls that the operator asked for, or that follow from an edited mission.
+fn recall_on_request(
+    authority: Authority,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+) {
+    let grounded = authority.launches == Launches::Grounded;
+    let mut wanted = fleet.list(List::ToRecall).clone();
+    if grounded {
+        wanted.extend(fleet.list(List::Recallable));
+    }
+    for slot in wanted {
+        let (author, reason) = match fleet[slot].sortie.wanted_home {
+            Some(RecallCause::Operator) => (Author::Operator, "the operator recalled it"),
+            _ if grounded => (Author::Operator, "the operator recalled everyone"),
+            None => (Author::Controller, "its task or station was removed from the mission"),
+            Some(RecallCause::Surplus) => continue,
+        };
+        if let Ok(recall) = safety::check(slot, Order::Recall, author, authority, fleet, cx) {
+            commands.give(recall, reason, fleet, cx);
+        }
+    }
+}
+
+pub(super) fn lift_proposals(fleet: &mut Fleet, cx: &mut Context) -> Vec<(Slot, OpenCommand)> {
+    let proposed = fleet.list(List::Proposed).clone();
+    let lift =
+        |slot| Some((slot, fleet.edit(slot, cx, |asset, _| asset.commands.lift_proposal())?));
+    proposed.into_iter().filter_map(lift).collect()
+}
+
+fn withdraw(lifted: &mut Vec<(Slot, OpenCommand)>, cx: &mut Context) {
+    for (_, open) in lifted.drain(..) {
+        commands::record_outcome(open.command, Outcome::Withdrawn, cx);
+    }
+}

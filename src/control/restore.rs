@@ -1,0 +1,142 @@
+//! Takes up the holds and flights that an earlier run left on disk.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::asset::Asset;
+use super::commands::Commands;
+use super::contact::{Contact, Listener};
+use super::context::Context;
+use super::fleet::Fleet;
+use super::memory::StoredFlight;
+use super::operator::Hold;
+use super::{Fact, Flight, Memory};
+use crate::energy::Trip;
+use crate::mission::Post;
+use crate::protocol::State;
+
+/// A flight that began this many endurances ago is over, whatever the disk says.
+const LONGEST_SORTIE: u32 = 2;
+
+pub(super) fn assets(
+    memory: &Memory,
+    listener: &Listener,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+) {
+    let held: BTreeSet<_> = memory.held.iter().map(|id| fleet.find_or_add(id)).collect();
+    let mut flights = BTreeMap::new();
+    for (id, flight) in &memory.flights {
+        match Remnant::of(flight, fleet, cx) {
+            Some(remnant) => _ = flights.insert(fleet.find_or_add(id), remnant),
+            None => cx.remember(Fact::Flight(id.clone(), None)),
+        }
+    }
+    // A standby has watched the fleet, but the disk is as another controller left it.
+    fleet.edit_all(cx, |asset, cx| {
+        asset.hold = Hold::restored(held.contains(&asset.slot));
+        asset.stored = StoredFlight::default();
+        if let Some(remnant) = flights.get(&asset.slot) {
+            remnant.take_up(asset, listener, commands, cx);
+        }
+    });
+}
+
+/// What still matters of a stored flight.
+struct Remnant<'a> {
+    flight: &'a Flight,
+    /// Where the asset may still be.
+    post: Option<Post>,
+    /// The id of its `assign`, if that may still be taken.
+    assign: Option<&'a Arc<str>>,
+    /// How long some other command may still be taken.
+    busy_for: Duration,
+}
+
+impl<'a> Remnant<'a> {
+    fn of(flight: &'a Flight, fleet: &Fleet, cx: &Context) -> Option<Self> {
+        let (scenario, timeout) = (cx.scenario(), cx.settings.command_timeout);
+        let task = flight.task.as_deref().and_then(|name| fleet.task_named(name));
+        let post = task.map(|task| {
+            let stations = scenario.task(task).stations.len();
+            Post { task, station: flight.station.filter(|&station| station < stations) }
+        });
+        let post =
+            post.filter(|&post| flight.age < LONGEST_SORTIE * Trip::to(post, scenario).endurance());
+        // Capped, since the wall clock may have been set back.
+        let busy_for = flight.busy_for.min(timeout);
+        let assign = flight.command.as_ref().filter(|_| busy_for.is_zero() && flight.age < timeout);
+        let matters = post.is_some() || assign.is_some() || !busy_for.is_zero();
+        matters.then_some(Self { flight, post, assign, busy_for })
+    }
+
+    fn take_up(
+        &self,
+        asset: &mut Asset,
+        listener: &Listener,
+        commands: &mut Commands,
+        cx: &Context,
+    ) {
+        if let Some(post) = self.post {
+            self.keep_place(asset, post, listener, commands, cx);
+            self.resume_sortie(asset, post, cx);
+        }
+        let busy_for = if self.assign.is_some() && asset.committed_to().is_none() {
+            cx.settings.command_timeout - self.flight.age
+        } else {
+            self.busy_for
+        };
+        let busy_until = (!busy_for.is_zero()).then(|| cx.now + busy_for);
+        if let Some(until) = busy_until {
+            asset.commands.note_stray_command(until);
+        }
+        asset.stored = StoredFlight::restored(self.flight, self.post, busy_until);
+    }
+
+    /// Keeps an asset's place for it until it has had time to speak, or to take its `assign`.
+    fn keep_place(
+        &self,
+        asset: &mut Asset,
+        post: Post,
+        listener: &Listener,
+        commands: &mut Commands,
+        cx: &Context,
+    ) {
+        let unheard = asset.contact.get() == Contact::Gone;
+        if unheard {
+            listener.expect(asset, cx);
+        }
+        let waiting = unheard || (asset.report.state == State::Ready && !asset.is_lost());
+        if let Some(id) = self.assign.filter(|_| waiting && asset.commands.open().is_none()) {
+            asset.report.state = State::Ready;
+            asset.battery.rest();
+            commands.reopen(asset, (id, post), self.flight.age, cx);
+        } else if unheard {
+            // En route, so that nothing is earned on the disk's word.
+            asset.report.state = State::Enroute;
+            asset.report.post = Some(post);
+            asset.battery.start_flying(post, cx.scenario());
+        }
+    }
+
+    /// Takes up what was known and decided about the asset's sortie, if it is still on that one.
+    fn resume_sortie(&self, asset: &mut Asset, post: Post, cx: &Context) {
+        let bound_for = asset.commands.open().and_then(|open| open.order.post());
+        let there = bound_for.or(asset.report.flying_to());
+        let (sortie, flight) = (&mut asset.sortie, self.flight);
+        let launched_since = sortie.command.is_some() && sortie.command != flight.command;
+        if launched_since || there.is_none_or(|there| there.task != post.task) {
+            return;
+        }
+        if !sortie.launch.witnessed {
+            // The clock began with this run, so the part of the age before that is kept apart.
+            sortie.launch.at = cx.now;
+            sortie.launch.flown_before = flight.age;
+        }
+        sortie.command.clone_from(&flight.command);
+        sortie.relief_due |= flight.relief_due;
+        sortie.wanted_home = sortie.wanted_home.or(flight.wanted_home);
+    }
+}

@@ -1,0 +1,94 @@
+//! Who should go where.
+//!
+//! A [`Dispatcher`] reads an [`Outlook`] and gives one [`Decision`]: an order, or its reasons for
+//! waiting and a time to look again. `control` checks an order, carries it out and asks again, so a
+//! dispatcher can neither change the fleet nor break a safety rule.
+//!
+//! There are two: [`by_counts`] adapts the thesis's policies, and [`relief`] goes by batteries.
+//! They share how a task becomes a launch ([`staffing`]) and who goes home after it ([`handover`]).
+
+mod by_counts;
+mod handover;
+mod outlook;
+mod relief;
+mod staffing;
+mod standings;
+mod wait;
+
+use std::sync::Arc;
+
+pub(crate) use outlook::{AssetOutlook, Outlook};
+pub(crate) use standings::{Duty, Rank, Slot, Standing, Standings};
+pub(crate) use wait::{Hindrance, Wait};
+
+use crate::mission::{ControllerSettings, Post};
+use crate::policy::Plan;
+use crate::time::Time;
+use by_counts::ByCounts;
+use relief::Relief;
+
+/// What one asset is to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    Assign(Post),
+    Recall,
+}
+
+impl Order {
+    /// Where it sends the asset, if not home.
+    pub(crate) fn post(self) -> Option<Post> {
+        match self {
+            Self::Assign(post) => Some(post),
+            Self::Recall => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Decision {
+    Give { slot: Slot, order: Order, reason: String },
+    Wait(Wait),
+}
+
+/// Why there is a new plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Revision {
+    /// For another fleet size or other means. The tasks are the same.
+    Rebuilt,
+    /// For an edited mission, whose tasks may be others or in another order.
+    Reloaded,
+}
+
+pub(crate) trait Dispatcher: Send {
+    /// The next thing to do. An order is in the outlook by the time that this is asked again.
+    fn decide(&mut self, outlook: &Outlook<'_>) -> Decision;
+
+    /// Told of each launch of its own that goes ahead, which the operator may approve long after
+    /// it was decided. The launch is in `outlook`.
+    fn note_launch(&mut self, _slot: Slot, _post: Post, _outlook: &Outlook<'_>) {}
+
+    /// When `post` is to count as vacant, so that `asset` is relieved before it must leave.
+    /// `None` if this dispatcher replaces an asset only once it has left.
+    fn relief_time(&self, _asset: &dyn AssetOutlook, _post: Post) -> Option<Time> {
+        None
+    }
+
+    /// Goes on under a new plan with what it knows, or returns false if that plan is not its kind.
+    fn carry_on(&mut self, plan: &Arc<Plan>, settings: &ControllerSettings, why: Revision) -> bool;
+
+    /// A copy, whose decisions leave no mark on this one.
+    fn fork(&self) -> Box<dyn Dispatcher>;
+}
+
+/// The dispatcher that flies `plan`.
+pub(crate) fn for_plan(
+    plan: &Arc<Plan>,
+    settings: &ControllerSettings,
+    seed: u64,
+) -> Box<dyn Dispatcher> {
+    if plan.goes_by_counts() {
+        Box::new(ByCounts::new(plan, seed))
+    } else {
+        Box::new(Relief::new(plan, settings))
+    }
+}

@@ -1,0 +1,58 @@
+//! Spreads launches out, so that batteries do not all run out together.
+
+use super::tuning::{CATCH_UP, COLD_SPREAD, LONGEST_TURN};
+use crate::energy::Trip;
+use crate::mission::{Scenario, TaskId};
+use crate::policy::Plan;
+use crate::time::Time;
+
+#[derive(Clone, Debug)]
+pub(super) struct Pacing {
+    /// When it is the next searcher's turn.
+    next_search: Time,
+    /// The most that each task has had, which may be restored without delay.
+    reached: Vec<usize>,
+    /// When an empty relay station was last filled,
+    filled_at: Time,
+    /// and how many were at about that time.
+    filled_together: usize,
+}
+
+impl Pacing {
+    pub(super) fn new(scenario: &Scenario) -> Self {
+        Self {
+            next_search: Time::ZERO,
+            reached: vec![0; scenario.tasks.len()],
+            filled_at: Time::ZERO,
+            filled_together: 0,
+        }
+    }
+
+    /// When one more may go to `task`, which has `count` and usually has `usual`.
+    pub(super) fn turn(&self, task: TaskId, count: usize, usual: usize) -> Time {
+        if count < usual.min(self.reached[task.0]) { Time::ZERO } else { self.next_search }
+    }
+
+    /// Takes note of a launch that brings `task` to `count`.
+    pub(super) fn note_search(&mut self, task: TaskId, count: usize, now: Time, plan: &Plan) {
+        let stint = |task| Trip::typical(task, &plan.scenario).stint().as_secs_f64();
+        let rate: f64 =
+            plan.scenario.searches().map(|task| plan.aim.counts[task.0] / stint(task)).sum();
+        // A replacement that could not wait still uses up its turn.
+        let next = self.next_search.max(now).offset((CATCH_UP * rate).recip());
+        self.next_search = next.min(now.offset(LONGEST_TURN * stint(task)));
+        self.reached[task.0] = self.reached[task.0].max(count);
+    }
+
+    /// Takes note of a launch to an empty station of `relay`, and returns the seconds by which to
+    /// relieve it early, so that stations that are filled together are first relieved in turn.
+    pub(super) fn note_cold_start(&mut self, relay: TaskId, now: Time, scenario: &Scenario) -> f64 {
+        let stint = Trip::typical(relay, scenario).stint().as_secs_f64();
+        let step = COLD_SPREAD * stint / scenario.required as f64;
+        let together = now.seconds_since(self.filled_at) < step;
+        let before = if together { self.filled_together % scenario.required } else { 0 };
+        self.filled_at = now;
+        self.filled_together = before + 1;
+        before as f64 * step
+    }
+}

@@ -1,0 +1,32 @@
+//! Every number that `relief` could have chosen otherwise.
+
+use std::time::Duration;
+
+/// Standard deviations by which a relay relief is early.
+pub(super) const DEPARTURE_CAUTION: f64 = 3.0;
+/// Sends of its command that a relay relief can lose and still be in time.
+pub(super) const LOST_SENDS: f64 = 2.0;
+/// The most of a stint that is given up to being early.
+pub(super) const MOST_EARLY: f64 = 0.5;
+/// The share of a stint after a launch in which no relief falls due. Were one due as an asset left
+/// the ground, each would call up the next.
+pub(super) const LEAST_STAY: f64 = 0.1;
+/// The share of a stint by which a newcomer must outlast a station's holder to be its relief.
+pub(super) const RELIEF_OUTLASTS: f64 = 0.25;
+
+/// Standard deviations by which every asset in the pipeline at once is taken to be late.
+pub(super) const READY_CAUTION: f64 = 1.0;
+/// The most reliefs of one station that are looked ahead to, which bounds the work of a decision.
+pub(super) const MOST_RELIEFS_AHEAD: f64 = 1e3;
+
+/// How much faster than the fleet can keep up searchers may be added.
+pub(super) const CATCH_UP: f64 = 1.05;
+/// The most of a stint that a searcher waits for its turn.
+pub(super) const LONGEST_TURN: f64 = 0.5;
+/// The share of a stint over which the first reliefs of stations filled together are spread.
+pub(super) const COLD_SPREAD: f64 = 0.5;
+
+/// How many times in a stint a searcher that is held back is thought about again,
+pub(super) const LOOKS_PER_STINT: u32 = 100;
+/// but no more often than this.
+pub(super) const SHORTEST_LOOK: Duration = Duration::from_millis(1);

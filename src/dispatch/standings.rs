@@ -1,0 +1,197 @@
+//! Where each asset stands, and the indexes that let a decision be made without visiting them.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use crate::energy::Needs;
+use crate::mission::{Post, Scenario, TaskId};
+use crate::model::{Census, Place};
+use crate::protocol::AssetId;
+use crate::time::Time;
+
+/// A position in the fleet's list of assets. Assets are never removed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Slot(pub usize);
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Standing {
+    pub duty: Duty,
+    /// Where a policy counts it. `None` for an asset that is held on the ground, or gone.
+    pub place: Option<Place>,
+    /// The task that it has reached.
+    pub working: Option<TaskId>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) enum Duty {
+    /// Neither at a task nor able to go to one.
+    #[default]
+    Off,
+    Reserve(Rank),
+    /// At this post, or commanded there.
+    Holding(Post),
+    /// The same, but only until its relief arrives.
+    Leaving(Post),
+}
+
+impl Duty {
+    pub(crate) fn post(&self) -> Option<Post> {
+        match *self {
+            Self::Holding(post) | Self::Leaving(post) => Some(post),
+            Self::Off | Self::Reserve(_) => None,
+        }
+    }
+}
+
+/// The order of the reserve: reliable before not, then best charged, then longest waiting.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank {
+    strikes: u8,
+    /// In hundredths of a percent; unknown comes last.
+    charge: Reverse<Option<u16>>,
+    since: Time,
+    id: AssetId,
+}
+
+impl Rank {
+    /// `strikes` counts the commands in a row that the asset has failed.
+    pub(crate) fn new(strikes: u8, percent: Option<f64>, since: Time, id: AssetId) -> Self {
+        let charge = Reverse(percent.map(|percent| (percent * 100.0) as u16));
+        Self { strikes, charge, since, id }
+    }
+}
+
+pub(crate) struct Standings {
+    /// By slot.
+    assets: Vec<Standing>,
+    needs: Needs,
+    census: Census,
+    reserve: BTreeSet<(Rank, Slot)>,
+    /// By task and station, who is there or on the way. Each task's last list is of no station.
+    posts: Vec<Vec<BTreeSet<Slot>>>,
+    /// Those at a search task whose relief is due.
+    leaving: BTreeSet<Slot>,
+    /// By task.
+    working: Vec<usize>,
+}
+
+impl Standings {
+    /// With `assets` slots, all off duty.
+    pub(crate) fn new(scenario: &Scenario, assets: usize) -> Self {
+        let lists = |task| scenario.posts(task).map(|_| BTreeSet::new()).collect();
+        Self {
+            assets: vec![Standing::default(); assets],
+            needs: Needs::of(scenario),
+            census: Census::empty(scenario),
+            reserve: BTreeSet::new(),
+            posts: scenario.task_ids().map(lists).collect(),
+            leaving: BTreeSet::new(),
+            working: vec![0; scenario.tasks.len()],
+        }
+    }
+
+    /// A slot for one more asset, which is off duty.
+    pub(crate) fn add(&mut self) -> Slot {
+        self.assets.push(Standing::default());
+        Slot(self.assets.len() - 1)
+    }
+
+    /// Returns whether that is a change.
+    pub(crate) fn set(&mut self, slot: Slot, standing: Standing, scenario: &Scenario) -> bool {
+        if self.assets[slot.0] == standing {
+            return false;
+        }
+        let old = std::mem::take(&mut self.assets[slot.0]);
+        self.strike_out(slot, old);
+        self.enter(slot, &standing, scenario);
+        self.assets[slot.0] = standing;
+        true
+    }
+
+    fn strike_out(&mut self, slot: Slot, standing: Standing) {
+        if let Some(place) = standing.place {
+            self.census.remove(place, 1);
+        }
+        if let Some(task) = standing.working {
+            self.working[task.0] -= 1;
+        }
+        match standing.duty {
+            Duty::Off => {}
+            Duty::Reserve(rank) => _ = self.reserve.remove(&(rank, slot)),
+            Duty::Holding(post) | Duty::Leaving(post) => {
+                self.list_mut(post).remove(&slot);
+                self.leaving.remove(&slot);
+            }
+        }
+    }
+
+    fn enter(&mut self, slot: Slot, standing: &Standing, scenario: &Scenario) {
+        if let Some(place) = standing.place {
+            self.census.add(place, 1);
+        }
+        if let Some(task) = standing.working {
+            self.working[task.0] += 1;
+        }
+        if let Some(post) = standing.duty.post() {
+            self.list_mut(post).insert(slot);
+        }
+        match &standing.duty {
+            Duty::Reserve(rank) => _ = self.reserve.insert((rank.clone(), slot)),
+            Duty::Leaving(post) if !scenario.is_relay(post.task) => _ = self.leaving.insert(slot),
+            _ => {}
+        }
+    }
+
+    fn list_mut(&mut self, post: Post) -> &mut BTreeSet<Slot> {
+        let lists = &mut self.posts[post.task.0];
+        let unnamed = lists.len() - 1;
+        &mut lists[post.station.unwrap_or(unnamed)]
+    }
+
+    pub(crate) fn of(&self, slot: Slot) -> &Standing {
+        &self.assets[slot.0]
+    }
+
+    pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
+        (0..self.assets.len()).map(Slot)
+    }
+
+    pub(crate) fn needs(&self) -> &Needs {
+        &self.needs
+    }
+
+    /// Every asset that has a place, however many are at one relay station.
+    pub(crate) fn census(&self) -> &Census {
+        &self.census
+    }
+
+    /// The first goes next.
+    pub(crate) fn reserve(&self) -> impl ExactSizeIterator<Item = Slot> + DoubleEndedIterator {
+        self.reserve.iter().map(|&(_, slot)| slot)
+    }
+
+    /// Who is at `post` or on the way.
+    pub(crate) fn at(&self, post: Post) -> impl ExactSizeIterator<Item = Slot> + Clone {
+        let lists = &self.posts[post.task.0];
+        lists[post.station.unwrap_or(lists.len() - 1)].iter().copied()
+    }
+
+    /// The same, without those whose relief is due.
+    pub(crate) fn holders(&self, post: Post) -> impl Iterator<Item = Slot> + Clone {
+        self.at(post).filter(|&slot| !self.is_leaving(slot))
+    }
+
+    pub(crate) fn is_leaving(&self, slot: Slot) -> bool {
+        matches!(self.of(slot).duty, Duty::Leaving(_))
+    }
+
+    /// The searchers whose relief is due.
+    pub(super) fn leaving_searchers(&self) -> impl DoubleEndedIterator<Item = Slot> {
+        self.leaving.iter().copied()
+    }
+
+    /// How many have reached `task`.
+    pub(super) fn working_at(&self, task: TaskId) -> usize {
+        self.working[task.0]
+    }
+}

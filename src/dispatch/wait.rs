@@ -1,0 +1,53 @@
+//! Why a dispatcher gives no order.
+
+use std::fmt;
+
+use crate::mission::Post;
+use crate::time::Time;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Wait {
+    /// The posts that it would send an asset to, and what stands in the way of each.
+    pub reasons: Vec<(Post, Hindrance)>,
+    /// When to ask again even if nothing changes.
+    pub look_again: Option<Time>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Hindrance {
+    EmptyReserve,
+    /// Nobody in reserve has this charge, in percent.
+    Charge(f64),
+    /// Too few are ready to begin a spell of the relay.
+    NoTeam,
+    /// It is not yet the next launch's turn.
+    Pacing,
+    /// The reserve is needed for the relay's reliefs.
+    RelayCover,
+}
+
+impl Wait {
+    pub(super) fn because(post: Post, hindrance: Hindrance) -> Self {
+        Self { reasons: vec![(post, hindrance)], look_again: None }
+    }
+
+    pub(super) fn until(self, at: Time) -> Self {
+        Self { look_again: Some(at), ..self }
+    }
+}
+
+impl fmt::Display for Hindrance {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::EmptyReserve => f.write_str("no asset is in reserve"),
+            Self::Charge(percent) => {
+                write!(f, "no asset in reserve has the {:.0}% that it needs", percent.ceil())
+            }
+            Self::NoTeam => f.write_str("too few are ready to hold the relay and search"),
+            Self::Pacing => {
+                f.write_str("launches are spread out, so that batteries do not run out together")
+            }
+            Self::RelayCover => f.write_str("the reserve is kept for the relay's reliefs"),
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! One asset's battery: what it reads, whether that is believed, and what follows from it.
+
+use std::time::Duration;
+
+use super::{Forecast, Trend, Trip};
+use crate::mission::{Post, Scenario};
+use crate::time::Time;
+
+/// A rise in charge this small across a reboot is the gauge settling, in percent.
+const GAUGE_SLACK: f64 = 10.0;
+/// A larger rise is believed once servicing this many times as fast as usual could have made it.
+const FASTEST_SERVICING: f64 = 2.0;
+/// The least that servicing is expected to add, in percent.
+const LEAST_TOP_UP: f64 = 10.0;
+
+/// The start of a sortie.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Launch {
+    /// When the asset was commanded, left the ground, or was first seen flying.
+    pub at: Time,
+    /// How long it had flown by then, if the disk knew.
+    pub flown_before: Duration,
+    /// Whether it was seen to leave the ground.
+    pub witnessed: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Usage {
+    /// Neither of the others, so its readings make no trend.
+    #[default]
+    Idle,
+    /// Bound for a post, or at it.
+    Flying,
+    /// In a servicing bay.
+    Charging { since: Time },
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Battery {
+    /// As the last status had it.
+    percent: Option<f64>,
+    /// The last reading of all, and when it came.
+    last_reading: Option<(Time, f64)>,
+    /// Whether the asset has rebooted since that reading.
+    rebooted_unread: bool,
+    /// Until when its reading is more than it could have been charged to since a reboot.
+    doubted_until: Time,
+    usage: Usage,
+    trend: Trend,
+}
+
+impl Battery {
+    pub(crate) fn percent(&self) -> Option<f64> {
+        self.percent
+    }
+
+    /// An unknown charge passes: the asset has said that it is ready.
+    pub(crate) fn holds(&self, percent: f64) -> bool {
+        self.percent.is_none_or(|charge| charge >= percent)
+    }
+
+    pub(crate) fn is_enough_for(&self, post: Post, scenario: &Scenario) -> bool {
+        self.holds(Trip::to(post, scenario).charge_needed())
+    }
+
+    pub(crate) fn doubted_until(&self) -> Time {
+        self.doubted_until
+    }
+
+    /// Takes the operator's word that the reading is true.
+    pub(crate) fn believe(&mut self) {
+        self.doubted_until = Time::ZERO;
+    }
+
+    pub(crate) fn note_reboot(&mut self) {
+        self.rebooted_unread = true;
+    }
+
+    pub(crate) fn read(&mut self, now: Time, percent: Option<f64>, scenario: &Scenario) {
+        self.percent = percent;
+        let Some(percent) = percent else { return };
+        // Gauges that count charge start again from 100% at a reboot.
+        if std::mem::take(&mut self.rebooted_unread)
+            && let Some((then, before)) = self.last_reading
+            && percent > before + GAUGE_SLACK
+        {
+            let turnarounds = (percent - before) / (100.0 * FASTEST_SERVICING);
+            let believable = then + scenario.turnaround.mul_f64(turnarounds);
+            self.doubted_until = self.doubted_until.max(believable);
+        }
+        self.last_reading = Some((now, percent));
+        if self.usage != Usage::Idle {
+            self.trend.read(now, percent);
+        }
+    }
+
+    pub(crate) fn start_flying(&mut self, post: Post, scenario: &Scenario) {
+        self.usage = Usage::Flying;
+        self.trend.restart(Trip::to(post, scenario).drain_rate());
+    }
+
+    pub(crate) fn start_charging(&mut self, now: Time, scenario: &Scenario) {
+        let missing = 100.0 - self.percent.unwrap_or(scenario.landing_reserve);
+        self.usage = Usage::Charging { since: now };
+        self.trend.restart(missing.max(LEAST_TOP_UP) / scenario.turnaround.as_secs_f64());
+    }
+
+    /// It is neither bound for a post nor in a bay.
+    pub(crate) fn rest(&mut self) {
+        self.usage = Usage::Idle;
+    }
+
+    pub(crate) fn charging_since(&self) -> Option<Time> {
+        match self.usage {
+            Usage::Charging { since } => Some(since),
+            Usage::Idle | Usage::Flying => None,
+        }
+    }
+
+    /// When the asset must leave `post`, which it is at or bound for.
+    pub(crate) fn departure(&self, launch: Launch, post: Post, scenario: &Scenario) -> Forecast {
+        let (trip, reserve) = (Trip::to(post, scenario), scenario.landing_reserve);
+        let by_readings =
+            self.trend.reaches(reserve, scenario.spread).filter(|_| self.usage == Usage::Flying);
+        let spent = by_readings.unwrap_or_else(|| {
+            let charge =
+                self.percent.map_or(1.0, |percent| (percent - reserve) / (100.0 - reserve));
+            let flight = charge * trip.endurance().as_secs_f64();
+            let left = flight - launch.flown_before.as_secs_f64();
+            Forecast { at: launch.at.offset(left), error: scenario.spread * flight }
+        });
+        Forecast { at: spent.at.offset(-trip.transit.as_secs_f64()), ..spent }
+    }
+
+    /// When it will be full, if it has a bay.
+    pub(crate) fn charged(&self, scenario: &Scenario) -> Option<Forecast> {
+        let start = self.charging_since()?;
+        let by_readings =
+            self.trend.reaches(100.0, scenario.spread).filter(|_| self.trend.is_moving());
+        let error = scenario.spread * scenario.turnaround.as_secs_f64();
+        Some(by_readings.unwrap_or(Forecast { at: start + scenario.turnaround, error }))
+    }
+
+    /// The seconds that a full charge would last at this sortie's rate, once that can be told.
+    pub(super) fn endurance_seconds(&self, scenario: &Scenario) -> Option<f64> {
+        Some(self.trend.seconds_per_percent()? * (100.0 - scenario.landing_reserve))
+    }
+}
