@@ -17,10 +17,10 @@ use super::link::{Frame, Link, Path};
 use super::logbook::Logbook;
 use super::telemetry::STALE;
 use super::vehicle::{Reporter, Rules, Vehicle};
-use crate::daemon::{Clock, new_instance};
+use crate::daemon::{Clock, new_instance, wall_time};
 use crate::mission::{BridgeSettings, LinkAddress, Mission, Position};
 use crate::mqtt::{AssetClients, Endpoint, Heard};
-use crate::protocol::{Status, WallTime};
+use crate::protocol::Status;
 use crate::time::Time;
 
 const TICK: Duration = Duration::from_millis(50);
@@ -117,7 +117,7 @@ impl Bridge {
             {
                 vehicle.inherit(
                     route.clone(),
-                    Duration::from_secs_f64(WallTime::now().seconds_since(route.taken_at).max(0.0)),
+                    Duration::from_secs_f64(wall_time().seconds_since(route.taken_at).max(0.0)),
                 );
             }
             let (id, system, reporter) = (listed.id.clone(), listed.system, Reporter::default());
@@ -161,7 +161,7 @@ impl Bridge {
                 (number, heard) = self.clients.hear() => {
                     let aircraft = &mut self.aircraft[number];
                     if let Heard::Command(command) = heard {
-                        aircraft.vehicle.obey(clock.now(), &command, WallTime::now());
+                        aircraft.vehicle.obey(clock.now(), &command, wall_time());
                     }
                     aircraft.reporter.repeat_now();
                     self.tick(clock.now());
@@ -240,7 +240,7 @@ impl Bridge {
             if let Some(status) =
                 aircraft.reporter.report(now, vehicle, state, self.heartbeat, &self.run)
             {
-                self.clients.say(number, &Status { time: Some(WallTime::now()), ..status });
+                self.clients.say(number, &Status { time: Some(wall_time()), ..status });
             }
         }
     }

@@ -5,8 +5,10 @@ use serde_json::json;
 
 use super::common::MissionArgs;
 use super::output::{Out, table};
-use crate::mission::{Combine, Mission, Task, show_duration};
+use crate::dispatch::holds_relay;
+use crate::mission::{Combine, Mission, Scenario, Task, show_duration};
 use crate::policy::resolve;
+use crate::sim::is_in_doubt;
 use crate::solver::Fluid;
 
 #[derive(clap::Args)]
@@ -18,7 +20,11 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let mission = args.mission.load_buildable()?;
     let (scenario, timing) = (&mission.scenario, &mission.controller);
-    let (policy, reason) = resolve(scenario, &mission.policy)?;
+    let (policy, mut reason) = resolve(scenario, &mission.policy)?;
+    if let Some(reason) = reason.as_mut().filter(|_| is_in_doubt(scenario, &mission.policy, policy))
+    {
+        *reason += ", unless another earns clearly more in a short simulation at start-up";
+    }
     let broker = mission.mqtt.broker.as_ref().map_or_else(
         || format!("embedded, on {}", mission.mqtt.embedded_address()),
         ToString::to_string,
@@ -27,7 +33,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let mut warnings = mission.warnings.clone();
     if bound == 0.0 {
         warnings.push("no placement of this fleet earns any reward".into());
-    } else if scenario.relay().is_some() && Fluid::sustained(scenario).is_none() {
+    } else if !holds_relay(&Scenario { always: true, ..scenario.clone() }) {
         warnings.push("this fleet is too small to keep the relay up and search all the time; see `onstation size`".into());
     }
 

@@ -7,11 +7,11 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::output::Progress;
-use crate::daemon::{Signal, Signals};
+use crate::daemon::{Signal, Signals, stopwatch};
 use crate::mission::{Mission, PolicyName, Scenario};
 use crate::mqtt::Endpoint;
 use crate::policy::{Plan, PlanBuilder, resolve};
-use crate::sim::Flaws;
+use crate::sim::{Flaws, best_plan};
 
 /// A fault in the arguments, or in a file that they name. The exit code is 2.
 #[derive(Debug, thiserror::Error)]
@@ -50,8 +50,11 @@ pub(super) fn buildable(mission: Mission) -> Result<Mission> {
 pub(super) fn build(mission: &Mission) -> Result<Arc<Plan>> {
     let cache = mission.storage.table_cache();
     let build = |progress: &(dyn Fn(f64) + Sync)| {
-        PlanBuilder { cache: Some(&cache), progress, ..PlanBuilder::default() }
-            .build(&mission.scenario, &mission.policy)
+        best_plan(
+            PlanBuilder { cache: Some(&cache), progress, stopwatch, ..PlanBuilder::default() },
+            &mission.scenario,
+            &mission.policy,
+        )
     };
     Ok(Arc::new(Progress::during("solving", build)?))
 }

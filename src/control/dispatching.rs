@@ -75,9 +75,13 @@ fn advise(
             Ok(next) => next,
             Err(wait) => break wait,
         };
+        let reach = |slot: Slot| fleet.standings().needs().reach(&fleet[slot].battery);
         let serves = |(slot, open): &(Slot, OpenCommand)| {
             open.order == order.order()
-                && (*slot == order.slot() || open.order != Order::Recall)
+                && match open.order {
+                    Order::Assign(_) => reach(*slot) == reach(order.slot()),
+                    Order::Recall => *slot == order.slot(),
+                }
                 && safety::check(*slot, open.order, open.author, authority, fleet, cx).is_ok()
         };
         let slot = if let Some(at) = lifted.iter().position(serves) {

@@ -97,7 +97,9 @@ pub(super) fn standing(asset: &Asset, needs: &Needs, cx: &Context) -> Standing {
         }
         _ => Some(Place::Servicing { phase: 0 }),
     };
-    Standing { duty, place, working: earning(asset).map(|post| post.task) }
+    let stays = duty.post().is_some() && asset.sortie.wanted_home.is_none();
+    let working = earning(asset).filter(|_| stays).map(|post| post.task);
+    Standing { duty, place, working }
 }
 
 /// The phase that the asset reports, or else the one that its age suggests.

@@ -50,7 +50,9 @@ impl Replanning {
 
     /// Tables that were asked for before a reload or a later request are out of date.
     pub(super) fn awaits(&self, plan: &Plan, cx: &Context) -> bool {
-        plan.scenario == self.wanted && plan.scenario != *cx.scenario()
+        plan.scenario == self.wanted
+            && plan.scenario != *cx.scenario()
+            && plan.settings == cx.plan().settings
     }
 
     /// Starts the wait that keeps a fleet which is still booting from asking for table after table.

@@ -1,6 +1,7 @@
 //! The real clocks.
 
-use std::time::Duration;
+use std::sync::LazyLock;
+use std::time::{Duration, SystemTime};
 
 use tokio::time::Instant;
 
@@ -18,7 +19,7 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub(crate) fn start() -> Self {
-        Self { start: Instant::now(), origin: WallTime::now() }
+        Self { start: Instant::now(), origin: wall_time() }
     }
 
     pub(crate) fn now(&self) -> Time {
@@ -34,7 +35,7 @@ impl Clock {
     /// The wall clock's reading at [`Time::ZERO`]. It holds still, so that a resent command is the
     /// same command, unless the wall clock is stepped, as it is when a ground station gets a GPS fix.
     pub(crate) fn origin(&mut self) -> WallTime {
-        let origin = WallTime::now().minus(self.start.elapsed());
+        let origin = wall_time().minus(self.start.elapsed());
         if origin.seconds_since(self.origin).abs() > STEP_SECONDS {
             self.origin = origin;
         }
@@ -42,8 +43,18 @@ impl Clock {
     }
 }
 
+pub(crate) fn wall_time() -> WallTime {
+    WallTime::of(SystemTime::now())
+}
+
+/// The time since it was first read.
+pub(crate) fn stopwatch() -> Duration {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed()
+}
+
 /// A name for one run of a program. Later runs sort later, and a random part keeps names apart
 /// on a machine whose clock starts from the same time at every boot.
 pub(crate) fn new_instance() -> String {
-    format!("{:011x}{:08x}", WallTime::now().micros().max(0) / 1000, rand::random::<u32>())
+    format!("{:011x}{:08x}", wall_time().micros().max(0) / 1000, rand::random::<u32>())
 }

@@ -153,12 +153,15 @@ impl Engine {
         self.flush();
         self.uplink.close().await;
         self.outlets.journal.finish();
-        self.outlets.recorder.into_iter().for_each(Recorder::finish);
+        if let Some(recorder) = self.outlets.recorder {
+            recorder.finish();
+        }
         Ok(())
     }
 
     async fn restore(&mut self) {
-        (self.restored, self.overdue) = (true, None);
+        self.restored = true;
+        self.overdue = None;
         match restore::read(&self.outlets.store).await {
             Ok(memory) => _ = self.feed(self.clock.now(), Input::Restore(memory)),
             Err(overdue) => self.overdue = Some(overdue),
@@ -243,7 +246,9 @@ impl Engine {
         match output {
             Output::Send(command) => {
                 self.uplink.command(now, &command, self.clock.origin());
-                recorder.iter_mut().for_each(|recorder| recorder.sent(now, &command));
+                if let Some(recorder) = recorder {
+                    recorder.sent(now, &command);
+                }
             }
             Output::Record(event) => {
                 match &event {
@@ -270,7 +275,9 @@ impl Engine {
                 self.flush_at.get_or_insert(now + GATHER);
             }
             Output::Remember(fact) if keeps_records => {
-                self.overdue.iter_mut().for_each(|read| read.note(&fact));
+                if let Some(read) = &mut self.overdue {
+                    read.note(&fact);
+                }
                 store.remember(self.clock.origin().plus(now.elapsed()), fact)
             }
             Output::Remember(_) => {}
@@ -289,7 +296,9 @@ impl Engine {
                 .history_dropped
                 .inc_by(self.outlets.journal.submit(&mut self.batch) as u64);
         }
-        self.outlets.recorder.iter_mut().for_each(Recorder::flush);
+        if let Some(recorder) = &mut self.outlets.recorder {
+            recorder.flush();
+        }
     }
 
     /// Whoever asked may have stopped waiting, so no reply has to arrive.
@@ -307,7 +316,9 @@ impl Engine {
                     )))),
                     None => self.feed(now, Input::Operator(request)),
                 };
-                answer.into_iter().zip([reply]).for_each(|(answer, reply)| _ = reply.send(answer));
+                if let Some(answer) = answer {
+                    _ = reply.send(answer);
+                }
                 self.batch.waiter = Some(waiter);
                 self.flush();
             }
@@ -317,7 +328,8 @@ impl Engine {
                     Arc::ptr_eq(&plan, self.controller.plan()).then_some(rate).or(self.expected)
             }
             Ask::Reload(plan, mission, reply) => {
-                (self.mission, self.expected) = (*mission, None);
+                self.mission = *mission;
+                self.expected = None;
                 self.intake.settings = self.mission.intake.clone();
                 self.uplink.set_lost_after(self.mission.controller.lost_after);
                 self.feed(now, Input::Reload(plan, self.mission.controller.clone()));

@@ -21,7 +21,7 @@ mod snapshot;
 mod store;
 mod uplink;
 
-pub(crate) use clock::{Clock, new_instance};
+pub(crate) use clock::{Clock, new_instance, stopwatch, wall_time};
 pub(crate) use handle::Handle;
 pub(crate) use journal::{Entry, write_csv};
 pub(crate) use recording::replay;

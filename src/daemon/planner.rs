@@ -7,9 +7,10 @@ use tokio::sync::{mpsc, watch};
 use tracing::{info, warn};
 
 use super::engine::Ask;
+use super::stopwatch;
 use crate::mission::{ControllerSettings, PolicySettings, Scenario};
 use crate::policy::{Plan, PlanBuilder, PlanError};
-use crate::sim::Trial;
+use crate::sim::{Trial, best_plan};
 use crate::study::assess;
 
 /// Only the newest request of each kind is kept, so the backlog is one.
@@ -63,8 +64,11 @@ pub(super) fn build(
             info!("building the tables: {:.0}%", 100.0 * share);
         }
     };
-    let plan = PlanBuilder { cache: cache.as_deref(), progress, ..PlanBuilder::default() }
-        .build(scenario, settings)?;
+    let plan = best_plan(
+        PlanBuilder { cache: cache.as_deref(), progress, stopwatch, ..PlanBuilder::default() },
+        scenario,
+        settings,
+    )?;
     info!(
         policy = plan.name.as_str(),
         size = scenario.size,

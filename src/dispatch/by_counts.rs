@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Decision, Dispatcher, Outlook, Revision, Slot, Wait, handover, staffing};
+use super::{Decision, Dispatcher, Hindrance, Outlook, Revision, Slot, Wait, handover, staffing};
 use crate::mission::{ControllerSettings, Post, TaskId};
+use crate::model::Place;
 use crate::policy::{Choice, Plan};
 
 #[derive(Clone)]
@@ -30,7 +31,28 @@ impl ByCounts {
             Choice::Send(task) => task,
             Choice::Any => TaskId(self.dice.random_range(0..outlook.scenario.tasks.len())),
         };
-        staffing::pair(task, outlook)
+        if outlook.scenario.is_relay(task) {
+            return staffing::pair(task, outlook);
+        }
+        staffing::search(task, &|slot, task| self.keeps_cover(slot, task, outlook), outlook)
+    }
+
+    /// A policy keeps its reserve for the relay, and assets that cannot fly there are no such
+    /// reserve. So one that can goes searching only if the policy would send it without them.
+    fn keeps_cover(&self, slot: Slot, task: TaskId, outlook: &Outlook<'_>) -> Result<(), Wait> {
+        let Some(relay) = outlook.scenario.relay() else { return Ok(()) };
+        let need = *outlook.needs_of(relay).end();
+        let unfit = outlook.short_of(need).count();
+        if unfit == 0 || !outlook.asset(slot).battery().holds(need) {
+            return Ok(());
+        }
+        let mut census = outlook.census().into_owned();
+        census.remove(Place::Reserve, unfit);
+        census.add(Place::Servicing { phase: 0 }, unfit);
+        match self.plan.choose(&census) {
+            Choice::Wait => Err(Wait::because(Post { task, station: None }, Hindrance::RelayCover)),
+            Choice::Send(_) | Choice::Any => Ok(()),
+        }
     }
 }
 

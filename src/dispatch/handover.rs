@@ -1,7 +1,7 @@
 //! Who can go home because another has taken over.
 
 use super::{Decision, Order, Outlook, Slot};
-use crate::mission::Post;
+use crate::mission::{Post, TaskId};
 use crate::protocol::State;
 
 /// Whether the first asset is on its way to relieve the second at a relay station, and so is not a
@@ -17,16 +17,26 @@ pub(super) fn next_recall(outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Opt
     Some(Decision::Give { slot, order: Order::Recall, reason })
 }
 
+/// Of the searchers that are due and that their tasks can do without, the first that must leave.
 fn relieved_searcher(outlook: &Outlook<'_>) -> Option<(Slot, String)> {
-    let Outlook { standings, scenario, now, .. } = *outlook;
-    let slot = standings.leaving_searchers().find(|&slot| {
-        outlook.asset(slot).is_recallable(now)
-            && standings
-                .of(slot)
-                .working
-                .is_some_and(|task| scenario.task(task).gain(standings.working_at(task) - 1) <= 0.0)
-    })?;
+    let spare = outlook.standings.leaving_searchers().filter_map(|slot| {
+        let standing = outlook.standings.of(slot);
+        let post = standing.duty.post()?;
+        let is_spare = has_one_too_many(standing.working?, outlook)
+            && outlook.asset(slot).is_recallable(outlook.now);
+        is_spare.then(|| (outlook.leaves(slot, post), slot))
+    });
+    let (_, slot) = spare.min()?;
     Some((slot, "relieved: its task earns no more for having it".to_owned()))
+}
+
+/// Whether `task` would earn as much with one fewer, now and as those on the way arrive.
+fn has_one_too_many(task: TaskId, outlook: &Outlook<'_>) -> bool {
+    let Outlook { standings, scenario, .. } = *outlook;
+    let adds_nothing = |count: usize| scenario.task(task).gain(count - 1) <= 0.0;
+    let working = standings.working_at(task);
+    let committed = || scenario.posts(task).map(|post| standings.at(post).len()).sum();
+    adds_nothing(working) && (working + 1..=committed()).all(adds_nothing)
 }
 
 /// One asset that a relay station can do without.

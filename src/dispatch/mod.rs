@@ -18,6 +18,7 @@ mod wait;
 use std::sync::Arc;
 
 pub(crate) use outlook::{AssetOutlook, Outlook};
+pub(crate) use relief::holds_relay;
 pub(crate) use standings::{Duty, Rank, Slot, Standing, Standings};
 pub(crate) use wait::{Hindrance, Wait};
 

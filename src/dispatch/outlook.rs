@@ -1,9 +1,10 @@
 //! All that a dispatcher may know. It is borrowed from the live fleet, so making one costs nothing.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use super::{Slot, Standings};
-use crate::energy::{Battery, Forecast, Launch, Progress};
+use crate::energy::{Battery, Forecast, Launch, Progress, Trip};
 use crate::mission::{Post, Scenario, TaskId};
 use crate::model::Census;
 use crate::protocol::{AssetId, State};
@@ -67,6 +68,19 @@ impl<'a> Outlook<'a> {
     /// When the asset must leave `post`.
     pub(crate) fn leaves(&self, slot: Slot, post: Post) -> Time {
         self.asset(slot).departure(post, self.scenario).at
+    }
+
+    /// Those in reserve that lack `percent`, which some post needs.
+    pub(super) fn short_of(&self, percent: f64) -> impl Iterator<Item = Slot> + Clone {
+        let limited = self.standings.limited_reserve();
+        limited.filter(move |&slot| !self.asset(slot).battery().holds(percent))
+    }
+
+    /// The charge that the nearest of a task's posts needs, and that the furthest does.
+    pub(super) fn needs_of(&self, task: TaskId) -> RangeInclusive<f64> {
+        let need = |post| Trip::to(post, self.scenario).charge_needed();
+        let needs = self.scenario.destinations(task).map(need);
+        needs.clone().fold(100.0, f64::min)..=needs.fold(0.0, f64::max)
     }
 
     /// The fleet as a policy sees it: a relay station counts once, however many are at it (rule 6).

@@ -18,7 +18,7 @@ pub(crate) struct Standing {
     pub duty: Duty,
     /// Where a policy counts it. `None` for an asset that is held on the ground, or gone.
     pub place: Option<Place>,
-    /// The task that it has reached.
+    /// The task that it has reached, unless it is recalled or about to be.
     pub working: Option<TaskId>,
 }
 
@@ -67,6 +67,8 @@ pub(crate) struct Standings {
     needs: Needs,
     census: Census,
     reserve: BTreeSet<(Rank, Slot)>,
+    /// Those in reserve that may lack the charge for some post. In most fleets there are none.
+    limited: BTreeSet<(Rank, Slot)>,
     /// By task and station, who is there or on the way. Each task's last list is of no station.
     posts: Vec<Vec<BTreeSet<Slot>>>,
     /// Those at a search task whose relief is due.
@@ -84,6 +86,7 @@ impl Standings {
             needs: Needs::of(scenario),
             census: Census::empty(scenario),
             reserve: BTreeSet::new(),
+            limited: BTreeSet::new(),
             posts: scenario.task_ids().map(lists).collect(),
             leaving: BTreeSet::new(),
             working: vec![0; scenario.tasks.len()],
@@ -117,7 +120,11 @@ impl Standings {
         }
         match standing.duty {
             Duty::Off => {}
-            Duty::Reserve(rank) => _ = self.reserve.remove(&(rank, slot)),
+            Duty::Reserve(rank) => {
+                let entry = (rank, slot);
+                self.reserve.remove(&entry);
+                self.limited.remove(&entry);
+            }
             Duty::Holding(post) | Duty::Leaving(post) => {
                 self.list_mut(post).remove(&slot);
                 self.leaving.remove(&slot);
@@ -136,7 +143,16 @@ impl Standings {
             self.list_mut(post).insert(slot);
         }
         match &standing.duty {
-            Duty::Reserve(rank) => _ = self.reserve.insert((rank.clone(), slot)),
+            Duty::Reserve(rank) => {
+                self.reserve.insert((rank.clone(), slot));
+                if rank
+                    .charge
+                    .0
+                    .is_some_and(|charge| f64::from(charge) <= 100.0 * self.needs.most())
+                {
+                    self.limited.insert((rank.clone(), slot));
+                }
+            }
             Duty::Leaving(post) if !scenario.is_relay(post.task) => _ = self.leaving.insert(slot),
             _ => {}
         }
@@ -170,6 +186,11 @@ impl Standings {
         self.reserve.iter().map(|&(_, slot)| slot)
     }
 
+    /// Those in reserve that may lack the charge for some post, in the same order.
+    pub(super) fn limited_reserve(&self) -> impl Iterator<Item = Slot> + Clone {
+        self.limited.iter().map(|&(_, slot)| slot)
+    }
+
     /// Who is at `post` or on the way.
     pub(crate) fn at(&self, post: Post) -> impl ExactSizeIterator<Item = Slot> + Clone {
         let lists = &self.posts[post.task.0];
@@ -181,6 +202,11 @@ impl Standings {
         self.at(post).filter(|&slot| !self.is_leaving(slot))
     }
 
+    /// The commands in a row that an asset in reserve has failed.
+    pub(super) fn strikes(&self, slot: Slot) -> u8 {
+        if let Duty::Reserve(rank) = &self.of(slot).duty { rank.strikes } else { 0 }
+    }
+
     pub(crate) fn is_leaving(&self, slot: Slot) -> bool {
         matches!(self.of(slot).duty, Duty::Leaving(_))
     }
@@ -190,7 +216,7 @@ impl Standings {
         self.leaving.iter().copied()
     }
 
-    /// How many have reached `task`.
+    /// How many have reached `task`, and are not being recalled.
     pub(super) fn working_at(&self, task: TaskId) -> usize {
         self.working[task.0]
     }

@@ -18,7 +18,7 @@ pub(crate) enum Hindrance {
     EmptyReserve,
     /// Nobody in reserve has this charge, in percent.
     Charge(f64),
-    /// Too few are ready to begin a spell of the relay.
+    /// It earns only as one of a team, and the rest of that could not follow.
     NoTeam,
     /// It is not yet the next launch's turn.
     Pacing,
@@ -29,6 +29,11 @@ pub(crate) enum Hindrance {
 impl Wait {
     pub(super) fn because(post: Post, hindrance: Hindrance) -> Self {
         Self { reasons: vec![(post, hindrance)], look_again: None }
+    }
+
+    pub(super) fn add(&mut self, more: Self) {
+        self.reasons.extend(more.reasons);
+        self.look_again = self.look_again.into_iter().chain(more.look_again).min();
     }
 
     pub(super) fn until(self, at: Time) -> Self {
@@ -43,7 +48,7 @@ impl fmt::Display for Hindrance {
             Self::Charge(percent) => {
                 write!(f, "no asset in reserve has the {:.0}% that it needs", percent.ceil())
             }
-            Self::NoTeam => f.write_str("too few are ready to hold the relay and search"),
+            Self::NoTeam => f.write_str("too few are ready for the team that it needs"),
             Self::Pacing => {
                 f.write_str("launches are spread out, so that batteries do not run out together")
             }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Forecast, Trend, Trip};
+use super::{Forecast, Trend, Trip, flight_seconds};
 use crate::mission::{Post, Scenario};
 use crate::time::Time;
 
@@ -119,13 +119,11 @@ impl Battery {
 
     /// When the asset must leave `post`, which it is at or bound for.
     pub(crate) fn departure(&self, launch: Launch, post: Post, scenario: &Scenario) -> Forecast {
-        let (trip, reserve) = (Trip::to(post, scenario), scenario.landing_reserve);
-        let by_readings =
-            self.trend.reaches(reserve, scenario.spread).filter(|_| self.usage == Usage::Flying);
+        let trip = Trip::to(post, scenario);
+        let by_readings = trip.spent_by(&self.trend).filter(|_| self.usage == Usage::Flying);
         let spent = by_readings.unwrap_or_else(|| {
-            let charge =
-                self.percent.map_or(1.0, |percent| (percent - reserve) / (100.0 - reserve));
-            let flight = charge * trip.endurance().as_secs_f64();
+            let flight =
+                flight_seconds(self.percent, scenario.task(post.task), scenario.landing_reserve);
             let left = flight - launch.flown_before.as_secs_f64();
             Forecast { at: launch.at.offset(left), error: scenario.spread * flight }
         });

@@ -11,6 +11,7 @@ mod learning;
 mod supply;
 mod trend;
 mod trip;
+mod way_home;
 
 pub(crate) use battery::{Battery, Launch};
 pub(crate) use bays::Bays;
@@ -20,4 +21,5 @@ pub(crate) use learning::Quantity;
 pub(crate) use learning::{Activity, Learned, Observations};
 pub(crate) use supply::{Progress, ready_times};
 pub(crate) use trend::{Forecast, Trend};
-pub(crate) use trip::{Needs, Trip};
+pub(crate) use trip::{Needs, Trip, flight_seconds};
+pub(crate) use way_home::{spent_at, way_home};

@@ -95,7 +95,7 @@ impl Trend {
 
     /// When the charge reaches `percent`. `spread` is how much the rate varies between sorties,
     /// which limits the doubt however few the readings are.
-    pub(crate) fn reaches(&self, percent: f64, spread: f64) -> Option<Forecast> {
+    pub(super) fn reaches(&self, percent: f64, spread: f64) -> Option<Forecast> {
         let (start, _) = self.first?;
         let (rate, variance) = self.rate();
         let rate = if rate / self.expected_rate > LEAST_RATE { rate } else { self.expected_rate };

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::{Battery, Forecast, Trend};
 use crate::mission::{Lifetimes, Post, Scenario, Task, TaskId};
 
 /// The share of a full stint that a launch must be good for.
@@ -39,6 +40,11 @@ impl<'a> Trip<'a> {
         self.task.stint(self.transit)
     }
 
+    /// The same for a battery that is one standard deviation worse.
+    pub(crate) fn short_stint(self) -> Duration {
+        self.stint().mul_f64(1.0 - self.scenario.spread)
+    }
+
     /// From the launch until the asset is ready again, if it need not wait for a bay.
     pub(crate) fn cycle(self) -> Duration {
         self.task.endurance + self.scenario.turnaround
@@ -47,6 +53,16 @@ impl<'a> Trip<'a> {
     /// How the charge changes in flight, in percent a second.
     pub(crate) fn drain_rate(self) -> f64 {
         (self.scenario.landing_reserve - 100.0) / self.task.endurance.as_secs_f64()
+    }
+
+    /// When `trend` comes down to the landing reserve, if it has any readings.
+    pub(super) fn spent_by(self, trend: &Trend) -> Option<Forecast> {
+        trend.reaches(self.scenario.landing_reserve, self.scenario.spread)
+    }
+
+    /// How many launches hold the post for `time`.
+    pub(crate) fn launches_in(self, time: Duration) -> usize {
+        time.div_duration_f64(self.stint()).ceil() as usize
     }
 
     /// The least charge, in percent, that gets an asset there, does some work and lands it with
@@ -59,12 +75,18 @@ impl<'a> Trip<'a> {
     }
 }
 
+/// How long a charge of `percent` flies on `task`, transits included. An unknown one counts as full.
+pub(crate) fn flight_seconds(percent: Option<f64>, task: &Task, landing_reserve: f64) -> f64 {
+    let usable = |percent: f64| (percent - landing_reserve) / (100.0 - landing_reserve);
+    percent.map_or(1.0, usable) * task.endurance.as_secs_f64()
+}
+
 /// The charge that each of a mission's posts needs, the least first.
 pub(crate) struct Needs(Vec<(f64, Post)>);
 
 impl Needs {
     pub(crate) fn of(scenario: &Scenario) -> Self {
-        let posts = |task| scenario.posts(task).take(scenario.task(task).stations.len().max(1));
+        let posts = |task| scenario.destinations(task);
         let need = |post| (Trip::to(post, scenario).charge_needed(), post);
         let mut needs: Vec<_> = scenario.task_ids().flat_map(posts).map(need).collect();
         needs.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -74,5 +96,19 @@ impl Needs {
     /// The charge below which an asset can go nowhere.
     pub(crate) fn least(&self) -> f64 {
         self.0.first().map_or(0.0, |&(need, _)| need)
+    }
+
+    /// The charge with which it can go anywhere.
+    pub(crate) fn most(&self) -> f64 {
+        self.0.last().map_or(0.0, |&(need, _)| need)
+    }
+
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = (f64, Post)> + Clone {
+        self.0.iter().copied()
+    }
+
+    /// How many posts `battery` is enough for. Two with the same reach are enough for the same.
+    pub(crate) fn reach(&self, battery: &Battery) -> usize {
+        self.0.partition_point(|&(need, _)| battery.holds(need))
     }
 }

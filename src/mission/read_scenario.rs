@@ -82,7 +82,8 @@ fn read_fleet(fleet: &Table<'_>) -> Result<Scenario, MissionError> {
 }
 
 fn read_relay(node: &Node, scenario: Scenario) -> Result<Scenario, MissionError> {
-    let table = node.table("[relay]", &["required", "endurance", "transit", "stations"])?;
+    let table =
+        node.table("[relay]", &["required", "always", "endurance", "transit", "stations"])?;
     let required: usize = table
         .get_if("required", "at least 1; for no relay, remove [relay]", |required| *required >= 1)?
         .ok_or_else(|| table.missing("required", "3"))?;
@@ -98,6 +99,7 @@ fn read_relay(node: &Node, scenario: Scenario) -> Result<Scenario, MissionError>
         ));
     }
     let mut scenario = scenario.with_relay(required, mean_time(&table, "endurance")?);
+    scenario.always = table.get("always")?.unwrap_or(scenario.always);
     let relay = &mut scenario.tasks[0];
     read_route(&table, relay)?;
     if relay.stations.len() != required {

@@ -60,12 +60,13 @@ pub(super) fn controller(
         let sensible = |count: &usize| (1..=1_000_000_000).contains(count);
         Ok::<_, MissionError>(table.get_if(key, "1 to 1e9", sensible)?.unwrap_or(default))
     };
+    let usual = ControllerSettings::usual(scenario);
     let controller = ControllerSettings {
-        mode: table.get("mode")?.unwrap_or(Mode::Automatic),
-        settle: table.get("settle")?.unwrap_or(Duration::from_secs(3)),
-        lost_after: period("lost_after", Duration::from_secs(10))?,
-        command_timeout: period("command_timeout", Duration::from_secs(5))?,
-        gone_after: period("gone_after", 2 * scenario.turnaround)?,
+        mode: table.get("mode")?.unwrap_or(usual.mode),
+        settle: table.get("settle")?.unwrap_or(usual.settle),
+        lost_after: period("lost_after", usual.lost_after)?,
+        command_timeout: period("command_timeout", usual.command_timeout)?,
+        gone_after: period("gone_after", usual.gone_after)?,
     };
     let intake = IntakeSettings {
         roster: table.get("roster")?.map(|Roster(ids)| ids),

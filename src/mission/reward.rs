@@ -24,6 +24,13 @@ pub(crate) enum Curve {
 }
 
 impl Curve {
+    /// Whether no asset adds more than the one before it.
+    pub(crate) fn is_concave(&self) -> bool {
+        let Self::Table(values) = self else { return true };
+        let gain = |count| self.at(count + 1) - self.at(count);
+        (1..values.len()).all(|count| gain(count) <= gain(count - 1) * (1.0 + 1e-9))
+    }
+
     pub(crate) fn at(&self, count: usize) -> f64 {
         let n = count as f64;
         match self {

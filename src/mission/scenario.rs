@@ -30,8 +30,15 @@ pub(crate) struct Scenario {
     pub landing_reserve: f64,
     /// How many relay stations must be held for any reward; 0 without a relay.
     pub required: usize,
+    /// Whether the relay is held even where dropping it at times would earn more.
+    #[serde(default = "always")]
+    pub always: bool,
     /// The relay first, if there is one, and then the search tasks.
     pub tasks: Vec<Task>,
+}
+
+fn always() -> bool {
+    true
 }
 
 /// A position in [`Scenario::tasks`].
@@ -39,7 +46,7 @@ pub(crate) struct Scenario {
 pub(crate) struct TaskId(pub usize);
 
 /// A task, and the station at it if that is known.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Post {
     pub task: TaskId,
     pub station: Option<usize>,
@@ -101,6 +108,7 @@ impl Scenario {
             combine: Combine::Sum,
             landing_reserve: 0.0,
             required: 0,
+            always: always(),
             tasks: Vec::new(),
         }
     }
@@ -143,8 +151,13 @@ impl Scenario {
     }
 
     /// Each station of `task`, and last the post of those who name none.
-    pub(crate) fn posts(&self, task: TaskId) -> impl Iterator<Item = Post> + use<> {
+    pub(crate) fn posts(&self, task: TaskId) -> impl Iterator<Item = Post> + Clone + use<> {
         self.stations(task).chain([Post { task, station: None }])
+    }
+
+    /// Where an asset can be sent at `task`: each station, or with none the task itself.
+    pub(crate) fn destinations(&self, task: TaskId) -> impl Iterator<Item = Post> + Clone + use<> {
+        self.posts(task).take(self.task(task).stations.len().max(1))
     }
 
     pub(crate) fn task_named(&self, name: &str) -> Option<TaskId> {

@@ -9,7 +9,7 @@ use std::time::Duration;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::{Deserialize, Serialize};
 
-use super::PolicyName;
+use super::{PolicyName, Scenario};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct PolicySettings {
@@ -63,6 +63,17 @@ pub(crate) struct ControllerSettings {
 }
 
 impl ControllerSettings {
+    /// What a mission gets that sets none of them.
+    pub(crate) fn usual(scenario: &Scenario) -> Self {
+        Self {
+            mode: Mode::Automatic,
+            settle: Duration::from_secs(3),
+            lost_after: Duration::from_secs(10),
+            command_timeout: Duration::from_secs(5),
+            gone_after: 2 * scenario.turnaround,
+        }
+    }
+
     /// How often our own aircraft and bridge repeat a status: four may be lost in a row.
     pub(crate) fn heartbeat(&self) -> Duration {
         self.lost_after / 5

@@ -20,8 +20,9 @@ pub(crate) fn sample(name: &str) -> Mission {
     mission(&std::fs::read_to_string(path).unwrap())
 }
 
-/// Repeatable settings for a property test.
+/// Repeatable settings for a property test. `PROPTEST_CASES` runs another number.
 pub(crate) fn cases(cases: u32) -> ProptestConfig {
+    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |text| text.parse().unwrap());
     let rng_seed = proptest::test_runner::RngSeed::Fixed(2021);
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
 }

@@ -80,20 +80,21 @@ impl AssetClients {
     /// Drops the connection without a goodbye, so the broker publishes the will.
     pub(crate) fn cut(&mut self, aircraft: usize) {
         let asset = &mut self.assets[aircraft];
-        (asset.client, asset.session, asset.clients_opened) =
-            (None, None, asset.clients_opened + 1);
+        asset.client = None;
+        asset.session = None;
+        asset.clients_opened += 1;
     }
 
     /// A status that cannot go now is dropped; the next one repairs that.
     pub(crate) fn say(&self, aircraft: usize, status: &Status) {
         let AssetClient { id, session, .. } = &self.assets[aircraft];
-        session.iter().for_each(|session| {
+        if let Some(session) = session {
             _ = session.publish(
                 self.topics.name(Topic::Status(id.as_str())),
                 status,
                 Delivery::Once,
-            )
-        });
+            );
+        }
     }
 
     /// Cancel-safe.
@@ -119,9 +120,9 @@ impl AssetClients {
                     Delivery::Retained,
                 );
                 asset.session = Some(session);
-                self.trouble
-                    .take()
-                    .inspect(|_| info!(broker = %self.endpoint.address, "connected"));
+                if self.trouble.take().is_some() {
+                    info!(broker = %self.endpoint.address, "connected");
+                }
                 return Some(Heard::Connected);
             }
             ClientEvent::Message { retained: true, .. } => "ignored a retained command".to_owned(),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::best_theta::best_theta;
 use super::cache::Cache;
@@ -30,11 +30,18 @@ pub(crate) struct PlanBuilder<'a> {
     pub worth_caching: Duration,
     /// Told what share of the work is done.
     pub progress: &'a (dyn Fn(f64) + Sync),
+    /// Reads the time since any fixed moment. The default stands still.
+    pub stopwatch: fn() -> Duration,
 }
 
 impl Default for PlanBuilder<'_> {
     fn default() -> Self {
-        Self { cache: None, worth_caching: Duration::from_secs(2), progress: &|_| () }
+        Self {
+            cache: None,
+            worth_caching: Duration::from_secs(2),
+            progress: &|_| (),
+            stopwatch: || Duration::ZERO,
+        }
     }
 }
 
@@ -44,7 +51,7 @@ impl PlanBuilder<'_> {
         scenario: &Scenario,
         settings: &PolicySettings,
     ) -> Result<Plan, PlanError> {
-        let started = Instant::now();
+        let started = (self.stopwatch)();
         let (mut name, mut reason) = resolve(scenario, settings)?;
         let fluid = Fluid::new(scenario);
         let aim = Fluid::sustained(scenario).unwrap_or_else(|| fluid.clone());
@@ -58,8 +65,18 @@ impl PlanBuilder<'_> {
             built => built?,
         };
         let (scenario, settings, build_time) =
-            (scenario.clone(), settings.clone(), started.elapsed());
-        Ok(Plan { scenario, settings, name, reason, fluid, aim, build_time, policy, optimum })
+            (scenario.clone(), settings.clone(), (self.stopwatch)() - started);
+        Ok(Plan {
+            scenario,
+            settings,
+            name,
+            reason,
+            fluid,
+            aim,
+            build_time,
+            policy: policy.map(Arc::from),
+            optimum,
+        })
     }
 
     pub(super) fn effort(&self) -> Effort<'_> {
@@ -123,10 +140,10 @@ impl Job<'_> {
         let (actions, optimum) = match cached {
             Some(table) => table,
             None => {
-                let started = Instant::now();
+                let started = (self.builder.stopwatch)();
                 let (actions, optimum) = self.solve(name)?;
-                if let Some(cache) =
-                    cache.filter(|_| started.elapsed() >= self.builder.worth_caching)
+                if let Some(cache) = cache
+                    .filter(|_| (self.builder.stopwatch)() - started >= self.builder.worth_caching)
                 {
                     cache.store(&actions, optimum);
                 }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::choose::over_budget;
@@ -12,6 +13,7 @@ use crate::solver::{
     self, Actions, Bounds, Cost, Effort, Fluid, NotConverged, Occupancy, Strategy,
 };
 
+#[derive(Clone)]
 pub(crate) struct Plan {
     pub scenario: Scenario,
     /// As asked for, so `name` there may be `auto`.
@@ -26,7 +28,7 @@ pub(crate) struct Plan {
     pub aim: Fluid,
     pub build_time: Duration,
     /// `None` if the plan does not go by counts.
-    pub(super) policy: Option<Box<dyn Policy>>,
+    pub(super) policy: Option<Arc<dyn Policy>>,
     /// Bounds on the optimum of the matched model, if building found them.
     pub(super) optimum: Option<Bounds>,
 }

@@ -3,7 +3,7 @@
 use super::{Choice, Policy};
 use crate::mission::{Combine, Scenario, TaskId};
 use crate::model::Census;
-use crate::solver::{Fluid, Hull};
+use crate::solver::{Fluid, Hull, ROUNDING};
 
 /// For each search task, how much one more asset is wanted at each count below its quota.
 #[derive(Clone)]
@@ -19,7 +19,8 @@ impl Quota {
                 _ => hull.step(count).map(|_| 1.0 / (1.0 + count as f64 / mean)),
             };
             // Counts swing about their means, so the quota leaves room for a deviation above.
-            let quota = (mean + mean.sqrt()).ceil() as usize;
+            // A mean that is whole or 0 but for rounding must not get one more.
+            let quota = (mean + mean.sqrt() - ROUNDING.sqrt()).ceil() as usize;
             (id, (0..quota).map_while(want).collect())
         };
         Self(scenario.searches().map(wants).collect())
@@ -31,7 +32,7 @@ impl Policy for Quota {
         let wants =
             self.0.iter().filter_map(|(task, wants)| Some((*task, *wants.get(census.at(*task))?)));
         wants
-            .reduce(|best, next| if next.1 > best.1 { next } else { best })
+            .reduce(|best, next| if next.1 > best.1 * (1.0 + ROUNDING) { next } else { best })
             .map(|(task, _)| task)
             .into()
     }

@@ -72,8 +72,12 @@ fn a_cached_table_is_used_only_if_it_is_whole_and_for_the_same_model() {
     let solves = std::sync::atomic::AtomicUsize::new(0);
     let build = |scenario: &Scenario| {
         let progress = &|_| _ = solves.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        let builder =
-            PlanBuilder { cache: Some(folder.path()), worth_caching: Duration::ZERO, progress };
+        let builder = PlanBuilder {
+            cache: Some(folder.path()),
+            worth_caching: Duration::ZERO,
+            progress,
+            ..PlanBuilder::default()
+        };
         let plan = builder.build(scenario, &PolicySettings::default()).unwrap();
         let solved = solves.swap(0, std::sync::atomic::Ordering::Relaxed) > 0;
         (solved, plan.policy.as_ref().unwrap().actions().unwrap().clone(), plan.optimum)
@@ -145,6 +149,23 @@ proptest! {
             }
             prop_assert!(scenario.relay().is_none_or(|relay| census.at(relay) <= scenario.required), "{plan:?}");
         }
+    }
+}
+
+#[test]
+fn a_tie_between_the_fleet_and_its_bays_falls_the_same_way_at_any_speed() {
+    let scenario = mission(
+        "[fleet]\nid='a'\nsize=6\nturnaround='87.257739321s'\nbays=1\ncombine='max'\n\
+         [relay]\nrequired=2\nendurance='1872.416178983s'\n\
+         [[task]]\nname='near'\nendurance='160.201726437s'\nreward=[0.2,1.7,2.1]\nweight=2.4379784298954634\n\
+         [[task]]\nname='far'\nendurance='2331.288201536s'\nreward=[0.2,1.7,2.1]\nweight=1.2791876003250513\n",
+    )
+    .scenario;
+    let usual = gain(&plan(&scenario, PolicyName::Quota));
+    for step in 1..=40 {
+        let scaled =
+            gain(&plan(&scenario.clone().sped_up(0.4931 * f64::from(step)), PolicyName::Quota));
+        assert!((usual - scaled).abs() < 1e-6, "{usual} {scaled}");
     }
 }
 

@@ -220,8 +220,8 @@ pub(crate) struct WallTime(
 impl WallTime {
     pub(crate) const EPOCH: Self = Self(Timestamp::UNIX_EPOCH);
 
-    pub(crate) fn now() -> Self {
-        Self(Timestamp::try_from(SystemTime::now()).unwrap_or_default())
+    pub(crate) fn of(time: SystemTime) -> Self {
+        Self(Timestamp::try_from(time).unwrap_or_default())
     }
 
     pub(crate) fn from_micros(micros: i64) -> Option<Self> {

@@ -7,10 +7,10 @@ use std::time::Duration;
 use anyhow::Result;
 use tracing::{info, warn};
 
-use crate::daemon::{Clock, new_instance};
+use crate::daemon::{Clock, new_instance, wall_time};
 use crate::mission::{Cue, Mission, Script, Target};
 use crate::mqtt::{AssetClients, Endpoint, Heard};
-use crate::protocol::{AssetId, Status, WallTime};
+use crate::protocol::{AssetId, Status};
 use crate::sim::{Flaws, Flock, Signal};
 use crate::time::Time;
 use score::{Scorekeeper, Verdict};
@@ -67,7 +67,7 @@ impl Rig {
                 () = scorekeeper.listen(&clock) => {}
                 (aircraft, heard) = clients.hear() => match heard {
                     Heard::Connected => flock.report_at(aircraft, clock.now()),
-                    Heard::Command(command) => flock.command(clock.now(), aircraft, &command, WallTime::now()),
+                    Heard::Command(command) => flock.command(clock.now(), aircraft, &command, wall_time()),
                 },
             }
             let now = clock.now();
@@ -77,7 +77,7 @@ impl Rig {
             for (aircraft, signal) in flock.advance(now) {
                 match signal {
                     Signal::Status(status) => {
-                        clients.say(aircraft, &Status { time: Some(WallTime::now()), ..status })
+                        clients.say(aircraft, &Status { time: Some(wall_time()), ..status })
                     }
                     Signal::Died => clients.cut(aircraft),
                     Signal::Revived => clients.connect(aircraft),

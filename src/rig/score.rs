@@ -26,7 +26,7 @@ pub(crate) struct Verdict {
     pub failures: Vec<String>,
 }
 
-/// A controller that only ever stands by.
+/// Keeps score with a controller that only ever stands by.
 pub(super) struct Scorekeeper {
     controller: Controller,
     intake: Intake,

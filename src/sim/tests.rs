@@ -156,6 +156,19 @@ fn a_fleet_too_small_to_hold_the_relay_still_earns() {
 }
 
 #[test]
+fn a_small_fleet_holds_the_relay_unless_it_is_told_that_spells_will_do() {
+    let mut mission = sample("coast-24");
+    mission.scenario.size = 12;
+    assert!(relief(&mission, Flaws::default(), 40.0).0 > 0.99);
+    mission.scenario.always = false;
+    for size in 10..=16 {
+        mission.scenario.size = size;
+        let (_, share) = relief(&mission, Flaws::default(), 60.0);
+        assert!(share >= 0.78, "{size}: {share}");
+    }
+}
+
+#[test]
 fn a_cold_start_is_staggered() {
     let mission = sample("offshore-40");
     let mut world =

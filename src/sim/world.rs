@@ -7,10 +7,10 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Flock, Signal, numbered};
+use super::{Flock, Signal, best_plan, numbered};
 use crate::control::{Controller, Input, Output, Yields};
 use crate::mission::{Post, Scenario};
-use crate::policy::PlanBuilder;
+use crate::policy::{PlanBuilder, PlanError};
 use crate::protocol::{AssetId, Command, State, WallTime};
 use crate::time::Time;
 
@@ -143,7 +143,9 @@ impl<W: Witness> World<W> {
         self.events += 1;
         let copy = self.witness.is_watching().then(|| input.clone());
         let outputs = Vec::from_iter(self.controller.handle(self.now, input));
-        copy.inspect(|input| self.witness.saw(self.now, input, &outputs));
+        if let Some(input) = copy {
+            self.witness.saw(self.now, &input, &outputs);
+        }
         for output in outputs {
             match output {
                 Output::Send(command) => {
@@ -154,10 +156,8 @@ impl<W: Witness> World<W> {
                 }
                 // As in the daemon, tables that cannot be built leave the old ones in use.
                 Output::Replan(scenario) => {
-                    if let Ok(plan) =
-                        PlanBuilder::default().build(&scenario, &self.controller.plan().settings)
-                    {
-                        self.feed(Input::Plan(Arc::new(plan)));
+                    if let Ok(plan) = rebuild(&scenario, &self.controller) {
+                        self.feed(plan);
                     }
                 }
                 _ => {}
@@ -179,6 +179,12 @@ impl<W: Witness> World<W> {
             self.in_flight.insert((self.now + delay, self.sent), message);
         }
     }
+}
+
+/// The answer to an [`Output::Replan`], made on the spot.
+pub(super) fn rebuild(scenario: &Scenario, controller: &Controller) -> Result<Input, PlanError> {
+    let plan = best_plan(PlanBuilder::default(), scenario, &controller.plan().settings)?;
+    Ok(Input::Plan(Arc::new(plan)))
 }
 
 /// What the aircraft really earn, whatever the controller believes.

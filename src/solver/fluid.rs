@@ -10,12 +10,15 @@ use std::time::Duration;
 
 use crate::mission::{Combine, Curve, Scenario, Task, TaskId};
 
+/// Figures that differ by less than this share are taken to be equal.
+pub(crate) const ROUNDING: f64 = 1e-9;
+/// A step in the blend of two limits that is far larger than rounding, and too small to matter.
+const OFF_THE_TIE: f64 = 1e-5;
+
 /// The best mix of placements.
 #[derive(Clone, Debug)]
 pub(crate) struct Fluid {
     pub reward_rate: f64,
-    /// The share of the time that the relay is up.
-    pub relay_uptime: f64,
     /// Each task's mean count on station while the relay is up; 0 for the relay itself.
     pub counts: Vec<f64>,
     /// What one asset on station at each task takes, as a share of what limits the fleet.
@@ -34,11 +37,11 @@ impl Fluid {
 
     /// How many assets `task` has at all times.
     pub(crate) fn whole_count(&self, task: TaskId) -> usize {
-        (self.counts[task.0] + 1e-9) as usize
+        (self.counts[task.0] + ROUNDING) as usize
     }
 
     fn best(scenario: &Scenario, sustained: bool) -> Self {
-        let blending = |blend: f64| Self::blending(scenario, blend, sustained);
+        let blending = |blend: f64| Frontier::new(scenario, blend).best_mix(sustained);
         if scenario.bays.is_none_or(|bays| bays >= scenario.size) {
             return blending(0.0);
         }
@@ -46,29 +49,48 @@ impl Fluid {
         let (mut low, mut high) = (0.0, 1.0);
         for _ in 0..50 {
             let (left, right) = (low + 0.4 * (high - low), low + 0.6 * (high - low));
-            if blending(left).reward_rate <= blending(right).reward_rate {
+            if blending(left).reward_rate <= blending(right).reward_rate * (1.0 + ROUNDING) {
                 high = right;
             } else {
                 low = left;
             }
         }
-        blending(f64::midpoint(low, high))
+        let least = f64::midpoint(low, high);
+        let mix = blending(least);
+        if !(OFF_THE_TIE..1.0 - OFF_THE_TIE).contains(&least) {
+            return mix;
+        }
+        // Where both limits bind, two placements tie exactly, and rounding would pick between them.
+        Self { reward_rate: mix.reward_rate, ..blending(least + OFF_THE_TIE) }
     }
 
-    /// The best mix under one limit: `blend` of the bays' and the rest of the fleet's.
-    fn blending(scenario: &Scenario, blend: f64, sustained: bool) -> Self {
-        let cost = |task: &Task, transit: Duration| {
-            let bays = scenario.turnaround.div_duration_f64(task.stint(transit));
-            (1.0 - blend) * assets_per_station(scenario, task, transit) / scenario.size as f64
-                + blend * bays / scenario.in_bays(scenario.size) as f64
+    /// Counts by search task that are each good for their cost: the `most` that earn most of those
+    /// that the fleet can hold, and the `most` cheapest of those that it cannot.
+    pub(crate) fn placements(scenario: &Scenario, most: usize) -> Vec<Vec<usize>> {
+        let frontier = Frontier::new(scenario, 0.0);
+        let (steps, mut points) = frontier.walk();
+        points.dedup_by(|next, last| {
+            next.steps.start == last.steps.start && next.reward <= last.reward
+        });
+        let (mut held, mut beyond): (Vec<_>, Vec<_>) =
+            points.into_iter().partition(|point| point.cost <= 1.0);
+        held.sort_by(|a, b| b.reward.total_cmp(&a.reward));
+        beyond.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        let counts = |steps: &[(TaskId, usize)]| {
+            let mut counts = vec![0; scenario.tasks.len()];
+            for &(task, more) in steps {
+                counts[task.0] += more;
+            }
+            counts
         };
-        let cheapest =
-            |task: &Task| task.transits().map(|t| cost(task, t)).fold(f64::INFINITY, f64::min);
-        let costs: Vec<f64> = scenario.tasks.iter().map(cheapest).collect();
-        let relay = scenario.relay().map(|relay| scenario.task(relay));
-        let relay_cost = relay.map_or(0.0, |relay| relay.transits().map(|t| cost(relay, t)).sum());
-        let frontier = Frontier { scenario, costs: &costs, relay_cost };
-        frontier.best_mix(sustained)
+        let near = held.into_iter().take(most).chain(beyond.into_iter().take(most));
+        // The best first step may be too large a team, so each task's own is offered too.
+        let firsts = scenario.searches().filter_map(|task| {
+            let (count, _) =
+                Hull::new(scenario.task(task), scenario.size - scenario.required).step(0)?;
+            Some(counts(&[(task, count)]))
+        });
+        near.map(|point| counts(&steps[point.steps])).chain(firsts.take(most)).collect()
     }
 }
 
@@ -80,7 +102,7 @@ pub(crate) fn assets_per_station(scenario: &Scenario, task: &Task, transit: Dura
 /// Placements that no other beats for the same cost, or lies above the chords of.
 struct Frontier<'a> {
     scenario: &'a Scenario,
-    costs: &'a [f64],
+    costs: Vec<f64>,
     relay_cost: f64,
 }
 
@@ -92,7 +114,22 @@ struct Point {
     steps: std::ops::Range<usize>,
 }
 
-impl Frontier<'_> {
+impl<'a> Frontier<'a> {
+    /// Under one limit: `blend` of the bays' and the rest of the fleet's.
+    fn new(scenario: &'a Scenario, blend: f64) -> Self {
+        let cost = |task: &Task, transit: Duration| {
+            let bays = scenario.turnaround.div_duration_f64(task.stint(transit));
+            (1.0 - blend) * assets_per_station(scenario, task, transit) / scenario.size as f64
+                + blend * bays / scenario.in_bays(scenario.size) as f64
+        };
+        let cheapest =
+            |task: &Task| task.transits().map(|t| cost(task, t)).fold(f64::INFINITY, f64::min);
+        let costs: Vec<f64> = scenario.tasks.iter().map(cheapest).collect();
+        let relay = scenario.relay().map(|relay| scenario.task(relay));
+        let relay_cost = relay.map_or(0.0, |relay| relay.transits().map(|t| cost(relay, t)).sum());
+        Self { scenario, costs, relay_cost }
+    }
+
     /// The concave hull of the placements, and of sending no searcher, at a cost of 1.
     fn best_mix(&self, sustained: bool) -> Fluid {
         let (steps, mut points) = self.walk();
@@ -111,8 +148,7 @@ impl Frontier<'_> {
         let share =
             if above.cost > 1.0 { (1.0 - below.cost) / (above.cost - below.cost) } else { 0.0 };
         // A mix with the empty placement is the relay being down part of the time.
-        let (while_up, relay_uptime) =
-            if below.cost == 0.0 && self.relay_cost > 0.0 { (1.0, share) } else { (share, 1.0) };
+        let while_up = if below.cost == 0.0 && self.relay_cost > 0.0 { 1.0 } else { share };
         let mut counts = vec![0.0; self.costs.len()];
         for (point, weight) in [(below, 1.0 - while_up), (above, while_up)] {
             steps[point.steps.clone()]
@@ -120,7 +156,7 @@ impl Frontier<'_> {
                 .for_each(|&(task, more)| counts[task.0] += weight * more as f64);
         }
         let reward_rate = below.reward + share * (above.reward - below.reward);
-        Fluid { reward_rate, relay_uptime, counts, costs: self.costs.to_vec() }
+        Fluid { reward_rate, counts, costs: self.costs.clone() }
     }
 
     /// Each step adds some assets to a task; each point is a run of steps.
@@ -150,7 +186,7 @@ struct Walk<'a> {
 impl Walk<'_> {
     /// Adds assets to `tasks`, always where they are most wanted.
     fn climb(&mut self, tasks: &[TaskId], most: usize) {
-        let Frontier { scenario, costs, relay_cost } = *self.frontier;
+        let Frontier { scenario, ref costs, relay_cost } = *self.frontier;
         let combine = scenario.combine;
         let step = |task: TaskId, count: usize| {
             let (curve, cost) = (scenario.task(task), costs[task.0]);

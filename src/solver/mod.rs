@@ -21,7 +21,7 @@ mod tests;
 
 pub(crate) use actions::{Actions, Strategy};
 use bellman::Equation;
-pub(crate) use fluid::{Fluid, Hull, assets_per_station};
+pub(crate) use fluid::{Fluid, Hull, ROUNDING, assets_per_station};
 pub(crate) use improve::{alternatives, improve};
 pub(crate) use occupancy::{Occupancy, occupancy};
 

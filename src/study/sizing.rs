@@ -10,7 +10,7 @@ use super::assess;
 use super::plot::Plot;
 use crate::mission::{Mission, PolicyName, Scenario};
 use crate::policy::{PlanBuilder, PlanError};
-use crate::sim::Trial;
+use crate::sim::{Trial, best_plan};
 use crate::solver::{Effort, Fluid};
 
 /// Sizes or numbers of bays that are shown on each side of the answer.
@@ -61,8 +61,11 @@ impl Sizing {
             |size: usize, bays: Option<usize>| Scenario { size, bays, ..mission.scenario.clone() };
         let measure = |size: usize, bays: Option<usize>| {
             trying(size, bays.unwrap_or(size));
-            let plan =
-                Arc::new(PlanBuilder::default().build(&scenario(size, bays), &mission.policy)?);
+            let plan = Arc::new(best_plan(
+                PlanBuilder::default(),
+                &scenario(size, bays),
+                &mission.policy,
+            )?);
             let worth = assess(&plan, trial)?;
             let relay_uptime = match plan.scenario.relay() {
                 Some(_) => worth.occupancy(&plan, Effort::default())?.relay_uptime,

@@ -2,6 +2,7 @@
 
 use super::Vehicle;
 use crate::bridge::sortie::{Route, Sortie, Step};
+use crate::energy::{flight_seconds, way_home};
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
 
@@ -67,12 +68,10 @@ impl Vehicle {
                 target.alt, settings.max_height
             ));
         }
-        let reserve = self.rules.flying.as_ref().map_or(0.0, |scenario| scenario.landing_reserve);
-        let charge = self
-            .telemetry
-            .battery(now)
-            .map_or(1.0, |percent| (percent - reserve) / (100.0 - reserve));
-        if charge * task.endurance.as_secs_f64() <= 2.0 * self.way_back(target, home) {
+        let landing_reserve =
+            self.rules.flying.as_ref().map_or(0.0, |scenario| scenario.landing_reserve);
+        let flight = flight_seconds(self.telemetry.battery(now), task, landing_reserve);
+        if flight <= 2.0 * way_home(target, home, settings) {
             return Err(
                 "its battery would not take it there and back with the landing reserve".into()
             );

@@ -12,8 +12,8 @@ use mavlink::dialects::ardupilotmega::MavMessage;
 use super::autopilot::{Addressee, Autopilot, Mode, telemetry_requests};
 use super::sortie::{Route, Sortie, Step};
 use super::telemetry::{Heartbeat, STALE, Telemetry};
-use crate::energy::{Trend, Trip};
-use crate::mission::{BridgeSettings, Position, Scenario, Task};
+use crate::energy::{Launch, Trend, Trip, spent_at, way_home};
+use crate::mission::{BridgeSettings, Position, Post, Scenario, Task};
 use crate::protocol::{Refusal, State};
 use crate::time::Time;
 pub(super) use status::Reporter;
@@ -33,9 +33,7 @@ pub(super) struct Vehicle {
     sortie: Option<Sortie>,
     /// From before a restart, until the aircraft shows whether it is still on it.
     inherited: Option<(Route, Duration)>,
-    launched: Time,
-    /// How long it had flown by `launched`, if it was picked up.
-    flown_before: Duration,
+    launch: Launch,
     trend: Trend,
     /// Whether it was returning when it began to land.
     coming_home: bool,
@@ -60,8 +58,7 @@ impl Vehicle {
             telemetry: Telemetry::default(),
             sortie: None,
             inherited: None,
-            launched: Time::ZERO,
-            flown_before: Duration::ZERO,
+            launch: Launch::default(),
             trend: Trend::default(),
             coming_home: false,
             ambiguous_until: Time::ZERO,
@@ -107,7 +104,7 @@ impl Vehicle {
     pub(super) fn clear_to_launch(&mut self, now: Time) {
         match self.on_the_ground(now) {
             (State::Ready, _) => {
-                self.launched = now;
+                self.launch.at = now;
                 self.sortie.iter_mut().for_each(|sortie| sortie.go_on_to(Step::Guide));
             }
             (_, why) => self.give_up(format!("it is no longer ready: {why}")),
@@ -210,7 +207,7 @@ impl Vehicle {
         if sortie.taken_over(beat).is_none() && detour <= 2.0 * radius && age < 2 * task.endurance {
             self.news.push(format!("picked up in flight, bound for {}", sortie.route.task));
             self.begin(sortie, now);
-            self.flown_before = age;
+            self.launch.flown_before = age;
         }
     }
 
@@ -220,22 +217,14 @@ impl Vehicle {
         {
             self.trend.restart(Trip::typical(task, scenario).drain_rate());
         }
-        (self.command, self.launched, self.flown_before) =
-            (Some(sortie.route.command.clone()), now, Duration::ZERO);
+        self.command = Some(sortie.route.command.clone());
+        self.launch = Launch { at: now, ..Launch::default() };
         self.sortie = Some(sortie);
     }
 
     fn task(&self, name: &str) -> Option<&Task> {
         let scenario = self.rules.flying.as_ref()?;
         Some(scenario.task(scenario.task_named(name)?))
-    }
-
-    /// Seconds to get home from `here` and down.
-    fn way_back(&self, here: Position, home: Position) -> f64 {
-        let settings = &self.rules.settings;
-        here.distance_to(&home) / settings.return_speed
-            + here.alt.max(0.0) / settings.descent_speed
-            + settings.landing_time.as_secs_f64()
     }
 
     /// It forecasts as the controller does, so that the relief arrives as this one leaves.
@@ -247,18 +236,13 @@ impl Vehicle {
         else {
             return false;
         };
-        let (Some(scenario), Some(task)) = (&self.rules.flying, self.task(&route.task)) else {
-            return true;
-        };
+        let Some(scenario) = &self.rules.flying else { return true };
+        let Some(task) = scenario.task_named(&route.task) else { return true };
+        let trip = Trip::to(Post { task, station: route.station }, scenario);
         let here = self.telemetry.fresh_fix(now).map_or(route.target, |fix| fix.position);
-        let planned =
-            if *step >= Step::Settle { task.transit_to(route.station).as_secs_f64() } else { 0.0 };
-        let by_clock = self.launched + task.endurance.saturating_sub(self.flown_before);
-        let spent = self
-            .trend
-            .reaches(scenario.landing_reserve, scenario.spread)
-            .map_or(by_clock, |forecast| forecast.at);
-        spent.seconds_since(now) <= self.way_back(here, route.home).max(planned)
+        let planned = if *step >= Step::Settle { trip.transit.as_secs_f64() } else { 0.0 };
+        let way_home = way_home(here, route.home, &self.rules.settings).max(planned);
+        spent_at(&self.trend, self.launch, trip).seconds_since(now) <= way_home
             || self
                 .telemetry
                 .battery(now)

@@ -43,6 +43,11 @@ pub(super) fn board(fleet: &Value) -> String {
         lines.push(format!("NOT COMMANDING: the link is {}", text(&fleet["link"])));
     }
     lines.extend(items(&fleet["alarms"]).iter().map(|alarm| format!("ALARM: {}", text(alarm))));
+    for task in items(&fleet["tasks"]) {
+        if let Some(why) = task["waiting"].as_str() {
+            lines.push(format!("{} waits: {why}", text(&task["name"])));
+        }
+    }
 
     let heading =
         ["asset", "state", "task", "battery", "leaves in", "ready in", "note"].map(String::from);

@@ -70,7 +70,11 @@ impl Substitutes {
     }
 
     pub(super) fn renumber(&mut self, carry: impl Fn(Post) -> Option<Post>) {
-        self.unanswered.retain(|_, u| carry(u.post).inspect(|&post| u.post = post).is_some());
+        self.unanswered.retain(|_, unanswered| {
+            let Some(post) = carry(unanswered.post) else { return false };
+            unanswered.post = post;
+            true
+        });
         self.uncovered.retain(|slot| self.unanswered.contains_key(slot));
     }
 }

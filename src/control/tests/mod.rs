@@ -1,6 +1,7 @@
 //! The controller against scripted assets, in virtual time, with the default timeouts: settle 3 s,
 //! `lost_after` 10 s and `command_timeout` 5 s.
 
+mod charge;
 mod commands;
 mod contact;
 mod operator;

@@ -108,3 +108,52 @@ fn a_restart_does_not_mistake_a_relief_for_a_duplicate() {
     bench.wait(30.0);
     assert_eq!(bench.commands(), "");
 }
+
+/// `a` and `b` are both due, and `b` must leave first.
+fn both_due(reward: &str, more: &str) -> Bench {
+    let mut bench = Bench::new(&format!(
+        "[fleet]\nid='a'\nsize=9\nturnaround='45m'\nlifetimes='battery'\n\
+         [[task]]\nname='gate'\nendurance='30m'\ntransit='3m'\nreward={reward}\n{more}"
+    ));
+    bench.says_with("a", "on_task gate", json!({ "battery_percent": 18 }));
+    bench.says_with("b", "on_task gate", json!({ "battery_percent": 15 }));
+    bench.wait(3.0);
+    bench
+}
+
+#[test]
+fn each_relief_that_arrives_sends_one_searcher_home_the_emptiest_first() {
+    let mut bench = both_due("{capped=2}", "");
+    bench.says("c", "on_task gate");
+    bench.wait(2.0);
+    assert_eq!(bench.commands(), "b recall");
+    bench.says("b", "returning");
+    assert_eq!(bench.commands(), "");
+    bench.says("d", "on_task gate");
+    assert_eq!(bench.commands(), "a recall");
+
+    let mut bench = both_due("{capped=2}", "[controller]\nmode='advisory'");
+    bench.says("c", "on_task gate");
+    assert_eq!(bench.controller.view(bench.now).proposals.len(), 1);
+}
+
+#[test]
+fn a_searcher_is_not_recalled_for_one_that_the_operator_is_recalling() {
+    let mut bench = both_due("{capped=2}", "");
+    bench.operate(Request::Recall("a".into())).unwrap();
+    bench.says("c", "on_task gate");
+    assert_eq!(bench.commands(), "a recall");
+}
+
+#[test]
+fn a_searcher_stays_for_the_team_that_is_about_to_be_whole() {
+    let mut bench = Bench::new(
+        "[fleet]\nid='a'\nsize=9\nturnaround='45m'\nlifetimes='battery'\n\
+         [[task]]\nname='lift'\nendurance='30m'\ntransit='3m'\nreward=[0,0,1]\n",
+    );
+    bench.says_with("a", "on_task lift", json!({ "battery_percent": 18 }));
+    bench.says("b", "on_task lift");
+    bench.says("c", "enroute lift");
+    bench.wait(9.0);
+    assert_eq!(bench.commands(), "");
+}

@@ -102,3 +102,19 @@ fn estimates_are_always_made_and_planned_on_only_with_learn() {
         assert_eq!(asked.last(), learn.then_some(&(20.0, 60)));
     }
 }
+
+#[test]
+fn tables_that_were_being_built_before_a_reload_do_not_undo_it() {
+    let before = RELAY.replace("'theta'", "'optimal'");
+    for after in [RELAY.replace("'theta'", "'quota'"), before.replace("0.01", "0.9")] {
+        let mut bench = Bench::with_ready(&before, "a b c d e f g h");
+        bench.wait(10.0);
+        reload(&mut bench, &after);
+        bench.wait(10.0);
+        for (text, planned) in [(&before, 6), (&after, 8)] {
+            bench.feed(Input::Plan(plan(&mission(&text.replace("size=6", "size=8")))));
+            let plan = bench.controller.plan();
+            assert_eq!((&plan.settings, plan.scenario.size), (&mission(&after).policy, planned));
+        }
+    }
+}

@@ -18,7 +18,8 @@ use serde::{Deserialize, Serialize};
 pub(crate) use replay::replay;
 
 use crate::control::{Input, IssuedCommand};
-use crate::mission::{ControllerSettings, Mission, PolicySettings, Scenario};
+use crate::daemon::wall_time;
+use crate::mission::{ControllerSettings, Mission, PolicyName, PolicySettings, Scenario};
 use crate::policy::Plan;
 use crate::protocol::WallTime;
 use crate::time::Time;
@@ -55,11 +56,19 @@ struct Recipe {
     scenario: Scenario,
     /// Never `auto`, whose choice may change between versions.
     policy: PolicySettings,
+    /// The policy as the mission named it. Recordings that lack it were made by a controller that
+    /// took any tables for the right scenario.
+    #[serde(default)]
+    asked: Option<PolicyName>,
 }
 
 impl Recipe {
     fn of(plan: &Plan) -> Self {
-        Self { scenario: plan.scenario.clone(), policy: plan.settings.named(plan.name) }
+        Self {
+            scenario: plan.scenario.clone(),
+            policy: plan.settings.named(plan.name),
+            asked: Some(plan.settings.name),
+        }
     }
 }
 
@@ -69,7 +78,7 @@ impl Header {
             version: VERSION,
             written_by: env!("CARGO_PKG_VERSION").to_owned(),
             fleet: mission.id.clone(),
-            started: WallTime::now(),
+            started: wall_time(),
             instance: instance.to_owned(),
             seed,
             settings: mission.controller.clone(),

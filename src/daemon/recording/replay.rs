@@ -14,6 +14,7 @@ use crate::control::{Controller, Input, IssuedCommand, Output};
 use crate::mission::{ControllerSettings, PolicyName};
 use crate::policy::{Plan, PlanBuilder};
 use crate::protocol::WallTime;
+use crate::sim::best_plan;
 use crate::time::Time;
 
 const HEADER: &[u8] = br#"{"onstation_recording":"#;
@@ -129,7 +130,7 @@ impl Player<'_> {
         let (at, recorded, replayed) = match (line, &mut self.run) {
             (Line::OnstationRecording(header), _) => {
                 let controller = Controller::new(
-                    build(&header.plan, policy)?,
+                    Arc::new(build(&header.plan, policy)?),
                     sound(header.settings)?,
                     &header.instance,
                     header.seed,
@@ -149,9 +150,15 @@ impl Player<'_> {
                     if let Input::Reload(_, settings) = &input {
                         sound(settings.clone())?;
                     }
-                    let outputs = run
-                        .controller
-                        .handle(now, input.map_plan(|recipe| build(&recipe, policy))?);
+                    let is_rebuild = matches!(input, Input::Plan(_));
+                    let input = input.map_plan(|recipe| {
+                        let mut plan = build(&recipe, policy)?;
+                        if is_rebuild && recipe.asked.is_none() {
+                            plan.settings = run.controller.plan().settings.clone();
+                        }
+                        anyhow::Ok(Arc::new(plan))
+                    })?;
+                    let outputs = run.controller.handle(now, input);
                     run.unmatched.extend(outputs.filter_map(|output| {
                         if let Output::Send(sent) = output { Some((now, sent)) } else { None }
                     }));
@@ -167,7 +174,9 @@ impl Player<'_> {
         };
         if decision(&recorded) == decision(&replayed) {
             self.report.reproduced += 1;
-            replayed.inspect(|sent| (self.seen)(time, sent));
+            if let Some(sent) = &replayed {
+                (self.seen)(time, sent);
+            }
         } else {
             self.report.first_difference =
                 Some(Difference { time, seconds: at.elapsed().as_secs_f64(), recorded, replayed });
@@ -176,10 +185,12 @@ impl Player<'_> {
     }
 }
 
-fn build(recipe: &Recipe, policy: Option<PolicyName>) -> Result<Arc<Plan>> {
+fn build(recipe: &Recipe, policy: Option<PolicyName>) -> Result<Plan> {
     ensure!(recipe.scenario.is_sound(), "damaged: its mission is impossible");
     let settings = recipe.policy.named(policy.unwrap_or(recipe.policy.name));
-    Ok(Arc::new(PlanBuilder::default().build(&recipe.scenario, &settings)?))
+    let mut plan = best_plan(PlanBuilder::default(), &recipe.scenario, &settings)?;
+    plan.settings.name = recipe.asked.unwrap_or(plan.name);
+    Ok(plan)
 }
 
 fn sound(settings: ControllerSettings) -> Result<ControllerSettings> {

@@ -20,6 +20,7 @@ use tokio::sync::oneshot;
 
 use super::Entry;
 use crate::control::{Fact, Memory};
+use crate::daemon::wall_time;
 use crate::mission::StorageSettings;
 use crate::protocol::{AssetId, WallTime};
 use database::{Database, Unusable};
@@ -174,9 +175,7 @@ impl Clerk {
             drop(backlog);
 
             let recalled = recall
-                .map(|reply| {
-                    reply.send(self.attempt(|database, _| database.memory(WallTime::now())))
-                })
+                .map(|reply| reply.send(self.attempt(|database, _| database.memory(wall_time()))))
                 .is_some();
             self.facts.append(&mut facts);
             let due = !self.facts.is_empty()
@@ -201,7 +200,7 @@ impl Clerk {
     }
 
     fn write(&mut self, entries: &[Entry]) -> Result<(), String> {
-        let keep = (self.settings.history_rows, WallTime::now().minus(self.settings.history_age));
+        let keep = (self.settings.history_rows, wall_time().minus(self.settings.history_age));
         let written = self.attempt(|database, facts| database.write(facts.values(), entries, keep));
         if written.is_err() {
             self.store.dropped.inc_by(entries.len() as u64);

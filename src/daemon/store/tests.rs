@@ -3,6 +3,7 @@ use std::sync::Arc;
 
 use super::*;
 use crate::control::{Flight, Launches, RecallCause};
+use crate::daemon::wall_time;
 use crate::energy::Quantity;
 
 const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
@@ -25,8 +26,8 @@ fn entry(time: WallTime, what: &str) -> Entry {
 
 async fn hold(store: &Store, asset: &str) -> Result<()> {
     let (waiter, stored) = oneshot::channel();
-    store.remember(WallTime::now(), Fact::Held(asset.into(), true));
-    store.append(vec![entry(WallTime::now(), "hold")], Some(waiter));
+    store.remember(wall_time(), Fact::Held(asset.into(), true));
+    store.append(vec![entry(wall_time(), "hold")], Some(waiter));
     stored.await.unwrap()
 }
 
@@ -112,9 +113,9 @@ async fn the_history_is_cut_to_its_age_and_its_rows() {
     let kept = async || {
         store.history(ALL).await.unwrap().into_iter().map(|entry| entry.id).collect::<Vec<_>>()
     };
-    store.append(vec![entry(WallTime::EPOCH, "old"), entry(WallTime::now(), "new")], None);
+    store.append(vec![entry(WallTime::EPOCH, "old"), entry(wall_time(), "new")], None);
     assert_eq!(kept().await, [2]);
-    store.append(vec![entry(WallTime::now(), "more"); 7], None);
+    store.append(vec![entry(wall_time(), "more"); 7], None);
     assert_eq!(kept().await, [5, 6, 7, 8, 9]);
     assert_eq!(
         store
@@ -180,7 +181,7 @@ fn a_full_disk_loses_nothing_that_was_there() {
     let mut database = Database::open(Some(&path)).unwrap();
     database.limit_pages(1);
     let failure = database
-        .write([].iter(), &vec![entry(WallTime::now(), "x"); 999], (9_999, WallTime::EPOCH))
+        .write([].iter(), &vec![entry(wall_time(), "x"); 999], (9_999, WallTime::EPOCH))
         .unwrap_err();
     assert!(failure.to_string().contains("full"), "{failure}");
     assert_eq!(database.history(ALL).unwrap().len(), 1);

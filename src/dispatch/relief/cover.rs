@@ -1,57 +1,106 @@
-//! Whether the relay can spare an asset: every relief that falls due before it is back must still
-//! find another ready.
+//! Whether an asset can be spared: every launch that must follow has to find another ready.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Relief;
 use super::tuning::{MOST_RELIEFS_AHEAD, READY_CAUTION};
-use crate::dispatch::Outlook;
+use crate::dispatch::{Outlook, Slot};
 use crate::energy::{Trip, ready_times};
-use crate::mission::TaskId;
+use crate::mission::Post;
 use crate::time::Time;
 
-/// Whether the relay can do without one asset from now until it would be back from `search`.
-pub(super) fn can_spare_one(relief: &Relief, search: TaskId, outlook: &Outlook<'_>) -> bool {
-    let Outlook { now, scenario, standings, .. } = *outlook;
-    let Some(relay) = scenario.relay() else { return true };
-    let Some(mut ready) = standings.reserve().len().checked_sub(1 + relief.plan.settings.spares)
-    else {
-        return false;
-    };
+/// A launch that will be needed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Call {
+    pub due: Time,
+    pub post: Post,
+    pub need: Need,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Need {
+    Once,
+    /// The post is held at all times, so each relief calls for the next.
+    Standing,
+}
+
+/// Whether all `calls` can be met without `slot` until it is `back`, and without the `spares`
+/// that are kept for the relay.
+pub(super) fn holds(
+    calls: Vec<Call>,
+    slot: Slot,
+    back: Time,
+    spares: usize,
+    outlook: &Outlook<'_>,
+) -> bool {
+    let Outlook { now, scenario, .. } = *outlook;
+    let mut reserve = Reserve::without(slot, outlook);
+    if let Some(relay) = scenario.relay() {
+        let need = *outlook.needs_of(relay).end();
+        if !(0..spares).all(|_| reserve.take(need)) {
+            return false;
+        }
+    }
+    if calls.is_empty() {
+        return true;
+    }
     // Forecasting the whole fleet is the costly part. A deep reserve makes it needless, unless
     // there is a queue for the bays, which whoever leaves now will join at the back.
     let mut supply = scenario.bays.map(|_| forecast(outlook));
-    let back = now + Trip::typical(search, scenario).cycle();
     let horizon = supply.iter().flatten().fold(back, |latest, Reverse(at)| latest.max(*at));
-    let cycle = Trip::typical(relay, scenario).cycle() + (horizon - back);
     let least_step = horizon.seconds_since(now) / MOST_RELIEFS_AHEAD;
 
-    // Each station's next relief, and the time from one of its reliefs to the next.
-    let mut demand = BinaryHeap::new();
-    for post in scenario.posts(relay) {
-        let stint = Trip::to(post, scenario).stint().mul_f64(1.0 - scenario.spread);
-        for slot in standings.holders(post) {
-            demand.push(Reverse((relief.due(outlook.asset(slot), post), stint)));
-        }
-    }
+    let mut calls: BinaryHeap<_> = calls.into_iter().map(Reverse).collect();
     let mut returns = Vec::new();
-    while let Some(Reverse((due, stint))) = demand.pop()
-        && due < horizon
+    while let Some(Reverse(call)) = calls.pop()
+        && call.due < horizon
     {
-        if ready > 0 {
-            ready -= 1;
-        } else {
+        let trip = Trip::to(call.post, scenario);
+        if !reserve.take(trip.charge_needed()) {
             let supply = supply.get_or_insert_with(|| forecast(outlook));
             supply.extend(returns.drain(..));
-            if supply.pop().is_none_or(|Reverse(at)| at > due) {
+            if call.due <= now || supply.pop().is_none_or(|Reverse(at)| at > call.due) {
                 return false;
             }
         }
-        returns.push(Reverse(due + cycle));
-        demand.push(Reverse(((due + stint).max(due.offset(least_step)), stint)));
+        returns.push(Reverse(call.due + trip.cycle() + (horizon - back)));
+        if call.need == Need::Standing {
+            let due = (call.due + trip.short_stint()).max(call.due.offset(least_step));
+            calls.push(Reverse(Call { due, ..call }));
+        }
     }
     true
+}
+
+/// Those that are ready now.
+struct Reserve {
+    /// How many can go anywhere.
+    able: usize,
+    /// The charges of the others, the least first.
+    limited: Vec<f64>,
+}
+
+impl Reserve {
+    fn without(slot: Slot, outlook: &Outlook<'_>) -> Self {
+        let others = outlook.standings.limited_reserve().filter(|&other| other != slot);
+        let mut limited: Vec<f64> =
+            others.filter_map(|slot| outlook.asset(slot).battery().percent()).collect();
+        limited.sort_by(f64::total_cmp);
+        Self { able: outlook.standings.reserve().len().saturating_sub(1 + limited.len()), limited }
+    }
+
+    /// Uses up the least that has `need`, if any has.
+    fn take(&mut self, need: f64) -> bool {
+        let least = self.limited.partition_point(|&charge| charge < need);
+        if least < self.limited.len() {
+            self.limited.remove(least);
+        } else if self.able > 0 {
+            self.able -= 1;
+        } else {
+            return false;
+        }
+        true
+    }
 }
 
 /// When each asset that is not in reserve should be ready.

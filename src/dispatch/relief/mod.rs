@@ -2,29 +2,26 @@
 //!
 //! One transit before an asset must turn home, its place starts to count as vacant. Relay
 //! vacancies are filled at once. A searcher goes when its [`pacing`] turn has come, and only if the
-//! relay keeps its [`cover`].
+//! relay keeps its [`cover`]. Where one searcher alone would earn nothing, they fly in [`formation`].
 
 mod cover;
+mod formation;
+mod launches;
 mod pacing;
 mod tuning;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{
-    AssetOutlook, Decision, Dispatcher, Hindrance, Outlook, Revision, Slot, Wait, handover,
-    staffing,
-};
+use super::{AssetOutlook, Decision, Dispatcher, Outlook, Revision, Slot, handover, staffing};
 use crate::energy::Trip;
-use crate::mission::{ControllerSettings, Post};
-use crate::policy::{Plan, Policy, Quota};
+use crate::mission::{ControllerSettings, Post, Scenario};
+use crate::policy::{Plan, Quota};
 use crate::protocol::State;
 use crate::time::Time;
+use formation::Formation;
 use pacing::Pacing;
-use tuning::{
-    DEPARTURE_CAUTION, LEAST_STAY, LOOKS_PER_STINT, LOST_SENDS, MOST_EARLY, RELIEF_OUTLASTS,
-    SHORTEST_LOOK,
-};
+use tuning::{DEPARTURE_CAUTION, LEAST_STAY, LOST_SENDS, MOST_EARLY, RELIEF_OUTLASTS};
 
 #[derive(Clone)]
 pub(super) struct Relief {
@@ -32,6 +29,8 @@ pub(super) struct Relief {
     resend_interval: Duration,
     /// Which search task wants the next asset.
     quota: Arc<Quota>,
+    /// What to fly instead, where searchers cannot be sent one by one.
+    formation: Option<Arc<Formation>>,
     pacing: Pacing,
     short_sorties: Vec<ShortSortie>,
 }
@@ -50,6 +49,7 @@ impl Relief {
             plan: plan.clone(),
             resend_interval: settings.resend_interval(),
             quota: Arc::new(Quota::new(&plan.scenario, &plan.aim)),
+            formation: Formation::choose(&plan.scenario).map(Arc::new),
             pacing: Pacing::new(&plan.scenario),
             short_sorties: Vec::new(),
         }
@@ -74,38 +74,14 @@ impl Relief {
         if launch.witnessed { at.max(launch.at.offset(LEAST_STAY * stint)) } else { at }
     }
 
-    fn next_launch(&self, outlook: &Outlook<'_>) -> Result<(Slot, Post), Wait> {
-        if let Some(wait) = staffing::standstill(outlook) {
-            return Err(wait);
-        }
-        let (scenario, census) = (outlook.scenario, outlook.census());
-        let relays = scenario.relay().map_or(0, |relay| census.at(relay));
-        let searchers = census.flying() - relays;
-        // A fleet too small to keep the relay up earns in spells, each begun with a whole team.
-        let in_spells = self.plan.aim.relay_uptime < 1.0;
-        if let Some(relay) = scenario.relay().filter(|_| relays < scenario.required) {
-            let team = relays + usize::from(searchers > 0) + census.reserve() > scenario.required;
-            return if team || !in_spells {
-                staffing::pair(relay, outlook)
-            } else {
-                Err(Wait::because(Post { task: relay, station: None }, Hindrance::NoTeam))
-            };
-        }
-
-        let task = self.quota.choose(&census).task().ok_or_else(Wait::default)?;
-        let anywhere = Post { task, station: None };
-        let usual = self.plan.aim.whole_count(task);
-        let turn = self.pacing.turn(task, census.at(task), usual);
-        if outlook.now < turn {
-            return Err(Wait::because(anywhere, Hindrance::Pacing).until(turn));
-        }
-        let completes_team = in_spells && searchers < usual.max(1);
-        if !completes_team && !cover::can_spare_one(self, task, outlook) {
-            let pause = (Trip::to(anywhere, scenario).stint() / LOOKS_PER_STINT).max(SHORTEST_LOOK);
-            return Err(Wait::because(anywhere, Hindrance::RelayCover).until(outlook.now + pause));
-        }
-        staffing::pair(task, outlook)
+    fn holds_relay(&self) -> bool {
+        self.formation.as_ref().is_none_or(|formation| formation.holds_relay(&self.plan.scenario))
     }
+}
+
+/// Whether `relief` would keep the relay up at all times, and not fly it in spells.
+pub(crate) fn holds_relay(scenario: &Scenario) -> bool {
+    Formation::choose(scenario).is_none_or(|formation| formation.holds_relay(scenario))
 }
 
 impl Dispatcher for Relief {
@@ -117,7 +93,7 @@ impl Dispatcher for Relief {
                 && longer > Trip::to(post, outlook.scenario).stint().mul_f64(RELIEF_OUTLASTS)
         };
         handover::next_recall(outlook, &is_relief).unwrap_or_else(|| {
-            match self.next_launch(outlook) {
+            match launches::next(self, outlook) {
                 Ok((slot, post)) => staffing::launch(slot, post, self.plan.name, outlook),
                 Err(wait) => Decision::Wait(wait),
             }
@@ -129,7 +105,7 @@ impl Dispatcher for Relief {
         if !scenario.is_relay(post.task) {
             let count = standings.census().at(post.task);
             self.pacing.note_search(post.task, count, now, &self.plan);
-        } else if standings.at(post).len() == 1 {
+        } else if standings.at(post).len() == 1 && self.holds_relay() {
             let seconds = self.pacing.note_cold_start(post.task, now, scenario);
             self.short_sorties.retain(|s| outlook.asset(s.slot).sortie_id() == Some(&s.id));
             if let Some(id) = outlook.asset(slot).sortie_id().filter(|_| seconds > 0.0) {

@@ -30,3 +30,14 @@ pub(super) const COLD_SPREAD: f64 = 0.5;
 pub(super) const LOOKS_PER_STINT: u32 = 100;
 /// but no more often than this.
 pub(super) const SHORTEST_LOOK: Duration = Duration::from_millis(1);
+
+/// How many placements on each side of what the fleet can hold are tried for a formation.
+pub(super) const PLACEMENTS_TRIED: usize = 24;
+/// The share of its shortest stint for which a team must stay whole, if all of it is launched.
+/// Launching a part of it must buy that part of this.
+pub(super) const TEAM_STAYS: f64 = 0.75;
+/// A spell is planned this share of a stint shorter if that saves a relief.
+pub(super) const SPELL_SLACK: f64 = 0.25;
+/// The relay is dropped only if spells are expected to earn this many times as much. The estimates
+/// are rough, and a relay that is always up is worth something in itself.
+pub(super) const SPELLS_MUST_GAIN: f64 = 1.1;

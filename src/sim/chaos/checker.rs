@@ -32,6 +32,8 @@ pub(super) struct Checker {
     pub reliefs: bool,
     pub violation: Option<String>,
     pub commands: usize,
+    /// The rules that `control` has stopped the dispatcher from breaking.
+    pub vetoes: Vec<String>,
     /// Whether to print every step.
     trace: bool,
     assets: BTreeMap<AssetId, Known>,
@@ -50,6 +52,7 @@ impl Checker {
             reliefs,
             violation: None,
             commands: 0,
+            vetoes: Vec::new(),
             trace: std::env::var_os("CHAOS_TRACE").is_some(),
             assets,
             ids,
@@ -145,8 +148,8 @@ impl Checker {
         }
 
         let for_relay = sent.task.as_deref() == Some("relay");
-        let at_station = |task: &Option<Arc<str>>, station| {
-            for_relay && *task == sent.task && station == sent.station
+        let at_station = |task: &Option<Arc<str>>, station: Option<usize>| {
+            for_relay && station.is_some() && *task == sent.task && station == sent.station
         };
         let mut doubled = false;
         for other in
@@ -229,6 +232,9 @@ impl Witness for Checker {
                 )) => {
                     self.assets.entry(id.clone()).or_default().held =
                         matches!(request, Request::Hold(_));
+                }
+                Output::Record(Event::Vetoed { breach, .. }) => {
+                    self.vetoes.push(breach.to_string())
                 }
                 Output::Remember(_) if self.standby => {}
                 Output::Remember(Fact::Flight(id, Some(flight))) => {

@@ -4,6 +4,8 @@
 //! after each storm the fleet must be back on policy in time. Everything follows from the seed.
 
 mod checker;
+mod recovery;
+mod saboteur;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -15,13 +17,13 @@ use rand_chacha::ChaCha8Rng;
 use super::world::{Network, World};
 use super::{Flaws, Flock};
 use crate::control::{BrokerLink, Controller, Input, Memory, Request};
+use crate::dispatch;
 use crate::mission::testing::mission;
-use crate::mission::{ControllerSettings, Fault, Mission, Mode, PolicyName, TaskId};
-use crate::model::{Census, Place};
-use crate::policy::{Choice, Plan, PlanBuilder};
-use crate::protocol::State;
+use crate::mission::{ControllerSettings, Fault, Mission, Mode};
+use crate::policy::{Plan, PlanBuilder};
 use crate::time::Time;
 use checker::Checker;
+use saboteur::{Saboteur, Vice};
 
 const STORMS: usize = 4;
 const STORM: Duration = Duration::from_secs(150);
@@ -35,6 +37,7 @@ enum Sabotage {
     SkipSettling,
     IgnoreSilence,
     NeverGiveUp,
+    Dispatcher(Vice),
 }
 
 fn random_mission(rng: &mut ChaCha8Rng) -> Mission {
@@ -61,6 +64,21 @@ fn random_mission(rng: &mut ChaCha8Rng) -> Mission {
     ))
 }
 
+fn controller(
+    plan: &Arc<Plan>,
+    settings: &ControllerSettings,
+    sabotage: Sabotage,
+    instance: &str,
+    seed: u64,
+) -> Controller {
+    let mut controller = Controller::new(plan.clone(), settings.clone(), instance, seed);
+    if let Sabotage::Dispatcher(vice) = sabotage {
+        let honest = dispatch::for_plan(plan, settings, seed);
+        controller.set_dispatcher(Box::new(Saboteur::new(honest, vice, seed)));
+    }
+    controller
+}
+
 struct Run {
     world: World<Checker>,
     plan: Arc<Plan>,
@@ -81,19 +99,16 @@ impl Run {
             Sabotage::SkipSettling => settings.settle = Duration::ZERO,
             Sabotage::IgnoreSilence => settings.lost_after *= 10,
             Sabotage::NeverGiveUp => settings.command_timeout *= 1000,
-            Sabotage::None | Sabotage::ForgetHolds => {}
+            Sabotage::None | Sabotage::ForgetHolds | Sabotage::Dispatcher(_) => {}
         }
         let plan = Arc::new(PlanBuilder::default().build(scenario, &mission.policy).unwrap());
         let heartbeat = Some(mission.controller.lost_after / 3);
         let flock =
             Flock::new(scenario.clone(), scenario.size, Flaws::default(), heartbeat, "boot", seed);
-        let checker = Checker::new(
-            mission.controller.clone(),
-            scenario.clone(),
-            plan.name == PolicyName::Relief,
-        );
+        let checker =
+            Checker::new(mission.controller.clone(), scenario.clone(), !plan.goes_by_counts());
         let mut world = World::new(
-            Controller::new(plan.clone(), settings.clone(), "first", seed),
+            controller(&plan, &settings, sabotage, "first", seed),
             flock,
             scenario,
             checker,
@@ -103,21 +118,30 @@ impl Run {
         Self { world, plan, settings, sabotage, edited: false, rng }
     }
 
-    /// Returns the events handled and the commands sent.
+    /// Returns the events handled and the commands sent up to the end of the last storm.
     fn fly(mut self) -> Result<(u64, usize), String> {
         for _ in 0..STORMS {
             self.storm();
             let ControllerSettings { lost_after, command_timeout, settle, .. } =
                 self.world.witness.settings;
             self.world.run_until(self.world.now + lost_after + command_timeout + settle);
-            if let Some(violation) = self.world.witness.violation.take() {
-                return Err(violation);
-            }
-            self.is_on_policy().map_err(|fault| {
+            self.kept_the_rules()?;
+            recovery::is_on_policy(&self.world).map_err(|fault| {
                 format!("not recovered at {:?}: {fault}", self.world.now.elapsed())
             })?;
         }
-        Ok((self.world.events, self.world.witness.commands))
+        let stormy = (self.world.events, self.world.witness.commands);
+        if !self.plan.goes_by_counts() {
+            recovery::searchers_return(&mut self.world)
+                .map_err(|fault| format!("too few search: {fault}"))?;
+        }
+        self.kept_the_rules().map(|()| stormy)
+    }
+
+    fn kept_the_rules(&self) -> Result<(), String> {
+        let Checker { violation, vetoes, .. } = &self.world.witness;
+        let veto = vetoes.first().map(|why| format!("the dispatcher was vetoed: {why}"));
+        violation.clone().or(veto).map_or(Ok(()), Err)
     }
 
     fn storm(&mut self) {
@@ -211,8 +235,7 @@ impl Run {
     /// Half of the new controllers have stood by, and so have heard assets before they read the disk.
     fn restart(&mut self) {
         let instance = format!("run{}", self.world.events);
-        self.world.controller =
-            Controller::new(self.plan.clone(), self.settings.clone(), &instance, 0);
+        self.world.controller = controller(&self.plan, &self.settings, self.sabotage, &instance, 0);
         self.world.witness.crash();
         if !self.world.network.down && self.rng.random() {
             self.world.feed(Input::Link(BrokerLink::Standby));
@@ -225,57 +248,6 @@ impl Run {
         if !self.world.network.down {
             self.world.feed(Input::Link(BrokerLink::Leading));
         }
-    }
-
-    /// Judges by what the aircraft are really doing.
-    fn is_on_policy(&self) -> Result<(), String> {
-        let (plan, view) =
-            (self.world.controller.plan(), self.world.controller.view(self.world.now));
-        let scenario = &plan.scenario;
-        let (mut census, mut at_station) = (Census::empty(scenario), vec![0; scenario.required]);
-        for (index, id) in self.world.ids.iter().enumerate() {
-            let (state, post) = self.world.flock.truth(index);
-            let seen = view
-                .assets
-                .iter()
-                .find(|asset| asset.id == *id)
-                .ok_or(format!("{id} is unknown"))?;
-            if seen.state != state.as_str() || seen.command.is_some() {
-                return Err(format!("{id} is {state:?} and is seen as {seen:?}"));
-            }
-            match post {
-                Some((task, station)) => {
-                    census.add(Place::Task { task, phase: 0 }, 1);
-                    station
-                        .filter(|_| scenario.is_relay(task))
-                        .into_iter()
-                        .for_each(|station| at_station[station] += 1);
-                }
-                // One whose gauge jumped at a reboot is rightly kept back for longer.
-                None if state == State::Ready
-                    && !seen.passed_over.is_some_and(|why| why.contains("jumped")) =>
-                {
-                    census.add(Place::Reserve, 1);
-                }
-                None => census.add(Place::Servicing { phase: 0 }, 1),
-            }
-        }
-        let settled = match plan.name {
-            PolicyName::Relief => {
-                let sustainable = plan.aim.relay_uptime == 1.0;
-                at_station.iter().all(|&count| {
-                    count <= 2 && (count > 0 || census.reserve() == 0 || !sustainable)
-                })
-            }
-            _ => at_station.iter().all(|&count| count <= 1) && plan.choose(&census) == Choice::Wait,
-        };
-        let counts: Vec<usize> =
-            (0..scenario.tasks.len()).map(|task| census.at(TaskId(task))).collect();
-        settled.then_some(()).ok_or(format!(
-            "{plan:?} has {counts:?}, stations {at_station:?} and {} ready: {:#?}",
-            census.reserve(),
-            view.assets
-        ))
     }
 }
 
@@ -314,10 +286,43 @@ fn the_checker_catches_a_controller_that_breaks_a_rule() {
         (Sabotage::SkipSettling, "sent before settling"),
         (Sabotage::IgnoreSilence, "commanded while lost"),
         (Sabotage::NeverGiveUp, "not recovered"),
+        (Sabotage::Dispatcher(Vice::Reckless), "the dispatcher was vetoed"),
+        (Sabotage::Dispatcher(Vice::NeverSearches), "not recovered"),
+        (Sabotage::Dispatcher(Vice::SearchesSingly), "too few search"),
     ] {
         let caught = (0..200).any(|seed| {
-            Run::new(seed, sabotage).fly().is_err_and(|fault| fault.starts_with(expected))
+            let run = Run::new(seed, sabotage);
+            // A policy that goes by counts would show a fault in dispatch too easily.
+            let is_fair =
+                !matches!(sabotage, Sabotage::Dispatcher(_)) || !run.plan.goes_by_counts();
+            is_fair && run.fly().is_err_and(|fault| fault.starts_with(expected))
         });
         assert!(caught, "{expected}");
+    }
+}
+
+#[test]
+fn no_dispatcher_can_break_a_safety_rule() {
+    let mut stopped = std::collections::BTreeSet::new();
+    for seed in 0..40 {
+        let mut run = Run::new(seed, Sabotage::Dispatcher(Vice::Reckless));
+        (0..STORMS).for_each(|_| run.storm());
+        assert_eq!(run.world.witness.violation, None, "seed {seed}");
+        stopped.extend(run.world.witness.vetoes);
+    }
+    for rule in [
+        "no such asset",
+        "no such task",
+        "everyone is recalled",
+        "paused",
+        "not been heard",
+        "not ready",
+        "command open",
+        "it is held",
+        "station is held",
+        "not flying",
+        "nobody else",
+    ] {
+        assert!(stopped.iter().any(|why| why.contains(rule)), "{rule} was never at stake");
     }
 }

@@ -134,18 +134,20 @@ export function assets(fleet) {
   const flies = (asset) => ["enroute", "on_task"].includes(asset.state);
   const groups = [
     ["Out of action", where((asset) => ["lost", "unavailable"].includes(asset.state))],
-    ...fleet.tasks.map(({ name }) => [name === RELAY ? "Relay" : name, where((asset) => asset.task === name, (asset) => asset.station)]),
+    ...fleet.tasks.map(({ name, waiting }) =>
+      [name === RELAY ? "Relay" : name, where((asset) => asset.task === name, (asset) => asset.station), waiting]),
     ["Task removed", where((asset) => flies(asset) && asset.task == null)],
     ["Returning", inState("returning")],
     ["Reserve", inState("ready", (asset) => asset.reserve_rank ?? fleet.assets.length)],
     ["Servicing", inState("servicing", (asset) => asset.ready_in_seconds ?? Number.MAX_VALUE)],
   ];
-  const group = ([title, members]) =>
+  const group = ([title, members, waiting]) =>
     html("div", { class: classes("group", fleet.assets.length > CROWDED && "crowded"), "data-id": title },
       html("h3", {}, `${title} `, html("small", {}, members.length)),
-      html("div", { class: "chips" }, members.map((asset) => chip(fleet, asset))));
-  const shown = groups.filter(([, members]) => members.length);
-  return shown.length ? shown.map(group) : html("p", { class: "quiet" }, "No asset has been heard yet.");
+      html("div", { class: "chips" }, members.map((asset) => chip(fleet, asset))),
+      waiting && html("small", { class: "waiting" }, `Waiting: ${waiting}.`));
+  const shown = groups.filter(([, members, waiting]) => members.length || waiting);
+  return fleet.assets.length ? shown.map(group) : html("p", { class: "quiet" }, "No asset has been heard yet.");
 }
 
 export function decisions(recent) {
