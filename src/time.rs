@@ -12,6 +12,16 @@ pub(crate) struct Time(u64);
 impl Time {
     pub(crate) const ZERO: Self = Self(0);
 
+    /// The nearest moment, so that it undoes [`Time::seconds`].
+    pub(crate) fn from_seconds(seconds: f64) -> Self {
+        Self((seconds * 1e6).round() as u64)
+    }
+
+    /// Since [`Time::ZERO`].
+    pub(crate) fn seconds(self) -> f64 {
+        self.0 as f64 / 1e6
+    }
+
     pub(crate) fn elapsed(self) -> Duration {
         Duration::from_micros(self.0)
     }

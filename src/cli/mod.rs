@@ -6,6 +6,7 @@ mod common;
 mod ctl;
 mod demo;
 mod fleet;
+mod lockstep;
 mod logging;
 mod manual;
 mod output;
@@ -67,6 +68,8 @@ enum Command {
     Study(study::Args),
     /// Fly simulated aircraft on a real broker
     Fleet(fleet::Args),
+    /// Run the controller on another simulator's clock, through standard input and output
+    Lockstep(lockstep::Args),
     /// Connect MAVLink aircraft to the broker, or read a telemetry log
     Bridge(bridge::Args),
     /// Look at and operate a running controller
@@ -107,6 +110,7 @@ fn run(command: Command, out: Out) -> Result<()> {
         Command::Size(args) => size::run(&args, out),
         Command::Study(args) => study::run(&args, out),
         Command::Fleet(args) => fleet::run(args, out),
+        Command::Lockstep(args) => lockstep::run(&args),
         Command::Bridge(args) => bridge::run(&args, out),
         Command::Ctl(args) => ctl::run(&args, out),
         Command::Replay(args) => replay::run(&args, out),

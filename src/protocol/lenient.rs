@@ -149,16 +149,26 @@ fn decode(payload: &[u8]) -> Result<Cow<'_, str>, Rejection> {
     }
     // Few payloads hold many brackets or a hint of a word to mend, and only they are walked.
     let brackets = text.bytes().filter(|byte| matches!(byte, b'{' | b'[')).count();
-    let suspect = text.contains("NaN") || text.contains("Infinity") || text.ends_with('\0');
+    let suspect = may_hold_nan(&text) || text.ends_with('\0');
     if brackets > MAX_NESTING || suspect {
-        mend(text.trim_end_matches('\0')).map(Cow::Owned)
+        mend(text.trim_end_matches('\0'), MAX_NESTING).map(Cow::Owned)
     } else {
         Ok(text)
     }
 }
 
+fn may_hold_nan(text: &str) -> bool {
+    text.contains("NaN") || text.contains("Infinity")
+}
+
+/// JSON that carries payloads, mended as they would be by themselves.
+pub(crate) fn without_nan(text: &str) -> Cow<'_, str> {
+    let mended = may_hold_nan(text).then(|| mend(text, usize::MAX).ok()).flatten();
+    mended.map_or(Cow::Borrowed(text), Cow::Owned)
+}
+
 /// Checks the nesting, and turns the `NaN` and `Infinity` that Python writes into `null`.
-fn mend(mut rest: &str) -> Result<String, Rejection> {
+fn mend(mut rest: &str, max_nesting: usize) -> Result<String, Rejection> {
     let (mut mended, mut depth, mut quoted, mut escaped) = (String::new(), 0usize, false, false);
     while let Some(next) = rest.chars().next() {
         let word = ["NaN", "Infinity", "-Infinity"]
@@ -172,8 +182,8 @@ fn mend(mut rest: &str) -> Result<String, Rejection> {
             '}' | ']' if !quoted => depth = depth.saturating_sub(1),
             _ => {}
         }
-        if depth > MAX_NESTING {
-            return Err(Cause::TooDeep.because(format!("nested more than {MAX_NESTING} deep")));
+        if depth > max_nesting {
+            return Err(Cause::TooDeep.because(format!("nested more than {max_nesting} deep")));
         }
         let (taken, left) = rest.split_at(word.map_or(next.len_utf8(), str::len));
         mended.push_str(if word.is_some() { "null" } else { taken });

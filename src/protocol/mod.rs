@@ -7,7 +7,7 @@ mod rejection;
 mod tests;
 mod topics;
 
-pub(crate) use lenient::{read_command, read_connection, read_presence, read_status};
+pub(crate) use lenient::{read_command, read_connection, read_presence, read_status, without_nan};
 pub(crate) use messages::{
     Action, AssetId, Command, Connection, Presence, Refusal, State, Status, WallTime,
 };

@@ -19,6 +19,11 @@ impl Topics {
         Self { prefix: format!("onstation/v1/{fleet}/") }
     }
 
+    /// For names that leave the fleet's prefix out.
+    pub(crate) fn relative() -> Self {
+        Self { prefix: String::new() }
+    }
+
     pub(crate) fn name(&self, topic: Topic<'_>) -> String {
         let (kind, asset) = match topic {
             Topic::Status(asset) => ("status/", asset),

@@ -2,6 +2,7 @@
 //!
 //! [`Flock`] is the aircraft, as pure as the controller: the rig puts it on a broker, and
 //! [`simulate`] puts it on a virtual network. The controller sees only their statuses.
+//! [`Lockstep`] is the same controller for a simulator that is not ours.
 
 mod aircraft;
 mod audition;
@@ -9,6 +10,7 @@ mod audition;
 mod chaos;
 mod flock;
 mod lifetime;
+mod lockstep;
 #[cfg(test)]
 mod rivals;
 mod run;
@@ -19,6 +21,7 @@ mod world;
 pub(crate) use audition::{best_plan, is_in_doubt};
 pub(crate) use flock::{Flaws, Flock, Signal, numbered};
 pub(crate) use lifetime::draw;
+pub(crate) use lockstep::Lockstep;
 #[cfg(feature = "internals")]
 pub(crate) use run::fly_briefly;
 pub(crate) use run::{Simulated, Trial, simulate};

@@ -10,6 +10,7 @@ mod console;
 mod daemon;
 mod deploy;
 mod faults;
+mod lockstep;
 mod operator;
 mod rig;
 mod security;

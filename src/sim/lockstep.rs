@@ -1,0 +1,90 @@
+//! The controller on another simulator's clock, behind the daemon's own intake.
+
+use std::sync::Arc;
+
+use super::world::rebuild;
+use crate::control::{Admitted, BrokerLink, Controller, Input, Intake, IssuedCommand, Output};
+use crate::mission::Mission;
+use crate::policy::Plan;
+use crate::protocol::Topic;
+use crate::time::Time;
+
+pub(crate) struct Lockstep {
+    controller: Controller,
+    intake: Intake,
+    said: Said,
+}
+
+/// What the controller has to tell since it was last asked.
+#[derive(Debug, Default)]
+pub(crate) struct Said {
+    /// In order, resends included.
+    pub commands: Vec<IssuedCommand>,
+    /// What the daemon would have logged as warnings.
+    pub complaints: Vec<String>,
+}
+
+impl Lockstep {
+    /// Connected and in charge from [`Time::ZERO`], with nothing on disk.
+    pub(crate) fn new(mission: &Mission, plan: Arc<Plan>, seed: u64) -> Self {
+        let mut lockstep = Self {
+            controller: Controller::new(plan, mission.controller.clone(), "lockstep", seed),
+            intake: Intake::new(mission.intake.clone()),
+            said: Said::default(),
+        };
+        lockstep.feed(Time::ZERO, Input::Link(BrokerLink::Leading));
+        lockstep
+    }
+
+    /// Handles every deadline up to and at `now`, each at its own time.
+    pub(crate) fn advance(&mut self, now: Time) {
+        while let Some(deadline) = self.next_deadline().filter(|&at| at <= now) {
+            self.feed(deadline, Input::Tick);
+        }
+    }
+
+    /// Takes a message that `asset` has published on `topic`.
+    pub(crate) fn hear(&mut self, now: Time, asset: &str, topic: Topic<'_>, payload: &[u8]) {
+        match self.intake.read(now, topic, payload, false) {
+            Ok(Some(Admitted { input, ignored })) => {
+                self.feed(now, input);
+                if let Some(field) = ignored {
+                    self.complain(format!(
+                        "ignored a field of {asset:.80}: its {field} cannot be read"
+                    ));
+                }
+            }
+            Ok(None) => {}
+            Err(why) => self.complain(format!("rejected a message of {asset:.80}: {why}")),
+        }
+    }
+
+    pub(crate) fn next_deadline(&self) -> Option<Time> {
+        self.controller.next_deadline()
+    }
+
+    pub(crate) fn take_said(&mut self) -> Said {
+        std::mem::take(&mut self.said)
+    }
+
+    fn feed(&mut self, now: Time, input: Input) {
+        for output in Vec::from_iter(self.controller.handle(now, input)) {
+            match output {
+                Output::Send(command) => self.said.commands.push(command),
+                Output::Rejected(asset, why) => {
+                    self.complain(format!("rejected a message of {asset}: {why}"));
+                }
+                // The simulator's clock stands still while the tables are built.
+                Output::Replan(scenario) => match rebuild(&scenario, &self.controller) {
+                    Ok(plan) => self.feed(now, plan),
+                    Err(why) => self.complain(format!("keeping the old tables: {why}")),
+                },
+                Output::Record(_) | Output::Remember(_) | Output::Answer(_) => {}
+            }
+        }
+    }
+
+    fn complain(&mut self, complaint: String) {
+        self.said.complaints.push(complaint);
+    }
+}
