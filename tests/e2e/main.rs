@@ -10,6 +10,7 @@ mod console;
 mod daemon;
 mod deploy;
 mod faults;
+mod layers;
 mod lockstep;
 mod operator;
 mod rig;
