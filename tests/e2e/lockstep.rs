@@ -119,3 +119,17 @@ fn a_bad_line_is_named_and_changes_nothing() {
         assert_eq!((topics(&answers[1]), topics(&answers[2])), (vec![], vec!["command/a"]));
     }
 }
+
+#[test]
+#[ignore = "needs an independent simulator in TEST_FLY, and SciPy"]
+fn an_independent_simulator_finds_the_relay_always_up_in_calm_air() {
+    let fly = std::path::PathBuf::from(from_environment("TEST_FLY"));
+    let mut python = std::process::Command::new("python3");
+    python.arg(&fly).arg(fly.with_file_name("../worlds/calm.toml"));
+    python.args(["--plain", "--hours", "6", "--program", env!("CARGO_BIN_EXE_onstation")]);
+    let output = python.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let score: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let share = score["share_of_ceiling"].as_f64().unwrap();
+    assert!(score["relay_uptime"] == 1.0 && share >= 0.92, "{score}");
+}
