@@ -156,3 +156,27 @@ fn a_proposal_is_withdrawn_when_another_asset_should_go() {
     bench.ready_at("half", 50);
     assert_eq!(proposed(&bench), ["half"]);
 }
+
+/// Too small to hold its relay, so it flies in spells.
+const SPELLS: &str = "[fleet]\nid='a'\nsize=8\nturnaround='45m'\nlifetimes='battery'\n\
+                      [relay]\nrequired=3\nendurance='30m'\ntransit='1m'\n\
+                      [[task]]\nname='near'\nendurance='30m'\ntransit='1m'\n";
+
+#[test]
+fn a_team_waits_for_an_asset_that_is_coming_and_not_for_one_that_is_out_of_action() {
+    for (last, launches) in [("ready", 8), ("servicing", 0), ("unavailable", 7)] {
+        let mut bench = Bench::new(SPELLS);
+        bench.ready_at("a b c d e f g", 100);
+        bench.says("h", last);
+        assert_eq!(bench.obey_for(5).len(), launches, "{last}");
+    }
+}
+
+#[test]
+fn a_team_does_not_wait_for_a_task_that_nobody_can_reach() {
+    let far = "[[task]]\nname='far'\nendurance='30m'\ntransit='11m'\nweight=50\n";
+    let mut bench = Bench::new(&format!("{SPELLS}{far}"));
+    bench.ready_at("a b c d e f g h", 75);
+    assert_eq!(bench.obey_for(5)[..4], ["a relay 0", "b relay 1", "c relay 2", "d near"]);
+    assert_eq!(bench.waiting("far").unwrap(), "no asset in reserve has the 80% that it needs");
+}

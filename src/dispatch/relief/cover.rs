@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::tuning::{MOST_RELIEFS_AHEAD, READY_CAUTION};
-use crate::dispatch::{Outlook, Slot};
+use crate::dispatch::{Duty, Outlook, Slot};
 use crate::energy::{Trip, ready_times};
 use crate::mission::Post;
 use crate::time::Time;
@@ -34,7 +34,7 @@ pub(super) fn holds(
     outlook: &Outlook<'_>,
 ) -> bool {
     let Outlook { now, scenario, .. } = *outlook;
-    let mut reserve = Reserve::without(slot, outlook);
+    let mut reserve = Reserve::without(Some(slot), outlook);
     if let Some(relay) = scenario.relay() {
         let need = *outlook.needs_of(relay).end();
         if !(0..spares).all(|_| reserve.take(need)) {
@@ -72,8 +72,9 @@ pub(super) fn holds(
     true
 }
 
-/// Those that are ready now.
-struct Reserve {
+/// Assets to draw on.
+#[derive(Clone)]
+pub(super) struct Reserve {
     /// How many can go anywhere.
     able: usize,
     /// The charges of the others, the least first.
@@ -81,16 +82,29 @@ struct Reserve {
 }
 
 impl Reserve {
-    fn without(slot: Slot, outlook: &Outlook<'_>) -> Self {
-        let others = outlook.standings.limited_reserve().filter(|&other| other != slot);
+    /// Those that are ready now, but for `gone`.
+    fn without(gone: Option<Slot>, outlook: &Outlook<'_>) -> Self {
+        let others = outlook.standings.limited_reserve().filter(|&slot| Some(slot) != gone);
         let mut limited: Vec<f64> =
             others.filter_map(|slot| outlook.asset(slot).battery().percent()).collect();
         limited.sort_by(f64::total_cmp);
-        Self { able: outlook.standings.reserve().len().saturating_sub(1 + limited.len()), limited }
+        let ready = outlook.standings.reserve().len() - usize::from(gone.is_some());
+        Self { able: ready - limited.len(), limited }
+    }
+
+    /// Those that are ready now, and all that hold no post and are on their way back.
+    pub(super) fn once_all_are_back(outlook: &Outlook<'_>) -> Self {
+        let Outlook { now, scenario, standings, .. } = *outlook;
+        let is_coming = |&slot: &Slot| {
+            !matches!(standings.of(slot).duty, Duty::Holding(_))
+                && outlook.asset(slot).progress(now, scenario).is_some()
+        };
+        let ready = Self::without(None, outlook);
+        Self { able: ready.able + standings.slots().filter(is_coming).count(), ..ready }
     }
 
     /// Uses up the least that has `need`, if any has.
-    fn take(&mut self, need: f64) -> bool {
+    pub(super) fn take(&mut self, need: f64) -> bool {
         let least = self.limited.partition_point(|&charge| charge < need);
         if least < self.limited.len() {
             self.limited.remove(least);

@@ -15,9 +15,17 @@ use crate::solver::{Fluid, ROUNDING};
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Formation {
     pub steady: Vec<usize>,
-    /// With the team.
-    pub peak: Vec<usize>,
-    /// Roughly what it earns.
+    /// The best first; the others are for when too few assets are fit for it. Never empty.
+    pub peaks: Vec<Peak>,
+}
+
+/// The steady placement with a team on top of it.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Peak {
+    pub counts: Vec<usize>,
+    /// The assets that the steady placement ties up, besides those that hold its posts.
+    pub tied_up: usize,
+    /// Roughly what the formation earns with it.
     reward_rate: f64,
 }
 
@@ -42,14 +50,19 @@ impl Formation {
             .iter()
             .filter(|_| has_room)
             .filter_map(|steady| steady.best_with(&placements));
-        let held = best(held).filter(|held| held.reward_rate > 0.0);
+        let held = best(held).filter(|held| held.reward_rate() > 0.0);
         let nobody = Placement { counts: vec![0; scenario.tasks.len()], ..relay };
         let may_drop = held.is_none() || !scenario.always;
-        let to_beat = held.as_ref().map_or(0.0, |held| SPELLS_MUST_GAIN * held.reward_rate);
-        let spells =
-            nobody.best_with(&placements).filter(|spells| may_drop && spells.reward_rate > to_beat);
+        let to_beat = held.as_ref().map_or(0.0, |held| SPELLS_MUST_GAIN * held.reward_rate());
+        let spells = nobody
+            .best_with(&placements)
+            .filter(|spells| may_drop && spells.reward_rate() > to_beat);
         let chosen = spells.or(held)?;
         (!singly || !chosen.holds_relay(scenario)).then_some(chosen)
+    }
+
+    fn reward_rate(&self) -> f64 {
+        self.peaks[0].reward_rate
     }
 
     pub(super) fn holds_relay(&self, scenario: &Scenario) -> bool {
@@ -59,7 +72,8 @@ impl Formation {
 
 /// The first of those that earn most.
 fn best(formations: impl Iterator<Item = Formation>) -> Option<Formation> {
-    formations.reduce(|best, next| if next.reward_rate > best.reward_rate { next } else { best })
+    formations
+        .reduce(|best, next| if next.reward_rate() > best.reward_rate() { next } else { best })
 }
 
 /// Whether each searcher earns something by itself, and no more than the one before it.
@@ -83,6 +97,12 @@ struct Room {
     bays: f64,
 }
 
+impl Room {
+    fn free_for(self, team: f64) -> usize {
+        if team > 1.0 + ROUNDING { self.together } else { self.assets }
+    }
+}
+
 impl<'a> Placement<'a> {
     /// The relay, if there is one, and no searcher.
     fn relay(scenario: &'a Scenario) -> Self {
@@ -92,6 +112,10 @@ impl<'a> Placement<'a> {
 
     fn with(&self, more: &[usize]) -> Self {
         Self { counts: self.counts.iter().zip(more).map(|(a, b)| a + b).collect(), ..*self }
+    }
+
+    fn size(&self) -> usize {
+        self.counts.iter().sum()
     }
 
     fn reward(&self) -> f64 {
@@ -131,10 +155,10 @@ impl<'a> Placement<'a> {
         (bays >= 0.0).then_some(Room { assets, together, bays })
     }
 
-    /// This as the steady placement, with the best of `peaks`.
+    /// This as the steady placement, with those of `peaks` that earn more.
     fn best_with(&self, peaks: &[Self]) -> Option<Formation> {
         let (room, reward) = (self.room()?, self.reward());
-        let formation = |peak: &Self| {
+        let rate = |peak: &Self| {
             let more = peak
                 .counts
                 .iter()
@@ -142,9 +166,17 @@ impl<'a> Placement<'a> {
                 .map(|(peak, steady)| peak.checked_sub(*steady));
             let team = Self { counts: more.collect::<Option<_>>()?, ..*self };
             let reward_rate = reward + (peak.reward() - reward) * team.share_of_time(room);
-            Some(Formation { steady: self.counts.clone(), peak: peak.counts.clone(), reward_rate })
+            let busy = self.scenario.size - room.free_for(team.size() as f64);
+            let tied_up = busy.saturating_sub(self.size());
+            Some(Peak { counts: peak.counts.clone(), tied_up, reward_rate })
         };
-        best(peaks.iter().filter_map(formation))
+        let mut peaks: Vec<Peak> =
+            peaks.iter().filter_map(rate).filter(|peak| peak.reward_rate > reward).collect();
+        peaks.sort_by(|a, b| b.reward_rate.total_cmp(&a.reward_rate));
+        if peaks.is_empty() {
+            peaks.extend(rate(self));
+        }
+        Some(Formation { steady: self.counts.clone(), peaks })
     }
 
     /// How much of the time `room` can keep this up as a team. A spell lasts as long as one of its
@@ -160,8 +192,7 @@ impl<'a> Placement<'a> {
                 assets += count * sorties;
                 asset_seconds += count * sorties * trip.cycle().as_secs_f64();
             }
-            let free = if assets > 1.0 + ROUNDING { room.together } else { room.assets };
-            let teams = (free as f64 / assets + ROUNDING).floor();
+            let teams = (room.free_for(assets) as f64 / assets + ROUNDING).floor();
             let by_bays = room.bays / (assets * self.scenario.turnaround.as_secs_f64());
             (length * by_bays.min(teams * assets / asset_seconds)).min(1.0)
         };

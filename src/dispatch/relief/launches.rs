@@ -1,8 +1,8 @@
 //! Which launch comes next: the relay's, then a searcher's by itself or as one of a team.
 
 use super::Relief;
-use super::cover::{self, Call, Need};
-use super::formation::Formation;
+use super::cover::{self, Call, Need, Reserve};
+use super::formation::Peak;
 use super::tuning::{LOOKS_PER_STINT, SHORTEST_LOOK, TEAM_STAYS};
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait, staffing};
 use crate::energy::Trip;
@@ -34,19 +34,16 @@ pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post
         let gate = |slot, task: TaskId| launches.singly(slot, task, formation.steady[task.0]);
         return staffing::search(task, &gate, outlook);
     }
-    let task = launches.shortest_of(&formation.peak).ok_or_else(Wait::default)?;
-    if scenario.is_relay(task) {
-        let (slot, post) = staffing::pair(task, outlook)?;
-        return launches.in_team(slot, task, formation).map(|()| (slot, post));
-    }
-    let gate = |slot, to: TaskId| {
-        if to == task {
-            launches.in_team(slot, to, formation)
-        } else {
-            launches.singly(slot, to, 0)
+    let best = &formation.peaks[0];
+    let supply = Reserve::once_all_are_back(outlook);
+    let peak = formation.peaks.iter().find(|peak| launches.could_form(peak, supply.clone()));
+    let peak = peak.unwrap_or(best);
+    launches.for_team(&formation.steady, &peak.counts).map_err(|mut wait| {
+        if peak != best {
+            wait.add(launches.why_not(&best.counts));
         }
-    };
-    staffing::search(task, &gate, outlook)
+        wait
+    })
 }
 
 struct Launches<'a> {
@@ -63,6 +60,40 @@ impl Launches<'_> {
         let short = scenario.task_ids().filter(|&task| self.census.at(task) < placement[task.0]);
         let relay = short.clone().find(|&task| scenario.is_relay(task));
         relay.or_else(|| short.min_by(|a, b| filled(a).total_cmp(&filled(b))))
+    }
+
+    /// Whether waiting could ever give `peak` its team. An asset that is out of action will not
+    /// come, and one that is ready with too little charge will get no more until it has flown.
+    fn could_form(&self, peak: &Peak, mut supply: Reserve) -> bool {
+        let has_enough = |task: TaskId| {
+            let need = *self.outlook.needs_of(task).start();
+            (self.census.at(task)..peak.counts[task.0]).all(|_| supply.take(need))
+        };
+        self.outlook.scenario.task_ids().all(has_enough)
+            && (0..peak.tied_up + self.spares()).all(|_| supply.take(0.0))
+    }
+
+    /// What each task that is short of its count in `peak` waits for.
+    fn why_not(&self, peak: &[usize]) -> Wait {
+        let mut wait = Wait::default();
+        for task in
+            self.outlook.scenario.searches().filter(|&task| self.census.at(task) < peak[task.0])
+        {
+            let no_team = || Wait::because(Post { task, station: None }, Hindrance::NoTeam);
+            wait.add(staffing::pair(task, self.outlook).err().unwrap_or_else(no_team));
+        }
+        wait
+    }
+
+    fn for_team(&self, steady: &[usize], peak: &[usize]) -> Result<(Slot, Post), Wait> {
+        let task = self.shortest_of(peak).ok_or_else(Wait::default)?;
+        let in_team = |slot| self.in_team(slot, task, steady, peak);
+        if self.outlook.scenario.is_relay(task) {
+            let (slot, post) = staffing::pair(task, self.outlook)?;
+            return in_team(slot).map(|()| (slot, post));
+        }
+        let gate = |slot, to| if to == task { in_team(slot) } else { self.singly(slot, to, 0) };
+        staffing::search(task, &gate, self.outlook)
     }
 
     /// Whether `slot` may go by itself to `task`, which usually has `usual`.
@@ -82,9 +113,14 @@ impl Launches<'_> {
 
     /// Whether `slot` may go to `task` as one of the team: the rest of it must be able to follow,
     /// and to stay long enough, with the steady placement covered meanwhile.
-    fn in_team(&self, slot: Slot, task: TaskId, formation: &Formation) -> Result<(), Wait> {
+    fn in_team(
+        &self,
+        slot: Slot,
+        task: TaskId,
+        steady: &[usize],
+        peak: &[usize],
+    ) -> Result<(), Wait> {
         let Outlook { now, scenario, .. } = *self.outlook;
-        let Formation { steady, peak, .. } = formation;
         let (mut calls, mut team) = (Vec::new(), Vec::new());
         for other in scenario.task_ids().filter(|task| peak[task.0] > 0) {
             let mut reliefs = self.reliefs(other, Need::Once);
@@ -118,6 +154,12 @@ impl Launches<'_> {
         outlook.scenario.posts(task).flat_map(calls).collect()
     }
 
+    /// A fleet that cannot hold the relay has none to spare against its failure.
+    fn spares(&self) -> usize {
+        let is_held = self.outlook.scenario.relay().is_some() && self.relief.holds_relay();
+        if is_held { self.relief.plan.settings.spares } else { 0 }
+    }
+
     fn if_covered(
         &self,
         calls: Vec<Call>,
@@ -128,9 +170,7 @@ impl Launches<'_> {
         let Outlook { now, scenario, .. } = *self.outlook;
         let anywhere = Post { task, station: None };
         let trip = Trip::to(anywhere, scenario);
-        // A fleet that cannot hold the relay has none to spare against its failure.
-        let spares = if self.relief.holds_relay() { self.relief.plan.settings.spares } else { 0 };
-        if cover::holds(calls, slot, now + trip.cycle(), spares, self.outlook) {
+        if cover::holds(calls, slot, now + trip.cycle(), self.spares(), self.outlook) {
             return Ok(());
         }
         let pause = (trip.stint() / LOOKS_PER_STINT).max(SHORTEST_LOOK);
