@@ -118,7 +118,9 @@ fn read_line(input: &mut impl BufRead) -> io::Result<Option<Result<String, Strin
         input.skip_until(b'\n')?;
         return Ok(Some(Err(format!("it is over the limit of {} MiB", MAX_LINE_BYTES >> 20))));
     }
-    Ok(Some(String::from_utf8(bytes).map_err(|_| "it is not UTF-8".to_owned())))
+    // UTF-16 is full of zero bytes, and may otherwise pass for UTF-8.
+    let text = String::from_utf8(bytes).ok().filter(|text| !text.contains('\0'));
+    Ok(Some(text.ok_or_else(|| "it is not UTF-8 text".to_owned())))
 }
 
 struct Dialogue {
@@ -136,7 +138,13 @@ impl Dialogue {
         let error = line.and_then(|line| self.take(&line)).err();
         let said = self.lockstep.take_said();
         for complaint in said.complaints {
-            warn!(line = self.number, "{}", complaint.escape_debug());
+            warn!(
+                line = self.number,
+                asset = complaint.asset,
+                cause = complaint.cause,
+                "{}",
+                complaint.what
+            );
         }
         let messages = said.commands.iter().map(|command| Outgoing {
             topic: self.topics.name(Topic::Command(command.asset.as_str())),
@@ -149,9 +157,12 @@ impl Dialogue {
         }
     }
 
-    /// A bad line changes nothing.
+    /// A bad line changes nothing, and nor does a blank one.
     fn take(&mut self, line: &str) -> Result<(), String> {
         let line = without_nan(line.trim_start_matches('\u{feff}').trim_end());
+        if line.is_empty() {
+            return Ok(());
+        }
         let Step { at, messages } = serde_json::from_str(&line).map_err(|fault| explain(&fault))?;
         if !(0.0..=MAX_SECONDS).contains(&at) {
             return Err(format!("`at` is {at:?}; it must be seconds from the start, from 0"));

@@ -20,8 +20,15 @@ pub(crate) struct Lockstep {
 pub(crate) struct Said {
     /// In order, resends included.
     pub commands: Vec<IssuedCommand>,
-    /// What the daemon would have logged as warnings.
-    pub complaints: Vec<String>,
+    pub complaints: Vec<Complaint>,
+}
+
+/// What the daemon would have logged as a warning.
+#[derive(Debug)]
+pub(crate) struct Complaint {
+    pub what: &'static str,
+    pub asset: Option<String>,
+    pub cause: String,
 }
 
 impl Lockstep {
@@ -49,13 +56,15 @@ impl Lockstep {
             Ok(Some(Admitted { input, ignored })) => {
                 self.feed(now, input);
                 if let Some(field) = ignored {
-                    self.complain(format!(
-                        "ignored a field of {asset:.80}: its {field} cannot be read"
-                    ));
+                    self.complain(
+                        "ignored a field",
+                        Some(asset),
+                        format!("its {field} cannot be read"),
+                    );
                 }
             }
             Ok(None) => {}
-            Err(why) => self.complain(format!("rejected a message of {asset:.80}: {why}")),
+            Err(why) => self.complain("rejected a message", Some(asset), why.to_string()),
         }
     }
 
@@ -72,19 +81,20 @@ impl Lockstep {
             match output {
                 Output::Send(command) => self.said.commands.push(command),
                 Output::Rejected(asset, why) => {
-                    self.complain(format!("rejected a message of {asset}: {why}"));
+                    self.complain("rejected a message", Some(asset.as_str()), why.to_string());
                 }
                 // The simulator's clock stands still while the tables are built.
                 Output::Replan(scenario) => match rebuild(&scenario, &self.controller) {
                     Ok(plan) => self.feed(now, plan),
-                    Err(why) => self.complain(format!("keeping the old tables: {why}")),
+                    Err(why) => self.complain("keeping the old tables", None, why.to_string()),
                 },
                 Output::Record(_) | Output::Remember(_) | Output::Answer(_) => {}
             }
         }
     }
 
-    fn complain(&mut self, complaint: String) {
-        self.said.complaints.push(complaint);
+    fn complain(&mut self, what: &'static str, asset: Option<&str>, cause: String) {
+        let asset = asset.map(|id| format!("{id:.80}"));
+        self.said.complaints.push(Complaint { what, asset, cause });
     }
 }

@@ -89,7 +89,7 @@ fn messages_meet_the_daemons_intake() {
             {{"topic": "status/c", "payload": "{{\"state\": \"READY\"}}"}}, {{"topic": "status/d", "payload": {{"state": "ready"}}}},
             {{"topic": "connection/d", "payload": {{"online": false}}}}, {{"topic": "weather", "payload": 1}}]}}"#
     );
-    let input = format!("{}\n{}\n", line.replace('\n', ""), ready(3.0, ""));
+    let input = format!("\u{feff}{}\r\n{}\n\n", line.replace('\n', ""), ready(3.0, ""));
     let (code, answers, log) = converse(&site, input.as_bytes());
     assert_eq!((code, topics(&answers[1])), (0, vec!["command/a", "command/c"]));
     for cause in ["is over the limit", "not on the roster", "weather"] {
@@ -107,7 +107,7 @@ fn a_bad_line_is_named_and_changes_nothing() {
         (b"{\"at\": 1e300}", "seconds from the start"),
         (b"{\"messages\": []}", "missing field `at`"),
         (b"{\"at\": 9", "EOF while parsing"),
-        (b"", "EOF while parsing"),
+        (b"{\0}\0", "not UTF-8"),
         (b"7", "expected an object such as"),
         (b"\xff\xfe", "not UTF-8"),
     ] {
