@@ -15,6 +15,8 @@ use crate::policy::{Plan, PlanBuilder, PlanError, expected_seconds};
 
 /// Beyond this many assets, counts stay near their means and the choice is safe.
 const LARGEST_FLEET: usize = 200;
+/// Where one of a mission's times is more than this many of another, a fair trial takes too long.
+const WIDEST_TIMES: u32 = 100;
 /// How long each policy flies.
 const SORTIES: u32 = 10_000;
 /// With this share of the upper bound, a policy cannot be far behind any other.
@@ -78,10 +80,10 @@ pub(crate) fn is_in_doubt(
     let is_exact = chosen == PolicyName::Optimal && scenario.is_markovian();
     // What goes by batteries plans on the mission as it is.
     let has_batteries = scenario.lifetimes == Lifetimes::Battery;
-    settings.name == PolicyName::Auto
-        && !is_exact
-        && !has_batteries
-        && scenario.size <= LARGEST_FLEET
+    let times = scenario.tasks.iter().map(|task| task.endurance).chain([scenario.turnaround]);
+    let is_quick = scenario.size <= LARGEST_FLEET
+        && times.clone().max() <= times.min().map(|least| WIDEST_TIMES * least);
+    settings.name == PolicyName::Auto && !is_exact && !has_batteries && is_quick
 }
 
 /// Flies the plan as it is, with nothing learned on the way.

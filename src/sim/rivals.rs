@@ -96,6 +96,21 @@ fn a_reward_that_takes_three_at_once_is_flown_in_teams() {
     assert!(auto > 0.45 && auto > optimal, "{auto} {optimal}");
 }
 
+#[test]
+fn auto_leaves_an_optimum_that_the_mission_belies_unless_a_trial_would_take_too_long() {
+    let text = "[fleet]\nid='a'\nsize=10\nturnaround='14m'\nlifetimes='uniform'\ncombine='max'\n\
+                [[task]]\nname='team'\nendurance='39m'\ntransit='1m'\nreward=[0,0,1]\n\
+                [[task]]\nname='gate'\nendurance='25m'\ntransit='5m'\nreward={capped=1}\n";
+    let chosen = |text: &str| {
+        let Mission { scenario, policy, .. } = mission(text);
+        let plan = best_plan(PlanBuilder::default(), &scenario, &policy).unwrap();
+        assert_eq!(plan.settings, policy);
+        plan.name
+    };
+    assert_ne!(chosen(text), PolicyName::Optimal);
+    assert_eq!(chosen(&text.replace("'14m'", "'10s'")), PolicyName::Optimal);
+}
+
 /// `RIVAL_MISSIONS` tries more or fewer.
 #[test]
 fn auto_is_never_far_behind_another_policy() {
