@@ -1,7 +1,7 @@
 //! The figures of speed and memory in `docs/performance.md`, each beside its peer in the same run.
 //!
 //! `cargo bench --features internals -- NAME...` runs some; no name runs all. They need Linux and
-//! Mosquitto, and `optimum` needs Python with stormpy.
+//! Mosquitto, and `optimum` needs Python with stormpy 1.14; version 2 has another interface.
 
 mod messages;
 mod planning;
