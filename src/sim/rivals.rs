@@ -111,6 +111,16 @@ fn auto_leaves_an_optimum_that_the_mission_belies_unless_a_trial_would_take_too_
     assert_eq!(chosen(&text.replace("'14m'", "'10s'")), PolicyName::Optimal);
 }
 
+#[test]
+fn a_spell_may_last_several_relay_stints_and_less_than_a_searcher_could() {
+    let text = "[fleet]\nid='a'\nsize=10\nturnaround='21m'\nlifetimes='battery'\n\
+                [relay]\nrequired=3\nendurance='20m'\ntransit='4m'\n\
+                [[task]]\nname='a'\nendurance='35m'\ntransit='5m'\nreward='sqrt'\n\
+                [[task]]\nname='b'\nendurance='41m'\ntransit='1m'\nreward='sqrt'\n\
+                [[task]]\nname='c'\nendurance='45m'\ntransit='4m'\nreward={capped=2}\n";
+    assert_eq!(far_ahead(text), None);
+}
+
 /// `RIVAL_MISSIONS` tries more or fewer.
 #[test]
 fn auto_is_never_far_behind_another_policy() {

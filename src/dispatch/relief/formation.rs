@@ -6,7 +6,9 @@
 //! launched together whenever the reserve allows. A fleet too small to hold the relay is the case
 //! in which nothing is steady and the relay is part of the team: it flies in spells.
 
-use super::tuning::{COLD_SPREAD, PLACEMENTS_TRIED, READY_CAUTION, SPELL_SLACK, SPELLS_MUST_GAIN};
+use super::tuning::{
+    COLD_SPREAD, MOST_WAVES, PLACEMENTS_TRIED, READY_CAUTION, SPELL_SLACK, SPELLS_MUST_GAIN,
+};
 use crate::energy::Trip;
 use crate::mission::{Combine, Post, Scenario, TaskId};
 use crate::solver::{Fluid, ROUNDING};
@@ -179,8 +181,8 @@ impl<'a> Placement<'a> {
         Some(Formation { steady: self.counts.clone(), peaks })
     }
 
-    /// How much of the time `room` can keep this up as a team. A spell lasts as long as one of its
-    /// members' stints, and those whose stints are shorter are relieved.
+    /// How much of the time `room` can keep this up as a team. A spell lasts at most as long as
+    /// its longest stint, and those whose stints are shorter are relieved in waves.
     fn share_of_time(&self, room: Room) -> f64 {
         let trips = self.trips();
         let share = |spell: f64| {
@@ -199,6 +201,8 @@ impl<'a> Placement<'a> {
         let stints = trips.iter().map(|(trip, _)| trip.stint().as_secs_f64());
         let (shortest, longest) =
             (stints.clone().fold(f64::MAX, f64::min), stints.fold(0.0, f64::max));
-        if trips.is_empty() { 0.0 } else { share(shortest).max(share(longest)) }
+        let waves = (1..=MOST_WAVES).map(|waves| f64::from(waves) * shortest);
+        let spells = waves.filter(|&spell| spell < longest).chain([longest]);
+        if trips.is_empty() { 0.0 } else { spells.map(share).fold(0.0, f64::max) }
     }
 }

@@ -36,6 +36,8 @@ pub(super) const PLACEMENTS_TRIED: usize = 24;
 /// The share of its shortest stint for which a team must stay whole, if all of it is launched.
 /// Launching a part of it must buy that part of this.
 pub(super) const TEAM_STAYS: f64 = 0.75;
+/// How many waves of its shortest stint a spell is tried with.
+pub(super) const MOST_WAVES: u32 = 8;
 /// A spell is planned this share of a stint shorter if that saves a relief.
 pub(super) const SPELL_SLACK: f64 = 0.25;
 /// The relay is dropped only if spells are expected to earn this many times as much. The estimates
