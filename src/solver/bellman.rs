@@ -279,7 +279,7 @@ fn best_in_turn(sends: &[Vec<u32>], stop: &[f64], bias: &mut [f64], with_reserve
     }
 }
 
-/// One command, where `f64::max` takes three to care for NaN.
+/// One instruction, where `f64::max` takes three to care for NaN.
 #[inline(always)]
 fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }

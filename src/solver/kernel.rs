@@ -1,7 +1,7 @@
 //! The innermost loop: `sum += rate · count · bias[to]` down one column.
 //!
 //! Taking one asset off a task keeps flying vectors in order: those that have one to lose lead to
-//! consecutive vectors. AVX-512 spreads consecutive values over chosen lanes in one command,
+//! consecutive vectors. AVX-512 spreads consecutive values over chosen lanes in one instruction,
 //! and then `to` need not be read at all. Every version rounds alike, so a table does not depend
 //! on the processor that built it.
 
