@@ -6,7 +6,6 @@ use crate::model::Census;
 use crate::solver::{Fluid, Hull, ROUNDING};
 
 /// For each search task, how much one more asset is wanted at each count below its quota.
-#[derive(Clone)]
 pub(crate) struct Quota(Vec<(TaskId, Vec<f64>)>);
 
 impl Quota {

@@ -119,12 +119,15 @@ impl Dispatcher for Relief {
     }
 
     fn carry_on(&mut self, plan: &Arc<Plan>, settings: &ControllerSettings, why: Revision) -> bool {
+        if plan.goes_by_counts() {
+            return false;
+        }
         let before = std::mem::replace(self, Self::new(plan, settings));
         self.short_sorties = before.short_sorties;
         if why == Revision::Rebuilt {
             self.pacing = before.pacing;
         }
-        !plan.goes_by_counts()
+        true
     }
 
     fn fork(&self) -> Box<dyn Dispatcher> {
