@@ -9,7 +9,7 @@ use crate::control::{BrokerLink, Controller, Input, Intake, Output};
 use crate::mission::Mission;
 use crate::policy::{Plan, PlanBuilder, resolve};
 use crate::protocol::{AssetId, Topic, WallTime, read_command, read_connection};
-use crate::sim::{Flaws, Flock, Signal, Trial, fly_briefly, numbered};
+use crate::sim::{Flaws, Flock, Signal, Trial, fly_briefly, ids_for};
 use crate::solver::Fluid;
 use crate::time::Time;
 
@@ -77,9 +77,9 @@ pub fn cost_of_a_status(mission: &Mission, heartbeats: bool, count: usize) -> Re
         if heartbeats { mission.controller.lost_after } else { Duration::from_secs(1 << 30) };
     let (size, heartbeat) =
         (mission.scenario.size, heartbeats.then(|| mission.controller.heartbeat()));
-    let (ids, mut path) = (numbered(size), Path::new(mission, lost_after)?);
+    let (ids, mut path) = (ids_for(&mission.scenario, size), Path::new(mission, lost_after)?);
     let mut flock =
-        Flock::new(mission.scenario.clone(), size, Flaws::default(), heartbeat, "boot", 1);
+        Flock::new(mission.scenario.clone(), ids.clone(), Flaws::default(), heartbeat, "boot", 1);
     let mut heard: Vec<(Time, AssetId, Vec<u8>)> = Vec::new();
     while let Some(now) = flock.next_deadline().filter(|_| heard.len() < 2 * count) {
         for (index, signal) in Vec::from_iter(flock.advance(now)) {

@@ -11,6 +11,7 @@ pub(crate) struct Time(u64);
 
 impl Time {
     pub(crate) const ZERO: Self = Self(0);
+    pub(crate) const NEVER: Self = Self(u64::MAX);
 
     /// The nearest moment, so that it undoes [`Time::seconds`].
     pub(crate) fn from_seconds(seconds: f64) -> Self {

@@ -111,7 +111,8 @@ impl Bridge {
                     sender.clone(),
                 )?);
             }
-            let mut vehicle = Vehicle::new(rules.clone(), listed.system, listed.transit_height);
+            let mut vehicle =
+                Vehicle::new(rules.clone(), &listed.id, listed.system, listed.transit_height);
             if let Some(route) =
                 logbook.route(clients.add(listed.id.as_str().into())).filter(|_| may_fly)
             {

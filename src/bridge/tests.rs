@@ -47,7 +47,9 @@ impl Field {
         let rules = Arc::new(Rules { settings, flying: may_fly.then(|| mission(text).scenario) });
         let aircraft = makes
             .iter()
-            .map(|&make| (Scripted::new(make, 1), Vehicle::new(rules.clone(), 1, Some(45.0))))
+            .map(|&make| {
+                (Scripted::new(make, 1), Vehicle::new(rules.clone(), "alpha", 1, Some(45.0)))
+            })
             .collect();
         let rng = ChaCha8Rng::seed_from_u64(1);
         let mut field = Self {
@@ -145,7 +147,7 @@ impl Field {
     /// As if the bridge had been killed and started again.
     fn restart(&mut self) {
         let route = self.aircraft[0].1.route().cloned();
-        self.aircraft[0].1 = Vehicle::new(self.rules.clone(), 1, Some(45.0));
+        self.aircraft[0].1 = Vehicle::new(self.rules.clone(), "alpha", 1, Some(45.0));
         route
             .into_iter()
             .for_each(|route| self.aircraft[0].1.inherit(route, Duration::from_secs(60)));

@@ -44,7 +44,8 @@ pub(crate) fn read_log(
     for (time, header, message) in &mut frames {
         now = now.max(Time::ZERO.offset(time.seconds_since(*start.get_or_insert(time))));
         let system = header.system_id;
-        let new = || (Vehicle::new(rules.clone(), system as u8, None), Reporter::default(), false);
+        let new =
+            || (Vehicle::new(rules.clone(), "", system as u8, None), Reporter::default(), false);
         let (vehicle, reporter, has_battery) = vehicles.entry(system).or_insert_with(new);
         vehicle.hear(now, header.component_id, &message);
         *has_battery |= vehicle.telemetry.battery(now).is_some();

@@ -1,12 +1,14 @@
 //! `onstation check`.
 
+use std::time::Duration;
+
 use anyhow::Result;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::common::MissionArgs;
-use super::output::{Out, table};
+use super::output::{Out, count, table};
 use crate::dispatch::holds_relay;
-use crate::mission::{Combine, Mission, Scenario, Task, show_duration};
+use crate::mission::{Combine, Mission, ModelId, Scenario, Swap, Task, show_duration};
 use crate::policy::resolve;
 use crate::sim::is_in_doubt;
 use crate::solver::Fluid;
@@ -35,6 +37,9 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         warnings.push("no placement of this fleet earns any reward".into());
     } else if !holds_relay(&Scenario { always: true, ..scenario.clone() }) {
         warnings.push("this fleet is too small to keep the relay up and search all the time; see `onstation size`".into());
+    } else if holds_relay(scenario) && !holds_relay(&Scenario { always: false, ..scenario.clone() })
+    {
+        warnings.push("holding the relay at all times leaves little of this fleet to search; see `onstation plan`".into());
     }
 
     let task = |task: &Task| {
@@ -50,6 +55,8 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "id": mission.id, "size": scenario.size, "turnaround_seconds": scenario.turnaround.as_secs_f64(),
         "bays": scenario.in_bays(scenario.size), "lifetimes": scenario.lifetimes, "spread": scenario.spread, "phases": scenario.phases,
         "combine": scenario.combine, "landing_reserve": scenario.landing_reserve, "required": scenario.required,
+        "always": scenario.always, "base": scenario.base,
+        "models": scenario.model_ids().map(|id| model(id, scenario)).collect::<Vec<_>>(),
         "tasks": scenario.tasks.iter().map(task).collect::<Vec<_>>(),
         "policy": policy, "reason": reason, "upper_bound": bound, "broker": broker, "http": mission.http.listen,
         "mode": timing.mode, "warnings": warnings,
@@ -88,6 +95,50 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     Ok(out.text(format!("Mission {:?} is valid.\n{}", mission.id, table(rows)))?)
 }
 
+fn model(id: ModelId, scenario: &Scenario) -> Value {
+    let (model, swap) = (scenario.model(id), scenario.model(id).swap);
+    let task = |task: &Task| {
+        let sorties = &task.by_model[id.0];
+        let transits: Vec<f64> = sorties.transits.iter().map(Duration::as_secs_f64).collect();
+        json!({ "name": task.name, "endurance_seconds": sorties.endurance.as_secs_f64(), "transit_seconds": transits })
+    };
+    json!({
+        "name": model.name, "assets": model.assets, "speed": model.speed, "base": scenario.site_of(Some(id)),
+        "hover_seconds": model.hover_time.as_secs_f64(), "charge_seconds": model.charge_time.as_secs_f64(),
+        "batteries": swap.map(|swap| swap.batteries), "chargers": swap.map(|swap| swap.chargers),
+        "swap_seconds": swap.map(|swap| swap.time.as_secs_f64()),
+        "tasks": scenario.tasks.iter().map(task).collect::<Vec<_>>(),
+    })
+}
+
+/// A line for the model, and one for how far each task is for it.
+fn describe_model(id: ModelId, aircraft: usize, scenario: &Scenario) -> Vec<[String; 2]> {
+    let model = scenario.model(id);
+    let swap = model.swap.map(|Swap { batteries, chargers, time }| {
+        let (batteries, chargers) =
+            (count(batteries, "battery", "batteries"), count(chargers, "charger", "chargers"));
+        format!(", {batteries} on {chargers}, swapped in {}", show_duration(time))
+    });
+    let [hover, charge] = [model.hover_time, model.charge_time].map(show_duration);
+    let line = format!(
+        "{}: {aircraft} aircraft at {} m/s, hover {hover}, charge {charge}{}",
+        model.name,
+        model.speed,
+        swap.unwrap_or_default()
+    );
+    let task = |task: &Task| {
+        let sorties = &task.by_model[id.0];
+        let transit = |station| match sorties.stint(Some(station)) {
+            Duration::ZERO => "out of range".to_owned(),
+            _ => show_duration(sorties.transit_to(Some(station))),
+        };
+        let transits: Vec<String> = (0..sorties.transits.len()).map(transit).collect();
+        [String::new(), format!("  to {}: {}", task.name, transits.join(" / "))]
+    };
+    let tasks = scenario.tasks.iter().filter(|_| scenario.models.len() > 1).map(task);
+    [["model".to_owned(), line]].into_iter().chain(tasks).collect()
+}
+
 fn describe(mission: &Mission) -> Vec<[String; 2]> {
     let scenario = &mission.scenario;
     let extras = [
@@ -106,6 +157,9 @@ fn describe(mission: &Mission) -> Vec<[String; 2]> {
         show_duration(scenario.turnaround)
     );
     let mut rows = vec![["fleet".into(), fleet.to_lowercase()]];
+    for (id, aircraft) in scenario.model_ids().zip(scenario.headcounts()) {
+        rows.extend(describe_model(id, aircraft, scenario));
+    }
     for id in scenario.task_ids() {
         let task = scenario.task(id);
         let mut transits: Vec<String> = task.transits().map(show_duration).collect();
@@ -116,7 +170,14 @@ fn describe(mission: &Mission) -> Vec<[String; 2]> {
             transits.join(" / ")
         );
         rows.push(match scenario.is_relay(id) {
-            true => ["relay".into(), format!("{} stations, {times}", scenario.required)],
+            true => {
+                let spells =
+                    if scenario.always { "" } else { ", flown in spells if that earns more" };
+                [
+                    "relay".into(),
+                    format!("{}, {times}{spells}", count(scenario.required, "station", "stations")),
+                ]
+            }
             false => [
                 "task".into(),
                 format!("{}: {times}, reward {} × {}", task.name, task.weight, task.curve),

@@ -11,7 +11,7 @@ use crate::daemon::{Signal, Signals, stopwatch};
 use crate::mission::{Mission, PolicyName, Scenario};
 use crate::mqtt::Endpoint;
 use crate::policy::{Plan, PlanBuilder, resolve};
-use crate::sim::{Flaws, best_plan};
+use crate::sim::best_plan;
 
 /// A fault in the arguments, or in a file that they name. The exit code is 2.
 #[derive(Debug, thiserror::Error)]
@@ -57,29 +57,6 @@ pub(super) fn build(mission: &Mission) -> Result<Arc<Plan>> {
         )
     };
     Ok(Arc::new(Progress::during("solving", build)?))
-}
-
-#[derive(clap::Args)]
-pub(super) struct FlawArgs {
-    /// The share of sorties that end early and without a word
-    #[arg(long, value_name = "SHARE", default_value_t = 0.0, value_parser = within(0.0, 1.0))]
-    early_failures: f64,
-    /// The share of messages that are lost, each way
-    #[arg(long, value_name = "SHARE", default_value_t = 0.0, value_parser = within(0.0, 1.0))]
-    message_loss: f64,
-    /// The standard deviation of a battery reading
-    #[arg(long, value_name = "PERCENT", default_value_t = 0.0, value_parser = within(0.0, 100.0))]
-    battery_noise: f64,
-    /// The share of statuses that have no battery reading
-    #[arg(long, value_name = "SHARE", default_value_t = 0.0, value_parser = within(0.0, 1.0))]
-    battery_missing: f64,
-}
-
-impl FlawArgs {
-    pub(super) fn flaws(&self) -> Flaws {
-        let Self { early_failures, message_loss, battery_noise, battery_missing } = *self;
-        Flaws { early_failures, message_loss, battery_noise, battery_missing }
-    }
 }
 
 pub(super) fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {

@@ -10,11 +10,12 @@ use serde_json::json;
 use tokio::time::{Instant, interval_at, sleep};
 
 use super::common::{self, buildable, check_speed, serve, stop_signal};
+use super::flaws::FlawArgs;
 use super::output::{Out, percent, table};
 use crate::daemon::{Daemon, Entry, Handle, Options, Snapshot};
 use crate::mission::{Mission, PolicyName, Script, parse_duration};
 use crate::rig::Rig;
-use crate::sim::{Flaws, numbered};
+use crate::sim::ids_for;
 
 const MISSION: &str = include_str!("../../config/relay-and-search.toml");
 const REPORT_EVERY: Duration = Duration::from_secs(3);
@@ -36,6 +37,8 @@ pub(super) struct Args {
     /// Seeds the aircraft's lifetimes
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    #[command(flatten)]
+    flaws: FlawArgs,
 }
 
 /// On a command line, a bare number of seconds is what everyone means.
@@ -80,10 +83,10 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         ..Options::default()
     };
     let rig = Rig {
-        assets: numbered(mission.scenario.size),
+        assets: ids_for(&mission.scenario, mission.scenario.size),
         speed,
         seed: args.seed,
-        flaws: Flaws::default(),
+        flaws: args.flaws.flaws(),
         script: Script::default(),
     };
 

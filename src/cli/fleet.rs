@@ -6,22 +6,23 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use super::common::{self, BadCall, FlawArgs, MissionArgs, check_speed, serve, stop_signal};
+use super::common::{self, BadCall, MissionArgs, check_speed, serve, stop_signal};
 use super::demo::seconds_or_duration;
+use super::flaws::FlawArgs;
 use super::output::{Out, percent, table};
 use crate::mission::{Script, check_id, show_duration};
 use crate::protocol::AssetId;
 use crate::rig::Rig;
-use crate::sim::numbered;
+use crate::sim::ids_for;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]
     mission: MissionArgs,
-    /// Simulate only these ids, beside real aircraft [default: sim-01 to the fleet's size]
+    /// Simulate only these ids, beside real aircraft [default: those that the models list, or sim-01 to the fleet's size]
     #[arg(long, visible_alias = "ids", value_name = "ID,ID,...", value_delimiter = ',', value_parser = asset_id)]
     only: Vec<AssetId>,
-    /// Simulate this many, numbered from sim-01
+    /// Simulate this many
     #[arg(long, conflicts_with = "only", value_parser = clap::value_parser!(u16).range(1..))]
     count: Option<u16>,
     /// A file of timed faults and expectations; the exit code is 1 if one is not met
@@ -48,13 +49,21 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
     let mission = args.mission.load()?;
     check_speed(&mission.scenario, args.speed)?;
     let assets = if args.only.is_empty() {
-        numbered(args.count.map_or(mission.scenario.size, usize::from))
+        ids_for(&mission.scenario, args.count.map_or(mission.scenario.size, usize::from))
     } else {
         args.only
     };
     let ids: Vec<&str> = assets.iter().map(AssetId::as_str).collect();
     if BTreeSet::from_iter(&ids).len() < ids.len() {
         return Err(BadCall("--only names an id twice".into()).into());
+    }
+    let is_unlisted =
+        |id: &&&str| !mission.scenario.models.is_empty() && mission.scenario.model_of(id).is_none();
+    if let Some(id) = ids.iter().find(is_unlisted) {
+        return Err(BadCall(format!(
+            "{id:?} is in no [[model]] of the mission; simulate only those that are"
+        ))
+        .into());
     }
     let mut script = args
         .scenario

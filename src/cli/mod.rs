@@ -5,6 +5,7 @@ mod check;
 mod common;
 mod ctl;
 mod demo;
+mod flaws;
 mod fleet;
 mod lockstep;
 mod logging;

@@ -62,6 +62,11 @@ pub(super) fn percent(share: f64) -> String {
     if share.is_finite() { format!("{:.1}%", 100.0 * share) } else { "-".to_owned() }
 }
 
+/// `1 bay`, or `2 bays`.
+pub(super) fn count(number: usize, one: &str, more: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { more })
+}
+
 /// `2.0315`, or `2.0315 ± 0.0040`.
 pub(super) fn rate(value: f64, ci95: Option<f64>) -> String {
     ci95.map_or_else(|| format!("{value:.6}"), |ci95| format!("{value:.4} ± {ci95:.4}"))

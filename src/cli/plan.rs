@@ -12,14 +12,17 @@ use serde_json::{Value, json};
 use super::common::{MissionArgs, build};
 use super::output::{Out, Progress, percent, rate, table};
 use super::what_if;
+use crate::dispatch::holds_relay;
 use crate::mission::{Mission, PolicyName, PolicySettings, Scenario, show_duration};
 use crate::policy::{Plan, PlanBuilder, expected_seconds, resolve};
-use crate::sim::Trial;
+use crate::sim::{Trial, simulate};
 use crate::solver::{Effort, Occupancy};
 use crate::study::{Worth, assess};
 
 /// A policy that is shown only for comparison may take about this long.
 const COMPARE_WITHIN: Duration = Duration::from_secs(2);
+/// Spells are pointed out if they earn this many times as much.
+const WORTH_SAYING: f64 = 1.1;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -55,13 +58,49 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             worth.occupancy(&plan, Effort { progress, ..Effort::default() })
         })?;
         out.text(format!("\nOn average:\n{}", table(mean_rows(&plan.scenario, &means))))?;
+        advise_on_spells(&mission, &plan, &worth, &mut object, out)?;
         let others = compare(&mission, &plan, &worth);
         out.text(format!("\n{}", comparison(&others, &plan)))?;
         (object["relay_uptime"], object["means"]) =
             (json!(means.relay_uptime), means_object(&plan.scenario, &means));
         object["policies"] = json!(others);
+    } else {
+        advise_on_spells(&mission, &plan, &worth, &mut object, out)?;
     }
     out.object(&object)
+}
+
+/// Says so if dropping the relay at times would earn clearly more than holding it.
+fn advise_on_spells(
+    mission: &Mission,
+    plan: &Plan,
+    worth: &Worth,
+    object: &mut Value,
+    out: Out,
+) -> Result<()> {
+    let spells = Scenario { always: false, ..plan.scenario.clone() };
+    if plan.goes_by_counts() || !holds_relay(&plan.scenario) || holds_relay(&spells) {
+        return Ok(());
+    }
+    let run = simulate(
+        Arc::new(PlanBuilder::default().build(&spells, &plan.settings)?),
+        &Trial::new(&mission.controller),
+    );
+    if run.reward_rate > WORTH_SAYING * worth.reward_rate() {
+        let uptime = run.occupancy.relay_uptime;
+        object["spells"] =
+            json!({ "reward_rate": run.reward_rate, "ci95": run.ci95, "relay_uptime": uptime });
+        let advice = format!(
+            "Holding the relay at all times is dear for so small a fleet. With `always = false` in [relay] it \
+             would fly in spells, with the relay up {} of the time, and earn {:.2} in place of {:.2}.",
+            percent(uptime.unwrap_or(f64::NAN)),
+            run.reward_rate,
+            worth.reward_rate(),
+        );
+        out.text(format!("\n{advice}"))?;
+        object["spells"]["advice"] = json!(advice);
+    }
+    Ok(())
 }
 
 fn summary(plan: &Plan, worth: &Worth, took: Duration) -> Value {

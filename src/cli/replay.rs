@@ -37,6 +37,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let Some(difference) = &report.first_difference else {
         return Ok(out.text("Every decision was reproduced.")?);
     };
+    if report.policy_changed {
+        out.text(
+            "The policy `relief` has changed since this was recorded, so it decides otherwise.",
+        )?;
+    }
     out.text(format!(
         "The first difference is at {}, {:.3} s into the run:\n  recorded  {}\n  replayed  {}",
         difference.time,
@@ -44,8 +49,12 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         show(difference.recorded.as_ref()),
         show(difference.replayed.as_ref()),
     ))?;
+    out.text(format!(
+        "The {} inputs after it were read, and not replayed.",
+        report.inputs_not_replayed
+    ))?;
     ensure!(
-        args.policy.is_some(),
+        args.policy.is_some() || report.policy_changed,
         "this version of onstation does not decide as the one that made the recording did"
     );
     Ok(())

@@ -6,7 +6,8 @@ use std::time::Duration;
 use anyhow::Result;
 use serde_json::json;
 
-use super::common::{BadCall, FlawArgs, MissionArgs, build, within};
+use super::common::{BadCall, MissionArgs, build, within};
+use super::flaws::FlawArgs;
 use super::output::{Out, Progress, percent, rate, table};
 use super::plan::{mean_rows, means_object};
 use crate::mission::{Mission, Scenario};
@@ -19,11 +20,11 @@ pub(super) struct Args {
     mission: MissionArgs,
     #[command(flatten)]
     length: Length,
-    #[command(flatten)]
-    flaws: FlawArgs,
     /// A second mission file that says how the aircraft really behave
     #[arg(long, value_name = "FILE")]
     actual: Option<PathBuf>,
+    #[command(flatten)]
+    flaws: FlawArgs,
 }
 
 #[derive(clap::Args)]

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 
 use super::common::{BadCall, MissionArgs, within};
-use super::output::{Out, percent, rate, table};
+use super::output::{Out, count, percent, rate, table};
 use super::simulate::Length;
-use crate::study::{Goal, Point, Sizing};
+use crate::mission::Scenario;
+use crate::study::{Goal, Outfit, Point, Sizing};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("goal").required(true).multiple(true))]
@@ -20,6 +21,9 @@ pub(super) struct Args {
     /// The reward rate to reach
     #[arg(long, group = "goal", visible_alias = "reward-rate", value_parser = within(0.0, 1e300))]
     reward: Option<f64>,
+    /// Have an asset on every task, and the relay up, for this share of the time
+    #[arg(long, group = "goal", value_name = "SHARE", num_args = 0..=1, default_missing_value = "95%", value_parser = share)]
+    covered: Option<f64>,
     /// The largest fleet to try [default: four times the file's, and at least 100]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u16).range(1..=60_000))]
     max_size: Option<u16>,
@@ -42,43 +46,94 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     if args.uptime.is_some() && mission.scenario.relay().is_none() {
         return Err(BadCall("--uptime needs a mission with a [relay]; use --reward".into()).into());
     }
-    let goal = Goal { relay_uptime: args.uptime, reward_rate: args.reward };
+    let goal = Goal { relay_uptime: args.uptime, reward_rate: args.reward, covered: args.covered };
     let most = args.max_size.map_or((4 * mission.scenario.size).clamp(100, 60_000), usize::from);
     let spinner = indicatif::ProgressBar::new_spinner();
-    let trying = |size, bays| spinner.set_message(format!("trying {size} assets and {bays} bays"));
+    let trying = |fleet: &Scenario| spinner.set_message(format!("trying {} assets", fleet.size));
     let sizing = Sizing::search(&mission, goal, most, &args.length.trial(&mission), &trying);
     spinner.finish_and_clear();
     let sizing = sizing?;
 
     out.object(&sizing)?;
-    out.text(format!("With a bay for every asset:\n{}", curve(&sizing.by_size)))?;
+    let plenty = match sizing.by_size.iter().any(|point| point.batteries.is_some()) {
+        true => "plenty of batteries and chargers",
+        false => "a bay for every asset",
+    };
+    out.text(format!("With {plenty}:\n{}", curve(&sizing.by_size)))?;
     if let Some(path) = &args.svg {
         std::fs::write(path, sizing.svg()?)
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
-    let (size, bays) = sizing.size.zip(sizing.bays).with_context(|| {
-        format!("no fleet of up to {most} reaches the goal; lower it, or raise --max-size")
+    let size = sizing.size.with_context(|| {
+        let hint = goal.covered.map_or(
+            "",
+            |_| ". A task is covered only if its reward makes that pay, as \"sqrt\" does",
+        );
+        format!("no fleet of up to {most} reaches the goal; lower it, or raise --max-size{hint}")
     })?;
-    out.text(format!("\nWith {size} assets:\n{}", curve(&sizing.by_bays)))?;
-    Ok(out.text(format!(
-        "\nThe smallest fleet that reaches the goal has {size} assets, and it needs {bays} bays."
-    ))?)
+    let stages = [
+        ("batteries", &sizing.by_batteries),
+        ("chargers", &sizing.by_chargers),
+        ("bays", &sizing.by_bays),
+    ];
+    for (what, points) in stages.into_iter().filter(|(_, points)| !points.is_empty()) {
+        out.text(format!("\nWith {size} assets, by {what}:\n{}", curve(points)))?;
+    }
+    let needs = [
+        supplies(sizing.batteries, sizing.chargers),
+        sizing.bays.map(|bays| count(bays, "bay", "bays")),
+    ];
+    let needs = Vec::from_iter(needs.into_iter().flatten()).join(", and ");
+    out.text(format!(
+        "\nThe smallest fleet that reaches the goal has {}, and it needs {needs}.",
+        count(size, "asset", "assets")
+    ))?;
+    if sizing.models.len() > 1 {
+        let row = |Outfit { name, aircraft, batteries, chargers }: &Outfit| {
+            [
+                name.clone(),
+                format!("{aircraft} aircraft"),
+                supplies(*batteries, *chargers).unwrap_or_default(),
+            ]
+        };
+        out.text(table(sizing.models.iter().map(row)))?;
+    }
+    Ok(())
 }
 
+fn supplies(batteries: Option<usize>, chargers: Option<usize>) -> Option<String> {
+    Some(format!(
+        "{} and {}",
+        count(batteries?, "battery", "batteries"),
+        count(chargers?, "charger", "chargers")
+    ))
+}
+
+/// A column is left out if no point has it.
 fn curve(points: &[Point]) -> String {
-    let heading =
-        ["assets", "bays", "policy", "reward rate", "upper bound", "relay uptime", "goal"]
-            .map(String::from);
-    let row = |point: &Point| {
+    let cells = |point: &Point| {
         [
-            point.size.to_string(),
-            point.bays.to_string(),
-            point.policy.to_string(),
-            rate(point.reward_rate, point.ci95),
-            format!("{:.4}", point.upper_bound),
-            percent(point.relay_uptime.unwrap_or(f64::NAN)),
-            if point.meets_goal { "met" } else { "-" }.to_owned(),
+            ("assets", Some(point.size.to_string())),
+            ("batteries", point.batteries.map(|batteries| batteries.to_string())),
+            ("chargers", point.chargers.map(|chargers| chargers.to_string())),
+            (
+                "bays",
+                Some(point.bays.to_string())
+                    .filter(|_| points.iter().any(|p| p.batteries.is_none() || p.bays < p.size)),
+            ),
+            ("policy", Some(point.policy.to_string())),
+            ("reward rate", Some(rate(point.reward_rate, point.ci95))),
+            ("upper bound", Some(format!("{:.4}", point.upper_bound))),
+            ("relay uptime", point.relay_uptime.map(|uptime| format!("{:.2}%", 100.0 * uptime))),
+            ("covered", point.covered.map(percent)),
+            ("goal", Some(if point.meets_goal { "met" } else { "-" }.to_owned())),
         ]
     };
-    table([heading].into_iter().chain(points.iter().map(row)))
+    let heading = points
+        .iter()
+        .take(1)
+        .flat_map(cells)
+        .filter_map(|(name, cell)| cell.and(Some(name.to_owned())));
+    let row = |point| cells(point).into_iter().filter_map(|(_, cell)| cell).collect();
+    table([Vec::from_iter(heading)].into_iter().chain(points.iter().map(row)))
 }

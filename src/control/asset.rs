@@ -9,11 +9,13 @@ use super::commands::CommandRecord;
 use super::contact::ContactRecord;
 use super::memory::StoredFlight;
 use super::operator::Hold;
-use crate::dispatch::{AssetOutlook, Slot};
-use crate::energy::{Activity, Battery, Forecast, Launch, Progress};
+use crate::dispatch::{AssetOutlook, Order, Slot};
+use crate::energy::{Activity, Battery, Experience, Forecast, Launch, Logbook, Progress};
 use crate::mission::{Position, Post, Scenario};
 use crate::protocol::{AssetId, State, WallTime};
 use crate::time::Time;
+
+pub(super) const UNLISTED: &str = "it is in no [[model]] of the mission";
 
 #[derive(Debug)]
 pub(super) struct Asset {
@@ -22,6 +24,9 @@ pub(super) struct Asset {
     pub report: Report,
     pub sortie: Sortie,
     pub battery: Battery,
+    pub logbook: Logbook,
+    /// Whether the mission has models, and none of them lists it.
+    pub is_unlisted: bool,
     pub contact: ContactRecord,
     pub commands: CommandRecord,
     pub hold: Hold,
@@ -40,6 +45,8 @@ pub(super) struct Report {
     pub post: Option<Post>,
     pub phase: Option<usize>,
     pub position: Option<Position>,
+    /// Whether it says that it takes a `move`.
+    pub can_move: bool,
     /// Its own clock.
     pub clock: Option<WallTime>,
 }
@@ -77,7 +84,7 @@ pub(super) struct Sortie {
 
 impl Asset {
     /// An asset that has not been heard.
-    pub(super) fn new(id: AssetId, slot: Slot) -> Self {
+    pub(super) fn new(id: AssetId, slot: Slot, scenario: &Scenario) -> Self {
         let report = Report {
             state: State::Unavailable,
             since: Time::ZERO,
@@ -85,19 +92,31 @@ impl Asset {
             post: None,
             phase: None,
             position: None,
+            can_move: false,
             clock: None,
         };
-        Self {
+        let mut asset = Self {
             id,
             slot,
             report,
             sortie: Sortie::default(),
             battery: Battery::default(),
+            logbook: Logbook::default(),
+            is_unlisted: false,
             contact: ContactRecord::default(),
             commands: CommandRecord::default(),
             hold: Hold::default(),
             stored: StoredFlight::default(),
-        }
+        };
+        asset.find_model(scenario, None);
+        asset
+    }
+
+    /// Looks itself up in a new mission. `former` is the name of its model in the last.
+    pub(super) fn find_model(&mut self, scenario: &Scenario, former: Option<&str>) {
+        let model = scenario.model_of(self.id.as_str());
+        self.is_unlisted = model.is_none() && !scenario.models.is_empty();
+        self.logbook.start_over(model, model.map(|model| &*scenario.model(model).name) != former);
     }
 
     pub(super) fn is_held(&self) -> bool {
@@ -122,11 +141,30 @@ impl Asset {
         self.commands.open().map_or_else(|| self.flying_to(), |open| open.order.post())
     }
 
-    /// Why it cannot be sent to any task now, if it cannot.
+    /// Why it cannot be launched to any task now, if it cannot.
     pub(super) fn passed_over(&self, now: Time) -> Option<&'static str> {
+        self.objection((self.report.state != State::Ready, "it is not ready"), now)
+    }
+
+    /// Why it cannot be moved to any post now, if it cannot.
+    pub(super) fn immovable(&self, now: Time) -> Option<&'static str> {
+        let objections = [
+            (!self.report.can_move, "it does not say that it can be moved"),
+            (self.sortie.wanted_home.is_some() || self.sortie.recalled, "it is recalled"),
+        ];
+        let own = objections.into_iter().find(|(holds, _)| *holds).map(|(_, why)| why);
+        self.objection(
+            (self.flying_to().is_none(), "it is not at a task or on its way to one"),
+            now,
+        )
+        .or(own)
+    }
+
+    fn objection(&self, of_state: (bool, &'static str), now: Time) -> Option<&'static str> {
         let objections = [
             (!self.contact.is_live(), "it has not been heard"),
-            (self.report.state != State::Ready, "it is not ready"),
+            of_state,
+            (self.is_unlisted, UNLISTED),
             (self.commands.open().is_some(), "it has a command open"),
             (self.is_held(), "it is held"),
             (now < self.battery.doubted_until(), "its battery reading jumped at a reboot"),
@@ -141,9 +179,32 @@ impl Asset {
         self.contact.is_live() && self.report.state.has_task() && self.commands.is_clear(now)
     }
 
-    /// When it will be ready, if it has a bay.
-    pub(super) fn charged(&self, scenario: &Scenario) -> Option<Forecast> {
-        self.battery.charged(scenario).filter(|_| !self.is_lost())
+    /// Where its open command would move it to.
+    pub(super) fn moving_to(&self) -> Option<Post> {
+        let Order::Move(post) = self.commands.open()?.order else { return None };
+        Some(post)
+    }
+
+    pub(super) fn start_flying(&mut self, post: Post, experience: &Experience) {
+        self.battery.start_flying(self.logbook.forecaster(experience).trip(post));
+    }
+
+    pub(super) fn start_charging(&mut self, now: Time, experience: &Experience) {
+        let seconds = self.logbook.forecaster(experience).filed_service(self.battery.percent());
+        self.battery.start_charging(now, seconds, experience.scenario());
+    }
+
+    /// Its way back to the reserve, given that it is in servicing.
+    pub(super) fn on_the_ground(&self, experience: &Experience) -> Progress {
+        let forecaster = self.logbook.forecaster(experience);
+        if let Some(ready) = forecaster.charged(&self.battery).filter(|_| !forecaster.is_swapped())
+        {
+            return Progress::Charging { ready };
+        }
+        let lands = Forecast::exactly(self.battery.charging_since().unwrap_or(self.report.since));
+        let mut comeback = forecaster.landing(lands, self.battery.percent());
+        comeback.recharge.take_if(|_| self.logbook.is_shelved());
+        Progress::Coming(comeback)
     }
 
     /// What it is in the middle of, if that can be timed.
@@ -169,11 +230,15 @@ impl AssetOutlook for Asset {
     }
 
     fn state(&self) -> State {
-        self.report.state
+        if self.moving_to().is_some() { State::Enroute } else { self.report.state }
     }
 
     fn battery(&self) -> &Battery {
         &self.battery
+    }
+
+    fn logbook(&self) -> &Logbook {
+        &self.logbook
     }
 
     fn launch(&self) -> Launch {
@@ -192,20 +257,26 @@ impl AssetOutlook for Asset {
         self.can_take_recall(now) && !self.is_held()
     }
 
-    fn progress(&self, now: Time, scenario: &Scenario) -> Option<Progress> {
-        if self.is_held() || self.is_lost() {
+    fn movable_from(&self, now: Time) -> Option<(Position, Time)> {
+        let place = self.report.position.zip(self.contact.last_status());
+        place.filter(|_| self.immovable(now).is_none())
+    }
+
+    fn progress(&self, now: Time, experience: &Experience) -> Option<Progress> {
+        if self.is_held() || self.is_lost() || self.is_unlisted {
             return None;
         }
-        if let Some(ready) = self.battery.charged(scenario) {
-            return Some(Progress::Charging { ready });
-        }
-        let (post, leaves) = match (self.report.state, self.committed_to()) {
-            (State::Servicing, _) => return Some(Progress::Queued { since: self.report.since }),
-            (_, Some(post)) => (post, self.departure(post, scenario)),
-            (State::Returning, None) => (self.report.post?, Forecast::exactly(self.report.since)),
+        let (forecaster, since) = (self.logbook.forecaster(experience), self.report.since);
+        let (post, turned) = match (self.report.state, self.committed_to()) {
+            (State::Servicing, _) => return Some(self.on_the_ground(experience)),
+            (_, Some(post)) => (post, None),
+            (State::Returning, None) => (self.report.post?, Some(since)),
             // If it is flying, it has been recalled.
-            (_, None) => (self.flying_to()?, Forecast::exactly(now)),
+            (_, None) => (self.flying_to()?, Some(now)),
         };
-        Some(Progress::Flying { post, leaves })
+        Some(Progress::Coming(match turned {
+            None => forecaster.comeback(post, self.departure(post, experience).forecast(), 0.0),
+            Some(at) => forecaster.homecoming(post, at, self.battery.percent()),
+        }))
     }
 }

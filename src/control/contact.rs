@@ -295,7 +295,7 @@ impl Listener {
 
 /// The question is asked again every `lost_after`, until the asset must have left.
 fn presumed_until(asset: &Asset, post: Post, cx: &Context) -> Time {
-    asset.departure(post, cx.scenario()).at.min(cx.now + cx.settings.lost_after)
+    asset.departure(post, &cx.experience).at.min(cx.now + cx.settings.lost_after)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -313,7 +313,7 @@ impl Relay {
         let Some(relay) = scenario.relay() else { return Self::Sound };
         let is_heard = |slot: &Slot| {
             let asset = &fleet[*slot];
-            asset.report.state == State::OnTask
+            asset.state() == State::OnTask
                 && cx.now - asset.contact.silent_since < cx.settings.missed_after()
         };
         let hops = scenario.posts(relay).map(|post| {

@@ -7,6 +7,7 @@ use super::fleet::Fleet;
 use super::safety::{Author, Authority};
 use super::{Event, Fact, Output};
 use crate::dispatch::{self, Dispatcher, Outlook, Revision};
+use crate::energy::Experience;
 use crate::mission::{ControllerSettings, Scenario, TaskId};
 use crate::policy::Plan;
 use crate::time::Time;
@@ -15,6 +16,7 @@ pub(super) struct Context {
     pub now: Time,
     pub settings: ControllerSettings,
     pub dispatcher: Box<dyn Dispatcher>,
+    pub experience: Experience,
     pub outputs: Vec<Output>,
     plan: Arc<Plan>,
     seed: u64,
@@ -23,7 +25,14 @@ pub(super) struct Context {
 impl Context {
     pub(super) fn new(plan: Arc<Plan>, settings: ControllerSettings, seed: u64) -> Self {
         let dispatcher = dispatch::for_plan(&plan, &settings, seed);
-        Self { now: Time::ZERO, settings, dispatcher, outputs: Vec::new(), plan, seed }
+        let experience = Experience::new(&plan.scenario, !plan.goes_by_counts());
+        Self { now: Time::ZERO, settings, dispatcher, experience, outputs: Vec::new(), plan, seed }
+    }
+
+    /// Time never goes back.
+    pub(super) fn advance(&mut self, now: Time) {
+        self.now = self.now.max(now);
+        self.experience.advance(self.now);
     }
 
     pub(super) fn plan(&self) -> &Arc<Plan> {
@@ -39,6 +48,12 @@ impl Context {
         if !self.dispatcher.carry_on(&plan, &self.settings, why) {
             self.dispatcher = dispatch::for_plan(&plan, &self.settings, self.seed);
         }
+        match why {
+            Revision::Rebuilt => self.experience.replan(&plan.scenario),
+            Revision::Reloaded => {
+                self.experience.carry_over(&plan.scenario, !plan.goes_by_counts())
+            }
+        }
         self.plan = plan;
     }
 
@@ -49,7 +64,7 @@ impl Context {
         authority: Authority,
     ) -> (&'a mut dyn Dispatcher, Outlook<'a>) {
         let may_launch = authority.may_launch(Author::Controller);
-        (&mut *self.dispatcher, fleet.outlook(self.now, &self.plan.scenario, may_launch))
+        (&mut *self.dispatcher, fleet.outlook(self.now, &self.plan, &self.experience, may_launch))
     }
 
     pub(super) fn task_name(&self, task: TaskId) -> Arc<str> {

@@ -66,7 +66,7 @@ impl Controller {
 
     /// Takes one input at `now`, which never goes back, and returns what to do about it.
     pub(crate) fn handle(&mut self, now: Time, input: Input) -> std::vec::Drain<'_, Output> {
-        self.cx.now = self.cx.now.max(now);
+        self.cx.advance(now);
         self.fleet.accrue(self.cx.now);
         // What is due comes first, so that no input meets a command that has already expired.
         self.expire();

@@ -11,7 +11,7 @@ use super::filing::List;
 use super::fleet::Fleet;
 use super::safety::{self, Author, Authority, Cleared};
 use super::{Event, Launches, Outcome};
-use crate::dispatch::{Decision, Hindrance, Order, Slot, Wait};
+use crate::dispatch::{AssetOutlook, Decision, Hindrance, Order, Slot, Wait};
 use crate::mission::{Mode, Post};
 use crate::time::Time;
 
@@ -53,7 +53,7 @@ pub(super) fn run(
         match next_order(authority, fleet, cx) {
             Ok((order, reason)) => {
                 commands.give(order, &reason, fleet, cx);
-                tell_dispatcher(order.slot(), authority, fleet, cx);
+                go_ahead(order.slot(), authority, fleet, cx);
             }
             Err(wait) => return wait,
         }
@@ -75,12 +75,15 @@ fn advise(
             Ok(next) => next,
             Err(wait) => break wait,
         };
-        let reach = |slot: Slot| fleet.standings().needs().reach(&fleet[slot].battery);
+        let reach = |slot: Slot| {
+            let asset = &fleet[slot];
+            (asset.model(), fleet.standings().needs().reach(asset.model(), &asset.battery))
+        };
         let serves = |(slot, open): &(Slot, OpenCommand)| {
             open.order == order.order()
                 && match open.order {
                     Order::Assign(_) => reach(*slot) == reach(order.slot()),
-                    Order::Recall => *slot == order.slot(),
+                    Order::Move(_) | Order::Recall => *slot == order.slot(),
                 }
                 && safety::check(*slot, open.order, open.author, authority, fleet, cx).is_ok()
         };
@@ -131,8 +134,26 @@ fn next_order(
     })
 }
 
+/// The asset's open command has been sent.
+pub(super) fn go_ahead(slot: Slot, authority: Authority, fleet: &mut Fleet, cx: &mut Context) {
+    if let Some(post) = fleet[slot].commands.open().and_then(|open| open.order.post()) {
+        relieve_holders(post, slot, fleet, cx);
+    }
+    tell_dispatcher(slot, authority, fleet, cx);
+}
+
+/// Whoever holds that relay station is relieved, and comes home when `relief` arrives.
+pub(super) fn relieve_holders(post: Post, relief: Slot, fleet: &mut Fleet, cx: &mut Context) {
+    let is_hop = cx.scenario().is_relay(post.task) && post.station.is_some();
+    let is_relieved =
+        |&holder: &Slot| is_hop && holder != relief && fleet[holder].commands.proposal().is_none();
+    for holder in Vec::from_iter(fleet.standings().holders(post).filter(is_relieved)) {
+        fleet.edit(holder, cx, |asset, _| asset.sortie.relief_due = true);
+    }
+}
+
 /// Tells the dispatcher that the asset's open command, if it is a launch, goes ahead.
-pub(super) fn tell_dispatcher(slot: Slot, authority: Authority, fleet: &Fleet, cx: &mut Context) {
+fn tell_dispatcher(slot: Slot, authority: Authority, fleet: &Fleet, cx: &mut Context) {
     if let Some(Order::Assign(post)) = fleet[slot].commands.open().map(|open| open.order) {
         let (dispatcher, outlook) = cx.consult(fleet, authority);
         dispatcher.note_launch(slot, post, &outlook);
@@ -147,7 +168,7 @@ fn reinstate_holders(fleet: &mut Fleet, cx: &mut Context) {
         let unrelieved = fleet.standings().holders(post).next().is_none();
         let holder = fleet.standings().at(post).next().filter(|_| unrelieved);
         if let Some(slot) = holder
-            && cx.dispatcher.relief_time(&fleet[slot], post).is_none()
+            && cx.dispatcher.relief_time(&fleet[slot], post, &cx.experience).is_none()
         {
             fleet.edit(slot, cx, |asset, _| asset.sortie.relief_due = false);
         }

@@ -6,7 +6,7 @@ use super::asset::Asset;
 use super::contact::Contact;
 use super::context::Context;
 use super::safety;
-use crate::dispatch::{Duty, Rank, Standing};
+use crate::dispatch::{AssetOutlook, Duty, Fitness, Rank, Standing};
 use crate::energy::Needs;
 use crate::mission::Post;
 use crate::model::Place;
@@ -76,9 +76,11 @@ pub(super) fn standing(asset: &Asset, needs: &Needs, cx: &Context) -> Standing {
     let duty = match asset.committed_to() {
         Some(post) if asset.sortie.relief_due => Duty::Leaving(post),
         Some(post) => Duty::Holding(post),
-        None if asset.passed_over(cx.now).is_none() && asset.battery.holds(needs.least()) => {
+        None if asset.passed_over(cx.now).is_none()
+            && let Some(fitness) = fitness(asset, needs) =>
+        {
             let (strikes, percent) = (asset.commands.strikes(), asset.battery.percent());
-            Duty::Reserve(Rank::new(strikes, percent, report.since, asset.id.clone()))
+            Duty::Reserve(Rank::new(strikes, percent, report.since, asset.id.clone(), fitness))
         }
         None => Duty::Off,
     };
@@ -90,7 +92,7 @@ pub(super) fn standing(asset: &Asset, needs: &Needs, cx: &Context) -> Standing {
         }
         Duty::Holding(Post { task, .. }) => Some(Place::Task { task, phase: 0 }),
         Duty::Reserve(_) => Some(Place::Reserve),
-        _ if asset.is_held() || asset.contact.get() == Contact::Gone => None,
+        _ if asset.is_held() || asset.is_unlisted || asset.contact.get() == Contact::Gone => None,
         _ if report.state == State::Servicing => {
             let start = asset.battery.charging_since().unwrap_or(cx.now);
             Some(Place::Servicing { phase: phase(asset, start, scenario.turnaround, cx) })
@@ -98,8 +100,19 @@ pub(super) fn standing(asset: &Asset, needs: &Needs, cx: &Context) -> Standing {
         _ => Some(Place::Servicing { phase: 0 }),
     };
     let stays = duty.post().is_some() && asset.sortie.wanted_home.is_none();
-    let working = earning(asset).filter(|_| stays).map(|post| post.task);
+    let working =
+        earning(asset).filter(|_| stays && asset.moving_to().is_none()).map(|post| post.task);
     Standing { duty, place, working }
+}
+
+/// `None` if it has the charge for no post.
+fn fitness(asset: &Asset, needs: &Needs) -> Option<Fitness> {
+    match needs.reach(asset.model(), &asset.battery) {
+        0 => None,
+        reach if reach == needs.posts() => Some(Fitness::Anywhere),
+        _ if needs.is_ample(asset.model(), &asset.battery) => Some(Fitness::InRange),
+        _ => Some(Fitness::Undercharged),
+    }
 }
 
 /// The phase that the asset reports, or else the one that its age suggests.
@@ -109,10 +122,11 @@ fn phase(asset: &Asset, start: Time, mean: Duration, cx: &Context) -> usize {
     if phases == 1 { 0 } else { asset.report.phase.unwrap_or_else(by_age).min(phases - 1) }
 }
 
-/// When the dispatcher wants the asset relieved, unless it is due already.
+/// When the dispatcher wants the asset relieved, unless it is due already or is yet to take a move.
 pub(super) fn relief_time(asset: &Asset, cx: &Context) -> Option<Time> {
-    let post = asset.flying_to().filter(|_| !asset.sortie.relief_due)?;
-    cx.dispatcher.relief_time(asset, post)
+    let post =
+        asset.flying_to().filter(|_| !asset.sortie.relief_due && asset.moving_to().is_none())?;
+    cx.dispatcher.relief_time(asset, post, &cx.experience)
 }
 
 /// When its filing next changes if nothing is heard.

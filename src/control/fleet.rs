@@ -10,13 +10,17 @@ use super::filing::{self, Filing, List};
 use super::timers::Timers;
 use super::{Yields, memory};
 use crate::dispatch::{Outlook, Slot, Standings};
+use crate::energy::{Experience, Note};
 use crate::mission::{Scenario, TaskId, fold};
+use crate::policy::Plan;
 use crate::protocol::AssetId;
 use crate::time::Time;
 
 pub(super) struct Fleet {
     assets: Vec<Asset>,
     slots: HashMap<AssetId, Slot>,
+    /// What the disk has on assets that have yet to be heard.
+    notes: HashMap<AssetId, Note>,
     timers: Timers,
     indexes: Indexes,
     /// Whether anything that a decision depends on has moved.
@@ -71,6 +75,7 @@ impl Fleet {
         Self {
             assets: Vec::new(),
             slots: HashMap::new(),
+            notes: HashMap::new(),
             timers: Timers::default(),
             indexes: Indexes::new(scenario, 0),
             changed: true,
@@ -130,14 +135,29 @@ impl Fleet {
         self.slots.get(id).copied()
     }
 
-    pub(super) fn find_or_add(&mut self, id: &AssetId) -> Slot {
+    pub(super) fn find_or_add(&mut self, id: &AssetId, cx: &Context) -> Slot {
         self.find(id).unwrap_or_else(|| {
             let slot = self.indexes.standings.add();
             self.indexes.filings.push(Filing::default());
-            self.assets.push(Asset::new(id.clone(), slot));
+            let mut asset = Asset::new(id.clone(), slot, cx.scenario());
+            if let Some(note) = self.notes.remove(id) {
+                asset.logbook.take_up(&note, &cx.experience);
+            }
+            self.assets.push(asset);
             self.slots.insert(id.clone(), slot);
             slot
         })
+    }
+
+    /// Gives each asset what an earlier run learned of it, now or when it is first heard. The
+    /// fleet must then be filed again.
+    pub(super) fn take_up_notes(&mut self, notes: &[Note], cx: &Context) {
+        for (id, note) in notes.iter().filter_map(|note| Some((note.asset()?, note))) {
+            match self.find(id) {
+                Some(slot) => self.assets[slot.0].logbook.take_up(note, &cx.experience),
+                None => _ = self.notes.insert(id.clone(), note.clone()),
+            }
+        }
     }
 
     pub(super) fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
@@ -160,10 +180,12 @@ impl Fleet {
     pub(super) fn outlook<'a>(
         &'a self,
         now: Time,
-        scenario: &'a Scenario,
+        plan: &'a Plan,
+        experience: &'a Experience,
         may_launch: bool,
     ) -> Outlook<'a> {
-        Outlook { now, scenario, may_launch, standings: self.standings(), assets: &self.assets }
+        let (scenario, prices, standings) = (&plan.scenario, &plan.aim.prices, self.standings());
+        Outlook { now, scenario, experience, prices, may_launch, standings, assets: &self.assets }
     }
 
     pub(super) fn list(&self, list: List) -> &BTreeSet<Slot> {

@@ -6,11 +6,12 @@ use super::contact::{Contact, Listener};
 use super::context::Context;
 use super::filing::List;
 use super::fleet::Fleet;
+use super::learning;
 use super::sequence::{Sequence, Verdict};
-use crate::dispatch::Slot;
+use crate::dispatch::{AssetOutlook, Slot};
 use crate::energy::Bays;
 use crate::mission::{Post, TaskId};
-use crate::protocol::{AssetId, Cause, Rejection, State, Status};
+use crate::protocol::{Ability, AssetId, Cause, Rejection, State, Status};
 
 pub(super) struct Hearing {
     /// By slot.
@@ -43,14 +44,14 @@ impl Hearing {
         commands: &Commands,
         cx: &Context,
     ) -> Result<News<'a>, Rejection> {
-        let slot = fleet.find_or_add(id);
+        let slot = fleet.find_or_add(id, cx);
         self.sequences.resize_with(fleet.assets().len(), Sequence::default);
         let verdict = self.sequences[slot.0].judge(status, cx.now, cx.settings.missed_after());
         if verdict == Verdict::Stale {
             return Err(Cause::OutOfOrder.because("a later status has already been heard"));
         }
         let asset = &fleet[slot];
-        let post = task.map(|task| post_of(asset, task, status.station, commands, cx));
+        let post = task.map(|task| post_of(asset, task, status, commands, cx));
         let moved = asset.report.state != status.state
             || (status.state.has_task() && asset.report.post != post);
         Ok(News { slot, moved, status, post, rebooted: verdict == Verdict::Rebooted })
@@ -72,19 +73,29 @@ impl Hearing {
         let contact = fleet[slot].contact.get();
 
         fleet.edit(slot, cx, |asset, cx| {
+            learning::hear(asset, status, post, cx);
             if moved {
                 change_state(asset, status.state, post, commands, cx);
             }
             if get_bays.contains(&slot) {
-                asset.battery.start_charging(cx.now, cx.scenario());
+                asset.start_charging(cx.now, &cx.experience);
             }
-            if rebooted {
+            let model = asset.model().map(|model| cx.scenario().model(model));
+            // A new battery may well be full.
+            if rebooted
+                && (status.state.has_task() || model.is_none_or(|model| model.swap.is_none()))
+            {
                 asset.battery.note_reboot();
             }
-            asset.battery.read(cx.now, status.battery_percent, cx.scenario());
+            let charge_time = model.map_or(cx.scenario().turnaround, |model| model.charge_time);
+            asset.battery.read(cx.now, status.battery_percent, charge_time);
+            asset.report.can_move = status.can.contains(&Ability::Move);
             asset.report.phase = status.phase;
             asset.report.position = status.position;
             asset.report.clock = status.time;
+            if asset.is_unlisted && contact == Contact::Gone {
+                learning::tell_unlisted(asset, cx);
+            }
             listener.hear_status(asset, cx);
             if moved || !matches!(contact, Contact::Live | Contact::Awaited) {
                 cx.record_state(asset, None);
@@ -96,7 +107,7 @@ impl Hearing {
         });
 
         for other in get_bays.into_iter().filter(|&other| other != slot) {
-            fleet.edit(other, cx, |asset, cx| asset.battery.start_charging(cx.now, cx.scenario()));
+            fleet.edit(other, cx, |asset, cx| asset.start_charging(cx.now, &cx.experience));
         }
         if let Some(surplus) = surplus {
             fleet.edit(surplus, cx, |asset, _| {
@@ -120,20 +131,21 @@ impl Hearing {
 fn post_of(
     asset: &Asset,
     task: TaskId,
-    station: Option<usize>,
+    status: &Status,
     commands: &Commands,
     cx: &Context,
 ) -> Post {
+    let is_moved = asset.moving_to().is_some() && asset.commands.is_named_by(status);
     let sent_to = || {
         let posts = [
-            asset.report.flying_to(),
+            asset.report.flying_to().filter(|_| !is_moved),
             asset.commands.open().and_then(|open| open.order.post()),
             commands.unanswered(asset.slot),
         ];
         posts.into_iter().flatten().find(|post| post.task == task)?.station
     };
     let stations = cx.scenario().task(task).stations.len();
-    Post { task, station: station.filter(|&station| station < stations).or_else(sent_to) }
+    Post { task, station: status.station.filter(|&station| station < stations).or_else(sent_to) }
 }
 
 fn change_state(
@@ -147,6 +159,8 @@ fn change_state(
     match post {
         None => asset.battery.rest(),
         Some(post) if asset.report.flying_to().is_some_and(|at| at.task == post.task) => {}
+        // A move goes on with the same sortie.
+        Some(_) if was.has_task() && asset.report.can_move => {}
         Some(post) => {
             // What was decided about this sortie while its command was open still holds.
             let planned =
@@ -156,7 +170,7 @@ fn change_state(
             }
             asset.sortie.launch.at = cx.now;
             asset.sortie.launch.witnessed = watched && was == State::Ready;
-            asset.battery.start_flying(post, cx.scenario());
+            asset.start_flying(post, &cx.experience);
         }
     }
     if was != state {

@@ -126,6 +126,12 @@ pub(crate) enum Event {
         asset: Option<AssetId>,
         breach: Breach,
     },
+    /// Something about an asset that calls for a person.
+    Notice {
+        asset: AssetId,
+        what: &'static str,
+        text: String,
+    },
     Operator(Request),
     Relay {
         up: bool,

@@ -10,7 +10,7 @@ use super::asset::{Asset, RecallCause, Sortie};
 use super::contact::Contact;
 use super::context::Context;
 use crate::dispatch::Order;
-use crate::energy::Learned;
+use crate::energy::{Learned, Note};
 use crate::mission::{Post, optional_name};
 use crate::protocol::AssetId;
 use crate::time::Time;
@@ -23,6 +23,7 @@ pub(crate) enum Fact {
     /// Where an asset is committed to and what it has been told, if there is anything to say.
     Flight(AssetId, Option<Flight>),
     Estimates(Vec<Learned>),
+    Note(Note),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -31,6 +32,8 @@ pub(crate) struct Memory {
     pub launches: Launches,
     pub flights: Vec<(AssetId, Flight)>,
     pub estimates: Vec<Learned>,
+    #[serde(default)]
+    pub notes: Vec<Note>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -52,6 +55,9 @@ pub(crate) struct Flight {
     /// must not give the asset a second one meanwhile.
     #[serde(default)]
     pub busy_for: Duration,
+    /// The id of that command, if it is a move to `task`.
+    #[serde(default)]
+    pub moving: Option<Arc<str>>,
 }
 
 /// The part of the disk's [`Flight`] whose change must be written. It is cheap to compare at every
@@ -73,7 +79,7 @@ impl StoredFlight {
     fn of(asset: &Asset, now: Time) -> Self {
         let sent = asset.commands.sent();
         let busy_until = match sent {
-            Some(open) if open.order == Order::Recall => open.command.expires,
+            Some(open) if !matches!(open.order, Order::Assign(_)) => open.command.expires,
             _ => asset.commands.abandoned_until(),
         };
         let Sortie { relief_due, wanted_home, .. } = asset.sortie;
@@ -105,6 +111,11 @@ pub(super) fn store_flight(asset: &mut Asset, cx: &mut Context) {
         relief_due: current.relief_due,
         wanted_home: current.wanted_home,
         busy_for: current.busy_until.unwrap_or(now) - now,
+        moving: asset
+            .commands
+            .sent()
+            .filter(|_| asset.moving_to().is_some())
+            .map(|open| open.command.id.clone()),
     });
     cx.remember(Fact::Flight(asset.id.clone(), flight));
 }

@@ -19,6 +19,7 @@ mod fleet;
 mod hearing;
 mod intake;
 mod io;
+mod learning;
 mod memory;
 mod operator;
 mod reload;

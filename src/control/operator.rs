@@ -214,12 +214,7 @@ pub(super) fn assign(
     let order = order.map_err(|why| Denial::Conflict(format!("{id} cannot be assigned: {why}")))?;
 
     fleet.edit(slot, cx, |asset, cx| commands.close(asset, Outcome::Withdrawn, cx));
-    // Whoever holds that relay station is relieved, and comes home when this one arrives.
-    let is_relay = cx.scenario().is_relay(post.task);
-    let relieved = |holder: &Slot| is_relay && fleet[*holder].commands.proposal().is_none();
-    for holder in Vec::from_iter(fleet.standings().holders(post).filter(relieved)) {
-        fleet.edit(holder, cx, |asset, _| asset.sortie.relief_due = true);
-    }
+    dispatching::relieve_holders(post, slot, fleet, cx);
     commands.give(order, "the operator assigned it", fleet, cx);
     Ok(())
 }
@@ -240,7 +235,7 @@ pub(super) fn approve(
     cx: &mut Context,
 ) {
     fleet.edit(slot, cx, |asset, cx| commands.send(asset, cx));
-    dispatching::tell_dispatcher(slot, authority, fleet, cx);
+    dispatching::go_ahead(slot, authority, fleet, cx);
 }
 
 pub(super) fn reject(slot: Slot, fleet: &mut Fleet, commands: &mut Commands, cx: &mut Context) {

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::Event;
 use super::commands::Commands;
 use super::contact::Listener;
 use super::context::Context;
 use super::fleet::Fleet;
-use crate::dispatch::Revision;
+use super::{Event, learning};
+use crate::dispatch::{AssetOutlook, Revision};
 use crate::mission::{ControllerSettings, Post, Scenario, TaskId, fold};
 use crate::policy::Plan;
 use crate::protocol::{Cause, Rejection, Status};
@@ -68,9 +68,15 @@ pub(super) fn carry_over(
         // A searcher can do without its station; a relay hop is its station.
         (station == post.station || !new.is_relay(task)).then_some(Post { task, station })
     };
+    let former: Vec<String> = cx.scenario().models.iter().map(|model| model.name.clone()).collect();
     cx.settings = settings;
     cx.change_plan(plan.clone(), Revision::Reloaded);
     fleet.file_afresh(cx, |asset, cx| {
+        let was_unlisted = asset.is_unlisted;
+        asset.find_model(cx.scenario(), asset.model().map(|model| &*former[model.0]));
+        if asset.is_unlisted && !was_unlisted && !asset.is_lost() {
+            learning::tell_unlisted(asset, cx);
+        }
         commands.renumber_open(asset, carry, cx);
         asset.report.post = asset.report.post.and_then(carry);
         if asset.report.state.has_task() && asset.report.post.is_none() {

@@ -1,4 +1,4 @@
-//! Takes up the holds and flights that an earlier run left on disk.
+//! Takes up the holds, flights and notes that an earlier run left on disk.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -12,6 +12,7 @@ use super::fleet::Fleet;
 use super::memory::StoredFlight;
 use super::operator::Hold;
 use super::{Fact, Flight, Memory};
+use crate::dispatch::Order;
 use crate::energy::Trip;
 use crate::mission::Post;
 use crate::protocol::State;
@@ -26,11 +27,13 @@ pub(super) fn assets(
     commands: &mut Commands,
     cx: &mut Context,
 ) {
-    let held: BTreeSet<_> = memory.held.iter().map(|id| fleet.find_or_add(id)).collect();
+    let held: BTreeSet<_> = memory.held.iter().map(|id| fleet.find_or_add(id, cx)).collect();
+    memory.notes.iter().for_each(|note| cx.experience.take_up(note));
+    fleet.take_up_notes(&memory.notes, cx);
     let mut flights = BTreeMap::new();
     for (id, flight) in &memory.flights {
         match Remnant::of(flight, fleet, cx) {
-            Some(remnant) => _ = flights.insert(fleet.find_or_add(id), remnant),
+            Some(remnant) => _ = flights.insert(fleet.find_or_add(id, cx), remnant),
             None => cx.remember(Fact::Flight(id.clone(), None)),
         }
     }
@@ -112,12 +115,27 @@ impl<'a> Remnant<'a> {
         if let Some(id) = self.assign.filter(|_| waiting && asset.commands.open().is_none()) {
             asset.report.state = State::Ready;
             asset.battery.rest();
-            commands.reopen(asset, (id, post), self.flight.age, cx);
+            commands.reopen(
+                asset,
+                (id, Order::Assign(post)),
+                cx.settings.command_timeout.saturating_sub(self.flight.age),
+                cx,
+            );
         } else if unheard {
             // En route, so that nothing is earned on the disk's word.
             asset.report.state = State::Enroute;
             asset.report.post = Some(post);
-            asset.battery.start_flying(post, cx.scenario());
+            asset.start_flying(post, &cx.experience);
+        }
+        // One that only the disk knows of is taken to be there already, and may yet say otherwise.
+        let may_move = unheard || asset.flying_to().is_some_and(|at| at != post);
+        if let Some(id) = self
+            .flight
+            .moving
+            .as_ref()
+            .filter(|_| may_move && !self.busy_for.is_zero() && asset.commands.open().is_none())
+        {
+            commands.reopen(asset, (id, Order::Move(post)), self.busy_for, cx);
         }
     }
 

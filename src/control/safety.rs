@@ -7,8 +7,7 @@ use super::asset::Asset;
 use super::commands::OpenCommand;
 use super::context::Context;
 use super::fleet::Fleet;
-use crate::dispatch::{Order, Slot};
-use crate::energy::Trip;
+use crate::dispatch::{AssetOutlook, Order, Slot};
 use crate::mission::Post;
 use crate::protocol::State;
 
@@ -76,6 +75,10 @@ pub(crate) enum Breach {
     NoStationNamed,
     #[error("it needs {:.0}% to get there, work and land with the reserve", .0.ceil())]
     Charge(f64),
+    #[error("its model cannot get there and back")]
+    Range,
+    #[error("where it is, or how fast it flies, is not known")]
+    NoWayThere,
     #[error("it is not flying, is not being heard, or has a command open")]
     CannotRecall,
     #[error("it is held")]
@@ -95,19 +98,20 @@ pub(super) fn check(
     let asset = fleet.assets().get(slot.0).ok_or(Breach::NoSuchAsset)?;
     ensure(authority.commanding, Breach::NotCommanding)?;
     match order {
-        Order::Assign(post) => {
+        Order::Assign(post) | Order::Move(post) => {
             ensure(authority.launches != Launches::Grounded, Breach::Grounded)?;
             ensure(authority.may_launch(author), Breach::Paused)?;
-            check_assign(asset, post, author, fleet, cx)?;
+            check_posting(asset, (order, post), author, fleet, cx)?;
         }
         Order::Recall => check_recall(asset, author, fleet, cx)?,
     }
     Ok(Cleared { slot, order, author })
 }
 
-fn check_assign(
+/// For an order that sends the asset to `post`, from the ground or from the air.
+fn check_posting(
     asset: &Asset,
-    post: Post,
+    (order, post): (Order, Post),
     author: Author,
     fleet: &Fleet,
     cx: &Context,
@@ -115,22 +119,49 @@ fn check_assign(
     let scenario = cx.scenario();
     let task = scenario.tasks.get(post.task.0).ok_or(Breach::NoSuchPost)?;
     ensure(post.station.is_none_or(|station| station < task.stations.len()), Breach::NoSuchPost)?;
-    if let Some(why) = asset.passed_over(cx.now) {
+    let is_move = order == Order::Move(post);
+    if let Some(why) = if is_move { asset.immovable(cx.now) } else { asset.passed_over(cx.now) } {
         return Err(Breach::PassedOver(why));
     }
+    // Only a station that is empty, so that the relay is down anyway, may be given another's holder.
+    let is_hop = scenario.is_relay(post.task) && post.station.is_some();
+    if is_move && !(is_hop && fleet.standings().at(post).len() == 0) {
+        ensure(!is_last_at_hop(asset, fleet, cx), Breach::LastAtStation)?;
+    }
+    ensure(!is_move || asset.flying_to() != Some(post), Breach::StationHeld)?;
     if scenario.is_relay(post.task) {
         let is_held = |post| fleet.standings().holders(post).next().is_some();
         match (author, post.station) {
             (Author::Operator, Some(_)) => {}
             (Author::Operator, None) => return Err(Breach::NoStationNamed),
-            (Author::Controller, Some(_)) => ensure(!is_held(post), Breach::StationHeld)?,
+            (Author::Controller, Some(_)) => {
+                // A dispatcher that relieves on station may do so early, once the holder is there.
+                let may_be_relieved = |holder: Slot| {
+                    let holder = &fleet[holder];
+                    holder.state() == State::OnTask
+                        && cx.dispatcher.relief_time(holder, post, &cx.experience).is_some()
+                };
+                ensure(fleet.standings().holders(post).all(may_be_relieved), Breach::StationHeld)?;
+            }
             // The thesis's `random` overfills the relay, and that has no station to name.
             (Author::Controller, None) => {
                 ensure(scenario.stations(post.task).all(is_held), Breach::NoSuchPost)?;
             }
         }
     }
-    let need = Trip::to(post, scenario).charge_needed();
+    check_charge(asset, order, cx)
+}
+
+fn check_charge(asset: &Asset, order: Order, cx: &Context) -> Result<(), Breach> {
+    let need = match order {
+        Order::Assign(post) => asset.need(post, cx.scenario()),
+        Order::Move(post) => {
+            let need = |from| asset.need_to_move(from, post, &cx.experience);
+            asset.report.position.and_then(need).ok_or(Breach::NoWayThere)?
+        }
+        Order::Recall => return Ok(()),
+    };
+    ensure(need <= 100.0, Breach::Range)?;
     ensure(asset.battery.holds(need), Breach::Charge(need))
 }
 
@@ -140,9 +171,12 @@ fn check_recall(asset: &Asset, author: Author, fleet: &Fleet, cx: &Context) -> R
         return Ok(());
     }
     ensure(!asset.is_held(), Breach::Held)?;
+    ensure(!is_last_at_hop(asset, fleet, cx), Breach::LastAtStation)
+}
+
+fn is_last_at_hop(asset: &Asset, fleet: &Fleet, cx: &Context) -> bool {
     let is_hop = |post: &Post| cx.scenario().is_relay(post.task) && post.station.is_some();
-    let hop = asset.flying_to().filter(is_hop);
-    ensure(hop.is_none_or(|hop| fleet.standings().at(hop).len() > 1), Breach::LastAtStation)
+    asset.flying_to().filter(is_hop).is_some_and(|hop| fleet.standings().at(hop).len() <= 1)
 }
 
 fn ensure(holds: bool, breach: Breach) -> Result<(), Breach> {
@@ -151,13 +185,12 @@ fn ensure(holds: bool, breach: Breach) -> Result<(), Breach> {
 
 /// Whether the asset is still in a state to carry out an order that it was given.
 pub(super) fn is_able(asset: &Asset, order: Order, cx: &Context) -> bool {
+    let is_trusted = cx.now >= asset.battery.doubted_until() && !asset.is_unlisted;
     asset.contact.is_live()
+        && check_charge(asset, order, cx).is_ok()
         && match order {
-            Order::Assign(post) => {
-                asset.report.state == State::Ready
-                    && asset.battery.is_enough_for(post, cx.scenario())
-                    && cx.now >= asset.battery.doubted_until()
-            }
+            Order::Assign(_) => asset.report.state == State::Ready && is_trusted,
+            Order::Move(_) => asset.report.state.has_task() && asset.report.can_move && is_trusted,
             Order::Recall => asset.report.state.has_task(),
         }
 }
@@ -170,7 +203,7 @@ pub(super) fn may_resend(
     cx: &Context,
 ) -> bool {
     let wanted = match open.order {
-        Order::Assign(_) => {
+        Order::Assign(_) | Order::Move(_) => {
             authority.may_launch(open.author)
                 && !asset.is_held()
                 && asset.sortie.wanted_home.is_none()

@@ -11,8 +11,8 @@ use super::filing::List;
 use super::fleet::Fleet;
 use super::safety::Authority;
 use super::{BrokerLink, IssuedCommand, Launches};
-use crate::dispatch::{AssetOutlook, Duty, Hindrance};
-use crate::energy::Learned;
+use crate::dispatch::{AssetOutlook, Duty, Hindrance, Slot};
+use crate::energy::{AssetFindings, Findings, Learned, Supply};
 use crate::mission::{Mode, PolicyName, Position, Post, TaskId};
 use crate::protocol::{Action, AssetId, State, WallTime};
 use crate::time::Time;
@@ -48,6 +48,8 @@ pub(crate) struct View {
     pub assets: Vec<AssetView>,
     pub proposals: Vec<CommandView>,
     pub estimates: Vec<Learned>,
+    /// `None` under a policy that goes by counts.
+    pub learned: Option<Findings>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -63,6 +65,7 @@ pub(crate) struct TaskView {
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct AssetView {
     pub id: AssetId,
+    pub model: Option<String>,
     pub state: &'static str,
     pub task: Option<Arc<str>>,
     pub station: Option<usize>,
@@ -77,6 +80,8 @@ pub(crate) struct AssetView {
     pub silent_seconds: Option<f64>,
     pub state_seconds: f64,
     pub leaves_in_seconds: Option<f64>,
+    /// The standard deviation of that.
+    pub leaves_error_seconds: Option<f64>,
     pub ready_in_seconds: Option<f64>,
     /// Who is on the way to take its place.
     pub relief: Option<AssetId>,
@@ -85,6 +90,7 @@ pub(crate) struct AssetView {
     /// Why it is ready and yet not in the reserve.
     pub passed_over: Option<&'static str>,
     pub command: Option<CommandView>,
+    pub learned: Option<AssetFindings>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -144,6 +150,9 @@ impl View {
         for (rank, slot) in fleet.standings().reserve().enumerate() {
             assets[slot.0].reserve_rank = Some(rank);
         }
+        for (at, slot) in ready_times(fleet, cx) {
+            assets[slot.0].ready_in_seconds = Some((at - now).as_secs_f64());
+        }
         for post in scenario.task_ids().flat_map(|task| scenario.posts(task)) {
             pair_reliefs(post, &mut assets, fleet, cx);
         }
@@ -165,8 +174,18 @@ impl View {
             assets,
             proposals: proposals.map(|open| (&open.command).into()).collect(),
             estimates,
+            learned: cx.experience.findings(),
         }
     }
+}
+
+/// When each asset in servicing will be ready.
+fn ready_times(fleet: &Fleet, cx: &Context) -> impl Iterator<Item = (Time, Slot)> {
+    let mut supply = Supply::new(&cx.experience, 0.0);
+    for asset in fleet.list(List::Servicing).iter().map(|&slot| &fleet[slot]) {
+        supply.add(asset.slot, asset.model(), asset.on_the_ground(&cx.experience));
+    }
+    supply.ready_times()
 }
 
 /// The reason of the task's most needy post.
@@ -182,9 +201,9 @@ fn why_waiting(task: TaskId, reasons: &[(Post, Hindrance)]) -> Option<String> {
 fn pair_reliefs(post: Post, views: &mut [AssetView], fleet: &Fleet, cx: &Context) {
     let standings = fleet.standings();
     let mut leaving: Vec<_> = standings.at(post).filter(|&s| standings.is_leaving(s)).collect();
-    leaving.sort_by_key(|&slot| fleet[slot].departure(post, cx.scenario()).at);
+    leaving.sort_by_key(|&slot| fleet[slot].departure(post, &cx.experience).at);
     let on_the_way =
-        |asset: &&Asset| asset.report.state != State::OnTask && asset.commands.proposal().is_none();
+        |asset: &&Asset| asset.state() != State::OnTask && asset.commands.proposal().is_none();
     let mut coming: Vec<_> =
         standings.holders(post).map(|s| &fleet[s]).filter(on_the_way).collect();
     coming.sort_by_key(|asset| asset.sortie.launch.at);
@@ -196,13 +215,14 @@ fn pair_reliefs(post: Post, views: &mut [AssetView], fleet: &Fleet, cx: &Context
 impl AssetView {
     fn new(asset: &Asset, now: Time, fleet: &Fleet, cx: &Context) -> Self {
         let (post, scenario) = (asset.flying_to(), cx.scenario());
-        let until = |at: Time| at.seconds_since(now).max(0.0);
+        let leaves = post.map(|post| asset.departure(post, &cx.experience));
         let idle = asset.report.state == State::Ready
             && !asset.is_lost()
             && asset.commands.open().is_none()
             && fleet.standings().of(asset.slot).duty == Duty::Off;
         Self {
             id: asset.id.clone(),
+            model: asset.model().map(|model| scenario.model(model).name.clone()),
             state: asset.shown_state(),
             task: post.map(|post| cx.task_name(post.task)),
             station: post.and_then(|post| post.station),
@@ -213,13 +233,15 @@ impl AssetView {
             time: asset.report.clock,
             silent_seconds: asset.contact.last_status().map(|at| now.seconds_since(at)),
             state_seconds: now.seconds_since(asset.report.since),
-            leaves_in_seconds: post.map(|post| until(asset.departure(post, scenario).at)),
-            ready_in_seconds: asset.charged(scenario).map(|ready| until(ready.at)),
+            leaves_in_seconds: leaves.map(|leaves| (leaves.at - now).as_secs_f64()),
+            leaves_error_seconds: leaves.map(|leaves| leaves.error),
+            ready_in_seconds: None,
             relief: None,
             reserve_rank: None,
             passed_over: idle
                 .then(|| asset.passed_over(now).unwrap_or("its battery is too low for any task")),
             command: asset.commands.sent().map(|open| (&open.command).into()),
+            learned: asset.logbook.findings(&cx.experience),
         }
     }
 }

@@ -24,7 +24,7 @@ pub(crate) struct Entry {
     /// Rises with each entry; 0 until it is stored.
     pub id: i64,
     pub time: WallTime,
-    /// `state`, `proposal`, `command`, `outcome`, `operator`, `relay` or `plan`.
+    /// `state`, `proposal`, `command`, `outcome`, `notice`, `operator`, `relay` or `plan`.
     pub kind: String,
     /// The state, action, outcome, request or policy.
     pub what: String,
@@ -105,6 +105,11 @@ impl Entry {
                 reason: Some(format!("the policy's command was not sent: {breach}")),
                 ..new("plan", "vetoed")
             },
+            Event::Notice { asset, what, text } => Self {
+                asset: Some(asset.to_string()),
+                reason: Some(text.clone()),
+                ..new("notice", what)
+            },
             Event::Reloaded => new("operator", "reload"),
             Event::Relay { up } => new("relay", if *up { "up" } else { "down" }),
             Event::Planned(plan) => Self {
@@ -130,7 +135,8 @@ impl Entry {
         let (kind, what, station, reason) =
             (&self.kind, &self.what, self.station, self.reason.as_deref());
         match (kind.as_str(), what.as_str()) {
-            (_, "lost" | "down" | "timed_out" | "refused" | "abandoned" | "vetoed") => {
+            ("notice", _)
+            | (_, "lost" | "down" | "timed_out" | "refused" | "abandoned" | "vetoed") => {
                 warn!(asset, task, station, command, reason, "{kind}: {what}")
             }
             _ if self.is_notable() => {

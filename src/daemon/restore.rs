@@ -46,7 +46,7 @@ impl Overdue {
         match fact {
             Fact::Held(asset, held) => _ = self.holds.insert(asset.clone(), *held),
             Fact::Launches(launches) => self.launches = Some(*launches),
-            Fact::Flight(..) | Fact::Estimates(_) => {}
+            Fact::Flight(..) | Fact::Estimates(_) | Fact::Note(_) => {}
         }
     }
 

@@ -34,16 +34,16 @@ impl ByCounts {
         if outlook.scenario.is_relay(task) {
             return staffing::pair(task, outlook);
         }
-        staffing::search(task, &|slot, task| self.keeps_cover(slot, task, outlook), outlook)
+        staffing::search(task, &|slot, post| self.keeps_cover(slot, post.task, outlook), outlook)
     }
 
     /// A policy keeps its reserve for the relay, and assets that cannot fly there are no such
     /// reserve. So one that can goes searching only if the policy would send it without them.
     fn keeps_cover(&self, slot: Slot, task: TaskId, outlook: &Outlook<'_>) -> Result<(), Wait> {
         let Some(relay) = outlook.scenario.relay() else { return Ok(()) };
-        let need = *outlook.needs_of(relay).end();
-        let unfit = outlook.short_of(need).count();
-        if unfit == 0 || !outlook.asset(slot).battery().holds(need) {
+        let limited = outlook.standings.limited_reserve();
+        let unfit = limited.filter(|&other| !outlook.can_fly_all(other, relay)).count();
+        if unfit == 0 || !outlook.can_fly_all(slot, relay) {
             return Ok(());
         }
         let mut census = outlook.census().into_owned();

@@ -19,9 +19,10 @@ use std::sync::Arc;
 
 pub(crate) use outlook::{AssetOutlook, Outlook};
 pub(crate) use relief::holds_relay;
-pub(crate) use standings::{Duty, Rank, Slot, Standing, Standings};
+pub(crate) use standings::{Duty, Fitness, Rank, Slot, Standing, Standings};
 pub(crate) use wait::{Hindrance, Wait};
 
+use crate::energy::Experience;
 use crate::mission::{ControllerSettings, Post};
 use crate::policy::Plan;
 use crate::time::Time;
@@ -32,6 +33,8 @@ use relief::Relief;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
     Assign(Post),
+    /// As `Assign`, for an asset that is in the air.
+    Move(Post),
     Recall,
 }
 
@@ -39,7 +42,7 @@ impl Order {
     /// Where it sends the asset, if not home.
     pub(crate) fn post(self) -> Option<Post> {
         match self {
-            Self::Assign(post) => Some(post),
+            Self::Assign(post) | Self::Move(post) => Some(post),
             Self::Recall => None,
         }
     }
@@ -70,7 +73,7 @@ pub(crate) trait Dispatcher: Send {
 
     /// When `post` is to count as vacant, so that `asset` is relieved before it must leave.
     /// `None` if this dispatcher replaces an asset only once it has left.
-    fn relief_time(&self, _asset: &dyn AssetOutlook, _post: Post) -> Option<Time> {
+    fn relief_time(&self, _asset: &dyn AssetOutlook, _post: Post, _: &Experience) -> Option<Time> {
         None
     }
 

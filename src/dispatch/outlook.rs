@@ -1,23 +1,25 @@
 //! All that a dispatcher may know. It is borrowed from the live fleet, so making one costs nothing.
 
 use std::borrow::Cow;
-use std::ops::RangeInclusive;
 
 use super::{Slot, Standings};
-use crate::energy::{Battery, Forecast, Launch, Progress, Trip};
-use crate::mission::{Post, Scenario, TaskId};
+use crate::energy::{Battery, Departure, Experience, Forecaster, Launch, Logbook, Progress, Trip};
+use crate::mission::{ModelId, Position, Post, Scenario, TaskId};
 use crate::model::Census;
 use crate::protocol::{AssetId, State};
+use crate::solver::Prices;
 use crate::time::Time;
 
 /// One asset, as a dispatcher sees it.
 pub(crate) trait AssetOutlook {
     fn id(&self) -> &AssetId;
 
-    /// By its own word.
+    /// By its own word, except that one that is told to move is en route.
     fn state(&self) -> State;
 
     fn battery(&self) -> &Battery;
+
+    fn logbook(&self) -> &Logbook;
 
     /// The start of its present or last sortie.
     fn launch(&self) -> Launch;
@@ -31,12 +33,30 @@ pub(crate) trait AssetOutlook {
     /// Whether a dispatcher may recall it now.
     fn is_recallable(&self, now: Time) -> bool;
 
+    /// Where it is and when that was heard, if a dispatcher may move it now.
+    fn movable_from(&self, now: Time) -> Option<(Position, Time)>;
+
     /// `None` if it is ready, or cannot be counted on to become so.
-    fn progress(&self, now: Time, scenario: &Scenario) -> Option<Progress>;
+    fn progress(&self, now: Time, experience: &Experience) -> Option<Progress>;
+
+    fn model(&self) -> Option<ModelId> {
+        self.logbook().model()
+    }
+
+    /// The charge that it needs to be launched to `post`.
+    fn need(&self, post: Post, scenario: &Scenario) -> f64 {
+        Trip::by(self.model(), post, scenario).charge_needed()
+    }
+
+    /// The same for a move. `None` if the way there cannot be worked out.
+    fn need_to_move(&self, from: Position, post: Post, experience: &Experience) -> Option<f64> {
+        let forecaster = self.logbook().forecaster(experience);
+        Some(forecaster.trip(post).charge_to_move(forecaster.crossing(from, post)?))
+    }
 
     /// When it must leave `post`, which it is at or bound for.
-    fn departure(&self, post: Post, scenario: &Scenario) -> Forecast {
-        self.battery().departure(self.launch(), post, scenario)
+    fn departure(&self, post: Post, experience: &Experience) -> Departure {
+        self.logbook().departure(self.battery(), self.launch(), post, experience)
     }
 }
 
@@ -51,9 +71,12 @@ impl<A: AssetOutlook> Assets for Vec<A> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(crate) struct Outlook<'a> {
     pub now: Time,
     pub scenario: &'a Scenario,
+    pub experience: &'a Experience,
+    pub prices: &'a Prices,
     /// False while the operator has stopped launches. Recalls go on.
     pub may_launch: bool,
     pub standings: &'a Standings,
@@ -67,20 +90,45 @@ impl<'a> Outlook<'a> {
 
     /// When the asset must leave `post`.
     pub(crate) fn leaves(&self, slot: Slot, post: Post) -> Time {
-        self.asset(slot).departure(post, self.scenario).at
+        self.asset(slot).departure(post, self.experience).at
     }
 
-    /// Those in reserve that lack `percent`, which some post needs.
-    pub(super) fn short_of(&self, percent: f64) -> impl Iterator<Item = Slot> + Clone {
-        let limited = self.standings.limited_reserve();
-        limited.filter(move |&slot| !self.asset(slot).battery().holds(percent))
+    pub(super) fn forecaster(&self, slot: Slot) -> Forecaster<'a> {
+        self.asset(slot).logbook().forecaster(self.experience)
     }
 
-    /// The charge that the nearest of a task's posts needs, and that the furthest does.
-    pub(super) fn needs_of(&self, task: TaskId) -> RangeInclusive<f64> {
-        let need = |post| Trip::to(post, self.scenario).charge_needed();
-        let needs = self.scenario.destinations(task).map(need);
-        needs.clone().fold(100.0, f64::min)..=needs.fold(0.0, f64::max)
+    /// Whether the asset has the range and the charge to be launched to `post`.
+    pub(super) fn can_fly(&self, slot: Slot, post: Post) -> bool {
+        let asset = self.asset(slot);
+        asset.battery().holds(asset.need(post, self.scenario))
+    }
+
+    pub(super) fn can_fly_all(&self, slot: Slot, task: TaskId) -> bool {
+        self.scenario.destinations(task).all(|post| self.can_fly(slot, post))
+    }
+
+    pub(super) fn can_fly_any(&self, slot: Slot, task: TaskId) -> bool {
+        self.scenario.destinations(task).any(|post| self.can_fly(slot, post))
+    }
+
+    /// What the asset's time on station at `post` costs the fleet. It is 0 without models.
+    pub(super) fn cost(&self, slot: Slot, post: Post) -> f64 {
+        self.asset(slot).model().map_or(0.0, |model| self.prices.cost(model, post))
+    }
+
+    /// How ill the asset's model suits `post`, the least first. Of two that suit it, the one that
+    /// would search worse is the better.
+    pub(super) fn demerit(&self, slot: Slot, post: Post) -> (f64, bool) {
+        let Some(model) = self.asset(slot).model().filter(|_| self.scenario.models.len() > 1)
+        else {
+            return (0.0, false);
+        };
+        let suits = |post| self.prices.suits(model, post);
+        if suits(post) {
+            (0.0, self.prices.searches_with(model))
+        } else {
+            (self.cost(slot, post), false)
+        }
     }
 
     /// The fleet as a policy sees it: a relay station counts once, however many are at it (rule 6).

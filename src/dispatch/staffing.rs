@@ -5,8 +5,8 @@ use crate::energy::Trip;
 use crate::mission::{PolicyName, Post, TaskId};
 use crate::solver::Hull;
 
-/// Whether this asset may go to this search task now.
-pub(super) type Gate<'a> = &'a dyn Fn(Slot, TaskId) -> Result<(), Wait>;
+/// Whether this asset may go to this search post now.
+pub(super) type Gate<'a> = &'a dyn Fn(Slot, Post) -> Result<(), Wait>;
 
 /// Finds a launch to the search task that is `wanted`. If there is none, the assets that lack the
 /// charge for it, or for the relay, go wherever they earn most: waiting would not charge them.
@@ -15,20 +15,22 @@ pub(super) fn search(
     gate: Gate<'_>,
     outlook: &Outlook<'_>,
 ) -> Result<(Slot, Post), Wait> {
-    let through_gate = |(slot, post): (Slot, Post)| gate(slot, post.task).map(|()| (slot, post));
+    let through_gate = |(slot, post): (Slot, Post)| gate(slot, post).map(|()| (slot, post));
     let mut wait = match pair(wanted, outlook).and_then(through_gate) {
         Ok(launch) => return Ok(launch),
         Err(wait) => wait,
     };
-    let for_relay = outlook.scenario.relay().map_or(0.0, |relay| *outlook.needs_of(relay).end());
-    let left_over = outlook.short_of(for_relay.max(*outlook.needs_of(wanted).start()));
+    let is_left_over = |&slot: &Slot| {
+        !outlook.can_fly_any(slot, wanted)
+            || outlook.scenario.relay().is_some_and(|relay| !outlook.can_fly_all(slot, relay))
+    };
+    let left_over = outlook.standings.limited_reserve().filter(is_left_over);
     if left_over.clone().next().is_none() {
         return Err(wait);
     }
     let others = by_worth(outlook).into_iter().filter(|&task| task != wanted);
     for post in [wanted].into_iter().chain(others).flat_map(|task| outlook.vacancies(task)) {
-        let able =
-            |&slot: &Slot| outlook.asset(slot).battery().is_enough_for(post, outlook.scenario);
+        let able = |&slot: &Slot| outlook.can_fly(slot, post);
         match left_over.clone().find(able).map(|slot| through_gate((slot, post))) {
             Some(Ok(launch)) => return Ok(launch),
             Some(Err(more)) => wait.add(more),
@@ -55,17 +57,51 @@ fn by_worth(outlook: &Outlook<'_>) -> Vec<TaskId> {
 pub(super) fn pair(task: TaskId, outlook: &Outlook<'_>) -> Result<(Slot, Post), Wait> {
     let mut wait = Wait::default();
     for post in outlook.vacancies(task) {
-        let need = Trip::to(post, outlook.scenario).charge_needed();
-        let mut reserve = outlook.standings.reserve();
-        match reserve.find(|&slot| outlook.asset(slot).battery().holds(need)) {
-            Some(best) => return Ok((stand_in(best, post, outlook).unwrap_or(best), post)),
-            None => wait.reasons.push((post, Hindrance::Charge(need))),
+        match pick(post, |slot| outlook.demerit(slot, post), outlook) {
+            Ok(slot) => return Ok((slot, post)),
+            Err(hindrance) => wait.reasons.push((post, hindrance)),
         }
     }
     Err(wait)
 }
 
-/// One with less charge that can go to `post` as well, if posts that need more would miss `best`.
+/// The asset that should go to `post`. Between models, the least `demerit` decides.
+pub(super) fn pick<D: PartialOrd>(
+    post: Post,
+    demerit: impl Fn(Slot) -> D,
+    outlook: &Outlook<'_>,
+) -> Result<Slot, Hindrance> {
+    let judged = firsts(post, outlook)
+        .into_iter()
+        .map(|slot| ((outlook.standings.strikes(slot), demerit(slot)), slot));
+    if let Some((_, best)) = judged.reduce(|best, next| if next.0 < best.0 { next } else { best }) {
+        return Ok(stand_in(best, post, outlook).unwrap_or(best));
+    }
+    let needs =
+        outlook.standings.reserve().map(|slot| outlook.asset(slot).need(post, outlook.scenario));
+    Err(match needs.reduce(f64::min) {
+        None => Hindrance::EmptyReserve,
+        Some(need) if need > 100.0 => Hindrance::Range,
+        Some(need) => Hindrance::Charge(need),
+    })
+}
+
+/// Of each model, the first in reserve that can go to `post`.
+pub(super) fn firsts(post: Post, outlook: &Outlook<'_>) -> Vec<Slot> {
+    let (mut firsts, models) = (Vec::new(), outlook.scenario.models.len().max(1));
+    let model = |slot| outlook.asset(slot).model();
+    for slot in outlook.standings.reserve() {
+        if firsts.iter().all(|&first| model(first) != model(slot)) && outlook.can_fly(slot, post) {
+            firsts.push(slot);
+            if firsts.len() == models {
+                break;
+            }
+        }
+    }
+    firsts
+}
+
+/// One with less charge or range that can go to `post` as well, if posts that need more would miss `best`.
 /// The relay gives way to no search.
 fn stand_in(best: Slot, post: Post, outlook: &Outlook<'_>) -> Option<Slot> {
     let Outlook { standings, scenario, .. } = *outlook;
@@ -77,15 +113,14 @@ fn stand_in(best: Slot, post: Post, outlook: &Outlook<'_>) -> Option<Slot> {
     });
     // From the hardest post down, the launches that they may call for before `best` is back.
     let (mut calls, mut stand_in) = (0_usize, None);
-    for (more, rival) in rivals.rev() {
+    for (_, rival) in rivals.rev() {
         let launches = Trip::to(rival, scenario).launches_in(trip.cycle());
         calls = calls.saturating_add(launches.saturating_mul(standings.at(rival).len().max(1)));
-        let mut lesser = outlook.short_of(more);
+        let mut lesser = standings.limited_reserve().filter(|&slot| !outlook.can_fly(slot, rival));
         let able = standings.reserve().len() - lesser.clone().count();
-        if able <= calls && outlook.asset(best).battery().holds(more) {
+        if able <= calls && outlook.can_fly(best, rival) {
             let will_do = |&slot: &Slot| {
-                outlook.asset(slot).battery().holds(need)
-                    && standings.strikes(slot) == standings.strikes(best)
+                outlook.can_fly(slot, post) && standings.strikes(slot) == standings.strikes(best)
             };
             stand_in = lesser.find(will_do).or(stand_in);
         }

@@ -51,13 +51,30 @@ pub(crate) struct Rank {
     charge: Reverse<Option<u16>>,
     since: Time,
     id: AssetId,
+    fitness: Fitness,
+}
+
+/// Where an asset in reserve can be sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Fitness {
+    Anywhere,
+    /// Some post is out of its model's range.
+    InRange,
+    /// It lacks the charge for some post that is in range.
+    Undercharged,
 }
 
 impl Rank {
     /// `strikes` counts the commands in a row that the asset has failed.
-    pub(crate) fn new(strikes: u8, percent: Option<f64>, since: Time, id: AssetId) -> Self {
+    pub(crate) fn new(
+        strikes: u8,
+        percent: Option<f64>,
+        since: Time,
+        id: AssetId,
+        fitness: Fitness,
+    ) -> Self {
         let charge = Reverse(percent.map(|percent| (percent * 100.0) as u16));
-        Self { strikes, charge, since, id }
+        Self { strikes, charge, since, id, fitness }
     }
 }
 
@@ -67,7 +84,7 @@ pub(crate) struct Standings {
     needs: Needs,
     census: Census,
     reserve: BTreeSet<(Rank, Slot)>,
-    /// Those in reserve that may lack the charge for some post. In most fleets there are none.
+    /// Those in reserve that cannot be sent to every post. In most fleets there are none.
     limited: BTreeSet<(Rank, Slot)>,
     /// By task and station, who is there or on the way. Each task's last list is of no station.
     posts: Vec<Vec<BTreeSet<Slot>>>,
@@ -145,11 +162,7 @@ impl Standings {
         match &standing.duty {
             Duty::Reserve(rank) => {
                 self.reserve.insert((rank.clone(), slot));
-                if rank
-                    .charge
-                    .0
-                    .is_some_and(|charge| f64::from(charge) <= 100.0 * self.needs.most())
-                {
+                if rank.fitness != Fitness::Anywhere {
                     self.limited.insert((rank.clone(), slot));
                 }
             }
@@ -186,7 +199,7 @@ impl Standings {
         self.reserve.iter().map(|&(_, slot)| slot)
     }
 
-    /// Those in reserve that may lack the charge for some post, in the same order.
+    /// Those in reserve that cannot be sent to every post, in the same order.
     pub(super) fn limited_reserve(&self) -> impl Iterator<Item = Slot> + Clone {
         self.limited.iter().map(|&(_, slot)| slot)
     }
@@ -205,6 +218,10 @@ impl Standings {
     /// The commands in a row that an asset in reserve has failed.
     pub(super) fn strikes(&self, slot: Slot) -> u8 {
         if let Duty::Reserve(rank) = &self.of(slot).duty { rank.strikes } else { 0 }
+    }
+
+    pub(super) fn is_undercharged(&self, slot: Slot) -> bool {
+        matches!(&self.of(slot).duty, Duty::Reserve(rank) if rank.fitness == Fitness::Undercharged)
     }
 
     pub(crate) fn is_leaving(&self, slot: Slot) -> bool {

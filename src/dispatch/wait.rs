@@ -18,6 +18,10 @@ pub(crate) enum Hindrance {
     EmptyReserve,
     /// Nobody in reserve has this charge, in percent.
     Charge(f64),
+    /// It is out of the range of everyone in reserve.
+    Range,
+    /// The asset that is to go would be there too soon.
+    NotYetDue,
     /// It earns only as one of a team, and the rest of that could not follow.
     NoTeam,
     /// It is not yet the next launch's turn.
@@ -48,6 +52,8 @@ impl fmt::Display for Hindrance {
             Self::Charge(percent) => {
                 write!(f, "no asset in reserve has the {:.0}% that it needs", percent.ceil())
             }
+            Self::Range => f.write_str("no asset in reserve is of a model that can reach it"),
+            Self::NotYetDue => f.write_str("its relief is quick, and need not leave yet"),
             Self::NoTeam => f.write_str("too few are ready for the team that it needs"),
             Self::Pacing => {
                 f.write_str("launches are spread out, so that batteries do not run out together")

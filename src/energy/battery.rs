@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::{Forecast, Trend, Trip, flight_seconds};
-use crate::mission::{Post, Scenario};
+use super::{Forecast, Trend, Trip};
+use crate::mission::Scenario;
 use crate::time::Time;
 
 /// A rise in charge this small across a reboot is the gauge settling, in percent.
@@ -12,6 +12,8 @@ const GAUGE_SLACK: f64 = 10.0;
 const FASTEST_SERVICING: f64 = 2.0;
 /// The least that servicing is expected to add, in percent.
 const LEAST_TOP_UP: f64 = 10.0;
+/// The least that it is expected to take.
+const LEAST_SECONDS: f64 = 1e-6;
 
 /// The start of a sortie.
 #[derive(Clone, Copy, Debug, Default)]
@@ -54,13 +56,9 @@ impl Battery {
         self.percent
     }
 
-    /// An unknown charge passes: the asset has said that it is ready.
+    /// An unknown charge counts as full: the asset has said that it is ready.
     pub(crate) fn holds(&self, percent: f64) -> bool {
-        self.percent.is_none_or(|charge| charge >= percent)
-    }
-
-    pub(crate) fn is_enough_for(&self, post: Post, scenario: &Scenario) -> bool {
-        self.holds(Trip::to(post, scenario).charge_needed())
+        self.percent.unwrap_or(100.0) >= percent
     }
 
     pub(crate) fn doubted_until(&self) -> Time {
@@ -76,7 +74,8 @@ impl Battery {
         self.rebooted_unread = true;
     }
 
-    pub(crate) fn read(&mut self, now: Time, percent: Option<f64>, scenario: &Scenario) {
+    /// `charge_time` is what the mission gives for a full charge.
+    pub(crate) fn read(&mut self, now: Time, percent: Option<f64>, charge_time: Duration) {
         self.percent = percent;
         let Some(percent) = percent else { return };
         // Gauges that count charge start again from 100% at a reboot.
@@ -85,7 +84,7 @@ impl Battery {
             && percent > before + GAUGE_SLACK
         {
             let turnarounds = (percent - before) / (100.0 * FASTEST_SERVICING);
-            let believable = then + scenario.turnaround.mul_f64(turnarounds);
+            let believable = then + charge_time.mul_f64(turnarounds);
             self.doubted_until = self.doubted_until.max(believable);
         }
         self.last_reading = Some((now, percent));
@@ -94,15 +93,16 @@ impl Battery {
         }
     }
 
-    pub(crate) fn start_flying(&mut self, post: Post, scenario: &Scenario) {
+    pub(crate) fn start_flying(&mut self, trip: Trip<'_>) {
         self.usage = Usage::Flying;
-        self.trend.restart(Trip::to(post, scenario).drain_rate());
+        self.trend.restart(trip.drain_rate());
     }
 
-    pub(crate) fn start_charging(&mut self, now: Time, scenario: &Scenario) {
+    /// The mission gives `seconds` for it.
+    pub(crate) fn start_charging(&mut self, now: Time, seconds: f64, scenario: &Scenario) {
         let missing = 100.0 - self.percent.unwrap_or(scenario.landing_reserve);
         self.usage = Usage::Charging { since: now };
-        self.trend.restart(missing.max(LEAST_TOP_UP) / scenario.turnaround.as_secs_f64());
+        self.trend.restart(missing.max(LEAST_TOP_UP) / seconds.max(LEAST_SECONDS));
     }
 
     /// It is neither bound for a post nor in a bay.
@@ -117,26 +117,21 @@ impl Battery {
         }
     }
 
-    /// When the asset must leave `post`, which it is at or bound for.
-    pub(crate) fn departure(&self, launch: Launch, post: Post, scenario: &Scenario) -> Forecast {
-        let trip = Trip::to(post, scenario);
+    /// When the asset must turn home on `trip`, by a straight line and the mission's figures.
+    pub(super) fn departure(&self, launch: Launch, trip: Trip<'_>) -> Forecast {
         let by_readings = trip.spent_by(&self.trend).filter(|_| self.usage == Usage::Flying);
         let spent = by_readings.unwrap_or_else(|| {
-            let flight =
-                flight_seconds(self.percent, scenario.task(post.task), scenario.landing_reserve);
+            let flight = trip.flight_seconds(self.percent);
             let left = flight - launch.flown_before.as_secs_f64();
-            Forecast { at: launch.at.offset(left), error: scenario.spread * flight }
+            Forecast { at: launch.at.offset(left), error: trip.spread() * flight }
         });
         Forecast { at: spent.at.offset(-trip.transit.as_secs_f64()), ..spent }
     }
 
-    /// When it will be full, if it has a bay.
-    pub(crate) fn charged(&self, scenario: &Scenario) -> Option<Forecast> {
-        let start = self.charging_since()?;
-        let by_readings =
-            self.trend.reaches(100.0, scenario.spread).filter(|_| self.trend.is_moving());
-        let error = scenario.spread * scenario.turnaround.as_secs_f64();
-        Some(by_readings.unwrap_or(Forecast { at: start + scenario.turnaround, error }))
+    /// When a straight line says that it will be full, if it has a bay and its charge is rising.
+    pub(super) fn charged_by_readings(&self, spread: f64) -> Option<Forecast> {
+        self.charging_since().filter(|_| self.trend.is_moving())?;
+        self.trend.reaches(100.0, spread)
     }
 
     /// The seconds that a full charge would last at this sortie's rate, once that can be told.

@@ -1,5 +1,6 @@
 //! What one asset's battery readings say about when it will be empty, or full.
 
+use super::tally::Guess;
 use crate::time::Time;
 
 /// The least variance of a reading, in percent squared: whole percents are never exact.
@@ -93,12 +94,34 @@ impl Trend {
         Some(self.mean.1 + self.rate().0 * (now.seconds_since(self.first?.0) - self.mean.0))
     }
 
+    /// The rate, or the expected one if the line is flat or runs the wrong way, and its variance.
+    fn plausible_rate(&self) -> (f64, f64) {
+        let (rate, variance) = self.rate();
+        (if rate / self.expected_rate > LEAST_RATE { rate } else { self.expected_rate }, variance)
+    }
+
+    /// A moment in the middle of the readings, the charge then, and the rate.
+    pub(super) fn line(&self) -> Option<(Time, Guess, Guess)> {
+        let ((start, _), (rate, variance)) = (self.first?, self.plausible_rate());
+        let level = Guess { mean: self.mean.1, deviation: self.noise() / self.weight.sqrt() };
+        Some((start.offset(self.mean.0), level, Guess { mean: rate, deviation: variance.sqrt() }))
+    }
+
+    /// The standard deviation of a reading.
+    pub(super) fn noise(&self) -> f64 {
+        self.noise.max(LEAST_NOISE).sqrt()
+    }
+
+    /// The rate, once enough has gone to tell.
+    pub(super) fn steady_rate(&self) -> Option<Guess> {
+        self.seconds_per_percent().and(self.line()).map(|(.., rate)| rate)
+    }
+
     /// When the charge reaches `percent`. `spread` is how much the rate varies between sorties,
     /// which limits the doubt however few the readings are.
     pub(super) fn reaches(&self, percent: f64, spread: f64) -> Option<Forecast> {
         let (start, _) = self.first?;
-        let (rate, variance) = self.rate();
-        let rate = if rate / self.expected_rate > LEAST_RATE { rate } else { self.expected_rate };
+        let (rate, variance) = self.plausible_rate();
         let ahead = (percent - self.mean.1) / rate;
         let level_error = (self.noise.max(LEAST_NOISE) / self.weight).sqrt() / rate;
         let rate_error = (variance.sqrt() / rate.abs()).min(spread) * ahead;

@@ -1,9 +1,10 @@
-//! What a sortie to one post costs, in time and in charge, by the mission's means.
+//! What a sortie to one post costs, in time and in charge, by the mission's figures.
 
 use std::time::Duration;
 
+use super::experience::index_of;
 use super::{Battery, Forecast, Trend};
-use crate::mission::{Lifetimes, Post, Scenario, Task, TaskId};
+use crate::mission::{Lifetimes, ModelId, Post, Scenario, TaskId};
 
 /// The share of a full stint that a launch must be good for.
 const WORTHWHILE_STINT: f64 = 0.25;
@@ -13,31 +14,62 @@ const TOKEN_STINT: f64 = 0.05;
 #[derive(Clone, Copy)]
 pub(crate) struct Trip<'a> {
     scenario: &'a Scenario,
-    task: &'a Task,
+    endurance: Duration,
+    turnaround: Duration,
     /// One way.
     pub transit: Duration,
 }
 
 impl<'a> Trip<'a> {
+    /// By the fleet's means.
     pub(crate) fn to(post: Post, scenario: &'a Scenario) -> Self {
-        let task = scenario.task(post.task);
-        Self { scenario, task, transit: task.transit_to(post.station) }
+        let (task, turnaround) = (scenario.task(post.task), scenario.turnaround);
+        Self {
+            scenario,
+            endurance: task.endurance,
+            turnaround,
+            transit: task.transit_to(post.station),
+        }
+    }
+
+    /// By an aircraft of `model`, or without one by the means.
+    pub(crate) fn by(model: Option<ModelId>, post: Post, scenario: &'a Scenario) -> Self {
+        let Some(model) = model else { return Self::to(post, scenario) };
+        let (sorties, turnaround) =
+            (&scenario.task(post.task).by_model[model.0], scenario.model(model).ground_time());
+        Self {
+            scenario,
+            endurance: sorties.endurance,
+            turnaround,
+            transit: sorties.transit_to(post.station),
+        }
     }
 
     /// To the mean of the task's stations.
     pub(crate) fn typical(task: TaskId, scenario: &'a Scenario) -> Self {
-        let task = scenario.task(task);
-        Self { scenario, task, transit: task.mean_transit() }
+        let transit = scenario.task(task).mean_transit();
+        Self { transit, ..Self::to(Post { task, station: None }, scenario) }
     }
 
     /// How long a full battery flies, transits included.
     pub(crate) fn endurance(self) -> Duration {
-        self.task.endurance
+        self.endurance
+    }
+
+    /// How long a charge of `percent` does. An unknown one counts as full.
+    pub(crate) fn flight_seconds(self, percent: Option<f64>) -> f64 {
+        let reserve = self.scenario.landing_reserve;
+        let usable = |percent: f64| (percent - reserve) / (100.0 - reserve);
+        percent.map_or(1.0, usable) * self.endurance.as_secs_f64()
+    }
+
+    pub(super) fn spread(self) -> f64 {
+        self.scenario.spread
     }
 
     /// How long a full battery stays on station.
     pub(crate) fn stint(self) -> Duration {
-        self.task.stint(self.transit)
+        self.endurance.saturating_sub(2 * self.transit)
     }
 
     /// The same for a battery that is one standard deviation worse.
@@ -47,12 +79,12 @@ impl<'a> Trip<'a> {
 
     /// From the launch until the asset is ready again, if it need not wait for a bay.
     pub(crate) fn cycle(self) -> Duration {
-        self.task.endurance + self.scenario.turnaround
+        self.endurance + self.turnaround
     }
 
     /// How the charge changes in flight, in percent a second.
     pub(crate) fn drain_rate(self) -> f64 {
-        (self.scenario.landing_reserve - 100.0) / self.task.endurance.as_secs_f64()
+        (self.scenario.landing_reserve - 100.0) / self.endurance.as_secs_f64()
     }
 
     /// When `trend` comes down to the landing reserve, if it has any readings.
@@ -66,49 +98,62 @@ impl<'a> Trip<'a> {
     }
 
     /// The least charge, in percent, that gets an asset there, does some work and lands it with
-    /// the landing reserve.
+    /// the landing reserve. It is over 100 if the post is out of range.
     pub(crate) fn charge_needed(self) -> f64 {
-        let Scenario { lifetimes, landing_reserve, .. } = *self.scenario;
-        let work = if lifetimes == Lifetimes::Battery { WORTHWHILE_STINT } else { TOKEN_STINT };
-        let flight = 2.0 * self.transit.as_secs_f64() + work * self.stint().as_secs_f64();
-        landing_reserve + (100.0 - landing_reserve) * flight / self.task.endurance.as_secs_f64()
+        let is_battery = self.scenario.lifetimes == Lifetimes::Battery;
+        let work = if is_battery { WORTHWHILE_STINT } else { TOKEN_STINT };
+        self.charge_for(2.0 * self.transit.as_secs_f64() + work * self.stint().as_secs_f64())
+    }
+
+    /// The same for one that is in the air, `seconds` from the post. It is a stopgap, so little
+    /// work will do.
+    pub(crate) fn charge_to_move(self, seconds: f64) -> f64 {
+        let work = TOKEN_STINT * self.endurance.as_secs_f64();
+        self.charge_for(seconds + self.transit.as_secs_f64() + work)
+    }
+
+    fn charge_for(self, flight: f64) -> f64 {
+        let reserve = self.scenario.landing_reserve;
+        reserve + (100.0 - reserve) * flight / self.endurance.as_secs_f64()
     }
 }
 
-/// How long a charge of `percent` flies on `task`, transits included. An unknown one counts as full.
-pub(crate) fn flight_seconds(percent: Option<f64>, task: &Task, landing_reserve: f64) -> f64 {
-    let usable = |percent: f64| (percent - landing_reserve) / (100.0 - landing_reserve);
-    percent.map_or(1.0, usable) * task.endurance.as_secs_f64()
-}
-
-/// The charge that each of a mission's posts needs, the least first.
-pub(crate) struct Needs(Vec<(f64, Post)>);
+/// The charge that each of a mission's posts needs, the least first: by the fleet's means, and
+/// then for each model.
+pub(crate) struct Needs(Vec<Vec<(f64, Post)>>);
 
 impl Needs {
     pub(crate) fn of(scenario: &Scenario) -> Self {
-        let posts = |task| scenario.destinations(task);
-        let need = |post| (Trip::to(post, scenario).charge_needed(), post);
-        let mut needs: Vec<_> = scenario.task_ids().flat_map(posts).map(need).collect();
-        needs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Self(needs)
+        let needs_of = |model| {
+            let posts = scenario.task_ids().flat_map(|task| scenario.destinations(task));
+            let need = |post| (Trip::by(model, post, scenario).charge_needed(), post);
+            let mut needs: Vec<_> = posts.map(need).collect();
+            needs.sort_by(|a, b| a.0.total_cmp(&b.0));
+            needs
+        };
+        Self([None].into_iter().chain(scenario.model_ids().map(Some)).map(needs_of).collect())
     }
 
-    /// The charge below which an asset can go nowhere.
-    pub(crate) fn least(&self) -> f64 {
-        self.0.first().map_or(0.0, |&(need, _)| need)
-    }
-
-    /// The charge with which it can go anywhere.
-    pub(crate) fn most(&self) -> f64 {
-        self.0.last().map_or(0.0, |&(need, _)| need)
-    }
-
+    /// By the means.
     pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = (f64, Post)> + Clone {
-        self.0.iter().copied()
+        self.0[0].iter().copied()
     }
 
-    /// How many posts `battery` is enough for. Two with the same reach are enough for the same.
-    pub(crate) fn reach(&self, battery: &Battery) -> usize {
-        self.0.partition_point(|&(need, _)| battery.holds(need))
+    /// How many posts `battery` is enough for. Two of one model with the same reach are enough for
+    /// the same.
+    pub(crate) fn reach(&self, model: Option<ModelId>, battery: &Battery) -> usize {
+        self.0[index_of(model)].partition_point(|&(need, _)| battery.holds(need))
+    }
+
+    /// How many posts there are.
+    pub(crate) fn posts(&self) -> usize {
+        self.0[0].len()
+    }
+
+    /// Whether `battery` is enough for every post that its model can reach.
+    pub(crate) fn is_ample(&self, model: Option<ModelId>, battery: &Battery) -> bool {
+        self.0[index_of(model)]
+            .get(self.reach(model, battery))
+            .is_none_or(|(need, _)| *need > 100.0)
     }
 }

@@ -1,10 +1,12 @@
 //! A file becomes a checked [`Mission`].
 
+mod aircraft;
 mod bridge;
 mod document;
 mod error;
 pub(crate) mod optional_name;
 mod policy_name;
+mod read_models;
 mod read_scenario;
 mod read_settings;
 mod reward;
@@ -20,6 +22,7 @@ mod value;
 
 use std::path::Path;
 
+pub(crate) use aircraft::{AircraftModel, ModelId, Sorties, Swap};
 pub(crate) use bridge::{BridgeSettings, LinkAddress};
 pub use error::MissionError;
 pub(crate) use error::Origin;
@@ -91,7 +94,7 @@ impl Mission {
         document::apply_overrides(&mut root, environment)?;
         let root = root.table(
             "the file",
-            &["fleet", "relay", "task", "policy", "mqtt", "http", "controller", "bridge"],
+            &["fleet", "model", "relay", "task", "policy", "mqtt", "http", "controller", "bridge"],
         )?;
 
         let (id, scenario) = read_scenario::read(&root)?;
@@ -105,6 +108,17 @@ impl Mission {
         }
         let folder = path.parent().unwrap_or(Path::new(""));
         let (controller, intake, storage) = read_settings::controller(&root, &scenario, folder)?;
+        let bridge = bridge::read(&root, folder)?;
+        read_models::check_listed(
+            intake.roster.iter().flatten(),
+            (&root, "controller"),
+            &scenario,
+        )?;
+        read_models::check_listed(
+            bridge.aircraft.iter().map(|a| &a.id),
+            (&root, "bridge"),
+            &scenario,
+        )?;
         Ok(Self {
             id,
             scenario,
@@ -114,7 +128,7 @@ impl Mission {
             controller,
             intake,
             storage,
-            bridge: bridge::read(&root, folder)?,
+            bridge,
             policy_origin,
             warnings: warning.into_iter().collect(),
         })

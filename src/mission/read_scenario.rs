@@ -10,7 +10,7 @@ use super::scenario::{MAX_PHASES, MAX_SIZE};
 use super::value::{FromNode, word};
 use super::{
     Combine, Curve, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, check_id, fold,
-    show_duration,
+    read_models, show_duration,
 };
 
 const MAX_TASKS: usize = 1_000;
@@ -35,28 +35,41 @@ pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError>
             "phases",
             "combine",
             "landing_reserve",
+            "base",
         ],
     )?;
     let id: String = fleet.get("id")?.ok_or_else(|| fleet.missing("id", "\"harbour\""))?;
     check_id(&id)
         .map_err(|why| fleet.error("id", format!("id {id:?} {why}, since it is part of topics")))?;
 
-    let mut scenario = read_fleet(&fleet)?;
+    let mut scenario = read_fleet(root, &fleet)?;
     if let Some(node) = root.node("relay") {
         scenario = read_relay(node, scenario)?;
     }
     read_tasks(root, &mut scenario)?;
+    if fleet.node("turnaround").is_none() {
+        scenario.turnaround = scenario.turnaround_of_models().unwrap_or(scenario.turnaround);
+    }
     if !scenario.search_reward(|_| scenario.size).is_finite() {
         return Err(fleet.error("combine", "the rewards' product overflows; use smaller weights"));
     }
     Ok((id, scenario))
 }
 
-fn read_fleet(fleet: &Table<'_>) -> Result<Scenario, MissionError> {
+fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionError> {
+    let turnaround = optional_time(fleet, "turnaround")?;
+    let models = read_models::read(root, turnaround)?;
     let size = fleet
         .get_if("size", "1 to 60000", |size| (1..=MAX_SIZE).contains(size))?
+        .or(models.iter().map(|model| model.assets.len()).reduce(|a, b| a + b))
         .ok_or_else(|| fleet.missing("size", "12"))?;
-    let defaults = Scenario::new(size, mean_time(fleet, "turnaround")?);
+    let turnaround = turnaround
+        .or(models.first().map(|model| model.ground_time()))
+        .ok_or_else(|| fleet.missing("turnaround", "\"30m\""))?;
+    let mut defaults = Scenario::new(size, turnaround);
+    if !models.is_empty() {
+        defaults.lifetimes = Lifetimes::Battery;
+    }
     let scenario = Scenario {
         bays: fleet.get_if("bays", "at least 1", |bays| *bays >= 1)?,
         lifetimes: fleet.get("lifetimes")?.unwrap_or(defaults.lifetimes),
@@ -72,13 +85,15 @@ fn read_fleet(fleet: &Table<'_>) -> Result<Scenario, MissionError> {
                 *percent == 0.0 || (1.0..=90.0).contains(percent)
             })?
             .unwrap_or(defaults.landing_reserve),
+        base: read_models::read_base(fleet)?,
+        models,
         ..defaults
     };
     if scenario.phases > 1 && scenario.lifetimes != Lifetimes::Exponential {
         let message = "phases divide exponential lifetimes only; remove phases or lifetimes";
         return Err(fleet.error("phases", message));
     }
-    Ok(scenario)
+    Ok(scenario.resized(size))
 }
 
 fn read_relay(node: &Node, scenario: Scenario) -> Result<Scenario, MissionError> {
@@ -98,16 +113,16 @@ fn read_relay(node: &Node, scenario: Scenario) -> Result<Scenario, MissionError>
             ),
         ));
     }
-    let mut scenario = scenario.with_relay(required, mean_time(&table, "endurance")?);
+    let mut scenario = scenario.with_relay(required, Duration::ZERO);
     scenario.always = table.get("always")?.unwrap_or(scenario.always);
-    let relay = &mut scenario.tasks[0];
-    read_route(&table, relay)?;
+    let relay = read_sorties(&table, scenario.tasks[0].clone(), &scenario)?;
     if relay.stations.len() != required {
         let listed = relay.stations.len();
         let message =
             format!("required is {required} but stations lists {listed}; list one per hop");
         return Err(table.error("stations", message));
     }
+    scenario.tasks[0] = relay;
     Ok(scenario)
 }
 
@@ -123,11 +138,7 @@ fn read_tasks(root: &Table<'_>, scenario: &mut Scenario) -> Result<(), MissionEr
     for node in nodes {
         let keys = ["name", "endurance", "transit", "reward", "weight", "stations"];
         let table = node.table("[[task]]", &keys)?;
-        let name: String = table
-            .get_if("name", "1 to 64 bytes, without control characters", |name: &String| {
-                (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(char::is_control)
-            })?
-            .ok_or_else(|| table.missing("name", "\"north\""))?;
+        let name = read_name(&table, "\"north\"")?;
         if fold(&name) == RELAY_NAME {
             return Err(table.error("name", "the name \"relay\" belongs to [relay]; pick another"));
         }
@@ -136,32 +147,59 @@ fn read_tasks(root: &Table<'_>, scenario: &mut Scenario) -> Result<(), MissionEr
         }
         let curve = table.get("reward")?.unwrap_or(Curve::Linear);
         let weight = table.get_if("weight", "0 to 1e9", |w| (0.0..=MAX_REWARD).contains(w))?;
-        let mut task =
-            Task::new(&name, mean_time(&table, "endurance")?, curve, weight.unwrap_or(1.0));
-        read_route(&table, &mut task)?;
-        scenario.tasks.push(task);
+        let task = Task::new(&name, Duration::ZERO, curve, weight.unwrap_or(1.0));
+        scenario.tasks.push(read_sorties(&table, task, scenario)?);
     }
     Ok(())
 }
 
-fn mean_time(table: &Table<'_>, key: &str) -> Result<Duration, MissionError> {
+pub(super) fn read_name(table: &Table<'_>, example: &str) -> Result<String, MissionError> {
     table
-        .get_if(key, "at least 1ms", |time| *time >= Duration::from_millis(1))?
-        .ok_or_else(|| table.missing(key, "\"30m\""))
+        .get_if("name", "1 to 64 bytes, without control characters", |name: &String| {
+            (1..=MAX_NAME_BYTES).contains(&name.len()) && !name.contains(char::is_control)
+        })?
+        .ok_or_else(|| table.missing("name", example))
 }
 
-/// Reads `transit` and `stations`.
-fn read_route(table: &Table<'_>, task: &mut Task) -> Result<(), MissionError> {
-    task.transit = read_transit(table, task.endurance)?.unwrap_or_default();
+pub(super) fn optional_time(
+    table: &Table<'_>,
+    key: &str,
+) -> Result<Option<Duration>, MissionError> {
+    table.get_if(key, "at least 1ms", |time| *time >= Duration::from_millis(1))
+}
+
+pub(super) fn mean_time(table: &Table<'_>, key: &str) -> Result<Duration, MissionError> {
+    optional_time(table, key)?.ok_or_else(|| table.missing(key, "\"30m\""))
+}
+
+/// Reads `endurance`, `transit` and `stations` into `task`.
+fn read_sorties(
+    table: &Table<'_>,
+    mut task: Task,
+    scenario: &Scenario,
+) -> Result<Task, MissionError> {
+    let endurance = match scenario.models.as_slice() {
+        [] => Some(mean_time(table, "endurance")?),
+        _ => optional_time(table, "endurance")?,
+    };
+    let transit = read_transit(table, endurance)?;
     let nodes = table.list("stations", "[{ lat = 47.01, lon = 8.0, alt = 80 }]")?;
     if !nodes.is_empty() {
-        let stations = nodes.iter().map(|node| read_station(node, task.endurance));
+        let stations = nodes.iter().map(|node| read_station(node, endurance));
         task.stations = stations.collect::<Result<_, _>>()?;
     }
-    Ok(())
+    (task.endurance, task.transit) = (endurance.unwrap_or_default(), transit.unwrap_or_default());
+    if !scenario.models.is_empty() {
+        read_models::work_out(&mut task, (endurance, transit), table, scenario)?;
+    }
+    Ok(task)
 }
 
-fn read_transit(table: &Table<'_>, endurance: Duration) -> Result<Option<Duration>, MissionError> {
+fn read_transit(
+    table: &Table<'_>,
+    endurance: Option<Duration>,
+) -> Result<Option<Duration>, MissionError> {
+    let Some(endurance) = endurance else { return table.get("transit") };
     let wanted = format!(
         "under half the endurance of {}, or no time is left on station",
         show_duration(endurance)
@@ -169,19 +207,29 @@ fn read_transit(table: &Table<'_>, endurance: Duration) -> Result<Option<Duratio
     table.get_if("transit", &wanted, |transit: &Duration| 2 * *transit < endurance)
 }
 
-fn read_station(node: &Node, endurance: Duration) -> Result<Station, MissionError> {
+fn read_station(node: &Node, endurance: Option<Duration>) -> Result<Station, MissionError> {
     let table = node.table("a station", &["lat", "lon", "alt", "transit"])?;
+    Ok(Station {
+        position: read_position(&table, None)?,
+        transit: read_transit(&table, endurance)?,
+    })
+}
+
+/// `None` if the table has no part of one. Without `usual_alt`, the height must be given.
+pub(super) fn read_position(
+    table: &Table<'_>,
+    usual_alt: Option<f64>,
+) -> Result<Option<Position>, MissionError> {
     let within = |key: &str, limit: f64| {
         table.get_if(key, &format!("-{limit} to {limit}"), |value: &f64| value.abs() <= limit)
     };
-    let position = match (within("lat", 90.0)?, within("lon", 180.0)?, within("alt", 20_000.0)?) {
-        (Some(lat), Some(lon), Some(alt)) => Some(Position { lat, lon, alt }),
-        (None, None, None) => None,
-        (None, ..) => return Err(table.missing("lat", "47.01")),
-        (_, None, _) => return Err(table.missing("lon", "8.0")),
-        (.., None) => return Err(table.missing("alt", "80")),
-    };
-    Ok(Station { position, transit: read_transit(&table, endurance)? })
+    match (within("lat", 90.0)?, within("lon", 180.0)?, within("alt", 20_000.0)?.or(usual_alt)) {
+        (Some(lat), Some(lon), Some(alt)) => Ok(Some(Position { lat, lon, alt })),
+        (None, None, None) => Ok(None),
+        (None, ..) => Err(table.missing("lat", "47.01")),
+        (_, None, _) => Err(table.missing("lon", "8.0")),
+        (.., None) => Err(table.missing("alt", "80")),
+    }
 }
 
 impl FromNode for Lifetimes {

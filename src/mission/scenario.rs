@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::aircraft::{AircraftModel, Sorties};
 use super::reward::{Combine, Curve};
 use super::text::fold;
 use super::value::LONGEST;
@@ -35,6 +36,18 @@ pub(crate) struct Scenario {
     pub always: bool,
     /// The relay first, if there is one, and then the search tasks.
     pub tasks: Vec<Task>,
+    #[serde(default)]
+    pub base: Option<Position>,
+    /// If there are any, `turnaround` and each task's times are their means.
+    #[serde(default)]
+    pub models: Vec<AircraftModel>,
+    /// How many times as fast as life its times have been made.
+    #[serde(default = "lifelike")]
+    pub pace: f64,
+}
+
+fn lifelike() -> f64 {
+    1.0
 }
 
 fn always() -> bool {
@@ -63,6 +76,9 @@ pub(crate) struct Task {
     pub weight: f64,
     /// The relay has exactly `required`; a search task has any number.
     pub stations: Vec<Station>,
+    /// One for each of [`Scenario::models`].
+    #[serde(default)]
+    pub by_model: Vec<Sorties>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -110,6 +126,9 @@ impl Scenario {
             required: 0,
             always: always(),
             tasks: Vec::new(),
+            base: None,
+            models: Vec::new(),
+            pace: lifelike(),
         }
     }
 
@@ -178,6 +197,7 @@ impl Scenario {
     /// Whether the thesis's Markov model describes this scenario exactly.
     pub(crate) fn is_markovian(&self) -> bool {
         self.lifetimes == Lifetimes::Exponential
+            && self.models.is_empty()
             && self.tasks.iter().all(|task| task.longest_transit().is_zero())
     }
 
@@ -195,6 +215,12 @@ impl Scenario {
                 && !task.stint(task.longest_transit()).is_zero()
                 && task.weight >= 0.0
                 && curve_is_sound(&task.curve)
+                && task.by_model.len() == self.models.len()
+                && task.by_model.iter().all(|sorties| {
+                    lasts(sorties.endurance)
+                        && sorties.transits.len() == task.stations.len().max(1)
+                        && sorties.transits.iter().all(|transit| *transit <= LONGEST)
+                })
         };
         (self.required.saturating_add(1)..=MAX_SIZE).contains(&self.size)
             && (1..=MAX_PHASES).contains(&self.phases)
@@ -202,6 +228,8 @@ impl Scenario {
             && (0.0..=90.0).contains(&self.landing_reserve)
             && self.bays != Some(0)
             && lasts(self.turnaround)
+            && self.pace > 0.0
+            && self.models.iter().all(AircraftModel::is_sound)
             && self.searches().len() > 0
             && self.relay().is_none_or(|relay| self.task(relay).stations.len() == self.required)
             && self.tasks.iter().all(task_is_sound)
@@ -217,7 +245,9 @@ impl Scenario {
         // The flight home takes no bay, so the bays' throughput must stay as it is.
         let stretch = turnaround.div_duration_f64(self.turnaround);
         matched.bays = self.bays.map(|bays| (bays as f64 * stretch).round() as usize);
+        matched.models.clear();
         for task in &mut matched.tasks {
+            task.by_model.clear();
             task.endurance -= task.mean_transit();
             task.transit = Duration::ZERO;
             task.stations.fill(Station::default());
@@ -233,15 +263,21 @@ impl Scenario {
             shorten(&mut task.endurance);
             shorten(&mut task.transit);
             task.stations.iter_mut().filter_map(|s| s.transit.as_mut()).for_each(shorten);
+            for sorties in &mut task.by_model {
+                shorten(&mut sorties.endurance);
+                sorties.transits.iter_mut().for_each(shorten);
+            }
         }
+        self.models.iter_mut().for_each(|model| model.speed_up(factor));
+        self.pace *= factor;
         self
     }
 }
 
 impl Task {
     pub(crate) fn new(name: &str, endurance: Duration, curve: Curve, weight: f64) -> Self {
-        let (transit, stations) = (Duration::ZERO, Vec::new());
-        Self { name: name.to_owned(), endurance, transit, curve, weight, stations }
+        let (transit, stations, by_model) = Default::default();
+        Self { name: name.to_owned(), endurance, transit, curve, weight, stations, by_model }
     }
 
     pub(crate) fn reward(&self, count: usize) -> f64 {
@@ -287,6 +323,16 @@ impl Position {
         let east_degrees = (other.lon - self.lon + 540.0).rem_euclid(360.0) - 180.0;
         let shrink = f64::midpoint(self.lat, other.lat).to_radians().cos();
         (east_degrees * shrink * METRES_PER_DEGREE, (other.lat - self.lat) * METRES_PER_DEGREE)
+    }
+
+    /// The point that is `share` of the way to `other`.
+    pub(crate) fn towards(&self, other: &Self, share: f64) -> Self {
+        let east_degrees = (other.lon - self.lon + 540.0).rem_euclid(360.0) - 180.0;
+        Self {
+            lat: self.lat + share * (other.lat - self.lat),
+            lon: (self.lon + share * east_degrees + 540.0).rem_euclid(360.0) - 180.0,
+            alt: self.alt + share * (other.alt - self.alt),
+        }
     }
 
     /// Metres over the ground to `other`.

@@ -65,12 +65,13 @@ pub(crate) struct ControllerSettings {
 impl ControllerSettings {
     /// What a mission gets that sets none of them.
     pub(crate) fn usual(scenario: &Scenario) -> Self {
+        let charge_times = scenario.models.iter().map(|model| model.charge_time);
         Self {
             mode: Mode::Automatic,
             settle: Duration::from_secs(3),
             lost_after: Duration::from_secs(10),
             command_timeout: Duration::from_secs(5),
-            gone_after: 2 * scenario.turnaround,
+            gone_after: 2 * charge_times.fold(scenario.turnaround, Duration::max),
         }
     }
 

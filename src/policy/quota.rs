@@ -24,6 +24,12 @@ impl Quota {
         };
         Self(scenario.searches().map(wants).collect())
     }
+
+    /// How much one more is wanted at `task`, if it is below its quota.
+    pub(crate) fn want(&self, task: TaskId, census: &Census) -> Option<f64> {
+        let at = self.0.binary_search_by_key(&task, |(task, _)| *task).ok()?;
+        self.0[at].1.get(census.at(task)).copied()
+    }
 }
 
 impl Policy for Quota {

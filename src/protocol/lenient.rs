@@ -10,13 +10,17 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::{Action, Cause, Command, Presence, Refusal, Rejection, State, Status, WallTime};
+use super::{
+    Ability, Action, Cause, Command, Presence, Refusal, Rejection, State, Status, WallTime,
+};
 use crate::mission::{Position, fold};
 
 const MAX_PAYLOAD_BYTES: usize = 16 * 1024;
 const MAX_NESTING: usize = 32;
 /// For ids and names. A longer reason is cut instead.
 const MAX_TEXT_BYTES: usize = 256;
+/// Longer than any flight.
+const MAX_SECONDS: f64 = 1e7;
 
 type Field<'a> = Option<&'a RawValue>;
 
@@ -42,6 +46,8 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         seq: Field<'a>,
         time: Field<'a>,
         position: Field<'a>,
+        leave_in_seconds: Field<'a>,
+        can: Field<'a>,
     }
     let json = decode(payload)?;
     let fields: Fields<'_> = parse(&json)?;
@@ -67,6 +73,8 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         seq: optional.read("seq", fields.seq, count),
         time: optional.read("time", fields.time, time),
         position: optional.read("position", fields.position, position),
+        leave_in_seconds: optional.read("leave_in_seconds", fields.leave_in_seconds, seconds),
+        can: optional.read("can", fields.can, abilities).unwrap_or_default(),
     };
     if state.has_task() && status.task.is_none() {
         return Err(Cause::MissingTask.because(format!("state {} needs a task", state.as_str())));
@@ -265,6 +273,29 @@ fn percent(raw: &RawValue) -> Option<Option<f64>> {
         percent @ 0.0..=100.0 => Some(Some(percent)),
         _ => None,
     }
+}
+
+/// A moment that has passed is now.
+fn seconds(raw: &RawValue) -> Option<f64> {
+    number(raw).filter(|seconds| seconds.abs() <= MAX_SECONDS).map(|seconds| seconds.max(0.0))
+}
+
+/// A list of words, or one word.
+fn abilities(raw: &RawValue) -> Option<Vec<Ability>> {
+    const KNOWN: [(&str, Ability); 3] =
+        [("move", Ability::Move), ("route", Ability::Route), ("sweep", Ability::Sweep)];
+    let words: Vec<&RawValue> = if raw.get().starts_with('"') {
+        vec![raw]
+    } else {
+        serde_json::from_str(raw.get()).ok()?
+    };
+    let is_named = |name: &str| {
+        words
+            .iter()
+            .filter_map(|word| text(word))
+            .any(|word| word.trim().eq_ignore_ascii_case(name))
+    };
+    Some(KNOWN.into_iter().filter(|(name, _)| is_named(name)).map(|(_, able)| able).collect())
 }
 
 /// RFC 3339, or a number since 1970 in whichever unit puts it before the year 5000.

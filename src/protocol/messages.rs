@@ -119,6 +119,24 @@ pub(crate) struct Status {
     pub time: Option<WallTime>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub position: Option<Position>,
+    /// Its own estimate of when it will turn home.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub leave_in_seconds: Option<f64>,
+    /// What it understands beyond `assign` and `recall`. Other words are ignored.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub can: Vec<Ability>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Ability {
+    /// It takes a `move`.
+    Move,
+    /// It flies the heights and points that a command gives.
+    Route,
+    /// It flies a sweep.
+    Sweep,
 }
 
 impl Status {
@@ -135,6 +153,8 @@ impl Status {
             seq: None,
             time: None,
             position: None,
+            leave_in_seconds: None,
+            can: Vec::new(),
         }
     }
 }
@@ -156,13 +176,19 @@ pub(crate) enum Action {
     Assign,
     /// Come home.
     Recall,
+    /// Fly on to another task or station. Taken only while `enroute` or `on_task`, and sent only to
+    /// an asset that says it `can`.
+    Move,
 }
 
 impl Action {
+    pub(crate) const ALL: [Self; 3] = [Self::Assign, Self::Recall, Self::Move];
+
     pub(crate) fn as_str(self) -> &'static str {
         match self {
             Self::Assign => "assign",
             Self::Recall => "recall",
+            Self::Move => "move",
         }
     }
 }
@@ -174,7 +200,7 @@ pub(crate) struct Command {
     /// Unique across restarts.
     pub id: Arc<str>,
     pub action: Action,
-    /// Given with `assign`.
+    /// Given with `assign` and `move`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub task: Option<Arc<str>>,
     /// Counted from 0. Given for the relay, and for a task that has stations.

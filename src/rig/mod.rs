@@ -37,7 +37,7 @@ impl Rig {
             (mission.scenario.clone().sped_up(self.speed), Some(mission.controller.heartbeat()));
         let mut flock = Flock::new(
             scenario,
-            self.assets.len(),
+            self.assets.clone(),
             self.flaws,
             heartbeat,
             &new_instance(),

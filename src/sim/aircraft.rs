@@ -7,8 +7,12 @@ use std::time::Duration;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::conditions::Conditions;
 use super::draw;
-use crate::mission::{Fault, Lifetimes, Scenario, TaskId};
+use super::leg::{Leg, Way};
+use super::rack::Rack;
+use crate::energy::Trip;
+use crate::mission::{Fault, Lifetimes, ModelId, Position, Post};
 use crate::protocol::{Refusal, State};
 use crate::time::Time;
 
@@ -17,12 +21,12 @@ const REMEMBERED: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(super) struct Assignment {
-    pub task: TaskId,
+    pub post: Post,
     pub name: Arc<str>,
-    pub station: Option<usize>,
+    way: Way,
 }
 
-/// A charge that moves in a straight line.
+/// A charge that moves in a straight line, from some moment on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Charge {
     at: Time,
@@ -37,7 +41,7 @@ impl Charge {
     }
 
     pub(super) fn percent(&self, now: Time) -> f64 {
-        (self.percent + self.rate * now.seconds_since(self.at)).clamp(0.0, 100.0)
+        (self.percent + self.rate * now.seconds_since(self.at).max(0.0)).clamp(0.0, 100.0)
     }
 
     /// When the whole percent next changes.
@@ -61,8 +65,13 @@ pub(super) struct Aircraft {
     /// When this sortie will end without warning.
     pub fails_at: Option<Time>,
     pub charge: Charge,
-    launched: Time,
-    /// When the battery will turn it home.
+    pub model: Option<ModelId>,
+    /// Its battery's share of a new one's.
+    capacity: f64,
+    /// The one that it is on, or else its last in this sortie.
+    leg: Option<Leg>,
+    /// When the battery will be down to what it lands with, and when that will turn it home.
+    spent: Time,
     turns_home: Time,
 
     pub boots: u32,
@@ -77,7 +86,7 @@ pub(super) struct Aircraft {
 }
 
 impl Aircraft {
-    pub(super) fn new(boot: Arc<str>) -> Self {
+    pub(super) fn new(boot: Arc<str>, model: Option<ModelId>, capacity: f64) -> Self {
         Self {
             state: State::Ready,
             crashed: false,
@@ -86,7 +95,10 @@ impl Aircraft {
             until: None,
             fails_at: None,
             charge: Charge::steady(100.0),
-            launched: Time::ZERO,
+            model,
+            capacity,
+            leg: None,
+            spent: Time::ZERO,
             turns_home: Time::ZERO,
             boots: 0,
             boot,
@@ -120,42 +132,106 @@ impl Aircraft {
         self.faults.iter().rev().find_map(|&(fault, _)| pick(fault))
     }
 
-    fn transit(&self, scenario: &Scenario) -> Duration {
-        self.assignment
-            .as_ref()
-            .map_or(Duration::ZERO, |to| scenario.task(to.task).transit_to(to.station))
+    /// Where it is, if the mission says where it flies from and to.
+    pub(super) fn position(&self, now: Time, conditions: &Conditions) -> Option<Position> {
+        let scenario = &conditions.scenario;
+        match (self.state, &self.assignment) {
+            (State::OnTask, Some(to)) => scenario.position_of(to.post),
+            (State::Enroute | State::Returning, _) => self.leg?.position(now),
+            _ => scenario.site_of(self.model).map(|site| Position { alt: 0.0, ..site }),
+        }
     }
 
-    /// `failure` is the chance that the sortie ends early.
+    pub(super) fn can_move(&self, conditions: &Conditions) -> bool {
+        self.model.is_some() && conditions.scenario.site_of(self.model).is_some()
+    }
+
+    pub(super) fn assignment(
+        &self,
+        post: Post,
+        name: Arc<str>,
+        conditions: &Conditions,
+    ) -> Assignment {
+        let transit = Trip::by(self.model, post, &conditions.scenario).transit;
+        Assignment { post, name, way: Way::new(self.model, post, transit, conditions) }
+    }
+
     pub(super) fn launch(
         &mut self,
         now: Time,
         to: Assignment,
-        failure: f64,
-        scenario: &Scenario,
+        conditions: &Conditions,
         rng: &mut ChaCha8Rng,
     ) {
-        let endurance = scenario.task(to.task).endurance.as_secs_f64();
-        (self.state, self.assignment, self.phase, self.launched) =
-            (State::Enroute, Some(to), 0, now);
-        let transit = self.transit(scenario);
-        self.until = Some(now + transit);
+        let Conditions { scenario, flaws, .. } = conditions;
+        let trip = Trip::by(self.model, to.post, scenario);
+        let (endurance, lift_off) =
+            (trip.endurance().as_secs_f64(), now + flaws.launch_delay.div_f64(scenario.pace));
         if scenario.lifetimes == Lifetimes::Battery {
             let (percent, usable) = (self.charge.percent(now), 100.0 - scenario.landing_reserve);
-            let rate = usable / draw(scenario, endurance, rng);
-            let flight = ((percent - scenario.landing_reserve) / rate).max(0.0);
-            self.charge = Charge { at: now, percent, rate: -rate };
-            self.turns_home = now.offset((flight - transit.as_secs_f64()).max(flight / 2.0));
-            self.until = self.until.min(Some(self.turns_home));
+            let rate = usable / draw(scenario, self.capacity * endurance, rng);
+            self.charge = Charge { at: lift_off, percent, rate: -rate };
+            self.spent = lift_off
+                .offset(((percent - scenario.landing_reserve - flaws.cushion) / rate).max(0.0));
         }
-        let stay = endurance - transit.as_secs_f64();
-        self.fails_at = (failure > 0.0 && rng.random_bool(failure))
+        let stay = endurance - trip.transit.as_secs_f64();
+        self.fails_at = (flaws.early_failures > 0.0 && rng.random_bool(flaws.early_failures))
             .then(|| now.offset(stay * rng.random::<f64>()));
+        self.set_out(to.way.out(lift_off, conditions), to, conditions);
     }
 
-    pub(super) fn turn_home(&mut self, now: Time, scenario: &Scenario) {
-        let way_back = self.transit(scenario).min(now - self.launched);
-        (self.state, self.until, self.fails_at) = (State::Returning, Some(now + way_back), None);
+    /// Flies on to another post. Returns whether it knows the way.
+    pub(super) fn move_on(&mut self, now: Time, to: Assignment, conditions: &Conditions) -> bool {
+        let Some((here, (_, there))) = self.position(now, conditions).zip(to.way.ends) else {
+            return false;
+        };
+        let start = self.leg.map_or(now, |leg| leg.start().max(now));
+        self.set_out(to.way.between(here, there, start, conditions), to, conditions);
+        true
+    }
+
+    fn set_out(&mut self, leg: Leg, to: Assignment, conditions: &Conditions) {
+        // One that cannot get there and back turns half way through its charge.
+        let half_way = leg.start() + (self.spent - leg.start()) / 2;
+        self.turns_home =
+            self.must_leave(&to.way, leg.start(), conditions).max(half_way.min(leg.end()));
+        let is_battery = conditions.scenario.lifetimes == Lifetimes::Battery;
+        self.until = Some(if is_battery { leg.end().min(self.turns_home) } else { leg.end() });
+        (self.state, self.assignment, self.phase, self.leg) =
+            (State::Enroute, Some(to), 0, Some(leg));
+    }
+
+    fn must_leave(&self, way: &Way, now: Time, conditions: &Conditions) -> Time {
+        self.spent.offset(-way.home(now, conditions).length().as_secs_f64())
+    }
+
+    /// On station, it keeps working out its way home as the wind changes.
+    pub(super) fn mind_the_wind(&mut self, now: Time, conditions: &Conditions) {
+        let is_gusty =
+            conditions.flaws.gusts > 0.0 && conditions.scenario.lifetimes == Lifetimes::Battery;
+        if let Some(to) =
+            self.assignment.as_ref().filter(|_| is_gusty && self.state == State::OnTask)
+        {
+            self.until = Some(self.must_leave(&to.way, now, conditions).max(now));
+        }
+    }
+
+    pub(super) fn turn_home(&mut self, now: Time, conditions: &Conditions) {
+        let (Some(Assignment { mut way, .. }), Some(last)) = (self.assignment.clone(), self.leg)
+        else {
+            return;
+        };
+        let back = match (self.state, self.position(now, conditions).zip(way.ends)) {
+            (State::OnTask, _) => way.home(now, conditions),
+            (_, Some((here, (site, _)))) => way.between(here, site, now, conditions),
+            (_, None) => {
+                let share = (now - last.start()).div_duration_f64(last.length()).min(1.0);
+                way.transit = way.transit.mul_f64(share);
+                way.home(now, conditions)
+            }
+        };
+        (self.state, self.until, self.fails_at, self.leg) =
+            (State::Returning, Some(back.end()), None, Some(back));
     }
 
     /// Enters servicing, without a bay as yet.
@@ -164,32 +240,56 @@ impl Aircraft {
         self.charge = Charge::steady(self.charge.percent(now));
     }
 
-    pub(super) fn take_bay(&mut self, now: Time, scenario: &Scenario, rng: &mut ChaCha8Rng) {
-        let seconds = draw(scenario, scenario.turnaround.as_secs_f64(), rng);
-        let percent = self.charge.percent(now);
-        if scenario.lifetimes == Lifetimes::Battery {
-            self.charge = Charge { at: now, percent, rate: (100.0 - percent) / seconds };
+    /// `rack` is its model's, if its battery is swapped.
+    pub(super) fn take_bay(
+        &mut self,
+        now: Time,
+        rack: Option<&mut Rack>,
+        conditions: &Conditions,
+        rng: &mut ChaCha8Rng,
+    ) {
+        let (scenario, percent) = (&conditions.scenario, self.charge.percent(now));
+        let (model, is_battery) =
+            (self.model.map(|id| scenario.model(id)), scenario.lifetimes == Lifetimes::Battery);
+        let share =
+            if is_battery { (100.0 - percent) / (100.0 - scenario.landing_reserve) } else { 1.0 };
+        let charge_time = model
+            .map_or(scenario.turnaround, |model| model.charge_time.mul_f64(share))
+            .as_secs_f64();
+        let Some(swap) = scenario.swap_of(self.model) else {
+            let seconds = draw(scenario, charge_time, rng);
+            if is_battery && seconds > 0.0 {
+                self.charge = Charge { at: now, percent, rate: (100.0 - percent) / seconds };
+            }
+            self.until = Some(now.offset(seconds));
+            return;
+        };
+        let mut start = now;
+        if let Some(rack) = rack {
+            let seconds = (0..scenario.phases).map(|_| draw(scenario, charge_time, rng)).sum();
+            (start, self.capacity) = rack.exchange(now, self.capacity, seconds);
         }
-        self.until = Some(now.offset(seconds));
+        self.until = Some(start.max(now).offset(draw(scenario, swap.time.as_secs_f64(), rng)));
     }
 
     /// Moves on from the state or phase that has just ended.
-    pub(super) fn step(&mut self, now: Time, scenario: &Scenario, rng: &mut ChaCha8Rng) {
+    pub(super) fn step(&mut self, now: Time, conditions: &Conditions, rng: &mut ChaCha8Rng) {
+        let scenario = &conditions.scenario;
         let last_phase = self.phase + 1 == scenario.phases;
         let battery = scenario.lifetimes == Lifetimes::Battery;
         match self.state {
-            State::Enroute if battery && now >= self.turns_home => self.turn_home(now, scenario),
+            State::Enroute if battery && now >= self.turns_home => self.turn_home(now, conditions),
             State::Enroute if battery => {
                 (self.state, self.until) = (State::OnTask, Some(self.turns_home))
             }
-            State::OnTask if last_phase => self.turn_home(now, scenario),
+            State::OnTask if last_phase => self.turn_home(now, conditions),
             State::Enroute | State::OnTask => {
                 self.phase += usize::from(self.state == State::OnTask);
                 // The time on station is what is random, so a sortie is never shorter than its transits.
                 let stint = self
                     .assignment
                     .as_ref()
-                    .map(|to| scenario.task(to.task).stint(self.transit(scenario)));
+                    .map(|to| Trip::by(self.model, to.post, scenario).stint());
                 self.state = State::OnTask;
                 self.until =
                     Some(now.offset(draw(scenario, stint.unwrap_or_default().as_secs_f64(), rng)));
@@ -201,7 +301,7 @@ impl Aircraft {
             }
             State::Servicing => {
                 self.phase += 1;
-                self.take_bay(now, scenario, rng);
+                self.take_bay(now, None, conditions, rng);
             }
             State::Ready | State::Unavailable => self.until = None,
         }

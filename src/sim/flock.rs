@@ -1,4 +1,4 @@
-//! A fleet of simulated aircraft that share the servicing bays and speak the protocol.
+//! A fleet of simulated aircraft that share the bays, the batteries and the chargers, and speak the protocol.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -8,23 +8,12 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::aircraft::{Aircraft, Assignment, Charge};
-use crate::mission::{Fault, Lifetimes, Scenario, TaskId};
-use crate::protocol::{Action, AssetId, Command, Refusal, State, Status, WallTime};
+use super::aircraft::{Aircraft, Charge};
+use super::conditions::{Conditions, Flaws};
+use super::rack::Rack;
+use crate::mission::{Fault, Lifetimes, ModelId, Post, Scenario, TaskId};
+use crate::protocol::{Ability, Action, AssetId, Command, Refusal, State, Status, WallTime};
 use crate::time::Time;
-
-/// Ways in which every aircraft falls short of the mission's ideal.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Flaws {
-    /// The share of sorties that end without a word. The aircraft is back after one turnaround.
-    pub early_failures: f64,
-    /// The share of messages lost, each way.
-    pub message_loss: f64,
-    /// The standard deviation of a battery reading, in percent.
-    pub battery_noise: f64,
-    /// The share of statuses with no battery reading.
-    pub battery_missing: f64,
-}
 
 #[derive(Clone, Debug)]
 #[expect(clippy::large_enum_variant, reason = "nearly every signal is a status")]
@@ -35,15 +24,20 @@ pub(crate) enum Signal {
     Revived,
 }
 
-/// `sim-01`, `sim-02`, ...
-pub(crate) fn numbered(count: usize) -> Vec<AssetId> {
+/// The ids of `count` simulated aircraft: those that the models list, or `sim-01`, `sim-02`, ...
+pub(crate) fn ids_for(scenario: &Scenario, count: usize) -> Vec<AssetId> {
+    if !scenario.models.is_empty() {
+        return scenario.resized(count).listed_assets().map(AssetId::from).collect();
+    }
     let digits = count.to_string().len().max(2);
     (1..=count).map(|number| format!("sim-{number:0digits$}").as_str().into()).collect()
 }
 
 pub(crate) struct Flock {
-    scenario: Scenario,
-    flaws: Flaws,
+    pub ids: Vec<AssetId>,
+    conditions: Conditions,
+    /// By model, for those whose batteries are swapped.
+    racks: Vec<Option<Rack>>,
     /// `None` reports changes only.
     heartbeat: Option<Duration>,
     /// Starts every `boot`.
@@ -60,27 +54,45 @@ pub(crate) struct Flock {
 }
 
 impl Flock {
-    /// `count` aircraft, all ready.
+    /// All ready.
     pub(crate) fn new(
         scenario: Scenario,
-        count: usize,
+        ids: Vec<AssetId>,
         flaws: Flaws,
         heartbeat: Option<Duration>,
         run: &str,
         seed: u64,
     ) -> Self {
+        // These have dice of their own, so that the sorties of a seed are the same without them.
+        let (count, mut rng) = (ids.len(), ChaCha8Rng::seed_from_u64(seed.reverse_bits() ^ 1));
+        let conditions = Conditions::new(scenario, flaws, &mut rng);
+        let scenario = &conditions.scenario;
+        let rack = |(model, headcount): (ModelId, usize)| {
+            let swap = scenario.model(model).swap?;
+            let spares = (headcount..swap.batteries).map(|_| conditions.some_capacity(&mut rng));
+            Some(Rack::new(spares, swap.chargers))
+        };
+        let racks = scenario.model_ids().zip(scenario.headcounts()).map(rack).collect();
+        let aircraft = |id: &AssetId| {
+            Aircraft::new(
+                run.into(),
+                scenario.model_of(id.as_str()),
+                conditions.some_capacity(&mut rng),
+            )
+        };
         Self {
-            flaws,
+            aircraft: ids.iter().map(aircraft).collect(),
+            ids,
+            racks,
             heartbeat,
             run: run.to_owned(),
-            aircraft: (0..count).map(|_| Aircraft::new(run.into())).collect(),
             wakes: (0..count).map(|index| Reverse((Time::ZERO, index))).collect(),
             free_bays: scenario.bays.unwrap_or(count),
             waiting: VecDeque::new(),
             rng: ChaCha8Rng::seed_from_u64(seed),
             signals: Vec::new(),
             moves: Vec::new(),
-            scenario,
+            conditions,
         }
     }
 
@@ -130,21 +142,30 @@ impl Flock {
         if aircraft.fault(|fault| (fault == Fault::Refuse).then_some(())).is_some() {
             return Err("simulated refusal");
         }
-        match (command.action, &command.task) {
-            (Action::Recall, _) if aircraft.state.has_task() => {
-                aircraft.turn_home(now, &self.scenario)
-            }
+        let conditions = &self.conditions;
+        let to = || {
+            let name = command.task.clone().ok_or("no task given")?;
+            let task = conditions
+                .scenario
+                .task_named(&name)
+                .ok_or("no such task in this aircraft's mission")?;
+            Ok::<_, &str>(aircraft.assignment(
+                Post { task, station: command.station },
+                name,
+                conditions,
+            ))
+        };
+        match (command.action, aircraft.state) {
+            (Action::Recall, State::Enroute | State::OnTask) => aircraft.turn_home(now, conditions),
             (Action::Recall, _) => {}
-            (Action::Assign, _) if aircraft.state != State::Ready => return Err("not ready"),
-            (Action::Assign, name) => {
-                let name = name.clone().ok_or("no task given")?;
-                let task = self
-                    .scenario
-                    .task_named(&name)
-                    .ok_or("no such task in this aircraft's mission")?;
-                let to = Assignment { task, name, station: command.station };
-                aircraft.launch(now, to, self.flaws.early_failures, &self.scenario, &mut self.rng);
+            (Action::Assign, State::Ready) => {
+                aircraft.launch(now, to()?, conditions, &mut self.rng)
             }
+            (Action::Assign, _) => return Err("not ready"),
+            (Action::Move, State::Enroute | State::OnTask) if aircraft.can_move(conditions) => {
+                aircraft.move_on(now, to()?, conditions).then_some(()).ok_or("no way there")?;
+            }
+            (Action::Move, _) => return Err("it cannot be moved"),
         }
         Ok(())
     }
@@ -176,7 +197,7 @@ impl Flock {
                 .assignment
                 .as_ref()
                 .filter(|_| aircraft.state.has_task())
-                .map(|to| (to.task, to.station)),
+                .map(|to| (to.post.task, to.post.station)),
         )
     }
 
@@ -211,8 +232,9 @@ impl Flock {
     fn wake(&mut self, index: usize, now: Time) {
         self.aircraft[index].faults.retain(|&(_, until)| until.is_none_or(|until| until > now));
         if self.aircraft[index].fails_at.is_some_and(|at| at <= now) {
-            self.crash(now, index, Some(now + self.scenario.turnaround));
+            self.crash(now, index, Some(now + self.conditions.scenario.turnaround));
         }
+        self.aircraft[index].mind_the_wind(now, &self.conditions);
         // States that take no time are passed through unreported.
         while self.aircraft[index].until.is_some_and(|until| until <= now) {
             let aircraft = &mut self.aircraft[index];
@@ -222,11 +244,17 @@ impl Flock {
                 aircraft.land(now);
                 self.signals.push((index, Signal::Revived));
             } else {
-                aircraft.step(now, &self.scenario, &mut self.rng);
+                aircraft.step(now, &self.conditions, &mut self.rng);
             }
             match (was_servicing, aircraft.state == State::Servicing) {
                 (false, true) => self.waiting.push_back(index),
-                (true, false) => self.free_bays += 1,
+                (true, false) => {
+                    self.free_bays += 1;
+                    // It was switched off for its battery to be changed.
+                    if self.conditions.scenario.swap_of(aircraft.model).is_some() {
+                        aircraft.reboot(&self.run);
+                    }
+                }
                 _ => {}
             }
             self.fill_bays(now, index);
@@ -242,7 +270,8 @@ impl Flock {
             && let Some(next) = self.waiting.pop_front()
         {
             self.free_bays -= 1;
-            self.aircraft[next].take_bay(now, &self.scenario, &mut self.rng);
+            let rack = self.aircraft[next].model.and_then(|model| self.racks[model.0].as_mut());
+            self.aircraft[next].take_bay(now, rack, &self.conditions, &mut self.rng);
             if next != awake {
                 self.report_at(next, now);
             }
@@ -252,7 +281,7 @@ impl Flock {
     fn report(&mut self, index: usize, now: Time) {
         let lost = self.loses_message(index);
         let (aircraft, battery) =
-            (&mut self.aircraft[index], self.scenario.lifetimes == Lifetimes::Battery);
+            (&mut self.aircraft[index], self.conditions.scenario.lifetimes == Lifetimes::Battery);
         aircraft.next_report = None;
         if aircraft.crashed {
             return;
@@ -271,7 +300,7 @@ impl Flock {
             return;
         }
 
-        let Flaws { battery_noise, battery_missing, .. } = self.flaws;
+        let Flaws { battery_noise, battery_missing, .. } = self.conditions.flaws;
         let noise = if battery_noise > 0.0 {
             battery_noise * self.rng.sample::<f64, _>(StandardNormal)
         } else {
@@ -280,18 +309,21 @@ impl Flock {
         let read = (battery || weak.is_some())
             && !(battery_missing > 0.0 && self.rng.random_bool(battery_missing));
         let assignment = aircraft.assignment.as_ref().filter(|_| aircraft.state.has_task());
-        let on_station = assignment.filter(|_| aircraft.state == State::OnTask);
         let status = Status {
             task: assignment.map(|to| to.name.clone()),
-            station: assignment.and_then(|to| to.station),
+            station: assignment.and_then(|to| to.post.station),
             command: aircraft.command.clone(),
             refused: aircraft.refused.clone(),
-            battery_percent: read
-                .then(|| (aircraft.charge.percent(now) + noise).round().clamp(0.0, 100.0)),
-            phase: (self.scenario.phases > 1).then_some(aircraft.phase),
+            battery_percent: read.then(|| {
+                (self.conditions.gauge(aircraft.charge.percent(now)) + noise)
+                    .round()
+                    .clamp(0.0, 100.0)
+            }),
+            phase: (self.conditions.scenario.phases > 1).then_some(aircraft.phase),
             boot: Some(aircraft.boot.clone()),
             seq: Some(aircraft.seq),
-            position: on_station.and_then(|to| self.scenario.task(to.task).position_of(to.station)),
+            position: aircraft.position(now, &self.conditions),
+            can: aircraft.can_move(&self.conditions).then_some(Ability::Move).into_iter().collect(),
             ..Status::new(aircraft.state)
         };
         self.signals.push((index, Signal::Status(status)));
@@ -300,7 +332,7 @@ impl Flock {
     fn loses_message(&mut self, index: usize) -> bool {
         let lossy = self.aircraft[index]
             .fault(|fault| if let Fault::Lossy(loss) = fault { Some(loss) } else { None });
-        let loss = lossy.unwrap_or(0.0).max(self.flaws.message_loss);
+        let loss = lossy.unwrap_or(0.0).max(self.conditions.flaws.message_loss);
         loss > 0.0 && self.rng.random_bool(loss)
     }
 }

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::world::rebuild;
-use crate::control::{Admitted, BrokerLink, Controller, Input, Intake, IssuedCommand, Output};
+use crate::control::{
+    Admitted, BrokerLink, Controller, Event, Input, Intake, IssuedCommand, Output,
+};
 use crate::mission::Mission;
 use crate::policy::Plan;
 use crate::protocol::Topic;
@@ -88,6 +90,9 @@ impl Lockstep {
                     Ok(plan) => self.feed(now, plan),
                     Err(why) => self.complain("keeping the old tables", None, why.to_string()),
                 },
+                Output::Record(Event::Notice { asset, what, text }) => {
+                    self.complain(what, Some(asset.as_str()), text);
+                }
                 Output::Record(_) | Output::Remember(_) | Output::Answer(_) => {}
             }
         }

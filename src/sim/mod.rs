@@ -8,9 +8,12 @@ mod aircraft;
 mod audition;
 #[cfg(test)]
 mod chaos;
+mod conditions;
 mod flock;
+mod leg;
 mod lifetime;
 mod lockstep;
+mod rack;
 #[cfg(test)]
 mod rivals;
 mod run;
@@ -19,7 +22,8 @@ mod tests;
 mod world;
 
 pub(crate) use audition::{best_plan, is_in_doubt};
-pub(crate) use flock::{Flaws, Flock, Signal, numbered};
+pub(crate) use conditions::Flaws;
+pub(crate) use flock::{Flock, Signal, ids_for};
 pub(crate) use lifetime::draw;
 pub(crate) use lockstep::Lockstep;
 #[cfg(feature = "internals")]

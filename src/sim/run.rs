@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::world::World;
-use super::{Flaws, Flock};
+use super::{Flaws, Flock, ids_for};
 use crate::control::{BrokerLink, Controller, Input};
 use crate::mission::{ControllerSettings, Lifetimes, Mode, Scenario};
 use crate::policy::Plan;
@@ -21,6 +21,8 @@ const NEVER: Duration = Duration::from_secs(1 << 40);
 pub(crate) struct Trial<'a> {
     /// How long to measure for, after the warm-up. `None` picks about a second's computing.
     pub length: Option<Duration>,
+    /// The share of that second to take.
+    pub effort: f64,
     pub seed: u64,
     pub flaws: Flaws,
     /// What the aircraft really do, if not what the plan says.
@@ -34,6 +36,7 @@ impl<'a> Trial<'a> {
     pub(crate) fn new(settings: &'a ControllerSettings) -> Self {
         Self {
             length: None,
+            effort: 1.0,
             seed: 1,
             flaws: Flaws::default(),
             actual: None,
@@ -49,6 +52,8 @@ pub(crate) struct Simulated {
     /// Half the width of the 95% confidence interval.
     pub ci95: f64,
     pub occupancy: Occupancy,
+    /// The share of the time with the relay up and an asset on every task.
+    pub covered: f64,
     pub length: Duration,
     pub warm_up: Duration,
     pub sorties: u64,
@@ -60,8 +65,8 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     let (shortest, cycle) =
         (cycles.clone().min().unwrap_or_default(), cycles.max().unwrap_or_default());
     let length = trial.length.unwrap_or_else(|| {
-        let sorties = if actual.lifetimes == Lifetimes::Battery { 6_000 } else { 500_000 };
-        (shortest * (sorties / actual.size as u32)).max(5 * cycle)
+        let sorties = if actual.lifetimes == Lifetimes::Battery { 4e3 } else { 5e5 };
+        (shortest * ((trial.effort * sorties) as u32 / actual.size as u32)).max(5 * cycle)
     });
     let (batches, t) = BATCHES
         .into_iter()
@@ -74,6 +79,7 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     world.run_until(Time::ZERO + warm_up);
     let (start, on_task_start) = (world.score.yields.totals, world.score.on_task_seconds.clone());
     let (ready_start, sorties_start) = (world.score.ready_seconds, world.score.sorties);
+    let covered_start = world.score.covered_seconds;
     let run_batch = |number: u32| {
         let before = world.score.yields.totals.reward;
         world.run_until(world.now + batch);
@@ -102,6 +108,7 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
         reward_rate,
         ci95: t * (variance / count).sqrt(),
         occupancy,
+        covered: ((score.covered_seconds - covered_start) / seconds).min(1.0),
         length,
         warm_up,
         sorties: score.sorties - sorties_start,
@@ -130,7 +137,8 @@ pub(super) fn start(plan: Arc<Plan>, actual: &Scenario, trial: &Trial<'_>) -> Wo
     if !needs_heartbeats {
         settings.lost_after = NEVER;
     }
-    let flock = Flock::new(actual.clone(), actual.size, trial.flaws, heartbeat, "sim", trial.seed);
+    let ids = ids_for(if actual.models.is_empty() { &plan.scenario } else { actual }, actual.size);
+    let flock = Flock::new(actual.clone(), ids, trial.flaws, heartbeat, "sim", trial.seed);
     let mut world = World::new(
         Controller::new(plan, settings, "sim", trial.seed.rotate_left(32) ^ 1),
         flock,

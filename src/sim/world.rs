@@ -7,7 +7,7 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Flock, Signal, best_plan, numbered};
+use super::{Flock, Signal, best_plan};
 use crate::control::{Controller, Input, Output, Yields};
 use crate::mission::{Post, Scenario};
 use crate::policy::{PlanBuilder, PlanError};
@@ -68,7 +68,7 @@ impl<W: Witness> World<W> {
         witness: W,
         seed: u64,
     ) -> Self {
-        let ids = numbered(actual.size);
+        let ids = flock.ids.clone();
         Self {
             now: Time::ZERO,
             controller,
@@ -197,6 +197,8 @@ pub(super) struct Score {
     /// Asset-seconds on each task, and ready on the ground.
     pub on_task_seconds: Vec<f64>,
     pub ready_seconds: f64,
+    /// Those with the relay up and an asset on every task.
+    pub covered_seconds: f64,
     pub sorties: u64,
 }
 
@@ -210,6 +212,7 @@ impl Score {
             until: Time::ZERO,
             on_task_seconds: vec![0.0; scenario.tasks.len()],
             ready_seconds: 0.0,
+            covered_seconds: 0.0,
             sorties: 0,
         }
     }
@@ -218,6 +221,9 @@ impl Score {
         let seconds = now.seconds_since(std::mem::replace(&mut self.until, now));
         self.yields.accrue(now);
         self.ready_seconds += seconds * self.ready as f64;
+        if self.yields.relay_is_up() && !self.yields.on_task.contains(&0) {
+            self.covered_seconds += seconds;
+        }
         for (total, &count) in self.on_task_seconds.iter_mut().zip(&self.yields.on_task) {
             *total += seconds * count as f64;
         }

@@ -10,20 +10,25 @@ mod anderson;
 mod bellman;
 mod direct;
 mod fluid;
+mod frontier;
 mod frozen;
 mod improve;
 mod iterate;
 mod kernel;
+mod limits;
 mod occupancy;
+mod prices;
 mod steering;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use actions::{Actions, Strategy};
 use bellman::Equation;
-pub(crate) use fluid::{Fluid, Hull, ROUNDING, assets_per_station};
+pub(crate) use fluid::{Fluid, ROUNDING, assets_per_station};
+pub(crate) use frontier::Hull;
 pub(crate) use improve::{alternatives, improve};
 pub(crate) use occupancy::{Occupancy, occupancy};
+pub(crate) use prices::Prices;
 
 use crate::mission::Scenario;
 use crate::model::{Model, RelayCap, Space};

@@ -15,4 +15,4 @@ mod tests;
 pub(crate) use assess::{Worth, assess};
 pub(crate) use experiments::{EXPERIMENTS, Experiment};
 pub(crate) use results::{Comparison, Results};
-pub(crate) use sizing::{Goal, Point, Sizing};
+pub(crate) use sizing::{Goal, Outfit, Point, Sizing};

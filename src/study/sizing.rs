@@ -1,121 +1,242 @@
-//! The smallest fleet, and then the fewest bays, that reach a goal.
+//! The smallest fleet that reaches a goal, and then the fewest batteries, chargers and bays for it.
 
 use std::collections::BTreeMap;
 use std::io;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use serde::Serialize;
 
-use super::assess;
 use super::plot::Plot;
-use crate::mission::{Mission, PolicyName, Scenario};
+use super::{Worth, assess};
+use crate::mission::{Mission, ModelId, PolicyName, Scenario, Swap};
 use crate::policy::{PlanBuilder, PlanError};
-use crate::sim::{Trial, best_plan};
+use crate::sim::{Trial, best_plan, simulate};
 use crate::solver::{Effort, Fluid};
 
-/// Sizes or numbers of bays that are shown on each side of the answer.
+/// The numbers that are tried on each side of an answer.
 const NEIGHBOURS: usize = 3;
+/// Dozens of fleets are flown, so each gets this share of a usual run.
+const EFFORT: f64 = 0.3;
+/// While aircraft are counted, each has this many times the batteries that it could use.
+const PLENTY: f64 = 2.0;
 
 /// Each figure that is given must be reached.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Goal {
     pub relay_uptime: Option<f64>,
     pub reward_rate: Option<f64>,
+    /// The share of the time with the relay up and an asset on every task.
+    pub covered: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Point {
     pub size: usize,
     pub bays: usize,
+    /// Of all the models whose batteries are swapped, if any are.
+    pub batteries: Option<usize>,
+    pub chargers: Option<usize>,
     pub policy: PolicyName,
     pub method: &'static str,
     pub reward_rate: f64,
     pub ci95: Option<f64>,
     pub upper_bound: f64,
     pub relay_uptime: Option<f64>,
+    /// If it is a goal.
+    pub covered: Option<f64>,
     pub meets_goal: bool,
 }
 
+/// What one model needs.
 #[derive(Debug, Serialize)]
+pub(crate) struct Outfit {
+    pub name: String,
+    pub aircraft: usize,
+    pub batteries: Option<usize>,
+    pub chargers: Option<usize>,
+}
+
+#[derive(Debug, Default, Serialize)]
 pub(crate) struct Sizing {
     pub goal: Goal,
     /// `None` if no fleet up to the limit reaches the goal.
     pub size: Option<usize>,
+    /// `None` too where every battery is swapped and the mission names no bays.
     pub bays: Option<usize>,
-    /// With a bay for every asset.
+    pub batteries: Option<usize>,
+    pub chargers: Option<usize>,
+    pub models: Vec<Outfit>,
+    /// With plenty of everything else. Each of the rest goes on from the answer before it.
     pub by_size: Vec<Point>,
-    /// At the smallest size.
+    pub by_batteries: Vec<Point>,
+    pub by_chargers: Vec<Point>,
     pub by_bays: Vec<Point>,
 }
 
+struct Search<'a> {
+    mission: &'a Mission,
+    goal: Goal,
+    trial: Trial<'a>,
+    trying: &'a (dyn Fn(&Scenario) + Sync),
+}
+
+impl Search<'_> {
+    fn measure(&self, scenario: &Scenario) -> Result<Point, PlanError> {
+        (self.trying)(scenario);
+        let (goal, trial) = (self.goal, &self.trial);
+        let plan = Arc::new(best_plan(PlanBuilder::default(), scenario, &self.mission.policy)?);
+        let worth = assess(&plan, trial)?;
+        let relay_uptime = match scenario.relay() {
+            Some(_) => worth.occupancy(&plan, Effort::default())?.relay_uptime,
+            None => None,
+        };
+        let covered = goal.covered.map(|_| match &worth {
+            Worth::Simulated(run) => run.covered,
+            Worth::Exact(_) => simulate(plan.clone(), trial).covered,
+        });
+        let reward_rate = worth.reward_rate();
+        Ok(Point {
+            size: scenario.size,
+            bays: scenario.in_bays(scenario.size),
+            batteries: total(scenario, |swap| swap.batteries),
+            chargers: total(scenario, |swap| swap.chargers),
+            policy: plan.name,
+            method: worth.method(),
+            reward_rate,
+            ci95: worth.ci95(),
+            upper_bound: plan.upper_bound(),
+            relay_uptime,
+            covered,
+            meets_goal: relay_uptime >= goal.relay_uptime
+                && Some(reward_rate) >= goal.reward_rate
+                && covered >= goal.covered,
+        })
+    }
+
+    /// The fleet with the least of `numbers` that reaches the goal. Every point that is tried is
+    /// added to `points`.
+    fn least(
+        &self,
+        numbers: RangeInclusive<usize>,
+        fleet: impl Fn(usize) -> Scenario + Sync,
+        points: &mut Vec<Point>,
+    ) -> Result<Option<Scenario>, PlanError> {
+        // The bound rules out the least without anything being built.
+        let is_hopeless =
+            |&number: &usize| Some(Fluid::new(&fleet(number)).reward_rate) < self.goal.reward_rate;
+        let start = (numbers.start()
+            + Vec::from_iter(numbers.clone()).partition_point(is_hopeless))
+        .min(*numbers.end());
+        let (answer, tried) = smallest(numbers, start, |number| self.measure(&fleet(number)))?;
+        points.extend(tried);
+        Ok(answer.map(fleet))
+    }
+}
+
+fn total(scenario: &Scenario, count: fn(Swap) -> usize) -> Option<usize> {
+    scenario.models.iter().filter_map(|model| model.swap).map(count).reduce(|a, b| a + b)
+}
+
+/// `size` aircraft that never wait for a bay, a battery or a charger.
+fn with_plenty(scenario: &Scenario, size: usize) -> Scenario {
+    let mut fleet = Scenario { bays: None, ..scenario.resized(size) };
+    for (id, count) in fleet.model_ids().zip(fleet.headcounts()) {
+        let flight =
+            fleet.tasks.iter().map(|task| task.by_model[id.0].endurance).min().unwrap_or_default();
+        let model = fleet.model(id);
+        let each = 1.0 + model.charge_time.div_duration_f64(flight + model.ground_time());
+        let batteries = ((PLENTY * each * count as f64).min(Swap::MOST as f64).ceil() as usize)
+            .max(count)
+            .max(1);
+        fleet = with_swap(&fleet, id, batteries, batteries);
+    }
+    fleet
+}
+
+/// A model whose batteries are not swapped stays as it is.
+fn with_swap(scenario: &Scenario, id: ModelId, batteries: usize, chargers: usize) -> Scenario {
+    let mut fleet = scenario.clone();
+    if let Some(swap) = &mut fleet.models[id.0].swap {
+        *swap = Swap { batteries, chargers, ..*swap };
+    }
+    fleet.turnaround = fleet.turnaround_of_models().unwrap_or(fleet.turnaround);
+    fleet
+}
+
 impl Sizing {
-    /// `trying` is told each size and number of bays before they are tried.
+    /// `trying` is told each fleet before it is tried.
     pub(crate) fn search(
         mission: &Mission,
         goal: Goal,
         max_size: usize,
         trial: &Trial<'_>,
-        trying: &dyn Fn(usize, usize),
+        trying: &(dyn Fn(&Scenario) + Sync),
     ) -> Result<Self, PlanError> {
-        let scenario =
-            |size: usize, bays: Option<usize>| Scenario { size, bays, ..mission.scenario.clone() };
-        let measure = |size: usize, bays: Option<usize>| {
-            trying(size, bays.unwrap_or(size));
-            let plan = Arc::new(best_plan(
-                PlanBuilder::default(),
-                &scenario(size, bays),
-                &mission.policy,
-            )?);
-            let worth = assess(&plan, trial)?;
-            let relay_uptime = match plan.scenario.relay() {
-                Some(_) => worth.occupancy(&plan, Effort::default())?.relay_uptime,
-                None => None,
+        let search =
+            Search { mission, goal, trial: Trial { effort: EFFORT, ..trial.clone() }, trying };
+        let (filed, mut sizing) = (&mission.scenario, Self { goal, ..Self::default() });
+        let sizes = filed.required + 1..=max_size.max(filed.required + 1);
+        let Some(mut fleet) =
+            search.least(sizes, |size| with_plenty(filed, size), &mut sizing.by_size)?
+        else {
+            return Ok(sizing);
+        };
+        let headcounts = fleet.headcounts();
+        for id in filed.model_ids().filter(|id| headcounts[id.0] > 0) {
+            let Some(Swap { batteries, .. }) = fleet.model(id).swap else { continue };
+            let with = |batteries| with_swap(&fleet, id, batteries, batteries);
+            fleet = search
+                .least(headcounts[id.0]..=batteries, with, &mut sizing.by_batteries)?
+                .unwrap_or(fleet);
+            let batteries = fleet.model(id).swap.map_or(batteries, |swap| swap.batteries);
+            let with = |chargers| with_swap(&fleet, id, batteries, chargers);
+            fleet = search.least(1..=batteries, with, &mut sizing.by_chargers)?.unwrap_or(fleet);
+        }
+        if filed.bays.is_some() || filed.kinds().any(|model| filed.swap_of(model).is_none()) {
+            let with = |bays| Scenario {
+                bays: Some(bays).filter(|&bays| bays < fleet.size),
+                ..fleet.clone()
             };
-            let reward_rate = worth.reward_rate();
-            let meets_goal =
-                relay_uptime >= goal.relay_uptime && Some(reward_rate) >= goal.reward_rate;
-            let (method, ci95, upper_bound) = (worth.method(), worth.ci95(), plan.upper_bound());
-            Ok(Point {
-                size,
-                bays: bays.unwrap_or(size),
-                policy: plan.name,
-                method,
-                reward_rate,
-                ci95,
-                upper_bound,
-                relay_uptime,
-                meets_goal,
-            })
-        };
+            fleet = search.least(1..=fleet.size, with, &mut sizing.by_bays)?.unwrap_or(fleet);
+            sizing.bays = Some(fleet.in_bays(fleet.size));
+        }
 
-        // The bound rules out small fleets without anything being built.
-        let least = mission.scenario.required + 1;
-        let sizes: Vec<usize> = (least..=max_size.max(least)).collect();
-        let hopeless = sizes.partition_point(|&size| {
-            Some(Fluid::new(&scenario(size, None)).reward_rate) < goal.reward_rate
-        });
-        let start = (least + hopeless).min(max_size.max(least));
-        let (size, by_size) =
-            smallest(least, start, max_size.max(least), |size| measure(size, None))?;
-        let (bays, by_bays) = match size {
-            Some(size) => smallest(1, size.div_ceil(2), size, |bays| {
-                measure(size, Some(bays).filter(|&bays| bays < size))
-            })?,
-            None => (None, Vec::new()),
+        for (model, aircraft) in fleet.models.iter().zip(headcounts) {
+            let swap = model.swap.filter(|_| aircraft > 0);
+            let (batteries, chargers) =
+                (swap.map(|swap| swap.batteries), swap.map(|swap| swap.chargers));
+            sizing.models.push(Outfit { name: model.name.clone(), aircraft, batteries, chargers });
+        }
+        let sum = |of: fn(&Outfit) -> Option<usize>| {
+            sizing.models.iter().filter_map(of).reduce(|a, b| a + b)
         };
-        Ok(Self { goal, size, bays, by_size, by_bays })
+        let (batteries, chargers) = (sum(|outfit| outfit.batteries), sum(|outfit| outfit.chargers));
+        Ok(Self { size: Some(fleet.size), batteries, chargers, ..sizing })
     }
 
     pub(crate) fn svg(&self) -> io::Result<String> {
         let mut plots = Vec::new();
-        let axes = [("assets", &self.by_size), ("bays", &self.by_bays)];
+        let axes = [
+            ("assets", &self.by_size),
+            ("batteries", &self.by_batteries),
+            ("chargers", &self.by_chargers),
+            ("bays", &self.by_bays),
+        ];
         for (x, points) in axes.into_iter().filter(|(_, points)| !points.is_empty()) {
-            let along = |point: &Point| if x == "bays" { point.bays } else { point.size };
+            let along = |point: &Point| match x {
+                "batteries" => point.batteries.unwrap_or_default(),
+                "chargers" => point.chargers.unwrap_or_default(),
+                "bays" => point.bays,
+                _ => point.size,
+            };
             let line = |name: &str, value: &dyn Fn(&Point) -> Option<f64>| {
-                let points: Vec<_> = points
+                let mut points: Vec<_> = points
                     .iter()
                     .filter_map(|point| Some((along(point) as f64, value(point)?)))
                     .collect();
+                points.sort_by(|a, b| a.0.total_cmp(&b.0));
                 (!points.is_empty()).then(|| (name.to_owned(), points))
             };
             let reward = [
@@ -128,9 +249,12 @@ impl Sizing {
                 None,
                 line("goal", &|_| self.goal.relay_uptime),
             ];
-            for (y, lines) in [("reward rate", reward), ("relay uptime", uptime)]
-                .into_iter()
-                .filter(|(_, lines)| lines[0].is_some())
+            let covered =
+                [line("covered", &|p| p.covered), None, line("goal", &|_| self.goal.covered)];
+            for (y, lines) in
+                [("reward rate", reward), ("relay uptime", uptime), ("every task covered", covered)]
+                    .into_iter()
+                    .filter(|(_, lines)| lines[0].is_some())
             {
                 plots.push(Plot {
                     title: format!("{y} by number of {x}"),
@@ -144,34 +268,38 @@ impl Sizing {
     }
 }
 
-/// The least number in `least..=most` that meets the goal, and every point that was tried.
+/// The least of `numbers` that meets the goal, and every point that was tried.
 ///
 /// It strides up from `start` and then halves. More is nearly always better, but not quite always,
 /// so the numbers just below an answer are tried too, until none of them meets the goal.
 fn smallest(
-    least: usize,
+    numbers: RangeInclusive<usize>,
     start: usize,
-    most: usize,
-    measure: impl Fn(usize) -> Result<Point, PlanError>,
+    measure: impl Fn(usize) -> Result<Point, PlanError> + Sync,
 ) -> Result<(Option<usize>, Vec<Point>), PlanError> {
-    let mut tried: BTreeMap<usize, Point> = BTreeMap::new();
+    let ((least, most), mut tried) = (numbers.into_inner(), BTreeMap::<usize, Point>::new());
     loop {
         let answer = tried.iter().find(|(_, point)| point.meets_goal).map(|(&number, _)| number);
         let below =
             tried.range(..answer.unwrap_or(usize::MAX)).next_back().map(|(&number, _)| number);
-        let next = match (below, answer) {
-            (None, None) => Some(start),
-            (Some(below), None) => (below < most).then(|| (below + below.div_ceil(3)).min(most)),
-            (_, Some(answer)) => {
-                let middle = usize::midpoint(below.map_or(least, |below| below + 1), answer);
-                let near =
-                    answer.saturating_sub(NEIGHBOURS).max(least)..=(answer + NEIGHBOURS).min(most);
-                [middle].into_iter().chain(near).find(|number| !tried.contains_key(number))
-            }
+        let stride = |from: usize| (from + from.div_ceil(3)).min(most);
+        let mut next = match (below, answer) {
+            (None, None) => vec![start, stride(start)],
+            (Some(below), None) => vec![stride(below), stride(stride(below))],
+            (_, Some(answer)) => match below.map_or(least, |below| below + 1) {
+                from if answer - from > NEIGHBOURS => vec![usize::midpoint(from, answer)],
+                _ => Vec::from_iter(
+                    answer.saturating_sub(NEIGHBOURS).max(least)..=(answer + NEIGHBOURS).min(most),
+                ),
+            },
         };
-        match next {
-            Some(number) => tried.insert(number, measure(number)?),
-            None => return Ok((answer, tried.into_values().collect())),
-        };
+        next.dedup();
+        next.retain(|number| !tried.contains_key(number));
+        if next.is_empty() {
+            return Ok((answer, tried.into_values().collect()));
+        }
+        let points: Result<Vec<_>, PlanError> =
+            next.into_par_iter().map(|number| Ok((number, measure(number)?))).collect();
+        tried.extend(points?);
     }
 }

@@ -77,8 +77,8 @@ fn sizing_finds_the_smallest_fleet_and_the_fewest_bays() {
     let mission =
         mission("[fleet]\nid='a'\nsize=3\nturnaround='30m'\n[[task]]\nname='a'\nendurance='10m'");
     let search = |reward, most| {
-        let goal = Goal { relay_uptime: None, reward_rate: Some(reward) };
-        Sizing::search(&mission, goal, most, &Trial::new(&mission.controller), &|_, _| ()).unwrap()
+        let goal = Goal { relay_uptime: None, reward_rate: Some(reward), covered: None };
+        Sizing::search(&mission, goal, most, &Trial::new(&mission.controller), &|_| ()).unwrap()
     };
     let sizing = search(2.4, 50);
     assert_eq!((sizing.size, sizing.bays), (Some(10), Some(8)));
@@ -88,17 +88,17 @@ fn sizing_finds_the_smallest_fleet_and_the_fewest_bays() {
 }
 
 #[test]
-fn sizing_for_uptime_needs_the_relay_and_part_of_a_searcher() {
+fn sizing_for_uptime_needs_what_the_relay_ties_up() {
     let mission = sample("valley-16");
     let trial = Trial { length: Some(minutes(2400.0)), ..Trial::new(&mission.controller) };
     let sizing = Sizing::search(
         &mission,
-        Goal { relay_uptime: Some(0.99), reward_rate: None },
+        Goal { relay_uptime: Some(0.99), reward_rate: None, covered: None },
         30,
         &trial,
-        &|_, _| (),
+        &|_| (),
     )
     .unwrap();
-    // Two stations tie up 5.2 assets, and half a searcher 1.5.
-    assert_eq!(sizing.size, Some(7), "{sizing:?}");
+    // Two stations tie up 5.2 assets.
+    assert_eq!(sizing.size, Some(6), "{sizing:?}");
 }

@@ -2,7 +2,7 @@
 
 use super::Vehicle;
 use crate::bridge::sortie::{Route, Sortie, Step};
-use crate::energy::{flight_seconds, way_home};
+use crate::energy::way_home;
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
 
@@ -33,6 +33,7 @@ impl Vehicle {
                 .route_for(now, command, clock)
                 .map(|route| self.begin(Sortie::new(route, Step::Wait), now)),
             Action::Recall => self.recall(now),
+            Action::Move => Err("the bridge does not move an aircraft that is in flight".into()),
         };
         match taken {
             Ok(()) => self.command = Some(command.id.clone()),
@@ -68,9 +69,8 @@ impl Vehicle {
                 target.alt, settings.max_height
             ));
         }
-        let landing_reserve =
-            self.rules.flying.as_ref().map_or(0.0, |scenario| scenario.landing_reserve);
-        let flight = flight_seconds(self.telemetry.battery(now), task, landing_reserve);
+        let trip = self.trip(&name, command.station);
+        let flight = trip.map_or(0.0, |trip| trip.flight_seconds(self.telemetry.battery(now)));
         if flight <= 2.0 * way_home(target, home, settings) {
             return Err(
                 "its battery would not take it there and back with the landing reserve".into()

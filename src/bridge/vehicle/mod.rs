@@ -13,7 +13,7 @@ use super::autopilot::{Addressee, Autopilot, Mode, telemetry_requests};
 use super::sortie::{Route, Sortie, Step};
 use super::telemetry::{Heartbeat, STALE, Telemetry};
 use crate::energy::{Launch, Trend, Trip, spent_at, way_home};
-use crate::mission::{BridgeSettings, Position, Post, Scenario, Task};
+use crate::mission::{BridgeSettings, ModelId, Position, Post, Scenario, Task};
 use crate::protocol::{Refusal, State};
 use crate::time::Time;
 pub(super) use status::Reporter;
@@ -27,6 +27,7 @@ pub(super) struct Rules {
 
 pub(super) struct Vehicle {
     rules: Arc<Rules>,
+    model: Option<ModelId>,
     system: u8,
     transit_height: Option<f64>,
     pub telemetry: Telemetry,
@@ -50,8 +51,14 @@ pub(super) struct Vehicle {
 }
 
 impl Vehicle {
-    pub(super) fn new(rules: Arc<Rules>, system: u8, transit_height: Option<f64>) -> Self {
+    pub(super) fn new(
+        rules: Arc<Rules>,
+        id: &str,
+        system: u8,
+        transit_height: Option<f64>,
+    ) -> Self {
         Self {
+            model: rules.flying.as_ref().and_then(|scenario| scenario.model_of(id)),
             rules,
             system,
             transit_height,
@@ -212,10 +219,8 @@ impl Vehicle {
     }
 
     fn begin(&mut self, sortie: Sortie, now: Time) {
-        if let Some(scenario) = &self.rules.flying
-            && let Some(task) = scenario.task_named(&sortie.route.task)
-        {
-            self.trend.restart(Trip::typical(task, scenario).drain_rate());
+        if let Some(trip) = self.trip(&sortie.route.task, sortie.route.station) {
+            self.trend.restart(trip.drain_rate());
         }
         self.command = Some(sortie.route.command.clone());
         self.launch = Launch { at: now, ..Launch::default() };
@@ -225,6 +230,11 @@ impl Vehicle {
     fn task(&self, name: &str) -> Option<&Task> {
         let scenario = self.rules.flying.as_ref()?;
         Some(scenario.task(scenario.task_named(name)?))
+    }
+
+    fn trip(&self, task: &str, station: Option<usize>) -> Option<Trip<'_>> {
+        let scenario = self.rules.flying.as_ref()?;
+        Some(Trip::by(self.model, Post { task: scenario.task_named(task)?, station }, scenario))
     }
 
     /// It forecasts as the controller does, so that the relief arrives as this one leaves.
@@ -237,8 +247,7 @@ impl Vehicle {
             return false;
         };
         let Some(scenario) = &self.rules.flying else { return true };
-        let Some(task) = scenario.task_named(&route.task) else { return true };
-        let trip = Trip::to(Post { task, station: route.station }, scenario);
+        let Some(trip) = self.trip(&route.task, route.station) else { return true };
         let here = self.telemetry.fresh_fix(now).map_or(route.target, |fix| fix.position);
         let planned = if *step >= Step::Settle { trip.transit.as_secs_f64() } else { 0.0 };
         let way_home = way_home(here, route.home, &self.rules.settings).max(planned);

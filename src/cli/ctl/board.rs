@@ -43,6 +43,10 @@ pub(super) fn board(fleet: &Value) -> String {
         lines.push(format!("NOT COMMANDING: the link is {}", text(&fleet["link"])));
     }
     lines.extend(items(&fleet["alarms"]).iter().map(|alarm| format!("ALARM: {}", text(alarm))));
+    let wind = &fleet["learned"]["wind"];
+    if let (Some(speed), Some(from)) = (wind["speed"].as_f64(), wind["from_degrees"].as_f64()) {
+        lines.push(format!("wind {speed:.1} m/s from {from:.0}°"));
+    }
     for task in items(&fleet["tasks"]) {
         if let Some(why) = task["waiting"].as_str() {
             lines.push(format!("{} waits: {why}", text(&task["name"])));
@@ -79,6 +83,9 @@ fn row(asset: &Value) -> [String; 7] {
             .as_str()
             .filter(|_| asset["held"] != true)
             .map(|why| format!("passed over: {why}")),
+        asset["learned"]["weak_battery"]
+            .as_f64()
+            .map(|share| format!("WEAK BATTERY: {:.0}% of its peers'", 100.0 * share)),
         asset["relief"].as_str().map(|relief| format!("{relief} relieves it")),
         asset["command"]["action"]
             .as_str()

@@ -62,19 +62,19 @@ impl Commands {
         command
     }
 
-    /// An `assign` from `age` before a restart may still be on its way, so it stays the open one.
-    /// It is not sent again.
+    /// An `assign` or a `move` from before a restart may still be on its way, so it stays the open
+    /// one for the time that it has `left`. It is not sent again.
     pub(super) fn reopen(
         &mut self,
         asset: &mut Asset,
-        (id, post): (&Arc<str>, Post),
-        age: Duration,
+        (id, order): (&Arc<str>, Order),
+        left: Duration,
         cx: &Context,
     ) {
         let reason = "sent before the controller restarted";
-        let mut open = self.write(asset, Order::Assign(post), Author::Controller, reason, cx);
+        let mut open = self.write(asset, order, Author::Controller, reason, cx);
         open.command.id = id.clone();
-        open.command.expires = cx.now + cx.settings.command_timeout.saturating_sub(age);
+        open.command.expires = cx.now + left;
         open.stage = Stage::Sent { resend_at: open.command.expires };
         put_in_place(asset, open, cx);
     }
@@ -94,11 +94,12 @@ impl Commands {
             id: format!("{}-{}", self.instance, self.written).into(),
             action: match order {
                 Order::Assign(_) => Action::Assign,
+                Order::Move(_) => Action::Move,
                 Order::Recall => Action::Recall,
             },
             task: post.map(|post| cx.task_name(post.task)),
             station: post.and_then(|post| post.station),
-            position: post.and_then(|post| cx.scenario().task(post.task).position_of(post.station)),
+            position: post.and_then(|post| cx.scenario().position_of(post)),
             issued: cx.now,
             expires: cx.now,
             reason: reason.into(),
@@ -117,6 +118,7 @@ impl Commands {
                 asset.sortie.launch.at = cx.now;
                 self.substitutes.note_launch(asset.slot, post.task, &open.command.id);
             }
+            Order::Move(_) => {}
             Order::Recall => asset.sortie.recalled = true,
         }
         cx.outputs.push(Output::Send(open.command.clone()));
@@ -169,9 +171,10 @@ impl Commands {
                 asset.flying_to().is_some_and(|at| at.task == post.task),
                 status.state == State::Ready,
             ),
+            Order::Move(post) => (asset.flying_to() == Some(post), status.state.has_task()),
             Order::Recall => (!status.state.has_task(), true),
         };
-        let forgotten = rebooted && (open.order == Order::Recall || open.is_taken());
+        let forgotten = rebooted && (!matches!(open.order, Order::Assign(_)) || open.is_taken());
         if let Some(refusal) = status.refused.as_ref().filter(|r| r.command == *id && !shown) {
             self.close(asset, Outcome::Refused(refusal.reason.clone()), cx);
         } else if shown || (named && !possible) {
@@ -206,7 +209,7 @@ impl Commands {
             (Order::Assign(_), Outcome::Acknowledged) => {
                 asset.sortie.acknowledged = Some(Box::new(open.command.clone()));
             }
-            (Order::Assign(_), _) => {}
+            (Order::Assign(_) | Order::Move(_), _) => {}
         }
         if !(open.is_taken() && outcome == Outcome::Acknowledged) {
             record_outcome(open.command, outcome, cx);
@@ -251,7 +254,13 @@ impl Commands {
         let Some(open) = &mut asset.commands.open else { return };
         match (open.stage, open.order.post().map(carry)) {
             (Stage::Proposed, _) | (_, Some(None)) => self.close(asset, Outcome::Abandoned, cx),
-            (_, Some(Some(post))) => open.order = Order::Assign(post),
+            (_, Some(Some(post))) => {
+                open.order = if let Order::Move(_) = open.order {
+                    Order::Move(post)
+                } else {
+                    Order::Assign(post)
+                };
+            }
             (_, None) => {}
         }
     }
@@ -275,6 +284,9 @@ fn put_in_place(asset: &mut Asset, open: OpenCommand, cx: &Context) {
             launch: Launch { at: cx.now, ..Launch::default() },
             ..Sortie::default()
         };
+    }
+    if let Order::Move(_) = open.order {
+        asset.sortie.relief_due = false;
     }
     asset.commands.open = Some(open);
 }

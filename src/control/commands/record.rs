@@ -3,6 +3,7 @@
 use crate::control::IssuedCommand;
 use crate::control::safety::Author;
 use crate::dispatch::Order;
+use crate::protocol::Status;
 use crate::time::Time;
 
 /// The one command that an asset may have open (rule 3).
@@ -61,6 +62,11 @@ impl CommandRecord {
     /// Takes a proposal away, to be [put back](super::propose_again) or withdrawn.
     pub fn lift_proposal(&mut self) -> Option<OpenCommand> {
         self.open.take_if(|open| open.stage == Stage::Proposed)
+    }
+
+    /// Whether `status` says that the open command was taken.
+    pub fn is_named_by(&self, status: &Status) -> bool {
+        self.sent().is_some_and(|open| status.command.as_ref() == Some(&open.command.id))
     }
 
     /// Whether no earlier command stands in the way of another.

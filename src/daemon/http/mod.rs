@@ -37,6 +37,7 @@ fn open_routes() -> Routes {
         ("/console/main.js", script(include_str!("console/main.js"))),
         ("/console/dom.js", script(include_str!("console/dom.js"))),
         ("/console/panels.js", script(include_str!("console/panels.js"))),
+        ("/console/learned.js", script(include_str!("console/learned.js"))),
         ("/console/map.js", script(include_str!("console/map.js"))),
         ("/console/timeline.js", script(include_str!("console/timeline.js"))),
         ("/api/v1/openapi.json", file("application/json", OPENAPI)),

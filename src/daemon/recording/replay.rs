@@ -9,7 +9,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
 
-use super::{Line, Recipe, VERSION};
+use super::{Line, RELIEF_SINCE, Recipe, VERSION};
 use crate::control::{Controller, Input, IssuedCommand, Output};
 use crate::mission::{ControllerSettings, PolicyName};
 use crate::policy::{Plan, PlanBuilder};
@@ -32,6 +32,10 @@ pub(crate) struct Replay {
     pub cut_short: bool,
     /// Nothing after it is replayed, since the assets would then have behaved differently.
     pub first_difference: Option<Difference>,
+    /// The inputs after it, which were only read.
+    pub inputs_not_replayed: usize,
+    /// Whether the last run that was replayed had a policy that has changed since.
+    pub policy_changed: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -67,9 +71,7 @@ pub(crate) fn replay(
     let (mut text, mut broken) = (Vec::new(), None);
     for number in 1.. {
         text.clear();
-        if player.report.first_difference.is_some()
-            || file.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut text)? == 0
-        {
+        if file.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut text)? == 0 {
             break;
         }
         if text.trim_ascii().is_empty() {
@@ -119,6 +121,7 @@ struct Player<'a> {
 
 struct Run {
     controller: Controller,
+    version: u32,
     started: WallTime,
     /// What the last input led to, and when, that the recording has yet to show.
     unmatched: VecDeque<(Time, IssuedCommand)>,
@@ -128,6 +131,10 @@ impl Player<'_> {
     fn play(&mut self, line: Line) -> Result<()> {
         let policy = self.policy;
         let (at, recorded, replayed) = match (line, &mut self.run) {
+            (line, _) if self.report.first_difference.is_some() => {
+                self.report.inputs_not_replayed += usize::from(matches!(line, Line::Input(..)));
+                return Ok(());
+            }
             (Line::OnstationRecording(header), _) => {
                 let controller = Controller::new(
                     Arc::new(build(&header.plan, policy)?),
@@ -135,8 +142,13 @@ impl Player<'_> {
                     &header.instance,
                     header.seed,
                 );
-                self.run =
-                    Some(Run { controller, started: header.started, unmatched: VecDeque::new() });
+                self.report.policy_changed = false;
+                self.run = Some(Run {
+                    controller,
+                    version: header.version,
+                    started: header.started,
+                    unmatched: VecDeque::new(),
+                });
                 self.report.runs += 1;
                 return Ok(());
             }
@@ -163,6 +175,9 @@ impl Player<'_> {
                         if let Output::Send(sent) = output { Some((now, sent)) } else { None }
                     }));
                     self.report.inputs += 1;
+                    self.report.policy_changed |= policy.is_none()
+                        && run.version < RELIEF_SINCE
+                        && run.controller.plan().name == PolicyName::Relief;
                     return Ok(());
                 }
             },

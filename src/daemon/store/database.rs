@@ -11,12 +11,13 @@ use serde::de::{DeserializeOwned, IntoDeserializer};
 use super::Page;
 use crate::control::{Fact, Flight, Memory};
 use crate::daemon::Entry;
-use crate::energy::{Estimate, Learned};
+use crate::energy::{Estimate, Learned, Note};
 use crate::mission::optional_name;
 use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
-const MIGRATIONS: [&str; 2] = [include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+const MIGRATIONS: [&str; 3] =
+    [include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql")];
 /// The history is written at one end and cut at the other, so a larger cache would only fill up,
 /// over days, with pages that are never read again.
 const CACHE_KIB: i64 = 128;
@@ -92,12 +93,16 @@ impl Database {
     /// An earlier version is read as it is, so that neither a long check nor a full disk can keep
     /// its holds from the controller.
     pub(super) fn memory(&self, now: WallTime) -> Result<Memory> {
-        let flights = match version(&self.connection)? {
+        let version = version(&self.connection)?;
+        let flights = match version {
             0 => return Ok(Memory::default()),
             1 => {
-                "SELECT *, NULL AS relief_due, NULL AS wanted_home, NULL AS busy_until FROM flights"
+                "SELECT *, NULL AS relief_due, NULL AS wanted_home, NULL AS busy_until, NULL AS moving FROM flights"
             }
-            _ => "SELECT * FROM flights LEFT JOIN decisions USING (asset)",
+            2 => "SELECT *, NULL AS moving FROM flights LEFT JOIN decisions USING (asset)",
+            _ => {
+                "SELECT * FROM flights LEFT JOIN decisions USING (asset) LEFT JOIN moves USING (asset)"
+            }
         };
         let asset = |row: &Row<'_>| Ok(AssetId::from(row.get_ref(0)?.as_str()?));
         let launches = self.connection.query_row(
@@ -125,7 +130,19 @@ impl Database {
                     })
                 },
             )?,
+            notes: if version < 3 { Vec::new() } else { self.notes(now)? },
         })
+    }
+
+    /// A note that cannot be read is only learned again, and must not cost the holds.
+    fn notes(&self, now: WallTime) -> Result<Vec<Note>> {
+        let notes = self.rows("SELECT key, written, text FROM notes", [], |row| {
+            let (key, age) = (row.get_ref(0)?.as_str()?, between(row.get(1)?, now.micros()));
+            let note = serde_json::from_str::<Note>(row.get_ref(2)?.as_str()?)
+                .inspect_err(|fault| tracing::warn!(key, %fault, "what was learned cannot be read; learning it again"));
+            Ok(note.ok().map(|note| note.aged(age)))
+        })?;
+        Ok(notes.into_iter().flatten().collect())
     }
 
     /// Oldest first.
@@ -217,10 +234,12 @@ fn version(connection: &Connection) -> Result<usize> {
     Ok(connection.query_row("PRAGMA user_version", [], |row| row.get::<_, u32>(0))? as usize)
 }
 
+/// A clock that has gone back makes an age unknown, which is safest taken as none.
+fn between(from: i64, to: i64) -> Duration {
+    Duration::from_micros(to.saturating_sub(from).max(0).unsigned_abs())
+}
+
 fn flight(row: &Row<'_>, now: WallTime) -> Result<Flight> {
-    // A clock that has gone back makes the age unknown, which is safest taken as none.
-    let between =
-        |from: i64, to: i64| Duration::from_micros(to.saturating_sub(from).max(0).unsigned_abs());
     Ok(Flight {
         task: optional_name::read(row.get("task")?),
         station: row.get::<_, Option<u32>>("station")?.map(|station| station as usize),
@@ -229,6 +248,7 @@ fn flight(row: &Row<'_>, now: WallTime) -> Result<Flight> {
         relief_due: row.get::<_, Option<bool>>("relief_due")?.unwrap_or(false),
         wanted_home: row.get::<_, Option<String>>("wanted_home")?.map(word).transpose()?,
         busy_for: between(now.micros(), row.get::<_, Option<i64>>("busy_until")?.unwrap_or(0)),
+        moving: row.get("moving")?,
     })
 }
 
@@ -247,10 +267,12 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
         )?,
         Fact::Flight(asset, flight) => {
             run("DELETE FROM decisions WHERE asset = ?", params![asset.as_str()])?;
+            run("DELETE FROM moves WHERE asset = ?", params![asset.as_str()])?;
             let Some(flight) = flight else {
                 return Ok(run("DELETE FROM flights WHERE asset = ?", params![asset.as_str()])?);
             };
-            let Flight { task, station, command, age, relief_due, wanted_home, busy_for } = flight;
+            let Flight { task, station, command, age, relief_due, wanted_home, busy_for, moving } =
+                flight;
             let (station, launched) = (station.map(|station| station as u32), time.minus(*age));
             run(
                 "REPLACE INTO flights VALUES (?, ?, ?, ?, ?)",
@@ -262,6 +284,9 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
                     launched.micros()
                 ],
             )?;
+            if let Some(id) = moving {
+                run("INSERT INTO moves VALUES (?, ?)", params![asset.as_str(), id])?;
+            }
             if *relief_due || wanted_home.is_some() || !busy_for.is_zero() {
                 let (wish, busy_until) = (serde_json::to_value(wanted_home)?, time.plus(*busy_for));
                 run(
@@ -270,6 +295,10 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
                 )?;
             }
         }
+        Fact::Note(note) => run(
+            "REPLACE INTO notes VALUES (?, ?, ?)",
+            params![note.key(), time.micros(), serde_json::to_string(note)?],
+        )?,
         Fact::Estimates(estimates) => {
             for Learned { quantity, task, estimate: Estimate { seconds, deviation, cases } } in
                 estimates

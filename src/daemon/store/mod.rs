@@ -96,6 +96,7 @@ impl Store {
             Fact::Flight(asset, _) => (1, Some(asset.clone())),
             Fact::Launches(_) => (2, None),
             Fact::Estimates(_) => (3, None),
+            Fact::Note(note) => (4, Some(note.key().as_str().into())),
         };
         self.backlog().facts.insert(key, (time, fact));
     }

@@ -37,6 +37,9 @@ impl Formation {
         let relay = Placement::relay(scenario);
         let can_hold = scenario.relay().is_none() || Fluid::sustained(scenario).is_some();
         let has_room = can_hold && relay.room().is_some_and(|room| room.assets > 0);
+        if !has_room && scenario.always && relay.can_be_held() {
+            return None;
+        }
         let singly = has_room && has_diminishing_returns(scenario);
         if singly && (scenario.always || scenario.relay().is_none()) {
             return None;
@@ -155,6 +158,11 @@ impl<'a> Placement<'a> {
         let bays = scenario.in_bays(scenario.size) as f64 - bays;
         let together = scenario.size.saturating_sub((bunched - ROUNDING).ceil() as usize);
         (bays >= 0.0).then_some(Room { assets, together, bays })
+    }
+
+    /// Whether the fleet can hold it with nothing to spare, by relieving early where it has to.
+    fn can_be_held(&self) -> bool {
+        self.size() > 0 && self.room().is_some() && Fluid::models_can_relay(self.scenario)
     }
 
     /// This as the steady placement, with those of `peaks` that earn more.

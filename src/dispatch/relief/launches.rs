@@ -1,41 +1,27 @@
-//! Which launch comes next: the relay's, then a searcher's by itself or as one of a team.
+//! Which searcher goes next: one by itself, or one of a team.
 
-use super::Relief;
-use super::cover::{self, Call, Need, Reserve};
 use super::formation::Peak;
-use super::tuning::{LOOKS_PER_STINT, SHORTEST_LOOK, TEAM_STAYS};
+use super::muster::Muster;
+use super::rota::{Answer, Call, Need, Rota, relay_calls};
+use super::tuning::{READY_CAUTION, TEAM_STAYS};
+use super::{Relief, relay};
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait, staffing};
 use crate::energy::Trip;
-use crate::mission::{Post, TaskId};
+use crate::mission::{ModelId, Post, TaskId};
 use crate::model::Census;
 use crate::policy::Policy;
 
+/// Someone is in reserve, and a relay that is held at all times has what it needs.
 pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post), Wait> {
-    if let Some(wait) = staffing::standstill(outlook) {
-        return Err(wait);
-    }
-    let (scenario, census) = (outlook.scenario, &*outlook.census());
-    let launches = Launches { relief, outlook, census };
-    let held_relay = scenario.relay().filter(|_| relief.holds_relay());
-    if let Some(relay) = held_relay.filter(|&relay| census.at(relay) < scenario.required) {
-        return staffing::pair(relay, outlook);
-    }
-    let Some(formation) = relief.formation.as_deref() else {
-        let task = relief.quota.choose(census).task().ok_or_else(Wait::default)?;
-        let usual = |task| relief.plan.aim.whole_count(task);
-        return staffing::search(
-            task,
-            &|slot, task| launches.singly(slot, task, usual(task)),
-            outlook,
-        );
-    };
+    let launches = Launches { relief, outlook, census: &outlook.census() };
+    let Some(formation) = relief.formation.as_deref() else { return launches.by_quota() };
 
     if let Some(task) = launches.shortest_of(&formation.steady) {
-        let gate = |slot, task: TaskId| launches.singly(slot, task, formation.steady[task.0]);
+        let gate = |slot, post: Post| launches.singly(slot, post, formation.steady[post.task.0]);
         return staffing::search(task, &gate, outlook);
     }
     let best = &formation.peaks[0];
-    let supply = Reserve::once_all_are_back(outlook);
+    let supply = Muster::once_all_are_back(outlook);
     let peak = formation.peaks.iter().find(|peak| launches.could_form(peak, supply.clone()));
     let peak = peak.unwrap_or(best);
     launches.for_team(&formation.steady, &peak.counts).map_err(|mut wait| {
@@ -53,6 +39,46 @@ struct Launches<'a> {
 }
 
 impl Launches<'_> {
+    fn by_quota(&self) -> Result<(Slot, Post), Wait> {
+        let Self { relief, outlook, census } = *self;
+        let task = relief.aim.quota.choose(census).task().ok_or_else(Wait::default)?;
+        let gate = |slot, post: Post| {
+            self.singly(slot, post, relief.aim.usual(post.task, outlook.asset(slot).model()))
+        };
+        let mut wait = Wait::default();
+        for (slot, post) in self.matches() {
+            match gate(slot, post) {
+                Ok(()) => return Ok((slot, post)),
+                Err(more) => wait.add(more),
+            }
+        }
+        if wait.reasons.is_empty() { staffing::search(task, &gate, outlook) } else { Err(wait) }
+    }
+
+    /// Where there are several models, the post at which each would earn most for what its time
+    /// costs, the best first.
+    fn matches(&self) -> Vec<(Slot, Post)> {
+        let Self { relief, outlook, census } = *self;
+        let mut matches = Vec::new();
+        for task in outlook.scenario.searches().filter(|_| outlook.scenario.models.len() > 1) {
+            let Some(want) = relief.aim.quota.want(task, census) else { continue };
+            let post = outlook.vacancies(task)[0];
+            let worth = |slot| want * relief.aim.mix.costs[task.0] / outlook.cost(slot, post);
+            matches.extend(
+                staffing::firsts(post, outlook).into_iter().map(|slot| (worth(slot), slot, post)),
+            );
+        }
+        matches.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut seen = Vec::new();
+        matches.retain(|&(_, slot, _)| {
+            !seen.contains(&slot) && {
+                seen.push(slot);
+                true
+            }
+        });
+        matches.into_iter().map(|(_, slot, post)| (slot, post)).collect()
+    }
+
     /// The task that is furthest short of its count in `placement`, and the relay before any other.
     fn shortest_of(&self, placement: &[usize]) -> Option<TaskId> {
         let scenario = self.outlook.scenario;
@@ -64,13 +90,13 @@ impl Launches<'_> {
 
     /// Whether waiting could ever give `peak` its team. An asset that is out of action will not
     /// come, and one that is ready with too little charge will get no more until it has flown.
-    fn could_form(&self, peak: &Peak, mut supply: Reserve) -> bool {
+    fn could_form(&self, peak: &Peak, mut supply: Muster) -> bool {
         let has_enough = |task: TaskId| {
-            let need = *self.outlook.needs_of(task).start();
-            (self.census.at(task)..peak.counts[task.0]).all(|_| supply.take(need))
+            (self.census.at(task)..peak.counts[task.0])
+                .all(|_| supply.take(Some(task), self.outlook))
         };
         self.outlook.scenario.task_ids().all(has_enough)
-            && (0..peak.tied_up + self.spares()).all(|_| supply.take(0.0))
+            && (0..peak.tied_up + self.spares()).all(|_| supply.take(None, self.outlook))
     }
 
     /// What each task that is short of its count in `peak` waits for.
@@ -87,46 +113,45 @@ impl Launches<'_> {
 
     fn for_team(&self, steady: &[usize], peak: &[usize]) -> Result<(Slot, Post), Wait> {
         let task = self.shortest_of(peak).ok_or_else(Wait::default)?;
-        let in_team = |slot| self.in_team(slot, task, steady, peak);
+        let in_team = |slot, post| self.in_team(slot, post, steady, peak);
         if self.outlook.scenario.is_relay(task) {
             let (slot, post) = staffing::pair(task, self.outlook)?;
-            return in_team(slot).map(|()| (slot, post));
+            return in_team(slot, post).map(|()| (slot, post));
         }
-        let gate = |slot, to| if to == task { in_team(slot) } else { self.singly(slot, to, 0) };
+        let gate = |slot, to: Post| {
+            if to.task == task { in_team(slot, to) } else { self.singly(slot, to, 0) }
+        };
         staffing::search(task, &gate, self.outlook)
     }
 
-    /// Whether `slot` may go by itself to `task`, which usually has `usual`.
-    fn singly(&self, slot: Slot, task: TaskId, usual: usize) -> Result<(), Wait> {
-        let Outlook { now, scenario, .. } = *self.outlook;
+    /// Whether `slot` may go by itself to `post`, whose task usually has `usual`.
+    fn singly(&self, slot: Slot, post: Post, usual: usize) -> Result<(), Wait> {
+        let (Outlook { now, scenario, .. }, task) = (*self.outlook, post.task);
         let turn = self.relief.pacing.turn(task, self.census.at(task), usual);
         if now < turn {
             return Err(Wait::because(Post { task, station: None }, Hindrance::Pacing).until(turn));
         }
         // One that cannot reach the relay is no loss to it.
-        let can_relay = |&relay: &TaskId| {
-            self.outlook.asset(slot).battery().holds(*self.outlook.needs_of(relay).start())
-        };
+        let can_relay = |&relay: &TaskId| self.outlook.can_fly_any(slot, relay);
         let Some(relay) = scenario.relay().filter(can_relay) else { return Ok(()) };
-        self.if_covered(self.reliefs(relay, Need::Standing), slot, task, Hindrance::RelayCover)
+        let calls = relay_calls(relay, &self.relief.timing, self.outlook);
+        self.if_covered(calls, slot, post, Hindrance::RelayCover)
     }
 
-    /// Whether `slot` may go to `task` as one of the team: the rest of it must be able to follow,
+    /// Whether `slot` may go to `to` as one of the team: the rest of it must be able to follow,
     /// and to stay long enough, with the steady placement covered meanwhile.
-    fn in_team(
-        &self,
-        slot: Slot,
-        task: TaskId,
-        steady: &[usize],
-        peak: &[usize],
-    ) -> Result<(), Wait> {
+    fn in_team(&self, slot: Slot, to: Post, steady: &[usize], peak: &[usize]) -> Result<(), Wait> {
         let Outlook { now, scenario, .. } = *self.outlook;
         let (mut calls, mut team) = (Vec::new(), Vec::new());
         for other in scenario.task_ids().filter(|task| peak[task.0] > 0) {
-            let mut reliefs = self.reliefs(other, Need::Once);
-            let vacant = peak[other.0].saturating_sub(reliefs.len() + usize::from(other == task));
+            let mut reliefs = self.reliefs(other);
+            let vacant =
+                peak[other.0].saturating_sub(reliefs.len() + usize::from(other == to.task));
             let post = Post { task: other, station: None };
-            reliefs.extend(std::iter::repeat_n(Call { due: now, post, need: Need::Once }, vacant));
+            reliefs.extend(std::iter::repeat_n(
+                Call { due: now, post, need: Need::Once, holder: None },
+                vacant,
+            ));
             // Those that stay longest count as the steady ones.
             reliefs.sort_unstable_by(|a, b| b.cmp(a));
             reliefs.truncate(peak[other.0]);
@@ -142,14 +167,17 @@ impl Launches<'_> {
         team.sort_unstable();
         let too_soon = |(call, launches): &(Call, u32)| call.due <= now + share * *launches;
         calls.extend(team.into_iter().zip(1..).take_while(too_soon).map(|(call, _)| call));
-        self.if_covered(calls, slot, task, Hindrance::NoTeam)
+        self.if_covered(calls, slot, to, Hindrance::NoTeam)
     }
 
     /// The next relief of each that holds a place at `task`.
-    fn reliefs(&self, task: TaskId, need: Need) -> Vec<Call> {
-        let outlook = self.outlook;
-        let call =
-            move |post, slot| Call { due: self.relief.due(outlook.asset(slot), post), post, need };
+    fn reliefs(&self, task: TaskId) -> Vec<Call> {
+        let (outlook, timing) = (self.outlook, &self.relief.timing);
+        let call = move |post, slot| {
+            let (asset, experience) = (outlook.asset(slot), outlook.experience);
+            let due = timing.expected(asset, asset.departure(post, experience), post, experience);
+            Call { due, post, need: Need::Once, holder: None }
+        };
         let calls = |post| outlook.standings.holders(post).map(move |slot| call(post, slot));
         outlook.scenario.posts(task).flat_map(calls).collect()
     }
@@ -160,20 +188,42 @@ impl Launches<'_> {
         if is_held { self.relief.plan.settings.spares } else { 0 }
     }
 
+    /// Whether all `calls` can be met while `slot` is away at `post`, and without the spares.
     fn if_covered(
         &self,
         calls: Vec<Call>,
         slot: Slot,
-        task: TaskId,
+        post: Post,
         otherwise: Hindrance,
     ) -> Result<(), Wait> {
-        let Outlook { now, scenario, .. } = *self.outlook;
-        let anywhere = Post { task, station: None };
-        let trip = Trip::to(anywhere, scenario);
-        if cover::holds(calls, slot, now + trip.cycle(), self.spares(), self.outlook) {
+        let (outlook, spares) = (self.outlook, self.spares());
+        if calls.is_empty() && spares == 0 {
             return Ok(());
         }
-        let pause = (trip.stint() / LOOKS_PER_STINT).max(SHORTEST_LOOK);
-        Err(Wait::because(anywhere, otherwise).until(now + pause))
+        let mut rota =
+            Rota::new(calls, Some((slot, post)), READY_CAUTION, &self.relief.timing, outlook);
+        let hops =
+            outlook.scenario.relay().into_iter().flat_map(|relay| outlook.scenario.stations(relay));
+        let furthest = hops.max_by_key(|&hop| Trip::to(hop, outlook.scenario).transit);
+        let is_covered = furthest.is_none_or(|hop| rota.set_aside(spares, hop)) && rota.holds();
+        // A model that is better at something else goes only if no relief would miss it.
+        let Outlook { now, scenario, prices, .. } = *outlook;
+        let is_missed = |model: ModelId| {
+            let back = now + Trip::by(Some(model), post, scenario).cycle();
+            let stands_in = |answer: &Answer| {
+                outlook
+                    .asset(answer.slot)
+                    .model()
+                    .is_some_and(|other| other != model && prices.searches_with(other))
+                    && prices.suits(model, answer.post)
+            };
+            !prices.suits(model, post)
+                && rota.answers().iter().any(|answer| answer.due < back && stands_in(answer))
+        };
+        if is_covered && !outlook.asset(slot).model().is_some_and(is_missed) {
+            return Ok(());
+        }
+        let anywhere = Post { station: None, ..post };
+        Err(Wait::because(anywhere, otherwise).until(relay::next_look(anywhere, outlook)))
     }
 }

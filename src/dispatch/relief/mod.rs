@@ -1,81 +1,91 @@
 //! Relief on station: launch each replacement so that it arrives before the asset must leave.
 //!
-//! One transit before an asset must turn home, its place starts to count as vacant. Relay
-//! vacancies are filled at once. A searcher goes when its [`pacing`] turn has come, and only if the
-//! relay keeps its [`cover`]. Where one searcher alone would earn nothing, they fly in [`formation`].
+//! When its [`timing`] says so, an asset's place starts to count as vacant. The [`relay`] comes
+//! first, by a launch, which may be [`early`], or by one of the [`moves`]. A searcher goes when its [`pacing`] turn has come,
+//! and only if the [`rota`] of coming reliefs still holds without it. Where one searcher alone would
+//! earn nothing, they fly in [`formation`].
 
-mod cover;
+mod aim;
+mod early;
 mod formation;
 mod launches;
+mod moves;
+mod muster;
 mod pacing;
+mod relay;
+mod rota;
+mod timing;
 mod tuning;
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::{AssetOutlook, Decision, Dispatcher, Outlook, Revision, Slot, handover, staffing};
-use crate::energy::Trip;
+use super::{
+    AssetOutlook, Decision, Dispatcher, Order, Outlook, Revision, Slot, Wait, handover, staffing,
+};
+use crate::energy::{Experience, Trip};
 use crate::mission::{ControllerSettings, Post, Scenario};
-use crate::policy::{Plan, Quota};
+use crate::policy::Plan;
 use crate::protocol::State;
 use crate::time::Time;
+use aim::Aim;
 use formation::Formation;
 use pacing::Pacing;
-use tuning::{DEPARTURE_CAUTION, LEAST_STAY, LOST_SENDS, MOST_EARLY, RELIEF_OUTLASTS};
+use timing::Timing;
+use tuning::{RELIEF_OUTLASTS, REVIEW_AFTER};
 
 #[derive(Clone)]
 pub(super) struct Relief {
     plan: Arc<Plan>,
-    resend_interval: Duration,
-    /// Which search task wants the next asset.
-    quota: Arc<Quota>,
+    aim: Arc<Aim>,
+    /// The launches since that was last reviewed.
+    launches: usize,
     /// What to fly instead, where searchers cannot be sent one by one.
     formation: Option<Arc<Formation>>,
+    timing: Timing,
     pacing: Pacing,
-    short_sorties: Vec<ShortSortie>,
-}
-
-/// A sortie whose relief comes early, to stagger a cold start.
-#[derive(Clone)]
-struct ShortSortie {
-    slot: Slot,
-    id: String,
-    seconds: f64,
+    /// Who was last told to move, where to, and when.
+    last_move: Option<(Slot, Post, Time)>,
 }
 
 impl Relief {
     pub(super) fn new(plan: &Arc<Plan>, settings: &ControllerSettings) -> Self {
         Self {
             plan: plan.clone(),
-            resend_interval: settings.resend_interval(),
-            quota: Arc::new(Quota::new(&plan.scenario, &plan.aim)),
+            aim: Arc::new(Aim::new(&plan.scenario, plan.aim.clone())),
+            launches: 0,
             formation: Formation::choose(&plan.scenario).map(Arc::new),
+            timing: Timing::new(settings),
             pacing: Pacing::new(&plan.scenario),
-            short_sorties: Vec::new(),
+            last_move: None,
         }
-    }
-
-    /// When the relief of an asset at or bound for `post` should be launched.
-    fn due(&self, asset: &dyn AssetOutlook, post: Post) -> Time {
-        let scenario = &self.plan.scenario;
-        let (trip, leaves) = (Trip::to(post, scenario), asset.departure(post, scenario));
-        let stint = trip.stint().as_secs_f64();
-        // A gap in the relay costs everything, and one in a search only its share.
-        let early = if scenario.is_relay(post.task) {
-            let short = self.short_sorties.iter().find(|s| asset.sortie_id() == Some(&s.id));
-            DEPARTURE_CAUTION * leaves.error
-                + LOST_SENDS * self.resend_interval.as_secs_f64()
-                + short.map_or(0.0, |short| short.seconds)
-        } else {
-            0.0
-        };
-        let at = leaves.at.offset(-trip.transit.as_secs_f64() - early.min(MOST_EARLY * stint));
-        let launch = asset.launch();
-        if launch.witnessed { at.max(launch.at.offset(LEAST_STAY * stint)) } else { at }
     }
 
     fn holds_relay(&self) -> bool {
         self.formation.as_ref().is_none_or(|formation| formation.holds_relay(&self.plan.scenario))
+    }
+
+    fn next_order(&self, outlook: &Outlook<'_>) -> Result<Decision, Wait> {
+        let held = outlook.scenario.relay().filter(|_| self.holds_relay() && outlook.may_launch);
+        let mut wait = Wait::default();
+        if let Some(relay) = held {
+            match relay::fill(self, relay, outlook) {
+                Ok(decision) => return Ok(decision),
+                Err(relay_waits) if relay::is_short(&relay_waits) => return Err(relay_waits),
+                Err(relay_waits) => wait = relay_waits,
+            }
+        }
+        if let Some(standstill) = staffing::standstill(outlook) {
+            return Err(Wait { look_again: wait.look_again, ..standstill });
+        }
+        match launches::next(self, outlook) {
+            Ok((slot, post)) => return Ok(staffing::launch(slot, post, self.plan.name, outlook)),
+            Err(more) => wait.add(more),
+        }
+        let Some(relay) = held else { return Err(wait) };
+        early::relieve(self, relay, outlook).map_err(|more| {
+            wait.add(more);
+            wait
+        })
     }
 }
 
@@ -86,36 +96,47 @@ pub(crate) fn holds_relay(scenario: &Scenario) -> bool {
 
 impl Dispatcher for Relief {
     fn decide(&mut self, outlook: &Outlook<'_>) -> Decision {
+        let aim = self.aim.clone();
+        let outlook = &Outlook { prices: &aim.mix.prices, ..*outlook };
         // After a restart, nothing but its battery tells a relief from a duplicate.
         let is_relief = |newcomer: Slot, holder: Slot, post: Post| {
             let longer = outlook.leaves(newcomer, post) - outlook.leaves(holder, post);
-            outlook.asset(newcomer).state() == State::Enroute
+            outlook.asset(newcomer).state() != State::OnTask
                 && longer > Trip::to(post, outlook.scenario).stint().mul_f64(RELIEF_OUTLASTS)
         };
-        handover::next_recall(outlook, &is_relief).unwrap_or_else(|| {
-            match launches::next(self, outlook) {
-                Ok((slot, post)) => staffing::launch(slot, post, self.plan.name, outlook),
-                Err(wait) => Decision::Wait(wait),
-            }
-        })
+        let decision = handover::next_recall(outlook, &is_relief)
+            .unwrap_or_else(|| self.next_order(outlook).unwrap_or_else(Decision::Wait));
+        if let Decision::Give { slot, order: Order::Move(post), .. } = decision {
+            self.last_move = Some((slot, post, outlook.now));
+        }
+        decision
     }
 
     fn note_launch(&mut self, slot: Slot, post: Post, outlook: &Outlook<'_>) {
-        let Outlook { now, scenario, standings, .. } = *outlook;
+        let Outlook { now, scenario, standings, experience, .. } = *outlook;
+        self.launches += 1;
+        if self.launches >= REVIEW_AFTER.max(scenario.size) {
+            self.launches = 0;
+            if let Some(aim) = experience.as_seen(scenario).as_ref().and_then(Aim::as_seen) {
+                self.aim = Arc::new(aim);
+            }
+        }
         if !scenario.is_relay(post.task) {
             let count = standings.census().at(post.task);
-            self.pacing.note_search(post.task, count, now, &self.plan);
+            self.pacing.note_search(post.task, count, now, &self.aim);
         } else if standings.at(post).len() == 1 && self.holds_relay() {
             let seconds = self.pacing.note_cold_start(post.task, now, scenario);
-            self.short_sorties.retain(|s| outlook.asset(s.slot).sortie_id() == Some(&s.id));
-            if let Some(id) = outlook.asset(slot).sortie_id().filter(|_| seconds > 0.0) {
-                self.short_sorties.push(ShortSortie { slot, id: id.to_owned(), seconds });
-            }
+            self.timing.shorten(slot, seconds, outlook);
         }
     }
 
-    fn relief_time(&self, asset: &dyn AssetOutlook, post: Post) -> Option<Time> {
-        Some(self.due(asset, post))
+    fn relief_time(
+        &self,
+        asset: &dyn AssetOutlook,
+        post: Post,
+        experience: &Experience,
+    ) -> Option<Time> {
+        Some(self.timing.due(asset, post, experience))
     }
 
     fn carry_on(&mut self, plan: &Arc<Plan>, settings: &ControllerSettings, why: Revision) -> bool {
@@ -123,9 +144,9 @@ impl Dispatcher for Relief {
             return false;
         }
         let before = std::mem::replace(self, Self::new(plan, settings));
-        self.short_sorties = before.short_sorties;
+        self.timing.carry_on(before.timing);
         if why == Revision::Rebuilt {
-            self.pacing = before.pacing;
+            (self.pacing, self.last_move) = (before.pacing, before.last_move);
         }
         true
     }

@@ -1,9 +1,9 @@
 //! Spreads launches out, so that batteries do not all run out together.
 
+use super::aim::Aim;
 use super::tuning::{CATCH_UP, COLD_SPREAD, LONGEST_TURN};
 use crate::energy::Trip;
 use crate::mission::{Scenario, TaskId};
-use crate::policy::Plan;
 use crate::time::Time;
 
 #[derive(Clone, Debug)]
@@ -34,13 +34,10 @@ impl Pacing {
     }
 
     /// Takes note of a launch that brings `task` to `count`.
-    pub(super) fn note_search(&mut self, task: TaskId, count: usize, now: Time, plan: &Plan) {
-        let stint = |task| Trip::typical(task, &plan.scenario).stint().as_secs_f64();
-        let rate: f64 =
-            plan.scenario.searches().map(|task| plan.aim.counts[task.0] / stint(task)).sum();
+    pub(super) fn note_search(&mut self, task: TaskId, count: usize, now: Time, aim: &Aim) {
         // A replacement that could not wait still uses up its turn.
-        let next = self.next_search.max(now).offset((CATCH_UP * rate).recip());
-        self.next_search = next.min(now.offset(LONGEST_TURN * stint(task)));
+        let next = self.next_search.max(now).offset((CATCH_UP * aim.rate).recip());
+        self.next_search = next.min(now.offset(LONGEST_TURN * aim.stint(task)));
         self.reached[task.0] = self.reached[task.0].max(count);
     }
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// Standard deviations by which a relay relief is early.
-pub(super) const DEPARTURE_CAUTION: f64 = 3.0;
+pub(super) const DEPARTURE_CAUTION: f64 = 2.5;
 /// Sends of its command that a relay relief can lose and still be in time.
 pub(super) const LOST_SENDS: f64 = 2.0;
 /// The most of a stint that is given up to being early.
@@ -14,11 +14,32 @@ pub(super) const LEAST_STAY: f64 = 0.1;
 /// The share of a stint by which a newcomer must outlast a station's holder to be its relief.
 pub(super) const RELIEF_OUTLASTS: f64 = 0.25;
 
-/// Standard deviations by which every asset in the pipeline at once is taken to be late.
+/// The share of a stint that a quick relief must be able to wait, for it to do so.
+pub(super) const WORTH_WAITING: f64 = 0.02;
+
+/// Standard deviations by which every asset on its way back at once is taken to be late,
 pub(super) const READY_CAUTION: f64 = 1.0;
-/// The most reliefs of one station that are looked ahead to, which bounds the work of a decision.
+/// and by which every battery is taken to run out early, where time will tell more.
+pub(super) const PLANNING_CAUTION: f64 = 1.0;
+/// Where there are queues, reliefs are looked ahead to for this many times a searcher's absence.
+pub(super) const QUEUE_HORIZON: f64 = 1.5;
+/// The most reliefs of one station that are played in one cycle, which bounds a decision's work.
 pub(super) const MOST_RELIEFS_AHEAD: f64 = 1e3;
 
+/// The share of a stint for which an early relief is put off while that does no harm.
+pub(super) const EARLY_STEP: f64 = 0.05;
+/// How many of the stations that are due first are tried for one.
+pub(super) const EARLY_STATIONS: usize = 4;
+
+/// Standard deviations by which a launch must be in time for no move to be thought of.
+pub(super) const IN_TIME: f64 = 1.0;
+/// The share of a launch's time that a move must save.
+pub(super) const MOVE_GAIN: f64 = 0.1;
+
+/// The launches after which the aim is set again by what has been seen, in a small fleet.
+pub(super) const REVIEW_AFTER: usize = 24;
+/// A mean count of searchers that is this little above a whole number counts as that.
+pub(super) const NEARLY_WHOLE: f64 = 0.25;
 /// How much faster than the fleet can keep up searchers may be added.
 pub(super) const CATCH_UP: f64 = 1.05;
 /// The most of a stint that a searcher waits for its turn.

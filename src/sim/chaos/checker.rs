@@ -6,9 +6,9 @@ use std::sync::Arc;
 use crate::control::{
     BrokerLink, Event, Fact, Flight, Input, IssuedCommand, Launches, Memory, Output, Request,
 };
-use crate::energy::Learned;
+use crate::energy::{Learned, Note};
 use crate::mission::{ControllerSettings, Scenario};
-use crate::protocol::{Action, AssetId, State, Status};
+use crate::protocol::{Ability, Action, AssetId, State, Status};
 use crate::sim::world::Witness;
 use crate::time::Time;
 
@@ -32,6 +32,7 @@ pub(super) struct Checker {
     pub reliefs: bool,
     pub violation: Option<String>,
     pub commands: usize,
+    pub moves: usize,
     /// The rules that `control` has stopped the dispatcher from breaking.
     pub vetoes: Vec<String>,
     /// Whether to print every step.
@@ -41,6 +42,7 @@ pub(super) struct Checker {
     leading_since: Option<Time>,
     standby: bool,
     disk: (BTreeMap<AssetId, (Time, Flight)>, Launches, Vec<Learned>),
+    notes: BTreeMap<String, Note>,
 }
 
 impl Checker {
@@ -52,6 +54,8 @@ impl Checker {
             reliefs,
             violation: None,
             commands: 0,
+            moves: 0,
+            notes: BTreeMap::new(),
             vetoes: Vec::new(),
             trace: std::env::var_os("CHAOS_TRACE").is_some(),
             assets,
@@ -86,6 +90,7 @@ impl Checker {
             flights: self.disk.0.iter().map(aged).collect(),
             launches: self.disk.1,
             estimates: self.disk.2.clone(),
+            notes: self.notes.values().cloned().collect(),
         }
     }
 
@@ -98,9 +103,11 @@ impl Checker {
         if let Some(open) = &known.open {
             let named = status.command.as_ref() == Some(&open.id)
                 || status.refused.as_ref().is_some_and(|r| r.command == open.id);
+            let is_there = (&status.task, status.station) == (&open.task, open.station);
             let moved_on = match open.action {
                 Action::Assign => status.state != State::Ready,
                 Action::Recall => !status.state.has_task(),
+                Action::Move => !status.state.has_task() || is_there,
             };
             known.reserves &= !(named || moved_on || rebooted);
             known.open.take_if(|open| {
@@ -131,17 +138,28 @@ impl Checker {
             "commanded while held",
         )?;
         ensure(open.is_none_or(|open| open.id == sent.id), "two open commands")?;
-        if let (Action::Assign, Some((_, status))) = (sent.action, &known.status) {
-            let task = self
-                .scenario
-                .task_named(sent.task.as_deref().unwrap_or_default())
-                .ok_or("sent to no task")?;
-            let task = self.scenario.task(task);
-            let there_and_back =
-                200.0 * task.transit_to(sent.station).div_duration_f64(task.endurance);
-            let fit = status.state == State::Ready
-                && status.battery_percent.is_none_or(|percent| percent > there_and_back);
-            ensure(fit, "commanded while unfit")?;
+        if let Some((_, status)) = known.status.as_ref().filter(|_| sent.action != Action::Recall) {
+            let task = self.scenario.task_named(sent.task.as_deref().unwrap_or_default());
+            let task = self.scenario.task(task.ok_or("sent to no task")?);
+            let (transit, endurance) = match self.scenario.model_of(sent.asset.as_str()) {
+                Some(model) => (
+                    task.by_model[model.0].transit_to(sent.station),
+                    task.by_model[model.0].endurance,
+                ),
+                None => (task.transit_to(sent.station), task.endurance),
+            };
+            // One that is moved has at least the way home still to fly.
+            let (is_in_state, ways) = match sent.action {
+                Action::Move => {
+                    (status.state.has_task() && status.can.contains(&Ability::Move), 1.0)
+                }
+                _ => (status.state == State::Ready, 2.0),
+            };
+            let least = 100.0 * ways * transit.div_duration_f64(endurance);
+            ensure(
+                is_in_state && status.battery_percent.is_none_or(|percent| percent > least),
+                "commanded while unfit",
+            )?;
         }
         if self.ids.contains(&sent.id) {
             return ensure(open.is_some(), "resent after it was answered");
@@ -176,6 +194,7 @@ impl Checker {
         }
         self.ids.insert(sent.id.clone());
         self.commands += 1;
+        self.moves += usize::from(sent.action == Action::Move);
         let known = self.assets.entry(sent.asset.clone()).or_default();
         (known.open, known.reserves, known.given_up) =
             (Some(sent.clone()), true, sent.action == Action::Recall);
@@ -241,6 +260,9 @@ impl Witness for Checker {
                     _ = self.disk.0.insert(id.clone(), (now, flight.clone()))
                 }
                 Output::Remember(Fact::Flight(id, None)) => _ = self.disk.0.remove(id),
+                Output::Remember(Fact::Note(note)) => {
+                    _ = self.notes.insert(note.key(), note.clone())
+                }
                 Output::Remember(Fact::Launches(launches)) => self.disk.1 = *launches,
                 Output::Remember(Fact::Estimates(estimates)) => self.disk.2.clone_from(estimates),
                 _ => {}

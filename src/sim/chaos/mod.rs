@@ -15,7 +15,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::world::{Network, World};
-use super::{Flaws, Flock};
+use super::{Flaws, Flock, ids_for};
 use crate::control::{BrokerLink, Controller, Input, Memory, Request};
 use crate::dispatch;
 use crate::mission::testing::mission;
@@ -40,7 +40,29 @@ enum Sabotage {
     Dispatcher(Vice),
 }
 
+/// Two models at two sites, one of them with swapped batteries. Their aircraft can be moved.
+fn mission_with_models(rng: &mut ChaCha8Rng) -> Mission {
+    let mut ids =
+        |name: &str| Vec::from_iter((0..rng.random_range(4..=6)).map(|n| format!("{name}-{n}")));
+    let (docked, swapped) = (ids("docked"), ids("swapped"));
+    let hops = ["{lat=47.001,lon=8,alt=9}", "{lat=47.002,lon=8,alt=9}"][..rng.random_range(1..=2)]
+        .join(",");
+    mission(&format!(
+        "[fleet]\nid='a'\nbase={{lat=47,lon=8}}\n\
+         [[model]]\nname='docked'\nassets={docked:?}\nspeed=14\nhover_time='4m'\ncharge_time='90s'\n\
+         [[model]]\nname='swapped'\nassets={swapped:?}\nspeed=11\nhover_time='3m'\ncharge_time='2m'\n\
+         batteries=10\nchargers=3\nswap_time='15s'\nbase={{lat=47,lon=8.001}}\n\
+         [relay]\nrequired={}\nstations=[{hops}]\n\
+         [[task]]\nname='north'\nreward='sqrt'\nstations=[{{lat=47.0025,lon=8,alt=9}}]\n\
+         [[task]]\nname='south'\nreward={{capped=2}}\nstations=[{{lat=47.002,lon=8.001,alt=9}}]\n",
+        hops.matches("lat").count(),
+    ))
+}
+
 fn random_mission(rng: &mut ChaCha8Rng) -> Mission {
+    if rng.random_ratio(1, 3) {
+        return mission_with_models(rng);
+    }
     let (policy, lifetimes, relay) = *[
         ("theta", "exponential", true),
         ("theta-plus", "uniform", true),
@@ -103,8 +125,14 @@ impl Run {
         }
         let plan = Arc::new(PlanBuilder::default().build(scenario, &mission.policy).unwrap());
         let heartbeat = Some(mission.controller.lost_after / 3);
-        let flock =
-            Flock::new(scenario.clone(), scenario.size, Flaws::default(), heartbeat, "boot", seed);
+        let flock = Flock::new(
+            scenario.clone(),
+            ids_for(scenario, scenario.size),
+            Flaws::default(),
+            heartbeat,
+            "boot",
+            seed,
+        );
         let checker =
             Checker::new(mission.controller.clone(), scenario.clone(), !plan.goes_by_counts());
         let mut world = World::new(
@@ -118,8 +146,8 @@ impl Run {
         Self { world, plan, settings, sabotage, edited: false, rng }
     }
 
-    /// Returns the events handled and the commands sent up to the end of the last storm.
-    fn fly(mut self) -> Result<(u64, usize), String> {
+    /// Returns the events handled, and the commands and the moves among them, up to the end of the last storm.
+    fn fly(mut self) -> Result<(u64, usize, usize), String> {
         for _ in 0..STORMS {
             self.storm();
             let ControllerSettings { lost_after, command_timeout, settle, .. } =
@@ -130,7 +158,7 @@ impl Run {
                 format!("not recovered at {:?}: {fault}", self.world.now.elapsed())
             })?;
         }
-        let stormy = (self.world.events, self.world.witness.commands);
+        let stormy = (self.world.events, self.world.witness.commands, self.world.witness.moves);
         if !self.plan.goes_by_counts() {
             recovery::searchers_return(&mut self.world)
                 .map_err(|fault| format!("too few search: {fault}"))?;
@@ -259,19 +287,22 @@ fn number_from_environment(name: &str) -> Option<u64> {
 /// `CHAOS_TRACE` prints every input and output.
 #[test]
 fn the_fleet_stays_safe_and_recovers() {
-    let (mut events, mut commands) = (0, 0);
+    let (mut events, mut commands, mut moves) = (0, 0, 0);
     let first = number_from_environment("CHAOS_SEED").unwrap_or(0);
     for seed in first.. {
-        let (more_events, more_commands) = Run::new(seed, Sabotage::None)
+        let more = Run::new(seed, Sabotage::None)
             .fly()
             .unwrap_or_else(|fault| panic!("CHAOS_SEED={seed}: {fault}"));
-        (events, commands) = (events + more_events, commands + more_commands);
+        (events, commands, moves) = (events + more.0, commands + more.1, moves + more.2);
         if events >= number_from_environment("CHAOS_EVENTS").unwrap_or(1_000_000) {
-            println!("{} seeds, {events} events, {commands} commands", seed - first + 1);
+            println!(
+                "{} seeds, {events} events, {commands} commands, {moves} moves",
+                seed - first + 1
+            );
             break;
         }
     }
-    assert!(commands > 0);
+    assert!(commands > 0 && moves > 0);
 }
 
 #[test]
@@ -322,6 +353,8 @@ fn no_dispatcher_can_break_a_safety_rule() {
         "station is held",
         "not flying",
         "nobody else",
+        "it can be moved",
+        "not at a task",
     ] {
         assert!(stopped.iter().any(|why| why.contains(rule)), "{rule} was never at stake");
     }

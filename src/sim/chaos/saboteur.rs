@@ -6,6 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::dispatch::{AssetOutlook, Decision, Dispatcher, Order, Outlook, Revision, Slot, Wait};
+use crate::energy::Experience;
 use crate::mission::{ControllerSettings, Post, TaskId};
 use crate::policy::Plan;
 use crate::time::Time;
@@ -36,8 +37,9 @@ impl Saboteur {
         let slot = Slot(self.rng.random_range(0..=outlook.standings.slots().count()));
         let task = TaskId(self.rng.random_range(0..=outlook.scenario.tasks.len()));
         let station = self.rng.random_range(0..5_usize).checked_sub(1);
+        let post = Post { task, station };
         let order =
-            if self.rng.random() { Order::Assign(Post { task, station }) } else { Order::Recall };
+            [Order::Assign(post), Order::Move(post), Order::Recall][self.rng.random_range(0..3)];
         Decision::Give { slot, order, reason: "a whim".into() }
     }
 }
@@ -66,8 +68,13 @@ impl Dispatcher for Saboteur {
         self.honest.note_launch(slot, post, outlook);
     }
 
-    fn relief_time(&self, asset: &dyn AssetOutlook, post: Post) -> Option<Time> {
-        self.honest.relief_time(asset, post)
+    fn relief_time(
+        &self,
+        asset: &dyn AssetOutlook,
+        post: Post,
+        experience: &Experience,
+    ) -> Option<Time> {
+        self.honest.relief_time(asset, post, experience)
     }
 
     fn carry_on(&mut self, plan: &Arc<Plan>, settings: &ControllerSettings, why: Revision) -> bool {

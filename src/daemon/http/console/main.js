@@ -1,6 +1,7 @@
 // Polls the controller, draws what it says, and carries out the operator's actions.
 
 import { byId, duration, html, patch } from "./dom.js";
+import * as learned from "./learned.js";
 import { map } from "./map.js";
 import * as panels from "./panels.js";
 import { timeline } from "./timeline.js";
@@ -48,6 +49,7 @@ function draw() {
 
   document.title = `${stale ? "STALE · " : fleet.relay_up === false ? "RELAY DOWN · " : ""}${fleet.fleet} · onstation`;
   byId("proposals").hidden = !fleet.proposals.length;
+  byId("experience").hidden = !fleet.learned;
   const parts = {
     fleet: fleet.fleet,
     context: panels.context(fleet),
@@ -57,6 +59,7 @@ function draw() {
     map: map(fleet, byId("map").clientWidth),
     leaving: panels.leaving(fleet),
     assets: panels.assets(fleet),
+    learned: learned.panel(fleet),
     decisions: panels.decisions(recent),
     timeline: timeline(fleet, recent, byId("timeline").clientWidth),
   };

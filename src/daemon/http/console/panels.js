@@ -1,6 +1,7 @@
 // The parts of the console that are text and tables. Each takes the body of /api/v1/fleet.
 
 import { RELAY, battery, classes, duration, html, post, svg } from "./dom.js";
+import * as learned from "./learned.js";
 
 const LOW_BATTERY = 30;
 const LEAVING_ROWS = 9;
@@ -38,6 +39,7 @@ export function warnings(fleet) {
     settling && "Listening to the fleet before the first command.",
     fleet.launches === "paused" && "Launches are paused.",
     fleet.launches === "grounded" && "Everyone is recalled. Nothing launches until you resume.",
+    ...learned.weakBatteries(fleet),
   ];
   return [
     alarms.filter(Boolean).map((text) => html("p", { class: "alarm" }, `✖ ${text}`)),
@@ -105,7 +107,7 @@ function doing(fleet, asset) {
   switch (asset.state) {
     case "on_task": return asset.presumed ? "? presumed" : `● on station${station}`;
     case "enroute": return asset.presumed ? "? presumed" : `➜ en route${station && ` to${station}`}`;
-    case "servicing": return asset.ready_in_seconds == null ? "waiting for a bay" : `ready in ${span(fleet, asset.ready_in_seconds)}`;
+    case "servicing": return asset.ready_in_seconds == null ? "servicing" : `ready in ${span(fleet, asset.ready_in_seconds)}`;
     case "ready": return asset.passed_over && !asset.held ? "▲ passed over" : "ready";
     case "returning": return "returning";
     default: return `✖ ${asset.state}`;
@@ -154,7 +156,7 @@ export function decisions(recent) {
   const row = (entry) => {
     const what = entry.what.replace("_", " ");
     const head = entry.kind === "command" || entry.kind === "state" || entry.kind === "outcome" ? what : `${entry.kind}: ${what}`;
-    const trouble = ["lost", "down", "timed_out", "refused", "abandoned"].includes(entry.what);
+    const trouble = entry.kind === "notice" || ["lost", "down", "timed_out", "refused", "abandoned"].includes(entry.what);
     return html("li", { class: trouble && "trouble" },
       html("time", {}, new Date(entry.time).toLocaleTimeString([], { hour12: false })),
       html("b", {}, [trouble && "✖", head, entry.asset, entry.task && `→ ${post(entry)}`].filter(Boolean).join(" ")),
@@ -166,6 +168,8 @@ export function decisions(recent) {
 export function assetDetails(fleet, asset) {
   const lines = [
     [asset.state.replace("_", " "), post(asset), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
+    asset.model && `Model: ${asset.model}.`,
+    learned.ofAsset(fleet, asset),
     asset.silent_seconds != null && `Last heard ${duration(asset.silent_seconds)} ago.`,
     asset.passed_over && `Passed over: ${asset.passed_over}.`,
     asset.command && `Open command: ${asset.command.action} ${post(asset.command)}`,

@@ -1,5 +1,7 @@
 //! The Prometheus metrics. Counters are kept as things happen; gauges are read off a snapshot.
 
+mod learned;
+
 use std::collections::BTreeMap;
 
 use prometheus::core::Collector;
@@ -106,7 +108,7 @@ impl Metrics {
         Cause::ALL
             .into_iter()
             .for_each(|cause| metrics.rejected.with_label_values(&[cause.as_str()]).reset());
-        for action in [Action::Assign, Action::Recall] {
+        for action in Action::ALL {
             Outcome::NAMES.into_iter().for_each(|outcome| {
                 metrics.commands.with_label_values(&[action.as_str(), outcome]).reset()
             });
@@ -126,6 +128,7 @@ impl Metrics {
         if let Some(snapshot) = snapshot {
             gauges.of_controller(snapshot)?;
             gauges.of_fleet(snapshot)?;
+            gauges.of_learning(&snapshot.view)?;
         }
         TextEncoder::new().encode_to_string(&[self.registry.gather(), gauges.0.gather()].concat())
     }

@@ -1,0 +1,129 @@
+//! Covers a relay station with an asset that is already in the air.
+//!
+//! A searcher may go to any station. The holder of another station may go to an empty one, since
+//! the relay is down anyway, if its own can be filled again sooner than that one could have been.
+
+use super::Relief;
+use super::timing::slowest_out;
+use super::tuning::IN_TIME;
+use crate::dispatch::{Decision, Order, Outlook, Slot, staffing};
+use crate::mission::Post;
+use crate::protocol::State;
+use crate::time::Time;
+
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    slot: Slot,
+    /// Until the relay is covered by it.
+    pub seconds: f64,
+    /// When it must leave its new station.
+    leaves: Time,
+}
+
+impl Move {
+    pub(super) fn order(self, post: Post, holder: Option<Slot>, outlook: &Outlook<'_>) -> Decision {
+        let station = post.station.unwrap_or_default();
+        let reason = match holder.map(|slot| outlook.asset(slot).id()) {
+            Some(id) => {
+                format!("{id} must leave relay station {station} before a launch could be there")
+            }
+            None => format!("relay station {station} is empty, and this is its quickest cover"),
+        };
+        Decision::Give { slot: self.slot, order: Order::Move(post), reason }
+    }
+}
+
+/// Every asset that may be moved, and its post.
+pub(super) fn movable(outlook: &Outlook<'_>) -> impl Iterator<Item = (Slot, Post)> {
+    let flying = outlook
+        .standings
+        .slots()
+        .filter_map(|slot| Some((slot, outlook.standings.of(slot).duty.post()?)));
+    flying.filter(|&(slot, _)| outlook.asset(slot).movable_from(outlook.now).is_some())
+}
+
+/// The seconds that the furthest searcher would take to `post`.
+pub(super) fn longest(post: Post, outlook: &Outlook<'_>) -> f64 {
+    let crossing = |(slot, _)| {
+        outlook.forecaster(slot).crossing(outlook.asset(slot).movable_from(outlook.now)?.0, post)
+    };
+    let searchers = movable(outlook).filter(|(_, at)| !outlook.scenario.is_relay(at.task));
+    searchers.filter_map(crossing).fold(0.0, f64::max)
+}
+
+/// The quickest move to `post`, or of those that are there by the time that its holder `leaves`,
+/// the one that can stay longest. `launch` is when a launch could be there.
+pub(super) fn best(
+    post: Post,
+    leaves: Option<Time>,
+    launch: Option<Time>,
+    relief: &Relief,
+    outlook: &Outlook<'_>,
+) -> Option<Move> {
+    let Outlook { now, scenario, standings, .. } = *outlook;
+    // One that was out of reach shows that others may be, so they must have been heard since.
+    let failed =
+        relief.last_move.filter(|&(slot, to, _)| standings.of(slot).duty.post() != Some(to));
+    let search = Search { outlook, heard_after: failed.map(|(.., at)| at) };
+
+    let is_idle_hop = |slot: Slot, from: Post| {
+        leaves.is_none()
+            && standings.at(from).len() == 1
+            && outlook.asset(slot).state() == State::OnTask
+    };
+    let moves = movable(outlook).filter_map(|(slot, from)| {
+        if !scenario.is_relay(from.task) {
+            return search.offer(slot, post, leaves, launch);
+        }
+        let own = search.offer(slot, post, None, launch).filter(|_| is_idle_hop(slot, from))?;
+        Some(Move { seconds: own.seconds.max(search.refill(from)?), ..own })
+    });
+    moves.min_by_key(|offer| {
+        (
+            now.offset(2.0 * offer.seconds).max(leaves.unwrap_or(now)),
+            std::cmp::Reverse(offer.leaves),
+        )
+    })
+}
+
+struct Search<'a> {
+    outlook: &'a Outlook<'a>,
+    heard_after: Option<Time>,
+}
+
+impl Search<'_> {
+    /// What moving `slot` to `post` would do, if it has the charge to get there and to stay until
+    /// it can be relieved in turn.
+    fn offer(
+        &self,
+        slot: Slot,
+        post: Post,
+        from: Option<Time>,
+        launch: Option<Time>,
+    ) -> Option<Move> {
+        let (Outlook { now, experience, .. }, asset) = (*self.outlook, self.outlook.asset(slot));
+        let (position, heard) = asset.movable_from(now)?;
+        let seconds = self.outlook.forecaster(slot).crossing(position, post)?;
+        let takes_over = now.offset(seconds).max(from.unwrap_or(now));
+        let relieved = takes_over
+            .offset(slowest_out(post, experience).mean)
+            .min(launch.unwrap_or(Time::NEVER));
+        let leaves = asset.departure(post, experience);
+        let is_able = Some(heard) > self.heard_after
+            && asset.battery().holds(asset.need_to_move(position, post, experience)?)
+            && leaves.at.offset(-IN_TIME * leaves.error) > relieved.max(takes_over);
+        is_able.then_some(Move { slot, seconds, leaves: leaves.at })
+    }
+
+    /// The seconds in which a launch or a searcher could be at `post`.
+    fn refill(&self, post: Post) -> Option<f64> {
+        let outlook = self.outlook;
+        let launches = staffing::firsts(post, outlook)
+            .into_iter()
+            .map(|slot| outlook.forecaster(slot).out(post).mean);
+        let searchers = movable(outlook).filter(|(_, at)| !outlook.scenario.is_relay(at.task));
+        let moves =
+            searchers.filter_map(|(slot, _)| Some(self.offer(slot, post, None, None)?.seconds));
+        launches.chain(moves).reduce(f64::min)
+    }
+}

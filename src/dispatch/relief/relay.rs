@@ -1,0 +1,161 @@
+//! Keeps the relay's stations held: in time where that can be done, and else as soon as can be.
+
+use super::rota::Rota;
+use super::timing::slowest_out;
+use super::tuning::{IN_TIME, LOOKS_PER_STINT, MOVE_GAIN, SHORTEST_LOOK, WORTH_WAITING};
+use super::{Relief, moves};
+use crate::dispatch::{Decision, Hindrance, Outlook, Slot, Wait, staffing};
+use crate::energy::{Departure, Guess, Trip};
+use crate::mission::{Post, TaskId};
+use crate::protocol::State;
+use crate::time::Time;
+
+/// When a post that waits is thought about again.
+pub(super) fn next_look(post: Post, outlook: &Outlook<'_>) -> Time {
+    outlook.now + (Trip::to(post, outlook.scenario).stint() / LOOKS_PER_STINT).max(SHORTEST_LOOK)
+}
+
+/// Whether a station waits for want of an asset, so that no searcher may go.
+pub(super) fn is_short(wait: &Wait) -> bool {
+    wait.reasons.iter().any(|(_, hindrance)| *hindrance != Hindrance::NotYetDue)
+}
+
+/// The next order that a vacant station calls for.
+pub(super) fn fill(
+    relief: &Relief,
+    relay: TaskId,
+    outlook: &Outlook<'_>,
+) -> Result<Decision, Wait> {
+    let mut wait = Wait::default();
+    if outlook.census().at(relay) < outlook.scenario.required {
+        for post in outlook.vacancies(relay) {
+            match Vacancy::new(post, relief, outlook).fill() {
+                Ok(decision) => return Ok(decision),
+                Err(more) => wait.add(more),
+            }
+        }
+    }
+    // A move can take longer than a launch, so with nobody to launch it cannot wait for a vacancy.
+    if outlook.standings.reserve().len() == 0 && moves::movable(outlook).next().is_some() {
+        for post in outlook.scenario.stations(relay).filter(|&post| is_settled(post, outlook)) {
+            match Vacancy::new(post, relief, outlook).foresee() {
+                Ok(decision) => return Ok(decision),
+                Err(look_again) => wait.add(Wait { reasons: Vec::new(), look_again }),
+            }
+        }
+    }
+    Err(wait)
+}
+
+/// Whether it has one asset, which is on station and not yet due to be relieved.
+pub(super) fn is_settled(post: Post, outlook: &Outlook<'_>) -> bool {
+    let standings = outlook.standings;
+    let stays = |slot| outlook.asset(slot).state() == State::OnTask && !standings.is_leaving(slot);
+    standings.at(post).len() == 1 && standings.at(post).all(stays)
+}
+
+struct Vacancy<'a> {
+    relief: &'a Relief,
+    outlook: &'a Outlook<'a>,
+    post: Post,
+    /// The last to leave it, unless it is empty.
+    holder: Option<(Slot, Departure)>,
+}
+
+impl<'a> Vacancy<'a> {
+    fn new(post: Post, relief: &'a Relief, outlook: &'a Outlook<'a>) -> Self {
+        let departure = |slot| (slot, outlook.asset(slot).departure(post, outlook.experience));
+        let holder = outlook.standings.at(post).map(departure).max_by_key(|(_, leaves)| leaves.at);
+        Self { relief, outlook, post, holder }
+    }
+
+    fn fill(&self) -> Result<Decision, Wait> {
+        let Self { relief, outlook, post, .. } = *self;
+        let out = |slot| outlook.forecaster(slot).out(post);
+        let demerit = |slot| (self.lateness(outlook.now, out(slot)), outlook.demerit(slot, post));
+        let slot = match staffing::pick(post, demerit, outlook) {
+            Ok(slot) => slot,
+            Err(hindrance) => return self.without_reserve(hindrance),
+        };
+        if self.lateness(outlook.now, out(slot)) > 0.0
+            && let Some(quicker) = self.quicker_than(Some(outlook.now.offset(out(slot).mean)))
+        {
+            return Ok(quicker.order(post, self.holder.map(|(slot, _)| slot), outlook));
+        }
+        match self.launch_time(out(slot)).filter(|&at| at > outlook.now) {
+            Some(at) => {
+                Err(Wait::because(post, Hindrance::NotYetDue)
+                    .until(at.min(next_look(post, outlook))))
+            }
+            None => Ok(staffing::launch(slot, post, relief.plan.name, outlook)),
+        }
+    }
+
+    /// For a station that is not vacant yet. The error is when to look again.
+    fn foresee(&self) -> Result<Decision, Option<Time>> {
+        let Outlook { now, experience, .. } = *self.outlook;
+        let (holder, _) = self.holder.ok_or(None)?;
+        let due = self.relief.timing.due(self.outlook.asset(holder), self.post, experience);
+        let longest =
+            moves::longest(self.post, self.outlook) - slowest_out(self.post, experience).mean;
+        match due.offset(-longest) {
+            // The forecast may move before then.
+            at if at > now => Err(Some(
+                now.offset(at.seconds_since(now) / 2.0).max(next_look(self.post, self.outlook)),
+            )),
+            _ => self.without_reserve(Hindrance::EmptyReserve).map_err(|wait| wait.look_again),
+        }
+    }
+
+    /// The seconds by which one that sets off `at`, and takes `out`, is not surely in time.
+    fn lateness(&self, at: Time, out: Guess) -> f64 {
+        let needed = self.holder.map_or(self.outlook.now, |(_, leaves)| {
+            leaves.at.offset(-IN_TIME * leaves.error.hypot(out.deviation))
+        });
+        (at.offset(out.mean) - needed).as_secs_f64()
+    }
+
+    /// When one that takes `out` must set off, if that is well after the slowest would have to.
+    fn launch_time(&self, out: Guess) -> Option<Time> {
+        let Outlook { scenario, experience, .. } = *self.outlook;
+        let (timing, (holder, leaves)) = (&self.relief.timing, self.holder?);
+        let holder = self.outlook.asset(holder);
+        let at = timing.launch(out, holder, leaves, self.post, experience);
+        let worth_waiting = Trip::to(self.post, scenario).stint().mul_f64(WORTH_WAITING);
+        (at > timing.due(holder, self.post, experience) + worth_waiting).then_some(at)
+    }
+
+    /// Nobody can be launched now. One that is about to be ready may do, and else a move.
+    fn without_reserve(&self, hindrance: Hindrance) -> Result<Decision, Wait> {
+        let Self { relief, outlook, post, .. } = *self;
+        let wait = Wait::because(post, hindrance);
+        if moves::movable(outlook).next().is_none() {
+            return Err(wait);
+        }
+        let wait = wait.until(next_look(post, outlook));
+        let arrives =
+            Rota::new(Vec::new(), None, IN_TIME, &relief.timing, outlook).soonest_arrival(post);
+        if arrives.is_some_and(|at| self.lateness(at, Guess::default()) == 0.0) {
+            return Err(wait);
+        }
+        let quicker = self.quicker_than(arrives).ok_or_else(|| wait.clone())?;
+        let out = Guess { mean: quicker.seconds, deviation: 0.0 };
+        let due = self.holder.map_or(outlook.now, |(holder, leaves)| {
+            relief.timing.launch(out, outlook.asset(holder), leaves, post, outlook.experience)
+        });
+        if due > outlook.now {
+            return Err(wait.until(due.min(next_look(post, outlook))));
+        }
+        Ok(quicker.order(post, self.holder.map(|(slot, _)| slot), outlook))
+    }
+
+    /// A move that covers it clearly sooner than a launch that `arrives` then.
+    fn quicker_than(&self, arrives: Option<Time>) -> Option<moves::Move> {
+        let now = self.outlook.now;
+        let leaves = self.holder.map(|(_, leaves)| leaves.at);
+        let best = moves::best(self.post, leaves, arrives, self.relief, self.outlook)?;
+        arrives
+            .is_none_or(|at| best.seconds < (1.0 - MOVE_GAIN) * at.seconds_since(now))
+            .then_some(best)
+    }
+}

@@ -1,0 +1,287 @@
+//! Plays the coming reliefs forward against the fleet's supply, to see whether each will find an
+//! asset, and a battery for it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::timing::{Timing, slowest_out};
+use super::tuning::{MOST_RELIEFS_AHEAD, PLANNING_CAUTION, QUEUE_HORIZON};
+use crate::dispatch::{Outlook, Slot};
+use crate::energy::{Forecast, Progress, Prospect, Supply};
+use crate::mission::{Post, TaskId};
+use crate::time::Time;
+
+/// A launch that will be needed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Call {
+    /// For the slowest model. A faster one has until later.
+    pub due: Time,
+    pub post: Post,
+    pub need: Need,
+    /// Who comes home when it arrives, and when that one would by itself.
+    pub holder: Option<(Slot, Time)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Need {
+    Once,
+    /// The post is held at all times, so each relief calls for the next.
+    Standing,
+}
+
+/// The next relief of each relay station, and of each asset that names none.
+pub(super) fn relay_calls(relay: TaskId, timing: &Timing, outlook: &Outlook<'_>) -> Vec<Call> {
+    let Outlook { standings, experience, .. } = *outlook;
+    let call = |slot: Slot, post: Post| {
+        let leaves = outlook.asset(slot).departure(post, experience);
+        let due = timing.expected(outlook.asset(slot), leaves, post, experience);
+        Call { due, post, need: Need::Standing, holder: Some((slot, leaves.at)) }
+    };
+    let last_at = |post| {
+        let calls = standings.at(post).map(|slot| (!standings.is_leaving(slot), call(slot, post)));
+        calls.max().map(|(_, call)| call)
+    };
+    let unnamed = Post { task: relay, station: None };
+    let strays = standings.holders(unnamed).map(|slot| call(slot, unnamed));
+    outlook.scenario.stations(relay).filter_map(last_at).chain(strays).collect()
+}
+
+#[derive(Clone)]
+pub(super) struct Rota<'a> {
+    outlook: &'a Outlook<'a>,
+    timing: &'a Timing,
+    caution: f64,
+    supply: Supply<Slot>,
+    /// Those in reserve that lack the charge for some post.
+    undercharged: Vec<Slot>,
+    calls: BinaryHeap<Reverse<Call>>,
+    /// Calls from this time on are not played.
+    horizon: Time,
+    /// Who is being done without. The horizon is set when it lands.
+    absent: Option<Slot>,
+    answers: Vec<Answer>,
+}
+
+/// A call that has been played, and who went.
+#[derive(Clone, Copy)]
+pub(super) struct Answer {
+    pub due: Time,
+    pub post: Post,
+    pub slot: Slot,
+}
+
+/// One that could answer a call.
+#[derive(Clone, Copy)]
+struct Offer {
+    slot: Slot,
+    prospect: Prospect,
+    launch: Time,
+    late: f64,
+}
+
+impl<'a> Rota<'a> {
+    /// Every time is `caution` standard deviations on the bad side. `absent` is in reserve, and is
+    /// taken to be launched to its post now.
+    pub(super) fn new(
+        calls: Vec<Call>,
+        absent: Option<(Slot, Post)>,
+        caution: f64,
+        timing: &'a Timing,
+        outlook: &'a Outlook<'a>,
+    ) -> Self {
+        let Outlook { now, standings, experience, .. } = *outlook;
+        let mut rota = Self {
+            outlook,
+            timing,
+            caution,
+            supply: Supply::new(experience, caution),
+            undercharged: Vec::new(),
+            calls: BinaryHeap::new(),
+            horizon: Time::NEVER,
+            absent: absent.map(|(slot, _)| slot),
+            answers: Vec::new(),
+        };
+        let mut holders: Vec<Slot> = calls.iter().filter_map(|call| Some(call.holder?.0)).collect();
+        holders.sort_unstable();
+        for slot in standings.slots().filter(|slot| holders.binary_search(slot).is_err()) {
+            if let Some(progress) = outlook.asset(slot).progress(now, experience) {
+                rota.add(slot, progress);
+            }
+        }
+        for slot in standings.reserve().filter(|&slot| absent.is_none_or(|(gone, _)| gone != slot))
+        {
+            if standings.is_undercharged(slot) {
+                rota.undercharged.push(slot);
+            } else {
+                rota.add(slot, Progress::Ready);
+            }
+        }
+        rota.undercharged.reverse();
+        if let Some((slot, post)) = absent {
+            let offer = rota.offer(slot, now, post, now);
+            rota.fly_alone(offer, post);
+        }
+        rota.calls = calls.into_iter().map(Reverse).collect();
+        rota
+    }
+
+    fn add(&mut self, slot: Slot, progress: Progress) {
+        self.supply.add(slot, self.outlook.asset(slot).model(), progress);
+    }
+
+    /// Puts `count` that are ready and can fly to `post` out of play. Returns whether there are as many.
+    pub(super) fn set_aside(&mut self, count: usize, post: Post) -> bool {
+        let now = self.outlook.now;
+        (0..count).all(|_| {
+            let offer = self.best_offer(Call { due: now, post, need: Need::Once, holder: None });
+            offer.filter(|offer| offer.late == 0.0).map(|offer| self.take(offer.slot)).is_some()
+        })
+    }
+
+    /// The same rota with `post` relieved at `due`.
+    pub(super) fn with_relief(&self, post: Post, due: Time) -> Self {
+        let moved = |&Reverse(call): &Reverse<Call>| {
+            Reverse(if call.post == post { Call { due: due.min(call.due), ..call } } else { call })
+        };
+        Self { calls: self.calls.iter().map(moved).collect(), ..self.clone() }
+    }
+
+    /// Whether no relief is late until the absent asset, and its battery, are back.
+    pub(super) fn holds(&mut self) -> bool {
+        std::iter::from_fn(|| self.play_next()).all(|late| late == 0.0)
+    }
+
+    /// The seconds by which the reliefs that are due before `horizon` are late, in all.
+    pub(super) fn lateness(mut self, horizon: Time) -> f64 {
+        self.horizon = horizon;
+        std::iter::from_fn(|| self.play_next()).sum()
+    }
+
+    pub(super) fn answers(&self) -> &[Answer] {
+        &self.answers
+    }
+
+    /// When the first launch from now on could reach `post`, if any could.
+    pub(super) fn soonest_arrival(mut self, post: Post) -> Option<Time> {
+        while self.supply.land_next(Time::NEVER).is_some() {}
+        let offers =
+            self.offers(Call { due: self.outlook.now, post, need: Need::Once, holder: None });
+        offers.map(|offer| offer.launch.offset(offer.prospect.out.mean)).min()
+    }
+
+    /// Answers the next call, and returns the seconds by which that is late.
+    fn play_next(&mut self) -> Option<f64> {
+        let Reverse(call) = self.calls.pop()?;
+        let Outlook { now, experience, .. } = *self.outlook;
+        let slowest = slowest_out(call.post, experience);
+        self.land_until(call.due.offset(slowest.mean));
+        if call.due >= self.horizon {
+            return None;
+        }
+        let mut offer = self.best_offer(call);
+        while offer.is_none() && self.supply.land_next(Time::NEVER).is_some() {
+            offer = self.best_offer(call);
+        }
+        let Some(offer) = offer else { return Some(self.horizon.seconds_since(call.due)) };
+        self.take(offer.slot);
+        self.answers.push(Answer { due: call.due, post: call.post, slot: offer.slot });
+
+        let Prospect { out, stint, lasting } = offer.prospect;
+        let arrives = offer.launch.offset(out.mean);
+        if let Some((holder, leaves)) = call.holder {
+            let (turns, spare) =
+                (Forecast::exactly(arrives.min(leaves)), (leaves - arrives).as_secs_f64());
+            self.add(
+                holder,
+                Progress::Coming(self.outlook.forecaster(holder).comeback(call.post, turns, spare)),
+            );
+        }
+        if call.need == Need::Once {
+            self.fly_alone(offer, call.post);
+            return Some(offer.late);
+        }
+        let passing = (stint.deviation.powi(2) - lasting.powi(2)).max(0.0).sqrt();
+        let lead = self.timing.lead(slowest, lasting, 0.0, call.post, experience);
+        let due = arrives.offset(stint.mean - self.caution.min(PLANNING_CAUTION) * passing - lead);
+        let cycle = self.outlook.forecaster(offer.slot).trip(call.post).cycle().as_secs_f64();
+        let due =
+            due.max(call.due.max(now).offset(cycle / MOST_RELIEFS_AHEAD)).max(call.due.next());
+        self.calls.push(Reverse(Call {
+            due,
+            holder: Some((offer.slot, arrives.offset(stint.mean))),
+            ..call
+        }));
+        Some(offer.late)
+    }
+
+    fn land_until(&mut self, until: Time) {
+        while let Some((slot, back)) = self.supply.land_next(until) {
+            if self.absent.take_if(|absent| *absent == slot).is_some() {
+                // Where it has had to queue, it has held up others, whose lateness comes after it.
+                let stretch = if self.supply.has_queues() { QUEUE_HORIZON } else { 1.0 };
+                self.horizon =
+                    self.outlook.now.offset(stretch * back.seconds_since(self.outlook.now));
+            }
+        }
+    }
+
+    /// Nobody relieves it, so it stays for as long as it can.
+    fn fly_alone(&mut self, offer: Offer, post: Post) {
+        let Prospect { out, stint, .. } = offer.prospect;
+        let leaves = Forecast {
+            at: offer.launch.offset(out.mean + stint.mean.max(0.0)),
+            error: stint.deviation,
+        };
+        self.add(
+            offer.slot,
+            Progress::Coming(self.outlook.forecaster(offer.slot).comeback(post, leaves, 0.0)),
+        );
+    }
+
+    /// Of those that are least late, one that is undercharged, and else the one that costs least.
+    fn best_offer(&self, call: Call) -> Option<Offer> {
+        let demerit = |offer: &Offer| {
+            (
+                offer.late,
+                !self.undercharged.contains(&offer.slot),
+                self.outlook.demerit(offer.slot, call.post),
+            )
+        };
+        self.offers(call)
+            .reduce(|best, next| if demerit(&next) < demerit(&best) { next } else { best })
+    }
+
+    fn offers(&self, call: Call) -> impl Iterator<Item = Offer> {
+        let outlook = self.outlook;
+        let least_charged =
+            self.undercharged.iter().find(|&&slot| outlook.can_fly(slot, call.post));
+        let in_range = move |&(_, slot): &(Time, Slot)| {
+            outlook.asset(slot).need(call.post, outlook.scenario) <= 100.0
+        };
+        let firsts = self
+            .supply
+            .firsts()
+            .filter(in_range)
+            .chain(least_charged.map(|&slot| (outlook.now, slot)));
+        firsts.map(move |(ready, slot)| self.offer(slot, ready, call.post, call.due))
+    }
+
+    fn offer(&self, slot: Slot, ready: Time, post: Post, due: Time) -> Offer {
+        let Outlook { now, scenario, experience, .. } = *self.outlook;
+        let percent = self.outlook.asset(slot).battery().percent().filter(|_| ready <= now);
+        let prospect = self.outlook.forecaster(slot).prospect(post, percent);
+        // Of several models, the time may have passed for the slow ones and not for the rest.
+        let latest = match scenario.models.len() {
+            0 | 1 => due.max(now),
+            _ => due.offset((slowest_out(post, experience).mean - prospect.out.mean).max(0.0)),
+        };
+        Offer { slot, prospect, launch: latest.max(ready), late: (ready - latest).as_secs_f64() }
+    }
+
+    fn take(&mut self, slot: Slot) {
+        match self.undercharged.iter().position(|&other| other == slot) {
+            Some(at) => _ = self.undercharged.remove(at),
+            None => self.supply.take(self.outlook.asset(slot).model()),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Infers the batteries that are off the aircraft. No status tells of them, but one is put on to
+//! charge at each landing, in turn, and a full one is taken for each aircraft that becomes ready.
+
+use crate::time::Time;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pack {
+    pub full_at: Time,
+    /// How long it is on its charger.
+    pub seconds: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Shelf {
+    pub chargers: usize,
+    /// The batteries beyond one for each aircraft.
+    spare: usize,
+    /// The aircraft that have given up theirs, and have no other yet.
+    waiting: usize,
+    /// The soonest full first. The rest of the shelf's have always been full.
+    used: Vec<Pack>,
+}
+
+impl Shelf {
+    /// With every battery full.
+    pub(super) fn new(spare: usize, chargers: usize) -> Self {
+        Self { chargers, spare, waiting: 0, used: Vec::new() }
+    }
+
+    pub(super) fn used(&self) -> &[Pack] {
+        &self.used
+    }
+
+    pub(super) fn unused(&self) -> usize {
+        (self.spare + self.waiting).saturating_sub(self.used.len())
+    }
+
+    pub(super) fn full(&self, now: Time) -> usize {
+        self.unused() + self.used.partition_point(|pack| pack.full_at <= now)
+    }
+
+    /// An aircraft has landed with a battery that takes `seconds` to charge.
+    pub(super) fn put(&mut self, now: Time, seconds: f64) {
+        let busy_until = self.used.len().checked_sub(self.chargers).map(|at| self.used[at].full_at);
+        self.waiting += 1;
+        self.add(Pack {
+            full_at: busy_until.map_or(now, |free| free.max(now)).offset(seconds),
+            seconds,
+        });
+    }
+
+    pub(super) fn add(&mut self, pack: Pack) {
+        let at = self.used.partition_point(|other| other.full_at <= pack.full_at);
+        self.used.insert(at, pack);
+        self.used.drain(..self.used.len().saturating_sub(self.spare + self.waiting));
+    }
+
+    /// An aircraft has been given a battery. Returns it, unless it had always been full.
+    pub(super) fn take(&mut self) -> Option<Pack> {
+        let pack = (self.unused() == 0 && !self.used.is_empty()).then(|| self.used.remove(0));
+        self.waiting = self.waiting.saturating_sub(1);
+        pack
+    }
+
+    /// One battery was full `seconds` later than was thought, so those behind it will be too.
+    pub(super) fn delay(&mut self, seconds: f64) {
+        self.used.iter_mut().for_each(|pack| pack.full_at = pack.full_at.offset(seconds));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn batteries_queue_for_the_chargers_and_the_full_ones_go_first() {
+        let mut shelf = Shelf::new(2, 2);
+        for at in [0.0, 10.0, 20.0] {
+            shelf.put(Time::from_seconds(at), 100.0);
+        }
+        let full = [0.0, 100.0, 110.0, 199.0, 200.0].map(|at| shelf.full(Time::from_seconds(at)));
+        assert_eq!(full, [2, 3, 4, 4, 5]);
+        let taken = [(); 3].map(|()| shelf.take().map(|pack| pack.full_at.seconds()));
+        assert_eq!(taken, [None, None, Some(100.0)]);
+    }
+}

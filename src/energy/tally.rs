@@ -1,0 +1,164 @@
+//! What recent cases say of a quantity, and how far off that may be.
+
+use serde::{Deserialize, Serialize};
+
+/// Cases fade over about this many, so that what changes is followed.
+const MODEL_MEMORY: u32 = 24;
+/// The same for one aircraft, which has far fewer.
+const OWN_MEMORY: u32 = 6;
+/// A case counts as no further off than this many deviations, so that one cannot undo the rest.
+const FURTHEST: f64 = 4.0;
+/// The errors that must have been seen before an aircraft's own cases narrow its margin.
+const LEAST_MISSES: u32 = 4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Guess {
+    pub mean: f64,
+    /// The standard deviation of the next case.
+    pub deviation: f64,
+}
+
+impl Guess {
+    /// So many deviations above the mean.
+    pub(crate) fn plus(self, deviations: f64) -> f64 {
+        self.mean + deviations * self.deviation
+    }
+
+    pub(super) fn times(self, factor: f64) -> Self {
+        Self { mean: self.mean * factor, deviation: self.deviation * factor }
+    }
+}
+
+/// What is assumed before any case.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Prior {
+    pub mean: f64,
+    /// How far off the mean may well be.
+    pub scale: f64,
+    /// The share of that which margins allow for.
+    pub doubt: f64,
+}
+
+impl Prior {
+    fn doubt_after(self, cases: u32) -> f64 {
+        self.scale * self.doubt / (1.0 + f64::from(cases))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Tally {
+    pub cases: u32,
+    pub mean: f64,
+    variance: f64,
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, case: f64, memory: u32) {
+        if case.is_finite() {
+            self.cases = self.cases.saturating_add(1);
+            let (gain, off) = (1.0 / f64::from(self.cases.min(memory)), case - self.mean);
+            self.mean += gain * off;
+            self.variance = (1.0 - gain) * (self.variance + gain * off * off);
+        }
+    }
+
+    pub(super) fn note(&mut self, case: f64, prior: Prior) {
+        self.add(self.tempered(case, prior), MODEL_MEMORY);
+    }
+
+    fn tempered(&self, case: f64, prior: Prior) -> f64 {
+        let (mean, furthest) =
+            (self.expect(prior).mean, FURTHEST * self.deviation().max(prior.scale));
+        case.min(mean + furthest).max(mean - furthest)
+    }
+
+    pub(super) fn expect(&self, prior: Prior) -> Guess {
+        let mean = if self.cases == 0 { prior.mean } else { self.mean };
+        Guess { mean, deviation: together(self.deviation(), prior.doubt_after(self.cases)) }
+    }
+
+    pub(super) fn deviation(&self) -> f64 {
+        self.variance.max(0.0).sqrt()
+    }
+
+    /// The root of the mean square.
+    pub(super) fn size(&self) -> f64 {
+        together(self.mean, self.deviation())
+    }
+}
+
+/// A quantity that aircraft of one model have in common, and from which each may differ. How each
+/// does is its `own` tally, of its cases less the common mean.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Shared {
+    pub all: Tally,
+    /// How far off the forecasts were for aircraft that had cases of their own.
+    misses: Tally,
+}
+
+impl Shared {
+    pub(super) fn note(&mut self, case: f64, own: Option<&mut Tally>, prior: Prior) {
+        let case = self.all.tempered(case, prior);
+        if let Some(own) = own.as_deref().filter(|own| own.cases > 0 && self.all.cases > 0) {
+            self.misses.add(case - self.expect(own, prior).mean, MODEL_MEMORY);
+        }
+        self.all.add(case, MODEL_MEMORY);
+        // A first case is the common mean, and so says nothing of how one aircraft differs.
+        if let Some(own) = own.filter(|_| self.all.cases > 1) {
+            own.add(case - self.all.mean, OWN_MEMORY);
+        }
+    }
+
+    pub(super) fn expect(&self, own: &Tally, prior: Prior) -> Guess {
+        let common = self.all.expect(prior);
+        let deviation = if own.cases == 0 || self.misses.cases < LEAST_MISSES {
+            common.deviation
+        } else {
+            together(self.misses.size(), prior.doubt_after(self.all.cases))
+        };
+        Guess { mean: common.mean + own.mean, deviation }
+    }
+}
+
+/// The deviation of a sum of two independent errors.
+pub(super) fn together(one: f64, other: f64) -> f64 {
+    (one * one + other * other).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PRIOR: Prior = Prior { mean: 100.0, scale: 20.0, doubt: 1.0 };
+
+    #[test]
+    fn the_margin_starts_wide_and_ends_at_the_spread_of_the_cases() {
+        let mut tally = Tally::default();
+        assert_eq!(tally.expect(PRIOR), Guess { mean: 100.0, deviation: 20.0 });
+        (0..100).for_each(|n| tally.note(if n % 2 == 0 { 148.0 } else { 152.0 }, PRIOR));
+        let Guess { mean, deviation } = tally.expect(PRIOR);
+        assert!((mean - 150.0).abs() < 0.1 && (deviation - 2.0).abs() < 0.1, "{mean} {deviation}");
+    }
+
+    #[test]
+    fn one_wild_case_moves_little_and_a_lasting_change_is_followed() {
+        let mut tally = Tally::default();
+        (0..50).for_each(|_| tally.note(100.0, PRIOR));
+        tally.note(1e9, PRIOR);
+        assert!(tally.mean < 104.0);
+        (0..150).for_each(|_| tally.note(500.0, PRIOR));
+        assert!((tally.mean - 500.0).abs() < 2.0);
+    }
+
+    #[test]
+    fn an_aircraft_that_has_been_seen_is_known_better_than_a_stranger() {
+        let (mut shared, mut own) = (Shared::default(), [Tally::default(); 2]);
+        for n in 0..200 {
+            shared.note([80.0, 120.0][n % 2], Some(&mut own[n % 2]), PRIOR);
+        }
+        let (known, stranger) =
+            (shared.expect(&own[0], PRIOR), shared.expect(&Tally::default(), PRIOR));
+        assert!((known.mean - 80.0).abs() < 2.0 && known.deviation < 2.0, "{known:?}");
+        assert!((stranger.mean - 100.0).abs() < 2.0 && stranger.deviation > 19.0, "{stranger:?}");
+    }
+}

@@ -1,0 +1,182 @@
+//! The models of aircraft in a fleet, and the means that follow from them.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::value::LONGEST;
+use super::{Position, Post, Scenario};
+
+/// How fast an aircraft is taken to climb and descend until it has been seen to, in m/s.
+const VERTICAL_SPEED: f64 = 3.0;
+
+/// A position in [`Scenario::models`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ModelId(pub usize);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct AircraftModel {
+    pub name: String,
+    /// Never empty.
+    pub assets: Vec<String>,
+    /// Through the air, in metres a second.
+    pub speed: f64,
+    /// A new battery, from full to empty.
+    pub hover_time: Duration,
+    /// From the landing reserve to full.
+    pub charge_time: Duration,
+    pub swap: Option<Swap>,
+    /// Its own site, or else the fleet's base.
+    pub site: Option<Position>,
+}
+
+/// Batteries that are charged off the aircraft.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Swap {
+    /// Those in aircraft count.
+    pub batteries: usize,
+    pub chargers: usize,
+    pub time: Duration,
+}
+
+impl Swap {
+    /// The most batteries that a model may have.
+    pub(crate) const MOST: usize = 1_000_000;
+}
+
+/// One model's sorties to one task, in calm air and on a new battery.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Sorties {
+    pub endurance: Duration,
+    /// One way, to each station, or to the task itself if it has none.
+    pub transits: Vec<Duration>,
+}
+
+impl Sorties {
+    /// To the mean of the stations, if none is named.
+    pub(crate) fn transit_to(&self, station: Option<usize>) -> Duration {
+        let mean = || self.transits.iter().sum::<Duration>() / self.transits.len() as u32;
+        station.and_then(|station| self.transits.get(station).copied()).unwrap_or_else(mean)
+    }
+
+    pub(crate) fn stint(&self, station: Option<usize>) -> Duration {
+        self.endurance.saturating_sub(2 * self.transit_to(station))
+    }
+}
+
+impl AircraftModel {
+    /// From landing to ready, if no battery has to be waited for.
+    pub(crate) fn ground_time(&self) -> Duration {
+        self.swap.map_or(self.charge_time, |swap| swap.time)
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        let lasts = |time: Duration| !time.is_zero() && time <= LONGEST;
+        !self.assets.is_empty()
+            && self.speed > 0.0
+            && [self.hover_time, self.charge_time, self.ground_time()].into_iter().all(lasts)
+            && self
+                .swap
+                .is_none_or(|swap| (1..=Swap::MOST).contains(&swap.batteries) && swap.chargers > 0)
+    }
+
+    pub(super) fn speed_up(&mut self, factor: f64) {
+        self.speed *= factor;
+        let swap_time = self.swap.as_mut().map(|swap| &mut swap.time);
+        for time in [&mut self.hover_time, &mut self.charge_time].into_iter().chain(swap_time) {
+            *time = time.div_f64(factor);
+        }
+    }
+}
+
+impl Scenario {
+    pub(crate) fn model(&self, id: ModelId) -> &AircraftModel {
+        &self.models[id.0]
+    }
+
+    pub(crate) fn model_ids(&self) -> impl Iterator<Item = ModelId> + Clone + use<> {
+        (0..self.models.len()).map(ModelId)
+    }
+
+    /// Each model, or `None` once if the mission has only means.
+    pub(crate) fn kinds(&self) -> impl Iterator<Item = Option<ModelId>> + Clone + use<> {
+        self.model_ids().map(Some).chain(self.models.is_empty().then_some(None))
+    }
+
+    pub(crate) fn model_of(&self, asset: &str) -> Option<ModelId> {
+        self.model_ids().find(|&id| self.model(id).assets.iter().any(|listed| listed == asset))
+    }
+
+    pub(crate) fn swap_of(&self, model: Option<ModelId>) -> Option<Swap> {
+        self.model(model?).swap
+    }
+
+    /// Where aircraft of this model take off, if that is known.
+    pub(crate) fn site_of(&self, model: Option<ModelId>) -> Option<Position> {
+        model.and_then(|model| self.model(model).site).or(self.base)
+    }
+
+    pub(crate) fn position_of(&self, post: Post) -> Option<Position> {
+        self.task(post.task).position_of(post.station)
+    }
+
+    /// The seconds that a change of height by `metres` is taken to last.
+    pub(crate) fn climb_seconds(&self, metres: f64) -> f64 {
+        metres.abs() / (VERTICAL_SPEED * self.pace)
+    }
+
+    /// How many of the fleet are of each model. A `size` other than the number that the models
+    /// list is shared out in proportion, and a larger fleet has no fewer of any.
+    pub(crate) fn headcounts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.models.len()];
+        for _ in 0..self.size {
+            let filled =
+                |&id: &ModelId| (counts[id.0] as f64 + 0.5) / self.model(id).assets.len() as f64;
+            let Some(next) = self.model_ids().min_by(|a, b| filled(a).total_cmp(&filled(b))) else {
+                break;
+            };
+            counts[next.0] += 1;
+        }
+        counts
+    }
+
+    /// The ids of the fleet's aircraft, model by model.
+    pub(crate) fn listed_assets(&self) -> impl Iterator<Item = &str> {
+        let models = self.models.iter().zip(self.headcounts());
+        models.flat_map(|(model, count)| model.assets.iter().take(count).map(String::as_str))
+    }
+
+    /// The same mission for a fleet of `size`. Aircraft that the models do not list get made-up ids.
+    pub(crate) fn resized(&self, size: usize) -> Self {
+        let mut resized = Self { size, ..self.clone() };
+        let counts = resized.headcounts();
+        if counts.iter().zip(&self.models).any(|(count, model)| *count > model.assets.len()) {
+            for (model, count) in resized.models.iter_mut().zip(counts) {
+                let more =
+                    (model.assets.len()..count).map(|n| format!("sim-{}-{}", model.name, n + 1));
+                model.assets.extend(Vec::from_iter(more));
+            }
+        }
+        resized
+    }
+
+    /// The mean time from landing to ready while the whole fleet is kept busy, which includes the
+    /// wait for a battery. `None` without models.
+    pub(crate) fn turnaround_of_models(&self) -> Option<Duration> {
+        let (mut launches, mut on_the_ground) = (0.0, 0.0);
+        for (id, count) in self.model_ids().zip(self.headcounts()).filter(|(_, count)| *count > 0) {
+            let (model, count) = (self.model(id), count as f64);
+            let endurances = self.tasks.iter().map(|task| task.by_model[id.0].endurance);
+            let flight = endurances.sum::<Duration>().as_secs_f64() / self.tasks.len() as f64;
+            let (mut cycle, charge) =
+                (flight + model.ground_time().as_secs_f64(), model.charge_time.as_secs_f64());
+            if let Some(Swap { batteries, chargers, .. }) = model.swap {
+                let for_batteries = count * (cycle + charge) / batteries as f64;
+                cycle = cycle.max(for_batteries).max(count * charge / chargers as f64);
+            }
+            launches += count / cycle;
+            on_the_ground += count / cycle * (cycle - flight);
+        }
+        Some(Duration::try_from_secs_f64(on_the_ground / launches).ok()?.min(LONGEST))
+    }
+}

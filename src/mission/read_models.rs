@@ -1,0 +1,204 @@
+//! Reads `[[model]]`, and works out from the models what a task does not say.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use super::document::{Node, Table};
+use super::error::MissionError;
+use super::read_scenario::{mean_time, optional_time, read_name, read_position};
+use super::scenario::MAX_SIZE;
+use super::value::{FromNode, LONGEST};
+use super::{
+    AircraftModel, ModelId, Position, Scenario, Sorties, Swap, Task, check_id, fold, show_duration,
+};
+
+const MAX_MODELS: usize = 32;
+
+/// `turnaround` is the fleet's, which replaces each model's own time on the ground.
+pub(super) fn read(
+    root: &Table<'_>,
+    turnaround: Option<Duration>,
+) -> Result<Vec<AircraftModel>, MissionError> {
+    let nodes = root.list("model", "[[model]], with two brackets")?;
+    if let Some(extra) = nodes.get(MAX_MODELS) {
+        return Err(extra.origin.error("more than 32 models; list similar aircraft as one"));
+    }
+    let (mut models, mut owners) = (Vec::<AircraftModel>::new(), HashMap::new());
+    for node in nodes {
+        let keys = [
+            "name",
+            "assets",
+            "speed",
+            "hover_time",
+            "charge_time",
+            "batteries",
+            "chargers",
+            "swap_time",
+            "base",
+        ];
+        let table = node.table("[[model]]", &keys)?;
+        let name = read_name(&table, "\"quad\"")?;
+        if models.iter().any(|other| fold(&other.name) == fold(&name)) {
+            return Err(table.error("name", format!("two models are named {name:?}; rename one")));
+        }
+        let assets = read_assets(&table, &name, &mut owners)?;
+        let swap = read_swap(&table, assets.len(), turnaround)?;
+        let charge_time = mean_time(&table, "charge_time")?;
+        models.push(AircraftModel {
+            name,
+            assets,
+            speed: table
+                .get_if("speed", "0.1 to 300 metres a second", |v| (0.1..=300.0).contains(v))?
+                .ok_or_else(|| table.missing("speed", "13"))?,
+            hover_time: mean_time(&table, "hover_time")?,
+            charge_time: turnaround.filter(|_| swap.is_none()).unwrap_or(charge_time),
+            swap,
+            site: read_base(&table)?,
+        });
+    }
+    Ok(models)
+}
+
+/// `owners` has the model of each asset so far.
+fn read_assets(
+    table: &Table<'_>,
+    model: &str,
+    owners: &mut HashMap<String, String>,
+) -> Result<Vec<String>, MissionError> {
+    const EXAMPLE: &str = "[\"alpha\", \"bravo\"]";
+    let read = |node: &Node| {
+        let id =
+            String::from_node(node).map_err(|why| node.origin.error(format!("the id {why}")))?;
+        check_id(&id).map_err(|why| node.origin.error(format!("the id {id:?} {why}")))?;
+        let fault = match owners.insert(id.clone(), model.to_owned()) {
+            Some(other) if other == model => {
+                format!("{id:?} is listed twice in model {model:?}; remove one")
+            }
+            Some(other) => {
+                format!("{id:?} is in two models, {other:?} and {model:?}; remove it from one")
+            }
+            None if owners.len() > MAX_SIZE => {
+                "the models list more than 60000 assets; split the fleet".to_owned()
+            }
+            None => return Ok(id),
+        };
+        Err(node.origin.error(fault))
+    };
+    match table.list("assets", EXAMPLE)? {
+        [] => Err(table.missing("assets", EXAMPLE)),
+        nodes => nodes.iter().map(read).collect(),
+    }
+}
+
+fn read_swap(
+    table: &Table<'_>,
+    aircraft: usize,
+    turnaround: Option<Duration>,
+) -> Result<Option<Swap>, MissionError> {
+    let wanted = format!("{aircraft} to {}, since those in the aircraft count", Swap::MOST);
+    let batteries = table.get_if("batteries", &wanted, |n| (aircraft..=Swap::MOST).contains(n))?;
+    let Some(batteries) = batteries else {
+        return match ["chargers", "swap_time"].into_iter().find(|key| table.node(key).is_some()) {
+            Some(key) => Err(table.error(
+                key,
+                format!("{key} is for batteries that are swapped; add batteries, or remove {key}"),
+            )),
+            None => Ok(None),
+        };
+    };
+    let chargers = table.get_if("chargers", "at least 1", |chargers: &usize| *chargers >= 1)?;
+    let time = turnaround.or(optional_time(table, "swap_time")?);
+    Ok(Some(Swap {
+        batteries,
+        chargers: chargers.map_or(batteries, |chargers| chargers.min(batteries)),
+        time: time.ok_or_else(|| table.missing("swap_time", "\"3m\""))?,
+    }))
+}
+
+pub(super) fn read_base(table: &Table<'_>) -> Result<Option<Position>, MissionError> {
+    let Some(node) = table.node("base") else { return Ok(None) };
+    let base = node.table("base", &["lat", "lon", "alt"])?;
+    read_position(&base, Some(0.0))?.ok_or_else(|| base.missing("lat", "47.0")).map(Some)
+}
+
+/// Gives `task` each model's sorties, and their means. The task's `endurance` and `transit`, and a
+/// station's transit, hold for every model where they are given.
+pub(super) fn work_out(
+    task: &mut Task,
+    (endurance, transit): (Option<Duration>, Option<Duration>),
+    table: &Table<'_>,
+    scenario: &Scenario,
+) -> Result<(), MissionError> {
+    let transit_of = |id: ModelId, station: usize| {
+        let station = task.stations.get(station).copied().unwrap_or_default();
+        let Some(to) = station.position.filter(|_| station.transit.or(transit).is_none()) else {
+            return Ok(station.transit.or(transit).unwrap_or_default());
+        };
+        let message = "transits follow from the base, and there is none; add base = { lat = 47.0, lon = 8.0 } to [fleet]";
+        let from = scenario.site_of(Some(id)).ok_or_else(|| table.error("stations", message))?;
+        let seconds =
+            from.distance_to(&to) / scenario.model(id).speed + scenario.climb_seconds(to.alt);
+        Ok(Duration::from_secs_f64(seconds).min(LONGEST))
+    };
+    let sorties_of = |id: ModelId| {
+        let usable = scenario.model(id).hover_time.mul_f64(1.0 - scenario.landing_reserve / 100.0);
+        let transits = (0..task.stations.len().max(1)).map(|station| transit_of(id, station));
+        Ok(Sorties {
+            endurance: endurance.unwrap_or(usable),
+            transits: transits.collect::<Result<_, _>>()?,
+        })
+    };
+    task.by_model = scenario.model_ids().map(sorties_of).collect::<Result<_, MissionError>>()?;
+
+    let mut transits = Vec::new();
+    for station in 0..task.stations.len().max(1) {
+        let fleet = task.by_model.iter().zip(&scenario.models);
+        let able = fleet.filter(|(sorties, _)| !sorties.stint(Some(station)).is_zero());
+        let count: usize = able.clone().map(|(_, model)| model.assets.len()).sum();
+        if count == 0 {
+            return Err(table.error("stations", out_of_range(task, station, scenario)));
+        }
+        let mean = |of: &dyn Fn(&Sorties) -> Duration| {
+            able.clone()
+                .map(|(sorties, model)| of(sorties) * model.assets.len() as u32)
+                .sum::<Duration>()
+                / count as u32
+        };
+        task.endurance = task.endurance.max(mean(&|sorties| sorties.endurance));
+        transits.push(mean(&|sorties| sorties.transits[station]));
+    }
+    task.transit = transits.iter().sum::<Duration>() / transits.len() as u32;
+    for (station, transit) in task.stations.iter_mut().zip(transits) {
+        station.transit = Some(transit);
+    }
+    Ok(())
+}
+
+fn out_of_range(task: &Task, station: usize, scenario: &Scenario) -> String {
+    let shortfall = |sorties: &Sorties| 2 * sorties.transits[station] - sorties.endurance;
+    let nearest = task.by_model.iter().zip(&scenario.models).min_by_key(|(s, _)| shortfall(s));
+    let figures = nearest.map(|(sorties, model)| {
+        let [transit, endurance] =
+            [sorties.transits[station], sorties.endurance].map(show_duration);
+        format!(": {:?} takes {transit} each way, and flies for {endurance}", model.name)
+    });
+    format!(
+        "no model can reach station {station} of {} and return{}; check its position and the base",
+        task.name,
+        figures.unwrap_or_default()
+    )
+}
+
+/// Refuses an id, named under `key` of `table`, that the models do not list.
+pub(super) fn check_listed<'a>(
+    mut ids: impl Iterator<Item = &'a String>,
+    (table, key): (&Table<'_>, &str),
+    scenario: &Scenario,
+) -> Result<(), MissionError> {
+    match ids.find(|id| !scenario.models.is_empty() && scenario.model_of(id).is_none()) {
+        Some(id) => {
+            Err(table.error(key, format!("{id:?} is in no [[model]]; add it to the assets of one")))
+        }
+        None => Ok(()),
+    }
+}
