@@ -1,5 +1,6 @@
 //! Entry points for `tests/bench` and `tests/fuzz`. They are no part of the library's promise.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,7 @@ use anyhow::Result;
 use crate::control::{BrokerLink, Controller, Input, Intake, Output};
 use crate::mission::Mission;
 use crate::policy::{Plan, PlanBuilder, resolve};
-use crate::protocol::{AssetId, Topic, WallTime, read_command, read_connection};
+use crate::protocol::{AssetId, Topic, WallTime, read_command, read_connection, read_status};
 use crate::sim::{Flaws, Flock, Signal, Trial, fly_briefly, ids_for};
 use crate::solver::Fluid;
 use crate::time::Time;
@@ -46,6 +47,12 @@ impl Path {
         self.controller.view(Time::ZERO + at);
     }
 
+    /// The seconds until the only asset is forecast to turn home, and their standard deviation.
+    pub fn departure(&self, at: Duration) -> Option<(f64, f64)> {
+        let view = self.controller.view(Time::ZERO + at);
+        view.assets.first()?.leaves_in_seconds.zip(view.assets[0].leaves_error_seconds)
+    }
+
     fn take(&mut self, now: Time, asset: &str, payload: &[u8]) -> std::vec::Drain<'_, Output> {
         let admitted = self.intake.read(now, Topic::Status(asset), payload, false).ok().flatten();
         let input = admitted.map_or(Input::Tick, |admitted| admitted.input);
@@ -70,9 +77,11 @@ pub fn fly(mission: &Mission) {
     assert!(earned.is_finite() && earned >= 0.0);
 }
 
-/// The mean time from a status's bytes to its decision, over the last `count` of twice as many.
-/// Without `heartbeats` every status is a change of state, which is the worst case.
-pub fn cost_of_a_status(mission: &Mission, heartbeats: bool, count: usize) -> Result<Duration> {
+/// When a status came, from whom, and its bytes.
+type Heard = (Time, AssetId, Vec<u8>);
+
+/// The first `count` statuses of a simulated fleet, and a path that has yet to take them.
+fn statuses(mission: &Mission, heartbeats: bool, count: usize) -> Result<(Vec<Heard>, Path)> {
     let lost_after =
         if heartbeats { mission.controller.lost_after } else { Duration::from_secs(1 << 30) };
     let (size, heartbeat) =
@@ -80,14 +89,14 @@ pub fn cost_of_a_status(mission: &Mission, heartbeats: bool, count: usize) -> Re
     let (ids, mut path) = (ids_for(&mission.scenario, size), Path::new(mission, lost_after)?);
     let mut flock =
         Flock::new(mission.scenario.clone(), ids.clone(), Flaws::default(), heartbeat, "boot", 1);
-    let mut heard: Vec<(Time, AssetId, Vec<u8>)> = Vec::new();
-    while let Some(now) = flock.next_deadline().filter(|_| heard.len() < 2 * count) {
+    let mut heard: Vec<Heard> = Vec::new();
+    while let Some(now) = flock.next_deadline().filter(|_| heard.len() < count) {
         for (index, signal) in Vec::from_iter(flock.advance(now)) {
             let Signal::Status(status) = signal else { continue };
             let payload = serde_json::to_vec(&status)?;
             for output in path.take(now, ids[index].as_str(), &payload) {
                 if let Output::Send(sent) = output
-                    && let Ok(index) = ids.binary_search(&sent.asset)
+                    && let Some(index) = ids.iter().position(|id| *id == sent.asset)
                 {
                     flock.command(now, index, &sent.message(WallTime::EPOCH), WallTime::EPOCH);
                 }
@@ -96,9 +105,32 @@ pub fn cost_of_a_status(mission: &Mission, heartbeats: bool, count: usize) -> Re
         }
     }
 
-    // The same statuses again, with nothing else running.
-    let mut path = Path::new(mission, lost_after)?;
-    let mut replay = |statuses: &[(Time, AssetId, Vec<u8>)]| {
+    Ok((heard, Path::new(mission, lost_after)?))
+}
+
+/// The seconds that each status took which changed its asset's state or led to a command, over the
+/// last `count` of twice as many.
+pub fn cost_of_decisions(mission: &Mission, count: usize) -> Result<Vec<f64>> {
+    let (heard, mut path) = statuses(mission, false, 2 * count)?;
+    let (mut states, mut costs) = (HashMap::new(), Vec::new());
+    for (number, (now, id, payload)) in heard.iter().enumerate() {
+        let started = Instant::now();
+        let sent =
+            path.take(*now, id.as_str(), payload).any(|output| matches!(output, Output::Send(_)));
+        let seconds = started.elapsed().as_secs_f64();
+        let state = read_status(payload).ok().map(|reading| reading.status.state);
+        if (states.insert(id, state) != Some(state) || sent) && number >= count {
+            costs.push(seconds);
+        }
+    }
+    Ok(costs)
+}
+
+/// The mean time from a status's bytes to its decision, over the last `count` of twice as many.
+/// Without `heartbeats` every status is a change of state, which is the worst case.
+pub fn cost_of_a_status(mission: &Mission, heartbeats: bool, count: usize) -> Result<Duration> {
+    let (heard, mut path) = statuses(mission, heartbeats, 2 * count)?;
+    let mut replay = |statuses: &[Heard]| {
         let started = Instant::now();
         statuses.iter().for_each(|(now, id, payload)| drop(path.take(*now, id.as_str(), payload)));
         started.elapsed() / statuses.len().max(1) as u32

@@ -257,6 +257,10 @@ impl AssetOutlook for Asset {
         self.can_take_recall(now) && !self.is_held()
     }
 
+    fn can_move(&self) -> bool {
+        self.report.can_move
+    }
+
     fn movable_from(&self, now: Time) -> Option<(Position, Time)> {
         let place = self.report.position.zip(self.contact.last_status());
         place.filter(|_| self.immovable(now).is_none())

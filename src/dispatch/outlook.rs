@@ -33,6 +33,9 @@ pub(crate) trait AssetOutlook {
     /// Whether a dispatcher may recall it now.
     fn is_recallable(&self, now: Time) -> bool;
 
+    /// Whether it says that it takes a `move`.
+    fn can_move(&self) -> bool;
+
     /// Where it is and when that was heard, if a dispatcher may move it now.
     fn movable_from(&self, now: Time) -> Option<(Position, Time)>;
 

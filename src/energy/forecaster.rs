@@ -3,6 +3,7 @@
 use super::experience::{Experience, Habits, Route, Traits};
 use super::gauge::{Gauge, band_of};
 use super::tally::{Guess, together};
+use super::trend::LEAST_NOISE;
 use super::wind::{Course, Vector};
 use super::{Battery, Comeback, Forecast, Trip};
 use crate::mission::{ModelId, Position, Post};
@@ -189,7 +190,13 @@ impl<'a> Forecaster<'a> {
         });
         let stint = Guess {
             mean: stay.mean - self.draw() * (out.mean - waited.max(0.0)),
-            deviation: together(stay.deviation, (level - self.keep().mean) * pace.deviation),
+            deviation: together(
+                stay.deviation,
+                together(
+                    (level - self.keep().mean) * pace.deviation,
+                    LEAST_NOISE.sqrt() * pace.mean,
+                ),
+            ),
         };
         Prospect { out, stint, lasting: stay.deviation }
     }

@@ -11,9 +11,6 @@ use crate::mission::{ModelId, Position, Post};
 use crate::protocol::{State, Status};
 use crate::time::Time;
 
-/// The standard deviation of one reading, in points, where no line says better.
-const READING_ERROR: f64 = 1.0;
-
 /// One status, and what the controller knows about it.
 #[derive(Clone, Copy)]
 pub(crate) struct Sighting<'a> {
@@ -352,7 +349,7 @@ impl Logbook {
         };
         let by_reading = |(at, percent): (Time, f64)| Drain {
             at: if own_post.is_some() { at } else { at.max(launch.at) },
-            level: Guess { mean: gauge.level(percent), deviation: READING_ERROR },
+            level: Guess { mean: gauge.level(percent), deviation: self.trend.noise() },
             seconds_per_point: usual,
         };
         let Some(drain) = line.or(self.reading.map(by_reading)) else {

@@ -4,7 +4,7 @@ use super::tally::Guess;
 use crate::time::Time;
 
 /// The least variance of a reading, in percent squared: whole percents are never exact.
-const LEAST_NOISE: f64 = 0.1;
+pub(super) const LEAST_NOISE: f64 = 0.1;
 /// How far the true rate may be from the mission's, as a share of it, before any reading.
 const RATE_DOUBT: f64 = 0.25;
 /// A reading is a jump if it is off the line by this many percent,

@@ -173,3 +173,49 @@ proptest! {
         }
     }
 }
+
+const TEAM: &str = include_str!("../../config/team.toml");
+
+#[test]
+fn a_mission_s_times_follow_from_its_models_unless_they_are_given() {
+    let times = |text: &str| {
+        let scenario = Mission::parse("team.toml", text.as_bytes()).unwrap().scenario;
+        assert!(scenario.is_sound() && scenario.lifetimes == Lifetimes::Battery);
+        let (relay, own) = (&scenario.tasks[0], &scenario.tasks[0].by_model[0]);
+        assert_eq!((relay.endurance, relay.transit_to(Some(0))), (own.endurance, own.transits[0]));
+        (
+            scenario.size,
+            [relay.endurance, relay.mean_transit(), scenario.turnaround].map(|time| time.as_secs()),
+        )
+    };
+    // 1,001 m at 13 m/s, and 100 m at 3. Six chargers give each of five aircraft a battery every 37.5 minutes.
+    assert_eq!(times(TEAM), (5, [1824, 110, 426]));
+    let given = TEAM
+        .replace("[fleet]", "[fleet]\nsize = 7\nturnaround = '10m'")
+        .replace("[relay]", "[relay]\nendurance = '20m'\ntransit = '4m'");
+    assert_eq!(times(&given), (7, [1200, 240, 600]));
+}
+
+#[test]
+fn a_fault_in_a_model_is_named() {
+    let other = "[[model]]\nname='other'\nassets=['bravo']\nspeed=9\nhover_time='9m'\ncharge_time='9m'\n[relay]";
+    for (from, to, expected) in [
+        ("[relay]", other, "\"bravo\" is in two models, \"quad\" and \"other\""),
+        ("\"echo\"", "\"alpha\"", "\"alpha\" is listed twice"),
+        ("\"echo\"", "\"a/b\"", "the id \"a/b\""),
+        (
+            "[relay]",
+            "[controller]\nroster=['alpha','zulu']\n[relay]",
+            "\"zulu\" is in no [[model]]",
+        ),
+        ("batteries = 12", "batteries = 4", "those in the aircraft count"),
+        ("batteries = 12", "", "chargers is for batteries that are swapped"),
+        ("swap_time = \"3m\"", "", "has no swap_time"),
+        ("speed = 13", "speed = 0", "speed 0 is out of range"),
+        ("base = { lat = 47.0, lon = 8.0 }", "", "add base ="),
+        ("lat = 47.0, lon = 8.0", "lat = 8.0, lon = 47.0", "no model can reach station 0 of relay"),
+    ] {
+        let fault = Mission::parse("team.toml", TEAM.replace(from, to).as_bytes()).unwrap_err();
+        assert!(fault.to_string().contains(expected), "{to}: {fault}");
+    }
+}

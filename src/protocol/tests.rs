@@ -58,6 +58,17 @@ fn absent_null_and_unknown_mean_the_same() {
 }
 
 #[test]
+fn what_an_asset_can_do_and_when_it_will_leave_are_read_leniently() {
+    let status = |fields: &str| read(&format!(r#"{{"state": "ready", {fields}}}"#));
+    for can in [r#"["loop", "MOVE", 7, "move"]"#, r#""move""#] {
+        assert_eq!(status(&format!(r#""can": {can}"#)).status.can, [Ability::Move]);
+    }
+    assert_eq!(status(r#""can": {"move": true}"#).ignored, Some("can"));
+    assert_eq!(status(r#""leave_in_seconds": "-3""#).status.leave_in_seconds, Some(0.0));
+    assert_eq!(status(r#""leave_in_seconds": 1e300"#).ignored, Some("leave_in_seconds"));
+}
+
+#[test]
 fn a_bad_optional_field_costs_only_itself() {
     for (key, value) in [
         ("battery_percent", "255"),

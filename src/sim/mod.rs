@@ -15,6 +15,8 @@ mod lifetime;
 mod lockstep;
 mod rack;
 #[cfg(test)]
+mod real_aircraft;
+#[cfg(test)]
 mod rivals;
 mod run;
 #[cfg(test)]

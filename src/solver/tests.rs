@@ -130,3 +130,44 @@ proptest! {
         prop_assert!(optimum(&scenario).lower <= Fluid::new(&scenario).reward_rate * (1.0 + 1e-9));
     }
 }
+
+#[test]
+fn the_bound_counts_aircraft_batteries_and_chargers_model_by_model() {
+    let bound = |models: &str| {
+        let text =
+            format!("[fleet]\nid='a'\n{models}\n[[task]]\nname='a'\nendurance='30m'\ntransit='5m'");
+        Fluid::new(&mission(&text).scenario).reward_rate
+    };
+    let model = |name: &str, more: &str| {
+        format!(
+            "[[model]]\nname='{name}'\nassets=['{name}1','{name}2','{name}3']\nspeed=10\nhover_time='1h'\ncharge_time='45m'\n{more}\n"
+        )
+    };
+    // A sortie gives 20 minutes on station.
+    for (more, sorties_a_minute) in [
+        ("", 3.0 / 75.0),
+        ("batteries=30\nswap_time='5m'", 3.0 / 35.0),
+        ("batteries=4\nswap_time='5m'", 4.0 / 80.0),
+        ("batteries=30\nchargers=2\nswap_time='5m'", 2.0 / 45.0),
+    ] {
+        assert!(agree(bound(&model("x", more)), 20.0 * sorties_a_minute), "{more}");
+        let both = bound(&(model("x", more) + &model("y", "")));
+        assert!(
+            (both / (20.0 * (sorties_a_minute + 3.0 / 75.0)) - 1.0).abs() < 1e-5,
+            "{more}: {both}"
+        );
+    }
+}
+
+#[test]
+fn each_site_is_priced_for_the_task_that_is_near_it() {
+    let scenario = sample("two-sites").scenario;
+    let prices = Fluid::sustained(&scenario).unwrap().prices;
+    let cost = |model, task| {
+        prices.cost(
+            crate::mission::ModelId(model),
+            crate::mission::Post { task: crate::mission::TaskId(task), station: Some(0) },
+        )
+    };
+    assert!(cost(0, 1) < cost(1, 1) && cost(1, 2) < cost(0, 2));
+}

@@ -18,7 +18,7 @@ use crate::solver::{Effort, Fluid};
 /// The numbers that are tried on each side of an answer.
 const NEIGHBOURS: usize = 3;
 /// Dozens of fleets are flown, so each gets this share of a usual run.
-const EFFORT: f64 = 0.3;
+const EFFORT: f64 = 0.4;
 /// While aircraft are counted, each has this many times the batteries that it could use.
 const PLENTY: f64 = 2.0;
 

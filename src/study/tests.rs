@@ -99,6 +99,17 @@ fn sizing_for_uptime_needs_what_the_relay_ties_up() {
         &|_| (),
     )
     .unwrap();
-    // Two stations tie up 5.2 assets.
-    assert_eq!(sizing.size, Some(6), "{sizing:?}");
+    // Two stations tie up 5.2 assets, and 6.1 with their margins.
+    assert_eq!(sizing.size, Some(7), "{sizing:?}");
+}
+
+#[test]
+fn sizing_counts_batteries_and_chargers_for_every_task_to_be_covered() {
+    let mission = mission(include_str!("../../config/team.toml"));
+    let trial = Trial { length: Some(minutes(2400.0)), ..Trial::new(&mission.controller) };
+    let goal = Goal { covered: Some(0.95), ..Goal::default() };
+    let sizing = Sizing::search(&mission, goal, 20, &trial, &|_| ()).unwrap();
+    // By Little's law the two posts tie up 2.7 aircraft, 6.2 batteries and 3.6 chargers.
+    let found = (sizing.size, sizing.batteries, sizing.chargers, sizing.bays);
+    assert!(matches!(found, (Some(3..=4), Some(7..=9), Some(4..=5), None)), "{found:?}");
 }

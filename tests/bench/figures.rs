@@ -3,17 +3,21 @@
 //! `cargo bench --features internals -- NAME...` runs some; no name runs all. They need Linux and
 //! Mosquitto, and `optimum` needs Python with stormpy 1.14; version 2 has another interface.
 
+mod gauges;
 mod messages;
 mod planning;
 #[allow(dead_code, unused_imports)]
 #[path = "../e2e/support/mod.rs"]
 mod support;
 
-const FIGURES: [(&str, fn()); 8] = [
+const FIGURES: [(&str, fn()); 11] = [
     ("startup", planning::startup),
     ("optimum", planning::optimum),
     ("intractable", planning::intractable),
     ("scale", planning::scale),
+    ("decisions", planning::decisions),
+    ("advice", planning::advice),
+    ("gauges", gauges::replay),
     ("latency", messages::latency),
     ("throughput", messages::throughput),
     ("restart", messages::restart),

@@ -4,7 +4,7 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use onstation::Mission;
-use onstation::internals::cost_of_a_status;
+use onstation::internals::{cost_of_a_status, cost_of_decisions};
 use serde_json::Value;
 
 use crate::support::*;
@@ -136,4 +136,60 @@ pub fn scale() {
             large / small
         );
     }
+}
+
+/// `size` battery aircraft of two models, a tenth of them on the relay at a time.
+fn battery_fleet(size: usize, policy: &str) -> Mission {
+    let ids = |name: &str| Vec::from_iter((0..size / 2).map(|number| format!("{name}{number}")));
+    let place =
+        |north: f64, east: f64| format!("{{lat={},lon={},alt=80}}", 47.0 + north, 8.0 + east);
+    let hops = Vec::from_iter((0..size / 10).map(|hop| place(0.01 + 1e-4 * hop as f64, 0.0)));
+    let task = |task| {
+        format!(
+            "[[task]]\nname='t{task}'\nreward='sqrt'\nstations=[{}]\n",
+            place(0.025, 1e-3 * f64::from(task))
+        )
+    };
+    let text = format!(
+        "[fleet]\nid='a'\nlanding_reserve=20\nbase={{lat=47,lon=8}}\n[policy]\nname='{policy}'\n\
+         [[model]]\nname='a'\nassets={:?}\nspeed=15\nhover_time='45m'\ncharge_time='35m'\n\
+         [[model]]\nname='b'\nassets={:?}\nspeed=12\nhover_time='35m'\ncharge_time='45m'\n\
+         batteries={size}\nswap_time='3m'\n[relay]\nrequired={}\nstations=[{}]\n{}",
+        ids("a"),
+        ids("b"),
+        hops.len(),
+        hops.join(","),
+        String::from_iter((0..20).map(task)),
+    );
+    Mission::parse("fleet", text.as_bytes()).unwrap()
+}
+
+pub fn decisions() {
+    let [relief, counts] = ["relief", "theta"].map(|policy| {
+        let mut costs = cost_of_decisions(&battery_fleet(1_000, policy), 300_000).unwrap();
+        [0.5, 0.99].map(|share| 1e3 * quantile(&mut costs, share))
+    });
+    println!(
+        "1,000 battery aircraft: median {:.2} ms, 99th percentile {:.2} ms, which is {:.0} times theta's",
+        relief[0],
+        relief[1],
+        relief[1] / counts[1]
+    );
+}
+
+pub fn advice() {
+    let site =
+        Site::new(&std::fs::read_to_string(project("config/relay-and-search.toml")).unwrap(), 1883);
+    let [plan, size, baseline] = ["plan", "size --uptime 99% --reward 3", "simulate --hours 100"]
+        .map(|call| {
+            quantile(
+                &mut [(); 3].map(|()| timed(&mut site.command(&format!("{call} --json"))).0),
+                0.5,
+            )
+        });
+    println!(
+        "the demo's mission: plan {plan:.2} s and size {size:.2} s, {:.1} and {:.1} times 100 simulated hours",
+        plan / baseline,
+        size / baseline
+    );
 }

@@ -200,3 +200,15 @@ fn the_18432_scenarios_match_an_independent_run_and_scalable_beats_them() {
     let scalable = |column: usize| rows[4]["ours"][column].as_f64().unwrap();
     assert!(scalable(0) <= 0.4 && scalable(2) <= 2.0, "{}", rows[4]);
 }
+
+#[test]
+fn plan_says_when_spells_would_earn_clearly_more() {
+    let coast = |size: &str| sample("coast-24").with("FLEET__SIZE", size);
+    let small = json(&coast("12"), "plan");
+    assert!(
+        small["spells"]["reward_rate"].as_f64()
+            > small["reward_rate"].as_f64().map(|held| 2.0 * held)
+    );
+    assert!(small["spells"]["advice"].as_str().unwrap().contains("always = false"));
+    assert_eq!(json(&coast("24"), "plan")["spells"], Value::Null);
+}

@@ -122,14 +122,22 @@ fn a_bad_line_is_named_and_changes_nothing() {
 
 #[test]
 #[ignore = "needs an independent simulator in TEST_FLY, and SciPy"]
-fn an_independent_simulator_finds_the_relay_always_up_in_calm_air() {
+fn an_independent_simulator_finds_the_relay_up_with_real_aircraft() {
     let fly = std::path::PathBuf::from(from_environment("TEST_FLY"));
-    let mut python = std::process::Command::new("python3");
-    python.arg(&fly).arg(fly.with_file_name("../worlds/calm.toml"));
-    python.args(["--plain", "--hours", "6", "--program", env!("CARGO_BIN_EXE_onstation")]);
-    let output = python.output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let score: Value = serde_json::from_slice(&output.stdout).unwrap();
-    let share = score["share_of_ceiling"].as_f64().unwrap();
-    assert!(score["relay_uptime"] == 1.0 && share >= 0.92, "{score}");
+    // So few hours earn a few points more or less than the long run does.
+    for (world, plain, least_share) in
+        [("everything", false, 0.8), ("team", false, 0.88), ("worn", true, 0.85)]
+    {
+        let mut python = std::process::Command::new("python3");
+        python.arg(&fly).arg(fly.with_file_name(format!("../worlds/{world}.toml")));
+        python.args(["--hours", "8", "--program", env!("CARGO_BIN_EXE_onstation")]);
+        let output = python.args(plain.then_some("--plain")).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let score: Value = serde_json::from_slice(&output.stdout).unwrap();
+        let figure = |key: &str| score[key].as_f64().unwrap();
+        assert!(
+            figure("relay_uptime") >= 0.997 && figure("share_of_ceiling") >= least_share,
+            "{score}"
+        );
+    }
 }

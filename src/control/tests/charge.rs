@@ -23,12 +23,6 @@ fn far_and_near(policy: &str) -> String {
 }
 
 impl Bench {
-    fn ready_at(&mut self, ids: &str, percent: u8) {
-        for id in ids.split(' ') {
-            self.says_with(id, "ready", json!({ "battery_percent": percent }));
-        }
-    }
-
     /// Every asset does as it is told for so many seconds. Returns the commands.
     fn obey_for(&mut self, seconds: u32) -> Vec<String> {
         let mut all = Vec::new();
@@ -44,10 +38,6 @@ impl Bench {
             }
         }
         all
-    }
-
-    fn waiting(&self, task: &str) -> Option<String> {
-        self.controller.view(self.now).tasks.into_iter().find(|t| t.name == task).unwrap().waiting
     }
 }
 

@@ -4,6 +4,8 @@
 mod charge;
 mod commands;
 mod contact;
+mod models;
+mod moves;
 mod operator;
 mod relief;
 mod replanning;
@@ -174,6 +176,16 @@ impl Bench {
             .into_iter()
             .find(|asset| asset.id.as_str() == id)
             .unwrap()
+    }
+
+    fn ready_at(&mut self, ids: &str, percent: u8) {
+        for id in ids.split(' ') {
+            self.says_with(id, "ready", json!({ "battery_percent": percent }));
+        }
+    }
+
+    fn waiting(&self, task: &str) -> Option<String> {
+        self.controller.view(self.now).tasks.into_iter().find(|t| t.name == task).unwrap().waiting
     }
 
     fn operate(&mut self, request: Request) -> Result<(), Denial> {

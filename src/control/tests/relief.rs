@@ -1,7 +1,8 @@
 use super::*;
 
-/// A percent of the usable charge lasts 18 s, and the transit takes ten of them.
-const BATTERY: &str = "[fleet]\nid='a'\nsize=9\nturnaround='45m'\nlifetimes='battery'\n\
+/// A percent of the usable charge lasts 18 s, and the transit takes ten of them. With no spread,
+/// the mission is taken at its word.
+const BATTERY: &str = "[fleet]\nid='a'\nsize=9\nturnaround='45m'\nlifetimes='battery'\nspread=0\n\
                        [relay]\nrequired=1\nendurance='30m'\ntransit='3m'\n\
                        [[task]]\nname='search'\nendurance='90m'\ntransit='5m'\nreward={capped=1}\n";
 
@@ -47,6 +48,16 @@ fn the_forecast_follows_the_battery_and_the_reserve_and_not_the_file() {
 }
 
 #[test]
+fn a_fleet_that_is_too_small_for_early_reliefs_to_help_makes_none() {
+    let mut bench = Bench::new(&BATTERY.replace("required=1", "required=2"));
+    bench.says_with("a", "on_task relay 0", json!({ "battery_percent": 60 }));
+    bench.says_with("b", "on_task relay 1", json!({ "battery_percent": 60 }));
+    bench.says("d", "ready");
+    bench.wait(60.0);
+    assert_eq!(bench.commands(), "");
+}
+
+#[test]
 fn a_battery_that_sags_is_relieved_at_once() {
     let mut bench = searching(BATTERY);
     bench.says_with("a", "on_task relay 0", json!({ "battery_percent": 90 }));
@@ -56,12 +67,39 @@ fn a_battery_that_sags_is_relieved_at_once() {
 }
 
 #[test]
+fn a_mission_that_may_be_wrong_starts_with_a_wide_margin() {
+    let charge = drain_until_commanded(&mut searching(&BATTERY.replace("spread=0", "")), 18.0);
+    assert!((27..=32).contains(&charge), "{charge}");
+}
+
+#[test]
 fn with_no_readings_the_relief_goes_by_the_clock_and_early() {
-    let mut bench = searching(BATTERY);
+    let mut bench = searching(&BATTERY.replace("spread=0", ""));
     bench.says("a", "on_task relay 0");
-    bench.wait(19.0 * 60.0);
+    bench.wait(16.0 * 60.0);
     assert_eq!(bench.commands(), "");
-    bench.wait(28.0);
+    bench.wait(30.0);
+    assert!(bench.commands().starts_with("d relay 0"));
+}
+
+#[test]
+fn an_asset_s_own_word_on_when_it_leaves_is_taken_over_its_battery() {
+    let mut bench = searching(BATTERY);
+    bench.says_with(
+        "a",
+        "on_task relay 0",
+        json!({ "battery_percent": 15, "leave_in_seconds": 900 }),
+    );
+    bench.wait(5.0);
+    assert_eq!(
+        (bench.commands(), bench.asset("a").leaves_in_seconds),
+        (String::new(), Some(900.0))
+    );
+    bench.says_with(
+        "a",
+        "on_task relay 0",
+        json!({ "battery_percent": 90, "leave_in_seconds": 170 }),
+    );
     assert_eq!(bench.commands(), "d relay 0");
 }
 

@@ -7,7 +7,8 @@
 //! in which nothing is steady and the relay is part of the team: it flies in spells.
 
 use super::tuning::{
-    COLD_SPREAD, MOST_WAVES, PLACEMENTS_TRIED, READY_CAUTION, SPELL_SLACK, SPELLS_MUST_GAIN,
+    COLD_SPREAD, DEPARTURE_CAUTION, MOST_WAVES, PLACEMENTS_TRIED, READY_CAUTION, SPELL_SLACK,
+    SPELLS_MUST_GAIN,
 };
 use crate::energy::Trip;
 use crate::mission::{Combine, Post, Scenario, TaskId};
@@ -160,9 +161,18 @@ impl<'a> Placement<'a> {
         (bays >= 0.0).then_some(Room { assets, together, bays })
     }
 
-    /// Whether the fleet can hold it with nothing to spare, by relieving early where it has to.
+    /// Whether the fleet can be relied on to hold it, with nothing to spare and by relieving early
+    /// where it has to.
     fn can_be_held(&self) -> bool {
-        self.size() > 0 && self.room().is_some() && Fluid::models_can_relay(self.scenario)
+        let scenario = self.scenario;
+        let ties_up = |(trip, count): (Trip<'_>, f64)| {
+            let margin = trip.endurance().mul_f64(DEPARTURE_CAUTION * scenario.spread);
+            count * trip.cycle().div_duration_f64(trip.stint().saturating_sub(margin))
+        };
+        self.size() > 0
+            && self.room().is_some()
+            && self.trips().into_iter().map(ties_up).sum::<f64>() <= scenario.size as f64
+            && Fluid::models_can_relay(scenario)
     }
 
     /// This as the steady placement, with those of `peaks` that earn more.

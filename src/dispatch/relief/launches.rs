@@ -1,13 +1,14 @@
 //! Which searcher goes next: one by itself, or one of a team.
 
+use super::Relief;
+use super::cover::Absence;
 use super::formation::Peak;
 use super::muster::Muster;
-use super::rota::{Answer, Call, Need, Rota, relay_calls};
-use super::tuning::{READY_CAUTION, TEAM_STAYS};
-use super::{Relief, relay};
+use super::rota::{Call, Need, relay_calls};
+use super::tuning::TEAM_STAYS;
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait, staffing};
 use crate::energy::Trip;
-use crate::mission::{ModelId, Post, TaskId};
+use crate::mission::{Post, TaskId};
 use crate::model::Census;
 use crate::policy::Policy;
 
@@ -69,14 +70,13 @@ impl Launches<'_> {
             );
         }
         matches.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let mut seen = Vec::new();
-        matches.retain(|&(_, slot, _)| {
-            !seen.contains(&slot) && {
-                seen.push(slot);
-                true
+        let mut best: Vec<(Slot, Post)> = Vec::new();
+        for (_, slot, post) in matches {
+            if best.iter().all(|&(other, _)| other != slot) {
+                best.push((slot, post));
             }
-        });
-        matches.into_iter().map(|(_, slot, post)| (slot, post)).collect()
+        }
+        best
     }
 
     /// The task that is furthest short of its count in `placement`, and the relay before any other.
@@ -96,7 +96,7 @@ impl Launches<'_> {
                 .all(|_| supply.take(Some(task), self.outlook))
         };
         self.outlook.scenario.task_ids().all(has_enough)
-            && (0..peak.tied_up + self.spares()).all(|_| supply.take(None, self.outlook))
+            && (0..peak.tied_up + self.relief.spares()).all(|_| supply.take(None, self.outlook))
     }
 
     /// What each task that is short of its count in `peak` waits for.
@@ -135,7 +135,8 @@ impl Launches<'_> {
         let can_relay = |&relay: &TaskId| self.outlook.can_fly_any(slot, relay);
         let Some(relay) = scenario.relay().filter(can_relay) else { return Ok(()) };
         let calls = relay_calls(relay, &self.relief.timing, self.outlook);
-        self.if_covered(calls, slot, post, Hindrance::RelayCover)
+        Absence { relief: self.relief, outlook: self.outlook, slot, post }
+            .check(calls, Hindrance::RelayCover)
     }
 
     /// Whether `slot` may go to `to` as one of the team: the rest of it must be able to follow,
@@ -167,7 +168,8 @@ impl Launches<'_> {
         team.sort_unstable();
         let too_soon = |(call, launches): &(Call, u32)| call.due <= now + share * *launches;
         calls.extend(team.into_iter().zip(1..).take_while(too_soon).map(|(call, _)| call));
-        self.if_covered(calls, slot, to, Hindrance::NoTeam)
+        Absence { relief: self.relief, outlook: self.outlook, slot, post: to }
+            .check(calls, Hindrance::NoTeam)
     }
 
     /// The next relief of each that holds a place at `task`.
@@ -180,50 +182,5 @@ impl Launches<'_> {
         };
         let calls = |post| outlook.standings.holders(post).map(move |slot| call(post, slot));
         outlook.scenario.posts(task).flat_map(calls).collect()
-    }
-
-    /// A fleet that cannot hold the relay has none to spare against its failure.
-    fn spares(&self) -> usize {
-        let is_held = self.outlook.scenario.relay().is_some() && self.relief.holds_relay();
-        if is_held { self.relief.plan.settings.spares } else { 0 }
-    }
-
-    /// Whether all `calls` can be met while `slot` is away at `post`, and without the spares.
-    fn if_covered(
-        &self,
-        calls: Vec<Call>,
-        slot: Slot,
-        post: Post,
-        otherwise: Hindrance,
-    ) -> Result<(), Wait> {
-        let (outlook, spares) = (self.outlook, self.spares());
-        if calls.is_empty() && spares == 0 {
-            return Ok(());
-        }
-        let mut rota =
-            Rota::new(calls, Some((slot, post)), READY_CAUTION, &self.relief.timing, outlook);
-        let hops =
-            outlook.scenario.relay().into_iter().flat_map(|relay| outlook.scenario.stations(relay));
-        let furthest = hops.max_by_key(|&hop| Trip::to(hop, outlook.scenario).transit);
-        let is_covered = furthest.is_none_or(|hop| rota.set_aside(spares, hop)) && rota.holds();
-        // A model that is better at something else goes only if no relief would miss it.
-        let Outlook { now, scenario, prices, .. } = *outlook;
-        let is_missed = |model: ModelId| {
-            let back = now + Trip::by(Some(model), post, scenario).cycle();
-            let stands_in = |answer: &Answer| {
-                outlook
-                    .asset(answer.slot)
-                    .model()
-                    .is_some_and(|other| other != model && prices.searches_with(other))
-                    && prices.suits(model, answer.post)
-            };
-            !prices.suits(model, post)
-                && rota.answers().iter().any(|answer| answer.due < back && stands_in(answer))
-        };
-        if is_covered && !outlook.asset(slot).model().is_some_and(is_missed) {
-            return Ok(());
-        }
-        let anywhere = Post { station: None, ..post };
-        Err(Wait::because(anywhere, otherwise).until(relay::next_look(anywhere, outlook)))
     }
 }

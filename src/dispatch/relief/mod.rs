@@ -2,10 +2,11 @@
 //!
 //! When its [`timing`] says so, an asset's place starts to count as vacant. The [`relay`] comes
 //! first, by a launch, which may be [`early`], or by one of the [`moves`]. A searcher goes when its [`pacing`] turn has come,
-//! and only if the [`rota`] of coming reliefs still holds without it. Where one searcher alone would
+//! and only if the relay keeps its [`cover`] by the [`rota`] of coming reliefs. Where one searcher alone would
 //! earn nothing, they fly in [`formation`].
 
 mod aim;
+mod cover;
 mod early;
 mod formation;
 mod launches;
@@ -62,6 +63,12 @@ impl Relief {
 
     fn holds_relay(&self) -> bool {
         self.formation.as_ref().is_none_or(|formation| formation.holds_relay(&self.plan.scenario))
+    }
+
+    /// A fleet that cannot hold the relay has none to spare against its failure.
+    fn spares(&self) -> usize {
+        let is_held = self.plan.scenario.relay().is_some() && self.holds_relay();
+        if is_held { self.plan.settings.spares } else { 0 }
     }
 
     fn next_order(&self, outlook: &Outlook<'_>) -> Result<Decision, Wait> {

@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::timing::{Timing, slowest_out};
-use super::tuning::{MOST_RELIEFS_AHEAD, PLANNING_CAUTION, QUEUE_HORIZON};
+use super::tuning::{IN_HAND, MOST_RELIEFS_AHEAD, PLANNING_CAUTION, QUEUE_HORIZON, TIGHTNESS};
 use crate::dispatch::{Outlook, Slot};
-use crate::energy::{Forecast, Progress, Prospect, Supply};
+use crate::energy::{Forecast, Progress, Prospect, Supply, Trip};
 use crate::mission::{Post, TaskId};
 use crate::time::Time;
 
@@ -55,17 +55,22 @@ pub(super) struct Rota<'a> {
     /// Those in reserve that lack the charge for some post.
     undercharged: Vec<Slot>,
     calls: BinaryHeap<Reverse<Call>>,
+    /// The share of a stint by which a relief goes early if someone is ready.
+    eagerness: Option<f64>,
     /// Calls from this time on are not played.
     horizon: Time,
     /// Who is being done without. The horizon is set when it lands.
     absent: Option<Slot>,
     answers: Vec<Answer>,
+    lateness: f64,
+    /// The same, of the time that they should have had in hand.
+    tightness: f64,
 }
 
 /// A call that has been played, and who went.
 #[derive(Clone, Copy)]
 pub(super) struct Answer {
-    pub due: Time,
+    pub launch: Time,
     pub post: Post,
     pub slot: Slot,
 }
@@ -77,6 +82,7 @@ struct Offer {
     prospect: Prospect,
     launch: Time,
     late: f64,
+    tight: f64,
 }
 
 impl<'a> Rota<'a> {
@@ -97,9 +103,12 @@ impl<'a> Rota<'a> {
             supply: Supply::new(experience, caution),
             undercharged: Vec::new(),
             calls: BinaryHeap::new(),
+            eagerness: None,
             horizon: Time::NEVER,
             absent: absent.map(|(slot, _)| slot),
             answers: Vec::new(),
+            lateness: 0.0,
+            tightness: 0.0,
         };
         let mut holders: Vec<Slot> = calls.iter().filter_map(|call| Some(call.holder?.0)).collect();
         holders.sort_unstable();
@@ -129,21 +138,24 @@ impl<'a> Rota<'a> {
         self.supply.add(slot, self.outlook.asset(slot).model(), progress);
     }
 
-    /// Puts `count` that are ready and can fly to `post` out of play. Returns whether there are as many.
-    pub(super) fn set_aside(&mut self, count: usize, post: Post) -> bool {
-        let now = self.outlook.now;
+    /// Puts `count` that are ready, and can fly to any relay station, out of play. Returns whether
+    /// there are as many.
+    pub(super) fn set_aside(&mut self, count: usize) -> bool {
+        let Outlook { now, scenario, .. } = *self.outlook;
+        let hops = scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay));
+        let Some(post) = hops.max_by_key(|&hop| Trip::to(hop, scenario).transit) else {
+            return true;
+        };
         (0..count).all(|_| {
             let offer = self.best_offer(Call { due: now, post, need: Need::Once, holder: None });
             offer.filter(|offer| offer.late == 0.0).map(|offer| self.take(offer.slot)).is_some()
         })
     }
 
-    /// The same rota with `post` relieved at `due`.
-    pub(super) fn with_relief(&self, post: Post, due: Time) -> Self {
-        let moved = |&Reverse(call): &Reverse<Call>| {
-            Reverse(if call.post == post { Call { due: due.min(call.due), ..call } } else { call })
-        };
-        Self { calls: self.calls.iter().map(moved).collect(), ..self.clone() }
+    /// The same rota with each relief made up to this `share` of a stint early. It will not be
+    /// followed to the letter, so whoever it waits for should have time in hand.
+    pub(super) fn eager(&self, share: f64) -> Self {
+        Self { eagerness: Some(share), ..self.clone() }
     }
 
     /// Whether no relief is late until the absent asset, and its battery, are back.
@@ -151,10 +163,21 @@ impl<'a> Rota<'a> {
         std::iter::from_fn(|| self.play_next()).all(|late| late == 0.0)
     }
 
-    /// The seconds by which the reliefs that are due before `horizon` are late, in all.
-    pub(super) fn lateness(mut self, horizon: Time) -> f64 {
+    /// The rota with the reliefs that are due before `horizon` played.
+    pub(super) fn until(mut self, horizon: Time) -> Self {
         self.horizon = horizon;
-        std::iter::from_fn(|| self.play_next()).sum()
+        self.lateness = std::iter::from_fn(|| self.play_next()).sum();
+        self
+    }
+
+    /// The seconds by which those are late, in all.
+    pub(super) fn lateness(&self) -> f64 {
+        self.lateness
+    }
+
+    /// That, and a little for each second by which they are nearly late.
+    pub(super) fn demerit(&self) -> f64 {
+        self.lateness + TIGHTNESS * self.tightness
     }
 
     pub(super) fn answers(&self) -> &[Answer] {
@@ -184,7 +207,8 @@ impl<'a> Rota<'a> {
         }
         let Some(offer) = offer else { return Some(self.horizon.seconds_since(call.due)) };
         self.take(offer.slot);
-        self.answers.push(Answer { due: call.due, post: call.post, slot: offer.slot });
+        self.tightness += offer.tight;
+        self.answers.push(Answer { launch: offer.launch, post: call.post, slot: offer.slot });
 
         let Prospect { out, stint, lasting } = offer.prospect;
         let arrives = offer.launch.offset(out.mean);
@@ -201,7 +225,9 @@ impl<'a> Rota<'a> {
             return Some(offer.late);
         }
         let passing = (stint.deviation.powi(2) - lasting.powi(2)).max(0.0).sqrt();
-        let lead = self.timing.lead(slowest, lasting, 0.0, call.post, experience);
+        // What is still to be flown when its relief is launched will not have been seen.
+        let unseen = passing * (slowest.mean / stint.mean.max(slowest.mean)).min(1.0);
+        let lead = self.timing.lead(slowest, lasting.hypot(unseen), 0.0, call.post, experience);
         let due = arrives.offset(stint.mean - self.caution.min(PLANNING_CAUTION) * passing - lead);
         let cycle = self.outlook.forecaster(offer.slot).trip(call.post).cycle().as_secs_f64();
         let due =
@@ -275,7 +301,18 @@ impl<'a> Rota<'a> {
             0 | 1 => due.max(now),
             _ => due.offset((slowest_out(post, experience).mean - prospect.out.mean).max(0.0)),
         };
-        Offer { slot, prospect, launch: latest.max(ready), late: (ready - latest).as_secs_f64() }
+        // A relief cannot go before the one that it relieves is there.
+        let stint = prospect.stint.mean.max(0.0);
+        let early = (self.eagerness.unwrap_or(0.0) * stint).min(stint - prospect.out.mean).max(0.0);
+        let in_hand = if self.eagerness.is_some() && ready > now { IN_HAND * stint } else { 0.0 };
+        let late = |by: f64| (ready.offset(by) - latest).as_secs_f64();
+        Offer {
+            slot,
+            prospect,
+            launch: latest.offset(-early).max(ready),
+            late: late(0.0),
+            tight: late(in_hand),
+        }
     }
 
     fn take(&mut self, slot: Slot) {

@@ -4,6 +4,7 @@ use super::tuning::{DEPARTURE_CAUTION, LEAST_STAY, LOST_SENDS, MOST_EARLY, PLANN
 use crate::dispatch::{AssetOutlook, Outlook, Slot};
 use crate::energy::{Departure, Experience, Guess, Trip};
 use crate::mission::{ControllerSettings, Post};
+use crate::protocol::State;
 use crate::time::Time;
 
 #[derive(Clone)]
@@ -75,13 +76,12 @@ impl Timing {
         post: Post,
         experience: &Experience,
     ) -> Time {
-        self.launch(
-            slowest_out(post, experience),
-            asset,
-            asset.departure(post, experience),
-            post,
-            experience,
-        )
+        let leaves = asset.departure(post, experience);
+        // On the way out little is known of a battery, which is no reason to send another after it.
+        if asset.state() != State::OnTask {
+            return self.expected(asset, leaves, post, experience);
+        }
+        self.launch(slowest_out(post, experience), asset, leaves, post, experience)
     }
 
     /// When that is expected to be. By then its battery will have been watched for longer, and

@@ -21,15 +21,23 @@ pub(super) const WORTH_WAITING: f64 = 0.02;
 pub(super) const READY_CAUTION: f64 = 1.0;
 /// and by which every battery is taken to run out early, where time will tell more.
 pub(super) const PLANNING_CAUTION: f64 = 1.0;
+/// The same two where a move can make up for a miss.
+pub(super) const MOVABLE_CAUTION: f64 = 0.5;
 /// Where there are queues, reliefs are looked ahead to for this many times a searcher's absence.
 pub(super) const QUEUE_HORIZON: f64 = 1.5;
 /// The most reliefs of one station that are played in one cycle, which bounds a decision's work.
 pub(super) const MOST_RELIEFS_AHEAD: f64 = 1e3;
 
-/// The share of a stint for which an early relief is put off while that does no harm.
-pub(super) const EARLY_STEP: f64 = 0.05;
-/// How many of the stations that are due first are tried for one.
-pub(super) const EARLY_STATIONS: usize = 4;
+/// The cycles that are looked ahead for reliefs that fall due together,
+pub(super) const EARLY_HORIZON: f64 = 2.0;
+/// and the most of their lateness that may be left for early reliefs to be worth making.
+pub(super) const EARLY_LEAVES: f64 = 0.25;
+/// The shares of a stint by which reliefs are tried early, the least first.
+pub(super) const EAGERNESS: [f64; 5] = [0.1, 0.2, 0.35, 0.5, 0.7];
+/// The share of a stint that such a plan should have in hand at each launch,
+pub(super) const IN_HAND: f64 = 0.07;
+/// and what a second short of that counts for, beside a second late.
+pub(super) const TIGHTNESS: f64 = 0.1;
 
 /// Standard deviations by which a launch must be in time for no move to be thought of.
 pub(super) const IN_TIME: f64 = 1.0;

@@ -1,0 +1,55 @@
+//! Whether an asset can be spared: every launch that must follow has to find another ready.
+
+use super::rota::{Answer, Call, Rota};
+use super::tuning::{MOVABLE_CAUTION, READY_CAUTION};
+use super::{Relief, relay};
+use crate::dispatch::{Hindrance, Outlook, Slot, Wait};
+use crate::energy::Trip;
+use crate::mission::Post;
+
+/// An asset in reserve going to a post now.
+#[derive(Clone, Copy)]
+pub(super) struct Absence<'a> {
+    pub relief: &'a Relief,
+    pub outlook: &'a Outlook<'a>,
+    pub slot: Slot,
+    pub post: Post,
+}
+
+impl Absence<'_> {
+    /// Whether all `calls` can be met without it and without the spares.
+    pub(super) fn check(self, calls: Vec<Call>, otherwise: Hindrance) -> Result<(), Wait> {
+        let outlook = self.outlook;
+        if calls.is_empty() && self.relief.spares() == 0 {
+            return Ok(());
+        }
+        // One that can be moved to the relay is not wholly gone.
+        let caution =
+            if outlook.asset(self.slot).can_move() { MOVABLE_CAUTION } else { READY_CAUTION };
+        let mut rota =
+            Rota::new(calls, Some((self.slot, self.post)), caution, &self.relief.timing, outlook);
+        if rota.set_aside(self.relief.spares()) && rota.holds() && !self.is_missed(&rota) {
+            return Ok(());
+        }
+        let anywhere = Post { station: None, ..self.post };
+        Err(Wait::because(anywhere, otherwise).until(relay::next_look(anywhere, outlook)))
+    }
+
+    /// Whether its model is better at something else, and a better searcher would stand in for it there.
+    fn is_missed(self, rota: &Rota<'_>) -> bool {
+        let Outlook { now, scenario, prices, .. } = *self.outlook;
+        let model_of = |slot| self.outlook.asset(slot).model();
+        let Some(model) = model_of(self.slot).filter(|&model| !prices.suits(model, self.post))
+        else {
+            return false;
+        };
+        let back = now + Trip::by(Some(model), self.post, scenario).cycle();
+        let stands_in = |answer: &Answer| {
+            answer.launch < back
+                && prices.suits(model, answer.post)
+                && model_of(answer.slot)
+                    .is_some_and(|other| other != model && prices.searches_with(other))
+        };
+        rota.answers().iter().any(stands_in)
+    }
+}
