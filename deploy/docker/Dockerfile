@@ -1,4 +1,4 @@
-# From the project's root: docker build -f deploy/docker/Dockerfile -t onstation .
+# From the project's root: docker build -f deploy/docker/Dockerfile -t onstation:0.1.0 .
 FROM rust:1.95-bookworm AS build
 WORKDIR /src
 COPY . .

@@ -2,7 +2,7 @@
 # work unchanged and only the broker's TLS port is open to other machines.
 #
 # First put onstation.passwd, ca.crt, broker.crt, broker.key, mqtt-password and grafana-password
-# in ./secrets, readable by the containers' users. docs/ground-station.md says how to make them.
+# in ./secrets. "Containers" in docs/ground-station.md says what each is, and who must own it.
 name: onstation
 
 x-service: &service
@@ -12,7 +12,7 @@ x-service: &service
 services:
   controller:
     <<: *service
-    image: onstation
+    image: onstation:0.1.0
     build:
       context: ../..
       dockerfile: deploy/docker/Dockerfile

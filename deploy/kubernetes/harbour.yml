@@ -1,7 +1,9 @@
-# One pod for one fleet; copy this file for each. It needs a broker, the image from
-# deploy/docker/Dockerfile, and:
+# One pod for one fleet; copy this file for each. It needs the image from
+# deploy/docker/Dockerfile, a broker with deploy/mosquitto's listener 8883 whose certificate names
+# the host `mosquitto`, a certificate with the common name `controller`, and:
 #   kubectl create configmap onstation-harbour --from-file=mission.toml=harbour.toml
-#   kubectl create secret generic onstation-harbour --from-file=mqtt-password --from-file=http-token
+#   kubectl create secret generic onstation-harbour --from-file=http-token \
+#     --from-file=ca.crt --from-file=controller.crt --from-file=controller.key
 # A StatefulSet stops the old pod before it starts the new one, and keeps its disk.
 apiVersion: apps/v1
 kind: StatefulSet
@@ -26,8 +28,10 @@ spec:
         - name: controller
           image: onstation:0.1.0
           env:
-            - { name: ONSTATION_MQTT__URL, value: "mqtt://mosquitto:1883" }
-            - { name: ONSTATION_MQTT__PASSWORD_FILE, value: /run/secrets/onstation/mqtt-password }
+            - { name: ONSTATION_MQTT__URL, value: "mqtts://mosquitto:8883" }
+            - { name: ONSTATION_MQTT__CA_FILE, value: /run/secrets/onstation/ca.crt }
+            - { name: ONSTATION_MQTT__CERT_FILE, value: /run/secrets/onstation/controller.crt }
+            - { name: ONSTATION_MQTT__KEY_FILE, value: /run/secrets/onstation/controller.key }
             - { name: ONSTATION_HTTP__LISTEN, value: "0.0.0.0:9464" }
             - { name: ONSTATION_HTTP__TOKEN_FILE, value: /run/secrets/onstation/http-token }
             - { name: ONSTATION_LOG_FORMAT, value: json }

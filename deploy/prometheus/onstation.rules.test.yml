@@ -7,8 +7,8 @@ tests:
   - name: a brief gap in the relay is let pass and a long one is not
     interval: 15s
     input_series:
-      - series: 'onstation_relay_up{job="onstation",instance="a"}'
-        values: 1 0 1 1 0x10
+      - series: 'onstation_alarms{job="onstation",instance="a",kind="relay_down"}'
+        values: 0 1 0 0 1x10
       - series: 'onstation_ready{job="onstation",instance="a"}'
         values: 1x200
     alert_rule_test:
@@ -25,8 +25,8 @@ tests:
   - name: a controller that is not commanding does not judge the relay
     interval: 15s
     input_series:
-      - series: 'onstation_relay_up{job="onstation",instance="a"}'
-        values: 0x10
+      - series: 'onstation_alarms{job="onstation",instance="a",kind="relay_down"}'
+        values: 1x10
       - series: 'onstation_ready{job="onstation",instance="a"}'
         values: 0x10
     alert_rule_test:
@@ -34,15 +34,23 @@ tests:
         alertname: OnstationRelayDown
         exp_alerts: []
 
-  - name: a lost aircraft fires until it is heard again
+  - name: each aircraft has its own alert, for as long as its alarm is active
     interval: 15s
     input_series:
-      - series: 'onstation_assets{job="onstation",instance="a",state="lost"}'
-        values: 0 0 1 1 1 0 0
-      - series: 'onstation_assets{job="onstation",instance="a",state="ready"}'
-        values: 3x6
-      - series: 'onstation_ready{job="onstation",instance="a"}'
-        values: 1x200
+      - series: 'onstation_alarm{job="onstation",instance="a",kind="lost",asset="alpha"}'
+        values: _ _ 1 1 1 stale
+      - series: 'onstation_alarm{job="onstation",instance="a",kind="lost",asset="bravo"}'
+        values: _ _ 1x10
+      - series: 'onstation_alarm{job="onstation",instance="a",kind="low_battery",asset="charlie"}'
+        values: _ _ 1x10
+      - series: 'onstation_alarm{job="onstation",instance="a",kind="not_charging",asset="delta"}'
+        values: _ _ 1x10
+      - series: 'onstation_standby{job="onstation",instance="a"}'
+        values: 0x20
+      - series: 'onstation_alarm{job="onstation",instance="standby",kind="lost",asset="alpha"}'
+        values: 1x10
+      - series: 'onstation_standby{job="onstation",instance="standby"}'
+        values: 1x20
     alert_rule_test:
       - eval_time: 15s
         alertname: OnstationAircraftLost
@@ -50,12 +58,46 @@ tests:
       - eval_time: 1m
         alertname: OnstationAircraftLost
         exp_alerts:
-          - exp_labels: { job: onstation, instance: a, severity: critical }
+          - exp_labels: { job: onstation, instance: a, asset: alpha, severity: critical }
             exp_annotations:
-              summary: An aircraft has fallen silent.
+              summary: alpha has fallen silent in the air.
+          - &bravo
+            exp_labels: { job: onstation, instance: a, asset: bravo, severity: critical }
+            exp_annotations:
+              summary: bravo has fallen silent in the air.
       - eval_time: 90s
         alertname: OnstationAircraftLost
+        exp_alerts: [*bravo]
+      - eval_time: 1m
+        alertname: OnstationAircraftInTrouble
+        exp_alerts:
+          - exp_labels: { job: onstation, instance: a, asset: charlie, kind: low_battery, severity: critical }
+            exp_annotations:
+              summary: "charlie needs a person: low_battery."
+      - eval_time: 1m
+        alertname: OnstationAircraftUnfit
+        exp_alerts:
+          - exp_labels: { job: onstation, instance: a, asset: delta, kind: not_charging, severity: warning }
+            exp_annotations:
+              summary: "delta cannot be counted on: not_charging."
+
+  - name: a relay that is about to go down fires at once
+    interval: 15s
+    input_series:
+      - series: 'onstation_alarms{job="onstation",instance="a",kind="relay_at_risk"}'
+        values: 0 0 1x5
+      - series: 'onstation_alarms{job="onstation",instance="a",kind="reload"}'
+        values: 0x10
+    alert_rule_test:
+      - eval_time: 15s
+        alertname: OnstationNeedsAttention
         exp_alerts: []
+      - eval_time: 30s
+        alertname: OnstationNeedsAttention
+        exp_alerts:
+          - exp_labels: { job: onstation, instance: a, kind: relay_at_risk, severity: warning }
+            exp_annotations:
+              summary: The controller has the alarm relay_at_risk.
 
   - name: an empty reserve fires only when it lasts
     interval: 15s

@@ -4,21 +4,45 @@ groups:
     rules:
       - alert: OnstationRelayDown
         expr: >-
-          onstation_relay_up == 0
+          max by (job, instance) (onstation_alarms{kind="relay_down"}) > 0
           and on (instance) onstation_ready == 1
         for: 30s
         labels: { severity: critical }
         annotations:
           summary: The relay is down, so nothing is being earned.
 
+      # This and the next two have the label `asset`, so that one aircraft can be silenced.
       - alert: OnstationAircraftLost
         expr: >-
-          sum by (job, instance) (onstation_assets{state="lost"}) > 0
-          and on (instance) onstation_ready == 1
+          max by (job, instance, asset) (onstation_alarm{kind="lost"})
+          and on (instance) onstation_standby == 0
         for: 15s
         labels: { severity: critical }
         annotations:
-          summary: An aircraft has fallen silent.
+          summary: "{{ $labels.asset }} has fallen silent in the air."
+
+      - alert: OnstationAircraftInTrouble
+        expr: >-
+          onstation_alarm{kind=~"low_battery|recall_unheeded|unavailable_in_flight|off_station|not_arriving|not_landing|overstaying|id_clash|unknown_task"}
+          and on (instance) onstation_standby == 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.asset }} needs a person: {{ $labels.kind }}."
+
+      - alert: OnstationAircraftUnfit
+        expr: >-
+          onstation_alarm{kind=~"aborted|unresponsive|fast_clock|not_charging"}
+          and on (instance) onstation_standby == 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.asset }} cannot be counted on: {{ $labels.kind }}."
+
+      - alert: OnstationNeedsAttention
+        expr: >-
+          onstation_alarms{kind=~"relay_at_risk|reload|takeover"} > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The controller has the alarm {{ $labels.kind }}."
 
       - alert: OnstationNoReserve
         expr: >-

@@ -159,9 +159,10 @@ impl Bridge {
             tokio::select! {
                 () = &mut stop => break,
                 Some(frame) = self.frames.recv() => self.hear(clock.now(), &frame),
-                (number, heard) = self.clients.hear() => {
+                heard = self.clients.hear() => {
+                    let (Heard::Connected(number) | Heard::Command(number, _)) = heard else { continue };
                     let aircraft = &mut self.aircraft[number];
-                    if let Heard::Command(command) = heard {
+                    if let Heard::Command(_, command) = heard {
                         aircraft.vehicle.obey(clock.now(), &command, wall_time());
                     }
                     aircraft.reporter.repeat_now();

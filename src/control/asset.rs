@@ -4,14 +4,18 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::IssuedCommand;
+use super::alarms::Kinds;
 use super::commands::CommandRecord;
 use super::contact::ContactRecord;
+use super::course::{Course, Trouble};
+use super::identity::Clash;
 use super::memory::StoredFlight;
 use super::operator::Hold;
+use super::vetting::Findings;
+use super::{IssuedCommand, Whereabouts};
 use crate::dispatch::{AssetOutlook, Order, Slot};
-use crate::energy::{Activity, Battery, Experience, Forecast, Launch, Logbook, Progress};
-use crate::mission::{Position, Post, Scenario};
+use crate::energy::{Activity, Battery, Experience, Forecast, Launch, Logbook, Progress, Trip};
+use crate::mission::{Position, Post, Scenario, TaskId};
 use crate::protocol::{AssetId, State, WallTime};
 use crate::time::Time;
 
@@ -22,6 +26,10 @@ pub(super) struct Asset {
     pub id: AssetId,
     pub slot: Slot,
     pub report: Report,
+    /// What vetting made of its last status.
+    pub findings: Findings,
+    pub clash: Clash,
+    pub course: Course,
     pub sortie: Sortie,
     pub battery: Battery,
     pub logbook: Logbook,
@@ -30,10 +38,16 @@ pub(super) struct Asset {
     pub contact: ContactRecord,
     pub commands: CommandRecord,
     pub hold: Hold,
+    /// Whether the mission has a roster, and it is not on it.
+    pub is_struck_off: bool,
+    /// Those that are active.
+    pub alarms: Kinds,
     pub stored: StoredFlight,
+    /// As the disk has it.
+    pub last_seen: Option<Box<Whereabouts>>,
 }
 
-/// What the asset last said of itself (rule 1).
+/// What the asset has said of itself (rule 1), as far as that is believed.
 #[derive(Debug)]
 pub(super) struct Report {
     pub state: State,
@@ -43,8 +57,18 @@ pub(super) struct Report {
     pub timed: bool,
     /// Where it is or last was. `None` in flight means a task that the mission has dropped.
     pub post: Option<Post>,
+    /// Where that post was when it set out, since an edit of the mission does not move it.
+    pub station: Option<Position>,
+    /// The name of its task, if the mission has never had it.
+    pub unknown_task: Option<Arc<str>>,
+    /// Whether it has left the ground, and is not known to be back.
+    pub is_aloft: bool,
     pub phase: Option<usize>,
+    /// The last that was real, and when that came, unless it is too old to steer by.
     pub position: Option<Position>,
+    pub located: Option<Time>,
+    /// Its last position on the ground.
+    pub pad: Option<Position>,
     /// Whether it says that it takes a `move`.
     pub can_move: bool,
     /// Its own clock.
@@ -64,6 +88,8 @@ pub(crate) enum RecallCause {
     Operator,
     /// Two flew for one vacancy.
     Surplus,
+    /// It has departed from its course.
+    Trouble,
 }
 
 /// What holds for one sortie, from its command to its end.
@@ -80,6 +106,10 @@ pub(super) struct Sortie {
     pub wanted_home: Option<RecallCause>,
     /// Whether it was sent a recall, so that its length says nothing of its endurance.
     pub recalled: bool,
+    /// Whether such a recall was refused, or ran out.
+    pub has_ignored_recall: bool,
+    /// Whether its `assign` was never answered, and it has not been heard since.
+    pub may_have_begun: bool,
 }
 
 impl Asset {
@@ -90,8 +120,13 @@ impl Asset {
             since: Time::ZERO,
             timed: false,
             post: None,
+            station: None,
+            unknown_task: None,
+            is_aloft: false,
             phase: None,
             position: None,
+            located: None,
+            pad: None,
             can_move: false,
             clock: None,
         };
@@ -99,6 +134,9 @@ impl Asset {
             id,
             slot,
             report,
+            findings: Findings::default(),
+            clash: Clash::default(),
+            course: Course::default(),
             sortie: Sortie::default(),
             battery: Battery::default(),
             logbook: Logbook::default(),
@@ -106,7 +144,10 @@ impl Asset {
             contact: ContactRecord::default(),
             commands: CommandRecord::default(),
             hold: Hold::default(),
+            is_struck_off: false,
+            alarms: Kinds::default(),
             stored: StoredFlight::default(),
+            last_seen: None,
         };
         asset.find_model(scenario, None);
         asset
@@ -120,7 +161,37 @@ impl Asset {
     }
 
     pub(super) fn is_held(&self) -> bool {
-        self.hold.is_on()
+        self.hold != Hold::Off || self.is_struck_off
+    }
+
+    /// Whether it has been taken out of the fleet. It is then held too.
+    pub(super) fn is_out(&self) -> bool {
+        self.hold == Hold::Retired || self.is_struck_off
+    }
+
+    /// Whether its work must go to another, though it may still be at it.
+    pub(super) fn is_written_off(&self) -> bool {
+        self.is_out()
+            || self.course.is_written_off()
+            || self.sortie.wanted_home == Some(RecallCause::Trouble)
+    }
+
+    /// To `post`, or without one to the first task.
+    pub(super) fn trip<'a>(&self, post: Option<Post>, scenario: &'a Scenario) -> Trip<'a> {
+        Trip::by(self.model(), post.unwrap_or(Post { task: TaskId(0), station: None }), scenario)
+    }
+
+    /// Where it should be when it is at `post`.
+    pub(super) fn station(&self, post: Post, scenario: &Scenario) -> Option<Position> {
+        if self.report.flying_to() == Some(post) {
+            self.report.station
+        } else {
+            scenario.position_of(post)
+        }
+    }
+
+    pub(super) fn pad(&self, scenario: &Scenario) -> Option<Position> {
+        self.report.pad.or_else(|| Some(Position { alt: 0.0, ..scenario.site_of(self.model())? }))
     }
 
     pub(super) fn is_lost(&self) -> bool {
@@ -138,12 +209,15 @@ impl Asset {
 
     /// Where it counts: at a task from the moment it is commanded there until it is recalled (rule 5).
     pub(super) fn committed_to(&self) -> Option<Post> {
-        self.commands.open().map_or_else(|| self.flying_to(), |open| open.order.post())
+        let unbidden = || self.flying_to().filter(|_| !self.is_written_off());
+        self.commands.open().map_or_else(unbidden, |open| open.order.post())
     }
 
     /// Why it cannot be launched to any task now, if it cannot.
     pub(super) fn passed_over(&self, now: Time) -> Option<&'static str> {
+        let is_resting = now < self.course.failures.rests_until;
         self.objection((self.report.state != State::Ready, "it is not ready"), now)
+            .or(is_resting.then_some("its last sortie failed"))
     }
 
     /// Why it cannot be moved to any post now, if it cannot.
@@ -151,6 +225,7 @@ impl Asset {
         let objections = [
             (!self.report.can_move, "it does not say that it can be moved"),
             (self.sortie.wanted_home.is_some() || self.sortie.recalled, "it is recalled"),
+            (self.course.trouble.is_some(), "it is in trouble"),
         ];
         let own = objections.into_iter().find(|(holds, _)| *holds).map(|(_, why)| why);
         self.objection(
@@ -166,9 +241,13 @@ impl Asset {
             of_state,
             (self.is_unlisted, UNLISTED),
             (self.commands.open().is_some(), "it has a command open"),
+            (self.is_out(), "it is out of the fleet"),
             (self.is_held(), "it is held"),
+            (now < self.clash.until, "another aircraft may have its id"),
+            (self.findings.doubts_reading, "its battery reading has just jumped"),
             (now < self.battery.doubted_until(), "its battery reading jumped at a reboot"),
             (now < self.commands.abandoned_until(), "its last command may still arrive"),
+            (self.commands.is_rejected(now), "its last proposal was rejected"),
             (now < self.commands.passed_over_until(), "its last command failed"),
         ];
         objections.into_iter().find(|(holds, _)| *holds).map(|(_, why)| why)
@@ -262,12 +341,18 @@ impl AssetOutlook for Asset {
     }
 
     fn movable_from(&self, now: Time) -> Option<(Position, Time)> {
-        let place = self.report.position.zip(self.contact.last_status());
+        let place = self.report.position.zip(self.report.located);
         place.filter(|_| self.immovable(now).is_none())
     }
 
     fn progress(&self, now: Time, experience: &Experience) -> Option<Progress> {
-        if self.is_held() || self.is_lost() || self.is_unlisted {
+        // One whose battery is swapped by hand is switched off for it.
+        let is_being_swapped = self.report.state == State::Servicing
+            && experience.scenario().swap_of(self.model()).is_some()
+            && !self.course.is_overdue(now);
+        let is_stuck =
+            matches!(self.course.trouble, Some(Trouble::NotLanding | Trouble::NotCharging));
+        if self.is_held() || (self.is_lost() && !is_being_swapped) || self.is_unlisted || is_stuck {
             return None;
         }
         let (forecaster, since) = (self.logbook.forecaster(experience), self.report.since);

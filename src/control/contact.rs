@@ -1,5 +1,7 @@
 //! Who can be heard: the broker link, silence, last wills, and searchers behind a broken relay.
 
+use std::time::Duration;
+
 use super::asset::Asset;
 use super::commands::Commands;
 use super::context::Context;
@@ -12,6 +14,12 @@ use crate::protocol::{AssetId, State};
 use crate::time::Time;
 
 const PRESUMED: &str = "presumed: it is silent and the relay is broken";
+const WILL: &str = "its connection ended";
+/// After its will an asset has two of its own heartbeats to speak again, or this long to reconnect
+/// if that is more, but no more than the longest heartbeat that the protocol allows.
+const TO_RECONNECT: Duration = Duration::from_secs(3);
+/// What is left of its longest silence after each shorter one.
+const HEARTBEAT_KEPT: f64 = 0.9;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Contact {
@@ -20,6 +28,10 @@ pub(super) enum Contact {
     Awaited,
     /// Known only from the disk, and otherwise as `Awaited`.
     Remembered,
+    /// Its will has come, as it also does when a link blinks or the broker stops. As `Awaited`.
+    Parting {
+        until: Time,
+    },
     /// Silent behind a broken relay, and taken to be at its task still.
     Presumed {
         until: Time,
@@ -39,6 +51,8 @@ pub(super) struct ContactRecord {
     last_status: Option<Time>,
     /// When it was last heard, or recalled from the disk.
     silent_since: Time,
+    /// The longest that it has lately gone between statuses.
+    heartbeat: Duration,
     deadline: Option<Time>,
 }
 
@@ -109,6 +123,7 @@ impl Listener {
         commands: &mut Commands,
         cx: &mut Context,
     ) {
+        cx.alarms.is_standby = link == BrokerLink::Standby;
         let before = std::mem::replace(&mut self.link, link);
         if before == link {
             return;
@@ -125,14 +140,18 @@ impl Listener {
     pub(super) fn review_all(&self, fleet: &mut Fleet, commands: &mut Commands, cx: &mut Context) {
         let relay = Relay::now(fleet, cx);
         fleet.edit_all(cx, |asset, cx| {
-            let deaf = self.link == BrokerLink::Down && asset.contact.is_live();
+            let deaf = self.link == BrokerLink::Down
+                && matches!(asset.contact.get(), Contact::Live | Contact::Parting { .. });
             self.set(asset, if deaf { Contact::Awaited } else { asset.contact.get() }, cx);
             self.judge_silence(asset, relay, commands, cx);
         });
     }
 
     pub(super) fn hear_status(&self, asset: &mut Asset, cx: &Context) {
-        asset.contact.last_status = Some(cx.now);
+        let record = &mut asset.contact;
+        if let Some(last) = record.last_status.replace(cx.now).filter(|_| record.is_live()) {
+            record.heartbeat = (cx.now - last).max(record.heartbeat.mul_f64(HEARTBEAT_KEPT));
+        }
         asset.contact.silent_since = cx.now;
         self.set(asset, Contact::Live, cx);
     }
@@ -154,7 +173,13 @@ impl Listener {
         if let Contact::Live | Contact::Awaited | Contact::Remembered = fleet[slot].contact.get() {
             let relay = Relay::now(fleet, cx);
             fleet.edit(slot, cx, |asset, cx| {
-                self.fall_silent(asset, "its connection ended", relay, commands, cx);
+                if !cx.settings.is_wary {
+                    return self.fall_silent(asset, WILL, relay, commands, cx);
+                }
+                let grace = (2 * asset.contact.heartbeat).max(TO_RECONNECT);
+                let until = cx.now + grace.min(cx.settings.lost_after / 3);
+                let until = asset.contact.deadline.map_or(until, |deadline| deadline.min(until));
+                self.set(asset, Contact::Parting { until }, cx);
             });
         }
     }
@@ -222,7 +247,7 @@ impl Listener {
             Contact::Live | Contact::Awaited => Some(silent_since + cx.settings.lost_after),
             // The settle window may not be that long.
             Contact::Remembered => Some(silent_since + cx.settings.missed_after()),
-            Contact::Presumed { until } => Some(until),
+            Contact::Parting { until } | Contact::Presumed { until } => Some(until),
             Contact::Lost { since } => Some(since + cx.settings.gone_after),
             Contact::Gone => None,
         };
@@ -241,6 +266,7 @@ impl Listener {
                 Contact::Lost { .. } => self.set(asset, Contact::Gone, cx),
                 Contact::Presumed { .. } if self.presume(asset, relay, commands, cx) => {}
                 Contact::Presumed { .. } => self.lose(asset, "it is still silent", commands, cx),
+                Contact::Parting { .. } => self.fall_silent(asset, WILL, relay, commands, cx),
                 _ => self.fall_silent(asset, "it fell silent", relay, commands, cx),
             }
         }

@@ -1,8 +1,11 @@
 //! What every part of the controller goes by while an input is handled, and where outputs collect.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use super::alarms::{AlarmKind, Alarms};
 use super::asset::Asset;
+use super::course::Precedents;
 use super::fleet::Fleet;
 use super::safety::{Author, Authority};
 use super::{Event, Fact, Output};
@@ -10,29 +13,58 @@ use crate::dispatch::{self, Dispatcher, Outlook, Revision};
 use crate::energy::Experience;
 use crate::mission::{ControllerSettings, Scenario, TaskId};
 use crate::policy::Plan;
+use crate::protocol::{AssetId, WallTime};
 use crate::time::Time;
 
 pub(super) struct Context {
     pub now: Time,
+    /// The wall clock's reading at [`Time::ZERO`], if that has been told.
+    pub origin: Option<WallTime>,
     pub settings: ControllerSettings,
+    /// `None` admits any asset.
+    pub roster: Option<BTreeSet<String>>,
     pub dispatcher: Box<dyn Dispatcher>,
     pub experience: Experience,
+    pub precedents: Precedents,
+    pub alarms: Alarms,
     pub outputs: Vec<Output>,
     plan: Arc<Plan>,
     seed: u64,
 }
 
 impl Context {
-    pub(super) fn new(plan: Arc<Plan>, settings: ControllerSettings, seed: u64) -> Self {
+    pub(super) fn new(
+        plan: Arc<Plan>,
+        settings: ControllerSettings,
+        instance: &str,
+        seed: u64,
+    ) -> Self {
         let dispatcher = dispatch::for_plan(&plan, &settings, seed);
         let experience = Experience::new(&plan.scenario, !plan.goes_by_counts());
-        Self { now: Time::ZERO, settings, dispatcher, experience, outputs: Vec::new(), plan, seed }
+        Self {
+            now: Time::ZERO,
+            origin: None,
+            settings,
+            roster: None,
+            dispatcher,
+            experience,
+            precedents: Precedents::default(),
+            alarms: Alarms::new(instance),
+            outputs: Vec::new(),
+            plan,
+            seed,
+        }
     }
 
     /// Time never goes back.
     pub(super) fn advance(&mut self, now: Time) {
         self.now = self.now.max(now);
         self.experience.advance(self.now);
+    }
+
+    /// For people and for the disk. No decision goes by it.
+    pub(super) fn wall_time(&self) -> WallTime {
+        self.origin.unwrap_or(WallTime::EPOCH).plus(self.now.elapsed())
     }
 
     pub(super) fn plan(&self) -> &Arc<Plan> {
@@ -51,7 +83,8 @@ impl Context {
         match why {
             Revision::Rebuilt => self.experience.replan(&plan.scenario),
             Revision::Reloaded => {
-                self.experience.carry_over(&plan.scenario, !plan.goes_by_counts())
+                self.precedents = Precedents::default();
+                self.experience.carry_over(&plan.scenario, !plan.goes_by_counts());
             }
         }
         self.plan = plan;
@@ -67,6 +100,10 @@ impl Context {
         (&mut *self.dispatcher, fleet.outlook(self.now, &self.plan, &self.experience, may_launch))
     }
 
+    pub(super) fn is_struck_off(&self, id: &AssetId) -> bool {
+        self.roster.as_ref().is_some_and(|roster| !roster.contains(id.as_str()))
+    }
+
     pub(super) fn task_name(&self, task: TaskId) -> Arc<str> {
         self.scenario().task(task).name.as_str().into()
     }
@@ -77,6 +114,17 @@ impl Context {
 
     pub(super) fn record(&mut self, event: Event) {
         self.outputs.push(Output::Record(event));
+    }
+
+    /// Raises an alarm that is about no one asset, or with no `text` clears it.
+    pub(super) fn set_alarm(&mut self, kind: AlarmKind, text: Option<String>) {
+        match text {
+            _ if self.alarms.active(kind) == text.as_deref() => {}
+            Some(text) => {
+                self.alarms.raise((kind, None), text, None, self.wall_time(), &mut self.outputs)
+            }
+            None => self.alarms.clear(&(kind, None), &mut self.outputs),
+        }
     }
 
     pub(super) fn record_state(&mut self, asset: &Asset, note: Option<&'static str>) {

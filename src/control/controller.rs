@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::alarms::relay::RelayWatch;
 use super::commands::Commands;
 use super::contact::Listener;
 use super::context::Context;
@@ -13,7 +14,10 @@ use super::reload::{self, FormerTasks};
 use super::replan::Replanning;
 use super::safety::Authority;
 use super::view::Summary;
-use super::{BrokerLink, Denial, Event, Input, Launches, Memory, Output, Request, View, restore};
+use super::{
+    Alarm, BrokerLink, Denial, Event, Input, Launches, Memory, Output, Receipt, Request, View,
+    restore, safety,
+};
 use crate::dispatch::Revision;
 use crate::mission::ControllerSettings;
 use crate::policy::Plan;
@@ -30,6 +34,7 @@ pub(crate) struct Controller {
     waiting: Waiting,
     replanning: Replanning,
     former_tasks: FormerTasks,
+    relay_watch: RelayWatch,
 }
 
 impl Controller {
@@ -49,7 +54,8 @@ impl Controller {
             waiting: Waiting::default(),
             replanning: Replanning::new(&plan.scenario),
             former_tasks: FormerTasks::default(),
-            cx: Context::new(plan, settings, seed),
+            relay_watch: RelayWatch::default(),
+            cx: Context::new(plan, settings, instance, seed),
         }
     }
 
@@ -70,12 +76,22 @@ impl Controller {
         self.fleet.accrue(self.cx.now);
         // What is due comes first, so that no input meets a command that has already expired.
         self.expire();
-        self.take(input);
+        let asked = self.take(input);
         self.listener.watch_relay(&mut self.fleet, &mut self.commands, &mut self.cx);
-        if self.fleet.has_changed() {
+        let has_changed = self.fleet.has_changed();
+        if has_changed {
             self.dispatch();
             self.replanning.watch_size(&self.fleet, &self.cx);
             self.fleet.mark_seen();
+        }
+        if has_changed || self.relay_watch.look_again().is_some_and(|at| at <= self.cx.now) {
+            self.relay_watch.review(self.authority(), &self.fleet, &mut self.cx);
+        }
+        if let Some(answer) = asked {
+            let receipt =
+                |request| Receipt::of(&request, self.link(), self.operator.launches(), &self.fleet);
+            let answer = answer.map(receipt);
+            self.cx.outputs.push(Output::Answer(answer));
         }
         self.cx.outputs.drain(..)
     }
@@ -87,6 +103,7 @@ impl Controller {
             self.listener.settling_until(),
             self.waiting.look_again(),
             self.replanning.next_review(),
+            self.relay_watch.look_again(),
         ];
         deadlines.into_iter().flatten().min()
     }
@@ -96,12 +113,26 @@ impl Controller {
         self.listener.is_commanding()
     }
 
+    /// Whether a command that has had to wait for the broker is still wanted.
+    pub(crate) fn stands_by(&self, asset: &AssetId, command: &str) -> bool {
+        let Some(asset) = self.fleet.find(asset).map(|slot| &self.fleet[slot]) else {
+            return false;
+        };
+        let open = asset.commands.sent().filter(|open| *open.command.id == *command);
+        open.is_some_and(|open| safety::may_resend(asset, open, self.authority(), &self.cx))
+    }
+
     pub(crate) fn link(&self) -> BrokerLink {
         self.listener.link()
     }
 
     pub(crate) fn plan(&self) -> &Arc<Plan> {
         self.cx.plan()
+    }
+
+    /// The gravest first, and those that are done with last.
+    pub(crate) fn alarms(&self) -> Vec<Alarm> {
+        self.cx.alarms.list()
     }
 
     /// As of the last input.
@@ -135,7 +166,8 @@ impl Controller {
         self.replanning.review_size(fleet, cx);
     }
 
-    fn take(&mut self, input: Input) {
+    /// Returns the operator's request if it was one and has been obeyed, or else why not.
+    fn take(&mut self, input: Input) -> Option<Result<Request, Denial>> {
         let Self { cx, fleet, listener, commands, .. } = self;
         match input {
             Input::Tick => {}
@@ -150,22 +182,32 @@ impl Controller {
                 let before = cx.outputs.len();
                 let answer = self.obey(&request);
                 if answer.is_ok() {
-                    self.cx.outputs.insert(before, Output::Record(Event::Operator(request)));
+                    self.cx
+                        .outputs
+                        .insert(before, Output::Record(Event::Operator(request.clone())));
                 }
-                self.cx.outputs.push(Output::Answer(answer));
+                return Some(answer.map(|()| request));
             }
             Input::Restore(memory) => self.restore(&memory),
             Input::Plan(plan) => self.install(plan),
             Input::Reload(plan, settings) => self.reload(plan, settings),
+            Input::Roster(roster) => {
+                cx.roster = roster;
+                operator::call_the_roll(fleet, cx);
+            }
+            Input::Orders(orders) => self.operator.adopt(&orders, fleet, cx),
+            Input::Clock(origin) => cx.origin = Some(origin),
+            Input::Trouble(kind, text) => cx.set_alarm(kind, text),
         }
+        None
     }
 
     fn hear(&mut self, id: &AssetId, status: &Status) -> Result<(), Rejection> {
         let Self { cx, fleet, listener, commands, hearing, .. } = self;
-        let task = self.former_tasks.task_of(status, fleet, cx)?;
-        let news = hearing.admit(id, status, task, fleet, commands, cx)?;
+        let errand = self.former_tasks.errand_of(id, status, fleet, cx)?;
+        let news = hearing.admit(id, status, errand, fleet, commands, cx)?;
         if news.moved {
-            self.replanning.observe(news.slot, status.state, fleet, cx);
+            self.replanning.observe(news.slot, news.status.state, fleet, cx);
         }
         hearing.take_in(&news, listener, fleet, commands, cx);
         Ok(())
@@ -187,6 +229,7 @@ impl Controller {
         match request {
             Request::Hold(id) => operator::hold(known(id, fleet)?, fleet, cx),
             Request::Release(id) => operator::release(known(id, fleet)?, fleet, cx),
+            Request::Retire(id) => operator::retire(known(id, fleet)?, fleet, cx)?,
             Request::Recall(id) => operator::recall(known(id, fleet)?, fleet, cx)?,
             Request::Assign { asset, task, station } => {
                 let slot = known(asset, fleet)?;
@@ -200,6 +243,7 @@ impl Controller {
                 operator::approve(proposed(id, fleet)?, authority, fleet, commands, cx);
             }
             Request::Reject(id) => operator::reject(proposed(id, fleet)?, fleet, commands, cx),
+            Request::Acknowledge(id) => cx.alarms.acknowledge(id.as_deref(), &mut cx.outputs)?,
         }
         Ok(())
     }
@@ -207,6 +251,7 @@ impl Controller {
     fn restore(&mut self, memory: &Memory) {
         let Self { cx, fleet, listener, commands, .. } = self;
         self.operator.restore(memory.launches);
+        self.former_tasks.note_stored(memory, cx);
         restore::assets(memory, listener, fleet, commands, cx);
         self.replanning.inherit(&memory.estimates, fleet, cx);
     }

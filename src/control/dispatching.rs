@@ -7,6 +7,7 @@
 use super::asset::RecallCause;
 use super::commands::{self, Commands, OpenCommand};
 use super::context::Context;
+use super::course::Trouble;
 use super::filing::List;
 use super::fleet::Fleet;
 use super::safety::{self, Author, Authority, Cleared};
@@ -117,9 +118,14 @@ fn next_order(
     let check = |slot, order, cx: &Context| {
         safety::check(slot, order, Author::Controller, authority, fleet, cx)
     };
-    let mut surplus = fleet.list(List::ToRecall).iter();
-    if let Some(recall) = surplus.find_map(|&slot| check(slot, Order::Recall, cx).ok()) {
-        let reason = "surplus: its launch was given up on, or stood in for one that was";
+    let mut wanted = fleet.list(List::ToRecall).iter();
+    if let Some(recall) = wanted.find_map(|&slot| check(slot, Order::Recall, cx).ok()) {
+        let asset = &fleet[recall.slot()];
+        let reason = match (asset.sortie.wanted_home, asset.course.trouble) {
+            (_, Some(Trouble::LowBattery)) => "its battery is too low to stay",
+            (Some(RecallCause::Trouble), _) => "it has not reached its station, or has left it",
+            _ => "surplus: its launch was given up on, or stood in for one that was",
+        };
         return Ok((recall, reason.to_owned()));
     }
     let (dispatcher, outlook) = cx.consult(fleet, authority);
@@ -189,10 +195,13 @@ fn recall_on_request(
     }
     for slot in wanted {
         let (author, reason) = match fleet[slot].sortie.wanted_home {
+            Some(_) if fleet[slot].is_struck_off => {
+                (Author::Operator, "the operator struck it off the roster")
+            }
             Some(RecallCause::Operator) => (Author::Operator, "the operator recalled it"),
             _ if grounded => (Author::Operator, "the operator recalled everyone"),
             None => (Author::Controller, "its task or station was removed from the mission"),
-            Some(RecallCause::Surplus) => continue,
+            Some(RecallCause::Surplus | RecallCause::Trouble) => continue,
         };
         if let Ok(recall) = safety::check(slot, Order::Recall, author, authority, fleet, cx) {
             commands.give(recall, reason, fleet, cx);

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::asset::Asset;
 use super::contact::Contact;
 use super::context::Context;
+use super::course::Trouble;
 use super::safety;
 use crate::dispatch::{AssetOutlook, Duty, Fitness, Rank, Standing};
 use crate::energy::Needs;
@@ -79,7 +80,8 @@ pub(super) fn standing(asset: &Asset, needs: &Needs, cx: &Context) -> Standing {
         None if asset.passed_over(cx.now).is_none()
             && let Some(fitness) = fitness(asset, needs) =>
         {
-            let (strikes, percent) = (asset.commands.strikes(), asset.battery.percent());
+            let strikes = asset.commands.strikes().saturating_add(asset.course.failures.count);
+            let percent = asset.battery.percent();
             Duty::Reserve(Rank::new(strikes, percent, report.since, asset.id.clone(), fitness))
         }
         None => Duty::Off,
@@ -93,6 +95,7 @@ pub(super) fn standing(asset: &Asset, needs: &Needs, cx: &Context) -> Standing {
         Duty::Holding(Post { task, .. }) => Some(Place::Task { task, phase: 0 }),
         Duty::Reserve(_) => Some(Place::Reserve),
         _ if asset.is_held() || asset.is_unlisted || asset.contact.get() == Contact::Gone => None,
+        _ if asset.course.trouble == Some(Trouble::NotCharging) => None,
         _ if report.state == State::Servicing => {
             let start = asset.battery.charging_since().unwrap_or(cx.now);
             Some(Place::Servicing { phase: phase(asset, start, scenario.turnaround, cx) })
@@ -138,6 +141,8 @@ pub(super) fn next_look(asset: &Asset, relief: Option<Time>, now: Time) -> Optio
         Some(asset.commands.passed_over_until()),
         Some(asset.commands.abandoned_until()),
         Some(asset.battery.doubted_until()),
+        Some(asset.course.failures.rests_until),
+        Some(asset.clash.until),
     ];
     deadlines.into_iter().flatten().filter(|&at| at > now).min()
 }

@@ -8,7 +8,7 @@ use super::asset::Asset;
 use super::context::Context;
 use super::filing::{self, Filing, List};
 use super::timers::Timers;
-use super::{Yields, memory};
+use super::{Yields, alarms, memory, whereabouts};
 use crate::dispatch::{Outlook, Slot, Standings};
 use crate::energy::{Experience, Note};
 use crate::mission::{Scenario, TaskId, fold};
@@ -122,6 +122,8 @@ impl Fleet {
         // It stays due, or a forecast that wavers would call a relief up and then off.
         asset.sortie.relief_due |= relief.is_some_and(|at| at <= cx.now);
         memory::store_flight(asset, cx);
+        whereabouts::store(asset, cx);
+        alarms::assets::review(asset, cx);
 
         let standing = filing::standing(asset, indexes.standings.needs(), cx);
         self.changed |= indexes.standings.set(slot, standing, cx.scenario());
@@ -140,6 +142,7 @@ impl Fleet {
             let slot = self.indexes.standings.add();
             self.indexes.filings.push(Filing::default());
             let mut asset = Asset::new(id.clone(), slot, cx.scenario());
+            asset.is_struck_off = cx.is_struck_off(id);
             if let Some(note) = self.notes.remove(id) {
                 asset.logbook.take_up(&note, &cx.experience);
             }

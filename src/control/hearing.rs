@@ -1,21 +1,30 @@
 //! Takes in a status. The asset is the authority on its own state (rule 1).
 
+use std::borrow::Cow;
+
 use super::asset::{Asset, RecallCause, Sortie};
 use super::commands::Commands;
 use super::contact::{Contact, Listener};
 use super::context::Context;
 use super::filing::List;
 use super::fleet::Fleet;
-use super::learning;
-use super::sequence::{Sequence, Verdict};
+use super::identity::Identity;
+use super::reload::Errand;
+use super::vetting::{Findings, Hearsay, Vetting};
+use super::{course, learning};
 use crate::dispatch::{AssetOutlook, Slot};
 use crate::energy::Bays;
-use crate::mission::{Post, TaskId};
-use crate::protocol::{Ability, AssetId, Cause, Rejection, State, Status};
+use crate::mission::{Position, Post, TaskId};
+use crate::protocol::{Ability, AssetId, Rejection, State, Status};
+
+/// Under this many metres above home, an asset is on the ground.
+const GROUND: f64 = 2.0;
+/// Within this many of where it took off, it is home.
+const PAD: f64 = 30.0;
 
 pub(super) struct Hearing {
     /// By slot.
-    sequences: Vec<Sequence>,
+    senders: Vec<(Identity, Vetting)>,
     bays: Bays<Slot>,
 }
 
@@ -24,37 +33,46 @@ pub(super) struct News<'a> {
     pub slot: Slot,
     /// Whether the asset's state, task or station has changed.
     pub moved: bool,
-    status: &'a Status,
+    /// As far as it is believed.
+    pub status: Cow<'a, Status>,
     post: Option<Post>,
+    errand: Errand,
     rebooted: bool,
+    findings: Findings,
 }
 
 impl Hearing {
     pub(super) fn new() -> Self {
-        Self { sequences: Vec::new(), bays: Bays::new() }
+        Self { senders: Vec::new(), bays: Bays::new() }
     }
 
-    /// `task` is the one that the status names.
+    /// `errand` is the task that the status names.
     pub(super) fn admit<'a>(
         &mut self,
         id: &AssetId,
         status: &'a Status,
-        task: Option<TaskId>,
+        errand: Errand,
         fleet: &mut Fleet,
         commands: &Commands,
-        cx: &Context,
+        cx: &mut Context,
     ) -> Result<News<'a>, Rejection> {
         let slot = fleet.find_or_add(id, cx);
-        self.sequences.resize_with(fleet.assets().len(), Sequence::default);
-        let verdict = self.sequences[slot.0].judge(status, cx.now, cx.settings.missed_after());
-        if verdict == Verdict::Stale {
-            return Err(Cause::OutOfOrder.because("a later status has already been heard"));
+        self.senders.resize_with(fleet.assets().len(), Default::default);
+        let (identity, vetting) = &mut self.senders[slot.0];
+        let admitted = identity.admit(status, cx);
+        if identity.clash != fleet[slot].clash {
+            fleet.edit(slot, cx, |asset, _| asset.clash = identity.clash);
         }
-        let asset = &fleet[slot];
-        let post = task.map(|task| post_of(asset, task, status, commands, cx));
+        let (asset, rebooted) = (&fleet[slot], admitted?);
+        let post = errand.task().map(|task| post_of(asset, task, status, commands, cx));
+        let (status, post, findings) = if cx.settings.is_wary {
+            vetting.vet(status, &Hearsay { status, post, rebooted, asset, cx })
+        } else {
+            (Cow::Borrowed(status), post, Findings::default())
+        };
         let moved = asset.report.state != status.state
             || (status.state.has_task() && asset.report.post != post);
-        Ok(News { slot, moved, status, post, rebooted: verdict == Verdict::Rebooted })
+        Ok(News { slot, moved, status, post, errand, rebooted, findings })
     }
 
     pub(super) fn take_in(
@@ -65,7 +83,8 @@ impl Hearing {
         commands: &mut Commands,
         cx: &mut Context,
     ) {
-        let News { slot, moved, status, post, rebooted } = *news;
+        let (News { slot, moved, post, rebooted, .. }, status) = (news, &*news.status);
+        let (slot, moved, post) = (*slot, *moved, *post);
         let launched_to = post.filter(|_| moved);
         let surplus = launched_to.and_then(|post| commands.surplus_if_late(slot, post, fleet, cx));
         let get_bays =
@@ -73,6 +92,10 @@ impl Hearing {
         let contact = fleet[slot].contact.get();
 
         fleet.edit(slot, cx, |asset, cx| {
+            let is_wary = cx.settings.is_wary;
+            if moved && is_wary {
+                course::conclude(asset, status.state, cx);
+            }
             learning::hear(asset, status, post, cx);
             if moved {
                 change_state(asset, status.state, post, commands, cx);
@@ -80,27 +103,26 @@ impl Hearing {
             if get_bays.contains(&slot) {
                 asset.start_charging(cx.now, &cx.experience);
             }
-            let model = asset.model().map(|model| cx.scenario().model(model));
-            // A new battery may well be full.
-            if rebooted
-                && (status.state.has_task() || model.is_none_or(|model| model.swap.is_none()))
-            {
-                asset.battery.note_reboot();
+            read_battery(asset, news, cx);
+            read_rest(asset, news, cx);
+            if is_wary {
+                // What it did while it was not heard cannot be held against it.
+                if moved || matches!(contact, Contact::Remembered | Contact::Gone) {
+                    course::begin(asset, cx);
+                }
+                course::follow(asset, status, cx);
             }
-            let charge_time = model.map_or(cx.scenario().turnaround, |model| model.charge_time);
-            asset.battery.read(cx.now, status.battery_percent, charge_time);
-            asset.report.can_move = status.can.contains(&Ability::Move);
-            asset.report.phase = status.phase;
-            asset.report.position = status.position;
-            asset.report.clock = status.time;
             if asset.is_unlisted && contact == Contact::Gone {
                 learning::tell_unlisted(asset, cx);
             }
             listener.hear_status(asset, cx);
-            if moved || !matches!(contact, Contact::Live | Contact::Awaited) {
+            if moved
+                || !matches!(contact, Contact::Live | Contact::Awaited | Contact::Parting { .. })
+            {
                 cx.record_state(asset, None);
             }
-            commands.hear(asset, status, rebooted, cx);
+            commands.hear(asset, status, *rebooted, cx);
+            asset.sortie.may_have_begun = false;
             if let Some(post) = launched_to {
                 commands.hear_launch(asset, post, cx);
             }
@@ -125,6 +147,50 @@ impl Hearing {
         let others = servicing.len() - usize::from(servicing.contains(&slot));
         self.bays.turn(slot, is_servicing, others + usize::from(is_servicing), cx.scenario())
     }
+}
+
+fn read_battery(asset: &mut Asset, news: &News<'_>, cx: &Context) {
+    let model = asset.model().map(|model| cx.scenario().model(model));
+    // A new battery may well be full.
+    if news.rebooted
+        && (news.status.state.has_task() || model.is_none_or(|model| model.swap.is_none()))
+    {
+        asset.battery.note_reboot();
+    }
+    if news.findings.keeps_reading {
+        asset.battery.miss_reading();
+    } else {
+        let charge_time = model.map_or(cx.scenario().turnaround, |model| model.charge_time);
+        asset.battery.read(cx.now, news.status.battery_percent, charge_time);
+    }
+}
+
+fn read_rest(asset: &mut Asset, news: &News<'_>, cx: &Context) {
+    let (report, status) = (&mut asset.report, &*news.status);
+    asset.findings = news.findings;
+    report.can_move = status.can.contains(&Ability::Move);
+    report.unknown_task = status.task.as_ref().filter(|_| news.errand == Errand::Unknown).cloned();
+    report.phase = status.phase;
+    report.clock = status.time;
+    report.located.take_if(|then| cx.now - *then >= cx.settings.missed_after());
+    if status.position.is_some() {
+        (report.position, report.located) = (status.position, Some(cx.now));
+    }
+    if status.state.is_on_the_ground() {
+        report.pad = status.position.or(report.pad);
+    }
+    let is_down = status.position.map(|fix| fix.alt < GROUND);
+    report.is_aloft = match status.state {
+        State::Enroute | State::OnTask => true,
+        State::Ready | State::Servicing => false,
+        // It may be switched off as soon as it has touched down at its pad.
+        State::Returning => {
+            let is_home = |(fix, pad): (Position, Position)| fix.distance_to(&pad) < PAD;
+            let has_landed = is_down == Some(true) && news.findings.has_height;
+            !(has_landed && status.position.zip(report.pad).is_some_and(is_home))
+        }
+        State::Unavailable => report.is_aloft && is_down != Some(true),
+    };
 }
 
 /// An asset that does not name its station is at the one it was sent to.
@@ -166,12 +232,20 @@ fn change_state(
             let planned =
                 asset.commands.open().is_some() || commands.unanswered(asset.slot).is_some();
             if !planned || was.has_task() {
-                asset.sortie = Sortie::default();
+                let wanted_home = asset.sortie.wanted_home.filter(|_| cx.settings.is_wary);
+                asset.sortie = Sortie { wanted_home, ..Sortie::default() };
             }
             asset.sortie.launch.at = cx.now;
             asset.sortie.launch.witnessed = watched && was == State::Ready;
             asset.start_flying(post, &cx.experience);
         }
+    }
+    if post != asset.report.flying_to() {
+        asset.report.station = post.and_then(|post| cx.scenario().position_of(post));
+    }
+    if state.is_on_the_ground() && !was.is_on_the_ground() && cx.settings.is_wary {
+        asset.sortie.wanted_home = None;
+        asset.sortie.has_ignored_recall = false;
     }
     if was != state {
         asset.report.state = state;

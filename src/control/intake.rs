@@ -37,7 +37,14 @@ pub(crate) struct Admitted {
 pub(crate) struct Intake {
     pub settings: IntakeSettings,
     /// Every asset that has sent a readable status.
-    known: HashMap<AssetId, (AssetId, Allowance)>,
+    known: HashMap<AssetId, Known>,
+}
+
+struct Known {
+    id: AssetId,
+    allowance: Allowance,
+    /// One that is struck off the roster is heard until it is down, or it could not be recalled.
+    is_flying: bool,
 }
 
 impl Intake {
@@ -56,7 +63,7 @@ impl Intake {
         match topic {
             Topic::Status(id) => self.status(now, id, payload, retained).map(Some),
             Topic::Connection(id) => self.connection(now, id, payload, retained),
-            Topic::Command(_) | Topic::Controller => Ok(None),
+            Topic::Command(_) | Topic::Controller | Topic::Orders => Ok(None),
         }
     }
 
@@ -76,11 +83,18 @@ impl Intake {
             return Err(Cause::TooManyAssets.because("max_assets have already been heard"));
         }
         let reading = read_status(payload)?;
+        let is_flying = reading.status.state.is_flying();
         let id = known.unwrap_or_else(|| {
             let id = AssetId::from(id);
-            self.known.insert(id.clone(), (id.clone(), Allowance::default()));
+            self.known.insert(
+                id.clone(),
+                Known { id: id.clone(), allowance: Allowance::default(), is_flying },
+            );
             id
         });
+        if let Some(known) = self.known.get_mut(&id) {
+            known.is_flying = is_flying;
+        }
         Ok(Admitted { input: Input::Status(id, reading.status), ignored: reading.ignored })
     }
 
@@ -102,11 +116,14 @@ impl Intake {
 
     /// The id, if it is known already.
     fn admit(&mut self, now: Time, id: &str) -> Result<Option<AssetId>, Rejection> {
-        if self.settings.roster.as_ref().is_some_and(|roster| !roster.contains(id)) {
+        let known = self.known.get_mut(id);
+        if self.settings.roster.as_ref().is_some_and(|roster| !roster.contains(id))
+            && !known.as_ref().is_some_and(|known| known.is_flying)
+        {
             return Err(Cause::NotOnRoster.because("it is not on the roster"));
         }
         let rate = self.settings.max_message_rate;
-        let Some((known, allowance)) = self.known.get_mut(id) else {
+        let Some(Known { id: known, allowance, .. }) = known else {
             return check_id(id)
                 .map(|()| None)
                 .map_err(|why| Cause::BadId.because(format!("an id {why}")));

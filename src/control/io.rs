@@ -1,12 +1,13 @@
 //! What goes into the controller and what comes out.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::safety::Breach;
-use super::{Denial, Fact, Memory, Request};
+use super::{Alarm, AlarmKind, Denial, Fact, Memory, Orders, Receipt, Request};
 use crate::mission::{ControllerSettings, Position, Scenario};
 use crate::policy::Plan;
 use crate::protocol::{Action, AssetId, Command, Rejection, Status, WallTime};
@@ -29,6 +30,14 @@ pub(crate) enum Input<P = Arc<Plan>> {
     Plan(P),
     /// An edited mission.
     Reload(P, ControllerSettings),
+    /// Who belongs to the fleet. `None` is anyone.
+    Roster(Option<BTreeSet<String>>),
+    /// What the operator has told another controller.
+    Orders(Orders),
+    /// The wall clock's reading at [`Time::ZERO`], at the start and whenever that clock is stepped.
+    Clock(WallTime),
+    /// A trouble of the service round the controller, or with no text its end.
+    Trouble(AlarmKind, Option<String>),
 }
 
 impl<P> Input<P> {
@@ -45,6 +54,10 @@ impl<P> Input<P> {
             Self::Restore(memory) => Input::Restore(memory),
             Self::Plan(plan) => Input::Plan(convert(plan)?),
             Self::Reload(plan, settings) => Input::Reload(convert(plan)?, settings),
+            Self::Roster(ids) => Input::Roster(ids),
+            Self::Orders(orders) => Input::Orders(orders),
+            Self::Clock(origin) => Input::Clock(origin),
+            Self::Trouble(kind, text) => Input::Trouble(kind, text),
         })
     }
 }
@@ -69,8 +82,8 @@ pub(crate) enum Output {
     Rejected(AssetId, Rejection),
     /// Build a plan for this, off the message path, and hand it in as [`Input::Plan`].
     Replan(Box<Scenario>),
-    /// The reply to an [`Input::Operator`], after all that it caused but before any dispatch.
-    Answer(Result<(), Denial>),
+    /// The reply to an [`Input::Operator`], after all that it caused.
+    Answer(Result<Receipt, Denial>),
 }
 
 /// A command as the controller keeps it: with its asset, and timed by the controller's own clock.
@@ -132,6 +145,8 @@ pub(crate) enum Event {
         what: &'static str,
         text: String,
     },
+    /// It has been raised, or cleared.
+    Alarm(Box<Alarm>),
     Operator(Request),
     Relay {
         up: bool,

@@ -5,25 +5,32 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Launches;
 use super::asset::{Asset, RecallCause, Sortie};
 use super::contact::Contact;
 use super::context::Context;
+use super::{Alarm, Launches, Whereabouts};
 use crate::dispatch::Order;
 use crate::energy::{Learned, Note};
 use crate::mission::{Post, optional_name};
-use crate::protocol::AssetId;
+use crate::protocol::{AssetId, WallTime};
 use crate::time::Time;
 
 /// One change to what is remembered.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Fact {
     Held(AssetId, bool),
+    Retired(AssetId, bool),
     Launches(Launches),
+    /// When the operator's orders last changed, here or at another controller.
+    Ordered(WallTime),
     /// Where an asset is committed to and what it has been told, if there is anything to say.
     Flight(AssetId, Option<Flight>),
     Estimates(Vec<Learned>),
     Note(Note),
+    /// Where an asset is, if it is in the air.
+    Seen(AssetId, Option<Whereabouts>),
+    /// One that is done with is forgotten.
+    Alarm(Box<Alarm>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -34,6 +41,14 @@ pub(crate) struct Memory {
     pub estimates: Vec<Learned>,
     #[serde(default)]
     pub notes: Vec<Note>,
+    #[serde(default)]
+    pub retired: Vec<AssetId>,
+    #[serde(default)]
+    pub ordered: Option<WallTime>,
+    #[serde(default)]
+    pub seen: Vec<(AssetId, Whereabouts)>,
+    #[serde(default)]
+    pub alarms: Vec<Alarm>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

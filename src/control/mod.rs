@@ -7,21 +7,29 @@
 //! Each input edits some [`asset`]s through the [`fleet`], which files them again, and
 //! [`dispatching`] runs if that moved anything. A status that changes nothing costs one lookup,
 //! whatever the fleet's size.
+//!
+//! A status is matched to its aircraft by [`identity`], and believed as far as [`vetting`] allows.
+//! [`course`] asks whether the asset is getting anywhere, and [`alarms`] tells the operator.
 
+mod alarms;
 mod asset;
 mod commands;
 mod contact;
 mod context;
 mod controller;
+mod course;
 mod dispatching;
 mod filing;
 mod fleet;
 mod hearing;
+mod identity;
 mod intake;
 mod io;
 mod learning;
 mod memory;
 mod operator;
+mod orders;
+mod receipt;
 mod reload;
 mod replan;
 mod restore;
@@ -30,15 +38,19 @@ mod sequence;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod vetting;
 mod view;
+mod whereabouts;
 mod yields;
 
-#[cfg(test)]
-pub(crate) use asset::RecallCause;
+pub(crate) use alarms::{Alarm, AlarmKind};
 pub(crate) use controller::Controller;
 pub(crate) use intake::{Admitted, Allowance, Intake};
 pub(crate) use io::{BrokerLink, Event, Input, IssuedCommand, Outcome, Output};
 pub(crate) use memory::{Fact, Flight, Memory};
 pub(crate) use operator::{Denial, Launches, Request};
+pub(crate) use orders::Orders;
+pub(crate) use receipt::Receipt;
 pub(crate) use view::View;
+pub(crate) use whereabouts::Whereabouts;
 pub(crate) use yields::Yields;

@@ -1,17 +1,34 @@
 //! Takes on an edited mission, with assets in the air under the old one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::commands::Commands;
 use super::contact::Listener;
 use super::context::Context;
 use super::fleet::Fleet;
-use super::{Event, learning};
+use super::vetting::Doubt;
+use super::{Event, Memory, course, learning};
 use crate::dispatch::{AssetOutlook, Revision};
 use crate::mission::{ControllerSettings, Post, Scenario, TaskId, fold};
 use crate::policy::Plan;
-use crate::protocol::{Cause, Rejection, Status};
+use crate::protocol::{AssetId, Cause, Rejection, Status};
+
+/// What the task in a status is to the mission.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Errand {
+    Task(TaskId),
+    /// The state has no task, or has a task or relay station that was removed.
+    None,
+    /// The asset keeps naming one that the mission is not known ever to have had.
+    Unknown,
+}
+
+impl Errand {
+    pub(super) fn task(self) -> Option<TaskId> {
+        if let Self::Task(task) = self { Some(task) } else { None }
+    }
+}
 
 /// The tasks and relay stations that reloads have removed, at which assets may still be.
 #[derive(Default)]
@@ -20,6 +37,8 @@ pub(super) struct FormerTasks {
     names: BTreeSet<String>,
     /// The longest that the relay has been.
     most_hops: usize,
+    /// The assets whose last status named an unknown task.
+    strays: HashMap<AssetId, Doubt>,
 }
 
 impl FormerTasks {
@@ -29,25 +48,47 @@ impl FormerTasks {
         self.most_hops = self.most_hops.max(old.required);
     }
 
-    /// `None` if the state has no task, or has a task or relay station that was removed.
-    pub(super) fn task_of(
-        &self,
+    /// The mission may have been edited while no controller ran.
+    pub(super) fn note_stored(&mut self, memory: &Memory, cx: &Context) {
+        for (_, flight) in memory.flights.iter().filter(|_| cx.settings.is_wary) {
+            let Some(name) = &flight.task else { continue };
+            match cx.scenario().task_named(name) {
+                None => _ = self.names.insert(fold(name)),
+                Some(task) if cx.scenario().is_relay(task) => {
+                    let hops = flight.station.map_or(0, |station| station.saturating_add(1));
+                    self.most_hops = self.most_hops.max(hops);
+                }
+                Some(_) => {}
+            }
+        }
+    }
+
+    /// An unknown task is taken for a slip at first. An asset that goes on naming one is in the
+    /// air all the same, and must be known to be recalled.
+    pub(super) fn errand_of(
+        &mut self,
+        id: &AssetId,
         status: &Status,
         fleet: &Fleet,
         cx: &Context,
-    ) -> Result<Option<TaskId>, Rejection> {
-        let Some(name) = status.task.as_deref().filter(|_| status.state.has_task()) else {
-            return Ok(None);
-        };
+    ) -> Result<Errand, Rejection> {
+        let name = status.task.as_deref().filter(|_| status.state.has_task());
+        let task = name.and_then(|name| fleet.task_named(name));
+        if let Some(name) = name.filter(|name| task.is_none() && !self.names.contains(&fold(name)))
+        {
+            let doubt = self.strays.entry(id.clone()).or_default();
+            if doubt.lasts(cx.settings.is_wary, cx.now, cx.settings.confirmation()) {
+                return Ok(Errand::Unknown);
+            }
+            return Err(Cause::UnknownTask.because(format!("the mission has no task {name:?}")));
+        }
+        if !self.strays.is_empty() {
+            self.strays.remove(id);
+        }
         let former_hops = cx.scenario().required..self.most_hops;
         let at_former_hop = status.station.is_some_and(|station| former_hops.contains(&station));
-        match fleet.task_named(name) {
-            Some(task) if cx.scenario().is_relay(task) && at_former_hop => Ok(None),
-            None if !self.names.contains(&fold(name)) => {
-                Err(Cause::UnknownTask.because(format!("the mission has no task {name:?}")))
-            }
-            task => Ok(task),
-        }
+        let task = task.filter(|&task| !(cx.scenario().is_relay(task) && at_former_hop));
+        Ok(task.map_or(Errand::None, Errand::Task))
     }
 }
 
@@ -82,6 +123,7 @@ pub(super) fn carry_over(
         if asset.report.state.has_task() && asset.report.post.is_none() {
             asset.battery.rest();
         }
+        course::reconsider(asset, cx);
     });
     commands.renumber_unanswered(carry);
     cx.record(Event::Reloaded);

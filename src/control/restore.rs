@@ -1,4 +1,4 @@
-//! Takes up the holds, flights and notes that an earlier run left on disk.
+//! Takes up the holds, flights, notes and alarms that an earlier run left on disk.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use super::context::Context;
 use super::fleet::Fleet;
 use super::memory::StoredFlight;
 use super::operator::Hold;
-use super::{Fact, Flight, Memory};
+use super::{AlarmKind, Fact, Flight, Memory, Whereabouts};
 use crate::dispatch::Order;
 use crate::energy::Trip;
 use crate::mission::Post;
@@ -28,6 +28,7 @@ pub(super) fn assets(
     cx: &mut Context,
 ) {
     let held: BTreeSet<_> = memory.held.iter().map(|id| fleet.find_or_add(id, cx)).collect();
+    let retired: BTreeSet<_> = memory.retired.iter().map(|id| fleet.find_or_add(id, cx)).collect();
     memory.notes.iter().for_each(|note| cx.experience.take_up(note));
     fleet.take_up_notes(&memory.notes, cx);
     let mut flights = BTreeMap::new();
@@ -39,12 +40,58 @@ pub(super) fn assets(
     }
     // A standby has watched the fleet, but the disk is as another controller left it.
     fleet.edit_all(cx, |asset, cx| {
-        asset.hold = Hold::restored(held.contains(&asset.slot));
+        asset.hold = Hold::of(held.contains(&asset.slot), retired.contains(&asset.slot));
         asset.stored = StoredFlight::default();
         if let Some(remnant) = flights.get(&asset.slot) {
             remnant.take_up(asset, listener, commands, cx);
         }
     });
+    take_up_alarms(memory, listener, fleet, cx);
+}
+
+/// The alarms that were open, and where each asset in the air was last seen.
+fn take_up_alarms(memory: &Memory, listener: &Listener, fleet: &mut Fleet, cx: &mut Context) {
+    cx.alarms.restore(&memory.alarms, &mut cx.outputs);
+    for alarm in memory.alarms.iter().filter(|alarm| !alarm.cleared) {
+        let Some(id) = &alarm.asset else { continue };
+        let slot = fleet.find_or_add(id, cx);
+        fleet.edit(slot, cx, |asset, _| {
+            asset.alarms.set(alarm.kind, true);
+            if let Some(seen) = alarm.last_seen.as_ref().filter(|_| alarm.kind == AlarmKind::Lost) {
+                recollect(asset, seen);
+            }
+        });
+    }
+    let longest = cx.scenario().tasks.iter().map(|task| task.endurance).max().unwrap_or_default();
+    for (id, seen) in &memory.seen {
+        let is_recent = cx.wall_time().minus(LONGEST_SORTIE * longest) < seen.time;
+        if !is_recent || cx.is_struck_off(id) {
+            cx.remember(Fact::Seen(id.clone(), None));
+            continue;
+        }
+        let slot = fleet.find_or_add(id, cx);
+        fleet.edit(slot, cx, |asset, cx| {
+            if asset.alarms.contains(AlarmKind::Lost) {
+                return;
+            }
+            // It has no flight to keep its place, as when it was on its way home.
+            if asset.contact.last_status().is_none() && asset.contact.get() == Contact::Gone {
+                asset.report.state =
+                    if seen.state.is_flying() { State::Returning } else { seen.state };
+                listener.expect(asset, cx);
+            }
+            recollect(asset, seen);
+            asset.last_seen = Some(Box::new(seen.clone()));
+        });
+    }
+}
+
+/// Puts an asset that has not been heard where the disk has it.
+fn recollect(asset: &mut Asset, seen: &Whereabouts) {
+    if asset.contact.last_status().is_none() {
+        (asset.report.is_aloft, asset.report.position) = (!asset.is_out(), seen.position);
+        asset.last_seen = Some(Box::new(seen.clone()));
+    }
 }
 
 /// What still matters of a stored flight.
@@ -125,6 +172,8 @@ impl<'a> Remnant<'a> {
             // En route, so that nothing is earned on the disk's word.
             asset.report.state = State::Enroute;
             asset.report.post = Some(post);
+            asset.report.station = cx.scenario().position_of(post);
+            asset.report.is_aloft = true;
             asset.start_flying(post, &cx.experience);
         }
         // One that only the disk knows of is taken to be there already, and may yet say otherwise.

@@ -63,7 +63,7 @@ pub(crate) enum Breach {
     NoSuchAsset,
     #[error("the mission has no such task or station")]
     NoSuchPost,
-    #[error("everyone is recalled; resume first")]
+    #[error("a recall of everyone is in force; resume first")]
     Grounded,
     #[error("launches are paused")]
     Paused,
@@ -176,7 +176,8 @@ fn check_recall(asset: &Asset, author: Author, fleet: &Fleet, cx: &Context) -> R
 
 fn is_last_at_hop(asset: &Asset, fleet: &Fleet, cx: &Context) -> bool {
     let is_hop = |post: &Post| cx.scenario().is_relay(post.task) && post.station.is_some();
-    asset.flying_to().filter(is_hop).is_some_and(|hop| fleet.standings().at(hop).len() <= 1)
+    let hop = asset.flying_to().filter(|_| !asset.is_written_off());
+    hop.filter(is_hop).is_some_and(|hop| fleet.standings().at(hop).len() <= 1)
 }
 
 fn ensure(holds: bool, breach: Breach) -> Result<(), Breach> {
@@ -185,7 +186,8 @@ fn ensure(holds: bool, breach: Breach) -> Result<(), Breach> {
 
 /// Whether the asset is still in a state to carry out an order that it was given.
 pub(super) fn is_able(asset: &Asset, order: Order, cx: &Context) -> bool {
-    let is_trusted = cx.now >= asset.battery.doubted_until() && !asset.is_unlisted;
+    let is_trusted = cx.now >= asset.battery.doubted_until().max(asset.clash.until)
+        && !(asset.is_unlisted || asset.findings.doubts_reading);
     asset.contact.is_live()
         && check_charge(asset, order, cx).is_ok()
         && match order {

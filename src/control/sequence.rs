@@ -17,6 +17,17 @@ pub(super) enum Verdict {
     Stale,
 }
 
+/// What a status shows of where it comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Source {
+    Same,
+    OtherBoot,
+    /// It has no `boot`, and its `seq` is behind.
+    Behind,
+    /// It has neither.
+    Unknown,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Sequence {
     boot: Option<Arc<str>>,
@@ -28,6 +39,15 @@ pub(super) struct Sequence {
 }
 
 impl Sequence {
+    pub(super) fn source(&self, status: &Status) -> Source {
+        match (&status.boot, &self.boot, status.seq) {
+            (Some(boot), Some(last), _) if boot != last => Source::OtherBoot,
+            (None, _, Some(seq)) if Some(seq) < self.seq => Source::Behind,
+            (None, _, None) => Source::Unknown,
+            _ => Source::Same,
+        }
+    }
+
     /// `patience` is longer than a working asset ever goes between statuses. After that long with
     /// only stale ones, they are the truth and it is our count that is wrong.
     pub(super) fn judge(&mut self, status: &Status, now: Time, patience: Duration) -> Verdict {

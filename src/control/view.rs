@@ -10,7 +10,7 @@ use super::dispatching::Waiting;
 use super::filing::List;
 use super::fleet::Fleet;
 use super::safety::Authority;
-use super::{BrokerLink, IssuedCommand, Launches};
+use super::{Alarm, BrokerLink, IssuedCommand, Launches};
 use crate::dispatch::{AssetOutlook, Duty, Hindrance, Slot};
 use crate::energy::{AssetFindings, Findings, Learned, Supply};
 use crate::mission::{Mode, PolicyName, Position, Post, TaskId};
@@ -46,7 +46,12 @@ pub(crate) struct View {
     pub upper_bound: f64,
     pub tasks: Vec<TaskView>,
     pub assets: Vec<AssetView>,
+    /// Those that have been taken out of the fleet. One that is in the air is in `assets` too.
+    pub retired: Vec<AssetId>,
     pub proposals: Vec<CommandView>,
+    /// It has a route of its own.
+    #[serde(skip)]
+    pub alarms: Vec<Alarm>,
     pub estimates: Vec<Learned>,
     /// `None` under a policy that goes by counts.
     pub learned: Option<Findings>,
@@ -74,6 +79,14 @@ pub(crate) struct AssetView {
     /// Whether `state` is assumed: the asset is behind a broken relay, or has not been heard since
     /// the controller connected.
     pub presumed: bool,
+    /// Whether it has left the ground and is not known to be back. One that is lost without this
+    /// has been switched off.
+    pub aloft: bool,
+    /// Whether it is wanted home, and has yet to turn.
+    pub recalled: bool,
+    /// Whether a recall would leave its relay station empty.
+    pub sole_holder: bool,
+    /// The last that was real.
     pub position: Option<Position>,
     /// Its own clock at its last status.
     pub time: Option<WallTime>,
@@ -156,7 +169,10 @@ impl View {
         for post in scenario.task_ids().flat_map(|task| scenario.posts(task)) {
             pair_reliefs(post, &mut assets, fleet, cx);
         }
+        let mut shown = fleet.assets().iter().map(|asset| !asset.is_out() || asset.report.is_aloft);
+        assets.retain(|_| shown.next() == Some(true));
         assets.sort_by(|a, b| a.id.cmp(&b.id));
+        let out = fleet.assets().iter().filter(|asset| asset.is_out());
 
         let task = |id: TaskId| TaskView {
             name: scenario.task(id).name.clone(),
@@ -172,6 +188,8 @@ impl View {
             upper_bound: cx.plan().upper_bound(),
             tasks: scenario.task_ids().map(task).collect(),
             assets,
+            retired: out.map(|asset| asset.id.clone()).collect(),
+            alarms: cx.alarms.list(),
             proposals: proposals.map(|open| (&open.command).into()).collect(),
             estimates,
             learned: cx.experience.findings(),
@@ -183,7 +201,9 @@ impl View {
 fn ready_times(fleet: &Fleet, cx: &Context) -> impl Iterator<Item = (Time, Slot)> {
     let mut supply = Supply::new(&cx.experience, 0.0);
     for asset in fleet.list(List::Servicing).iter().map(|&slot| &fleet[slot]) {
-        supply.add(asset.slot, asset.model(), asset.on_the_ground(&cx.experience));
+        if asset.course.trouble.is_none() {
+            supply.add(asset.slot, asset.model(), asset.on_the_ground(&cx.experience));
+        }
     }
     supply.ready_times()
 }
@@ -220,15 +240,31 @@ impl AssetView {
             && !asset.is_lost()
             && asset.commands.open().is_none()
             && fleet.standings().of(asset.slot).duty == Duty::Off;
+        let stored_percent = || {
+            asset
+                .last_seen
+                .as_ref()
+                .filter(|_| asset.contact.last_status().is_none())?
+                .battery_percent
+        };
+        let is_alone = |post: Post| {
+            let is_there = |slot: &Slot| fleet[*slot].state() == State::OnTask;
+            scenario.is_relay(post.task) && fleet.standings().at(post).filter(is_there).count() == 1
+        };
         Self {
             id: asset.id.clone(),
             model: asset.model().map(|model| scenario.model(model).name.clone()),
             state: asset.shown_state(),
             task: post.map(|post| cx.task_name(post.task)),
             station: post.and_then(|post| post.station),
-            battery_percent: asset.battery.percent(),
+            battery_percent: asset.battery.percent().or_else(stored_percent),
             held: asset.is_held(),
             presumed: !asset.is_lost() && !asset.contact.is_live(),
+            aloft: asset.report.is_aloft,
+            recalled: asset.report.state.has_task()
+                && (asset.sortie.wanted_home.is_some() || asset.sortie.recalled),
+            sole_holder: asset.state() == State::OnTask
+                && asset.committed_to().is_some_and(is_alone),
             position: asset.report.position,
             time: asset.report.clock,
             silent_seconds: asset.contact.last_status().map(|at| now.seconds_since(at)),

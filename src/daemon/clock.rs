@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 use std::time::{Duration, SystemTime};
 
+use nix::time::ClockId;
 use tokio::time::Instant;
 
 use crate::protocol::WallTime;
@@ -11,36 +12,47 @@ use crate::time::Time;
 /// The wall clock must move against the monotonic one by this much before it is followed.
 const STEP_SECONDS: f64 = 0.05;
 
+/// Aircraft fly on while a laptop's lid is shut, and Linux's monotonic clock does not.
+#[cfg(target_os = "linux")]
+const COUNTS_SUSPEND: ClockId = ClockId::CLOCK_BOOTTIME;
+#[cfg(not(target_os = "linux"))]
+const COUNTS_SUSPEND: ClockId = ClockId::CLOCK_MONOTONIC;
+
+/// Time that never goes back, and that passes during a suspend.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Clock {
-    start: Instant,
+    start: Duration,
     origin: WallTime,
 }
 
 impl Clock {
     pub(crate) fn start() -> Self {
-        Self { start: Instant::now(), origin: wall_time() }
+        Self { start: since_boot(), origin: wall_time() }
     }
 
     pub(crate) fn now(&self) -> Time {
-        Time::ZERO + self.start.elapsed()
+        Time::ZERO + since_boot().saturating_sub(self.start)
     }
 
     /// When to wake for `deadline`: within the hour in any case.
     pub(crate) fn instant(&self, deadline: Option<Time>) -> Instant {
-        let hour = self.now() + Duration::from_secs(3600);
-        self.start + deadline.map_or(hour, |deadline| deadline.min(hour)).elapsed()
+        let (now, hour) = (self.now(), Duration::from_secs(3600));
+        Instant::now() + deadline.map_or(hour, |deadline| hour.min(deadline - now))
     }
 
     /// The wall clock's reading at [`Time::ZERO`]. It holds still, so that a resent command is the
     /// same command, unless the wall clock is stepped, as it is when a ground station gets a GPS fix.
     pub(crate) fn origin(&mut self) -> WallTime {
-        let origin = wall_time().minus(self.start.elapsed());
+        let origin = wall_time().minus(self.now().elapsed());
         if origin.seconds_since(self.origin).abs() > STEP_SECONDS {
             self.origin = origin;
         }
         self.origin
     }
+}
+
+fn since_boot() -> Duration {
+    COUNTS_SUSPEND.now().map_or_else(|_| stopwatch(), Into::into)
 }
 
 pub(crate) fn wall_time() -> WallTime {

@@ -12,7 +12,7 @@ use super::journal::Recent;
 use super::metrics::Metrics;
 use super::store::Store;
 use super::{Snapshot, planner};
-use crate::control::{Denial, Request};
+use crate::control::{Alarm, Denial, Receipt, Request};
 use crate::mission::{Mission, PolicyName};
 use crate::policy::Plan;
 
@@ -27,8 +27,8 @@ pub(crate) enum Failure {
     Stuck,
     #[error(transparent)]
     Denied(#[from] Denial),
-    #[error("done, but it will not outlive a restart: {0}")]
-    NotStored(String),
+    #[error("{0} But it will not outlive a restart: {1}")]
+    NotStored(String, String),
     #[error("the running mission stays: {0}")]
     BadMission(String),
 }
@@ -74,6 +74,10 @@ impl Handle {
         self.ask(Ask::Snapshot).await
     }
 
+    pub(super) async fn alarms(&self) -> Result<Vec<Alarm>, Failure> {
+        self.ask(Ask::Alarms).await
+    }
+
     pub(crate) async fn is_ready(&self) -> Result<bool, Failure> {
         self.ask(Ask::Ready).await
     }
@@ -84,12 +88,13 @@ impl Handle {
     }
 
     /// Returns once the request has been obeyed and is on disk.
-    pub(super) async fn operate(&self, request: Request) -> Result<(), Failure> {
+    pub(super) async fn operate(&self, request: Request) -> Result<Receipt, Failure> {
         let (waiter, stored) = oneshot::channel();
-        self.ask(|reply| Ask::Operate(request, reply, waiter)).await??;
+        let receipt = self.ask(|reply| Ask::Operate(request, reply, waiter)).await??;
         match timeout(DISK_WITHIN, stored).await {
-            Ok(Ok(stored)) => stored.map_err(|cause| Failure::NotStored(cause.to_string())),
-            _ => Err(Failure::NotStored("the disk is not answering".into())),
+            Ok(Ok(Ok(()))) => Ok(receipt),
+            Ok(Ok(Err(cause))) => Err(Failure::NotStored(receipt.text, cause.to_string())),
+            _ => Err(Failure::NotStored(receipt.text, "the disk is not answering".into())),
         }
     }
 
@@ -98,10 +103,16 @@ impl Handle {
         let reloader = self.reloader.clone().lock_owned().await;
         let prepared = tokio::task::spawn_blocking(move || (reloader.prepare(), reloader)).await;
         let (prepared, _turn) = prepared.map_err(|cause| Failure::BadMission(cause.to_string()))?;
-        let (mission, plan) = prepared
-            .map_err(Failure::BadMission)
-            .inspect_err(|failure| tracing::error!("cannot reload; {failure}"))?;
-        self.ask(|reply| Ask::Reload(plan, Box::new(mission), reply)).await
+        match prepared.map_err(Failure::BadMission) {
+            Ok((mission, plan)) => {
+                self.ask(|reply| Ask::Reload(plan, Box::new(mission), reply)).await
+            }
+            Err(failure) => {
+                tracing::error!("cannot reload; {failure}");
+                _ = self.ask(|reply| Ask::ReloadFailed(failure.to_string(), reply)).await;
+                Err(failure)
+            }
+        }
     }
 }
 

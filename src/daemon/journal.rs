@@ -24,9 +24,9 @@ pub(crate) struct Entry {
     /// Rises with each entry; 0 until it is stored.
     pub id: i64,
     pub time: WallTime,
-    /// `state`, `proposal`, `command`, `outcome`, `notice`, `operator`, `relay` or `plan`.
+    /// `state`, `proposal`, `command`, `outcome`, `notice`, `alarm`, `cleared`, `operator`, `relay` or `plan`.
     pub kind: String,
-    /// The state, action, outcome, request or policy.
+    /// The state, action, outcome, kind of alarm, request or policy.
     pub what: String,
     pub asset: Option<String>,
     pub task: Option<String>,
@@ -94,7 +94,7 @@ impl Entry {
                         station: station.map(|s| s as u32),
                         ..entry
                     },
-                    Request::Approve(id) | Request::Reject(id) => {
+                    Request::Approve(id) | Request::Reject(id) | Request::Acknowledge(Some(id)) => {
                         Self { command: Some(id.clone()), ..entry }
                     }
                     _ => entry,
@@ -110,6 +110,16 @@ impl Entry {
                 reason: Some(text.clone()),
                 ..new("notice", what)
             },
+            Event::Alarm(alarm) => {
+                let (seen, kind) = (alarm.last_seen.as_ref(), alarm.kind.as_str());
+                Self {
+                    asset: alarm.asset.as_ref().map(ToString::to_string),
+                    task: seen.and_then(|seen| seen.task.as_deref()).map(Into::into),
+                    station: seen.and_then(|seen| seen.station).map(|station| station as u32),
+                    reason: (!alarm.cleared).then(|| format!("{}. {}", alarm.text, alarm.remedy)),
+                    ..new(if alarm.cleared { "cleared" } else { "alarm" }, kind)
+                }
+            }
             Event::Reloaded => new("operator", "reload"),
             Event::Relay { up } => new("relay", if *up { "up" } else { "down" }),
             Event::Planned(plan) => Self {
@@ -135,8 +145,8 @@ impl Entry {
         let (kind, what, station, reason) =
             (&self.kind, &self.what, self.station, self.reason.as_deref());
         match (kind.as_str(), what.as_str()) {
-            ("notice", _)
-            | (_, "lost" | "down" | "timed_out" | "refused" | "abandoned" | "vetoed") => {
+            ("notice" | "alarm", _)
+            | (_, "down" | "timed_out" | "refused" | "abandoned" | "vetoed") => {
                 warn!(asset, task, station, command, reason, "{kind}: {what}")
             }
             _ if self.is_notable() => {
@@ -150,6 +160,9 @@ impl Entry {
 impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.asset, self.kind.as_str()) {
+            (_, "alarm") => {
+                return write!(f, "ALARM: {}", self.reason.as_deref().unwrap_or(&self.what));
+            }
             (Some(asset), "command") => write!(f, "{} {asset}", self.what)?,
             (Some(asset), kind) => write!(f, "{kind}: {asset} {}", self.what)?,
             (None, kind) => write!(f, "{kind}: {}", self.what)?,

@@ -11,6 +11,7 @@ mod handle;
 mod http;
 mod journal;
 mod metrics;
+mod noticeboard;
 mod outbox;
 mod planner;
 mod recording;
@@ -19,6 +20,7 @@ mod service;
 mod signals;
 mod snapshot;
 mod store;
+mod troubles;
 mod uplink;
 
 pub(crate) use clock::{Clock, new_instance, stopwatch, wall_time};

@@ -23,6 +23,7 @@ pub(super) struct Overdue {
     retry_at: Time,
     /// What the operator has done meanwhile, which is newer than anything on the disk.
     holds: BTreeMap<AssetId, bool>,
+    retirements: BTreeMap<AssetId, bool>,
     launches: Option<Launches>,
 }
 
@@ -34,7 +35,13 @@ pub(super) async fn read(store: &Store) -> Result<Memory, Overdue> {
         Err(_) => Some(answer),
     };
     warn!("{ALARM}; going on without them until it can be");
-    Err(Overdue { answer, retry_at: Time::ZERO, holds: BTreeMap::new(), launches: None })
+    Err(Overdue {
+        answer,
+        retry_at: Time::ZERO,
+        holds: BTreeMap::new(),
+        retirements: BTreeMap::new(),
+        launches: None,
+    })
 }
 
 impl Overdue {
@@ -46,7 +53,8 @@ impl Overdue {
         match fact {
             Fact::Held(asset, held) => _ = self.holds.insert(asset.clone(), *held),
             Fact::Launches(launches) => self.launches = Some(*launches),
-            Fact::Flight(..) | Fact::Estimates(_) | Fact::Note(_) => {}
+            Fact::Retired(asset, retired) => _ = self.retirements.insert(asset.clone(), *retired),
+            _ => {}
         }
     }
 
@@ -63,9 +71,13 @@ impl Overdue {
 
     fn bring_up_to_date(&self, mut memory: Memory) -> Memory {
         info!("the state on disk has been read; earlier holds are in force again");
-        memory.held.retain(|asset| !self.holds.contains_key(asset));
-        let held_since = self.holds.iter().filter(|(_, held)| **held);
-        memory.held.extend(held_since.map(|(asset, _)| asset.clone()));
+        for (stored, since) in
+            [(&mut memory.held, &self.holds), (&mut memory.retired, &self.retirements)]
+        {
+            stored.retain(|asset| !since.contains_key(asset));
+            stored
+                .extend(since.iter().filter(|(_, is_in)| **is_in).map(|(asset, _)| asset.clone()));
+        }
         memory.launches = self.launches.unwrap_or(memory.launches);
         memory
     }

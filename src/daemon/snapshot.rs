@@ -14,7 +14,7 @@ pub(crate) struct Snapshot {
     pub speed: f64,
     /// The instance of the other controller that this one stands by for.
     pub in_charge: Option<String>,
-    /// Faults of the disk. They do not stop allocation.
+    /// The texts of those that are active.
     pub alarms: Vec<String>,
     /// Worked out in the background, so absent at first.
     pub reward_rate_expected: Option<f64>,

@@ -9,11 +9,12 @@ use tracing::{info, warn};
 
 use super::election::Election;
 use super::metrics::Metrics;
+use super::noticeboard::Notice;
 use super::outbox::{Outbox, Turn};
-use crate::control::{Allowance, BrokerLink, IssuedCommand};
+use crate::control::{Allowance, BrokerLink, Controller, IssuedCommand};
 use crate::mission::BrokerAddress;
-use crate::mqtt::{Client, ClientEvent, ClientOptions, Delivery, Endpoint, Session};
-use crate::protocol::{Command, Presence, Topic, Topics, WallTime, read_presence};
+use crate::mqtt::{Client, ClientEvent, ClientOptions, Delivery, Endpoint, Session, Subscription};
+use crate::protocol::{AssetId, Command, Presence, Topic, Topics, WallTime, read_presence};
 use crate::time::Time;
 
 /// Messages that may wait for the engine. Beyond this the socket is not read.
@@ -24,7 +25,7 @@ const BACKLOG: usize = 65_536;
 /// However short `lost_after` is, a busy machine must not be mistaken for a dead peer.
 const LEAST_PATIENCE: Duration = Duration::from_secs(4);
 
-/// A message from an asset.
+/// A message from an asset, or the orders.
 pub(super) struct Incoming {
     topic: Bytes,
     pub payload: Bytes,
@@ -41,8 +42,8 @@ pub(super) struct Uplink {
     client: Client,
     events: mpsc::Receiver<((), ClientEvent)>,
     session: Option<Session>,
-    /// The session's commands, each with its topic.
-    outbox: Outbox<(String, Command)>,
+    /// The session's commands, each with its asset.
+    outbox: Outbox<(AssetId, Command)>,
     address: BrokerAddress,
     topics: Topics,
     presence_topic: String,
@@ -54,6 +55,7 @@ pub(super) struct Uplink {
     last_answer: Time,
     /// Why the last attempt to connect failed, so that it is logged once.
     failure: Option<String>,
+    has_connected: bool,
     complaints: Allowance,
     fresh_commands: bool,
 }
@@ -73,16 +75,22 @@ impl Uplink {
             ..Presence::default()
         };
         let options = ClientOptions {
-            // Unique, so that a second controller does not knock the first off the broker.
-            name: format!("controller {instance}"),
             will: Some((
                 topics.name(Topic::Controller),
                 serde_json::to_vec(&presence).unwrap_or_default(),
             )),
-            subscriptions: [Topic::Controller, Topic::Connection("+"), Topic::Status("+")]
-                .map(|topic| topics.name(topic))
-                .into(),
-            mark_retained: false,
+            subscriptions: [
+                Topic::Controller,
+                Topic::Orders,
+                Topic::Connection("+"),
+                Topic::Status("+"),
+            ]
+            // An ACL may not have `orders`, and a controller that is alone does not need it.
+            .map(|topic| Subscription {
+                is_optional: topic == Topic::Orders,
+                ..topics.name(topic).into()
+            })
+            .into(),
             backlog: BACKLOG,
         };
         let (sender, events) = mpsc::channel(INBOX);
@@ -100,6 +108,7 @@ impl Uplink {
             last_delivery: Time::ZERO,
             last_answer: Time::ZERO,
             failure: None,
+            has_connected: false,
             complaints: Allowance::default(),
             fresh_commands: false,
         }
@@ -125,6 +134,30 @@ impl Uplink {
         self.election.rival()
     }
 
+    /// Why nothing can be heard or sent, if that is so. A broker may start a little after us.
+    pub(super) fn trouble(&self, now: Time) -> Option<String> {
+        let is_late = self.has_connected || now.elapsed() >= self.election.patience;
+        let cause = self.failure.as_deref().unwrap_or("it does not answer");
+        (is_late && self.link() == BrokerLink::Down).then(|| {
+            format!(
+                "the broker {} is out of reach, so nothing is heard or commanded: {cause}",
+                self.address
+            )
+        })
+    }
+
+    /// For how long the broker may be unheard before the connection is given up.
+    pub(super) fn longest_stall(&self) -> Duration {
+        self.election.patience / 2
+    }
+
+    /// Gives up the connection, with whatever waits on it in either direction.
+    pub(super) fn start_afresh(&mut self, why: &str) {
+        self.client.restart();
+        (self.session, self.failure) = (None, Some(why.to_owned()));
+        self.election.disconnected();
+    }
+
     pub(super) fn next_deadline(&self) -> Option<Time> {
         self.election.next_deadline()
     }
@@ -139,9 +172,11 @@ impl Uplink {
         &mut self,
         now: Time,
         event: ClientEvent,
-        commanding: bool,
+        controller: &Controller,
     ) -> Option<Incoming> {
         match event {
+            // From a connection that was given up, so of unknown age.
+            ClientEvent::Message { .. } if self.session.is_none() => {}
             ClientEvent::Message { topic, payload, retained } => {
                 self.last_delivery = now;
                 if topic != self.presence_topic {
@@ -150,7 +185,7 @@ impl Uplink {
                 let followed = self.election.rival().is_some();
                 read_presence(&payload)
                     .into_iter()
-                    .for_each(|other| self.election.hear(now, &other, commanding));
+                    .for_each(|other| self.election.hear(now, &other, controller.is_commanding()));
                 if let Some(other) = self.election.rival().filter(|_| !followed) {
                     warn!(
                         other,
@@ -167,13 +202,14 @@ impl Uplink {
                     )
                 });
                 self.outbox.acknowledged();
-                self.send_commands(now);
+                self.send_commands(now, |asset, id| controller.stands_by(asset, id));
             }
             ClientEvent::Up(session) => {
                 info!(broker = %self.address, "connected");
                 self.metrics.connections.inc();
                 self.outbox = Outbox::new(session.window);
                 (self.session, self.failure) = (Some(session), None);
+                self.has_connected = true;
                 self.election.connected(now);
             }
             ClientEvent::Down(cause) => {
@@ -193,10 +229,8 @@ impl Uplink {
     pub(super) fn tend(&mut self, now: Time, commanding: bool) {
         if self.link() != BrokerLink::Leading {
             (self.last_delivery, self.last_answer) = (now, now);
-        } else if now - self.last_delivery.min(self.last_answer) > self.election.patience / 2 {
-            self.client.restart();
-            self.session = None;
-            return self.election.disconnected();
+        } else if now - self.last_delivery.min(self.last_answer) > self.longest_stall() {
+            return self.start_afresh("the connection stalled");
         }
         let followed = self.election.rival().is_some();
         let settled = std::mem::replace(&mut self.presence.commanding, commanding) != commanding
@@ -217,24 +251,36 @@ impl Uplink {
         }
     }
 
-    /// `origin` is the wall clock's reading at [`Time::ZERO`].
-    pub(super) fn command(&mut self, now: Time, command: &IssuedCommand, origin: WallTime) {
-        let topic = self.topics.name(Topic::Command(command.asset.as_str()));
-        self.metrics.command_sends.inc();
-        if !self.outbox.push(command.expires, (topic, command.message(origin))) {
-            self.publish_failed(now, "too many commands are waiting for the broker");
-        }
-        self.send_commands(now);
+    pub(super) fn post(&mut self, now: Time, notice: &Notice) {
+        self.publish(now, self.topics.name(Topic::Orders), notice, Delivery::Retained);
     }
 
-    fn send_commands(&mut self, now: Time) {
+    /// `origin` is the wall clock's reading at [`Time::ZERO`].
+    pub(super) fn command(
+        &mut self,
+        now: Time,
+        command: &IssuedCommand,
+        origin: WallTime,
+        controller: &Controller,
+    ) {
+        self.metrics.command_sends.inc();
+        if !self.outbox.push(command.expires, (command.asset.clone(), command.message(origin))) {
+            self.publish_failed(now, "too many commands are waiting for the broker");
+        }
+        self.send_commands(now, |asset, id| *id == *command.id || controller.stands_by(asset, id));
+    }
+
+    /// One that has waited may have been overtaken, by a hold for instance.
+    fn send_commands(&mut self, now: Time, is_wanted: impl Fn(&AssetId, &str) -> bool) {
         // Whatever waits when another controller takes charge is left to expire.
         while self.link() == BrokerLink::Leading
             && let Some(turn) = self.outbox.pop(now)
         {
             match turn {
-                Turn::Send(expires, (topic, command)) => {
+                Turn::Send(_, (asset, command)) if !is_wanted(&asset, &command.id) => {}
+                Turn::Send(expires, (asset, command)) => {
                     self.fresh_commands = true;
+                    let topic = self.topics.name(Topic::Command(asset.as_str()));
                     self.publish(now, topic, &command, Delivery::Within(expires - now));
                 }
                 Turn::Expired => self.publish_failed(now, "it expired while the broker was slow"),

@@ -77,6 +77,11 @@ pub(crate) trait Dispatcher: Send {
         None
     }
 
+    /// Whether it means to keep the relay up at all times, and not to fly it in spells.
+    fn holds_relay(&self) -> bool {
+        true
+    }
+
     /// Goes on under a new plan with what it knows, or returns false if that plan is not its kind.
     fn carry_on(&mut self, plan: &Arc<Plan>, settings: &ControllerSettings, why: Revision) -> bool;
 

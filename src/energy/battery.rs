@@ -39,8 +39,10 @@ enum Usage {
 
 #[derive(Debug, Default)]
 pub(crate) struct Battery {
-    /// As the last status had it.
+    /// The reading that stands,
     percent: Option<f64>,
+    /// and whether the last status had none.
+    is_stale: bool,
     /// The last reading of all, and when it came.
     last_reading: Option<(Time, f64)>,
     /// Whether the asset has rebooted since that reading.
@@ -65,9 +67,15 @@ impl Battery {
         self.doubted_until
     }
 
-    /// Takes the operator's word that the reading is true.
+    /// Takes the operator's word that the reading is true, or that none is needed.
     pub(crate) fn believe(&mut self) {
         self.doubted_until = Time::ZERO;
+        self.percent.take_if(|_| self.is_stale);
+    }
+
+    /// A status has no reading, and the last stands.
+    pub(crate) fn miss_reading(&mut self) {
+        self.is_stale = true;
     }
 
     pub(crate) fn note_reboot(&mut self) {
@@ -76,7 +84,7 @@ impl Battery {
 
     /// `charge_time` is what the mission gives for a full charge.
     pub(crate) fn read(&mut self, now: Time, percent: Option<f64>, charge_time: Duration) {
-        self.percent = percent;
+        (self.percent, self.is_stale) = (percent, false);
         let Some(percent) = percent else { return };
         // Gauges that count charge start again from 100% at a reboot.
         if std::mem::take(&mut self.rebooted_unread)

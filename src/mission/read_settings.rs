@@ -67,6 +67,7 @@ pub(super) fn controller(
         lost_after: period("lost_after", usual.lost_after)?,
         command_timeout: period("command_timeout", usual.command_timeout)?,
         gone_after: period("gone_after", usual.gone_after)?,
+        ..usual
     };
     let intake = IntakeSettings {
         roster: table.get("roster")?.map(|Roster(ids)| ids),
@@ -94,6 +95,7 @@ pub(super) fn mqtt(root: &Table<'_>, folder: &Path) -> Result<MqttSettings, Miss
             "url",
             "listen",
             "username",
+            "client_id",
             "password",
             "password_file",
             "ca_file",
@@ -109,6 +111,9 @@ pub(super) fn mqtt(root: &Table<'_>, folder: &Path) -> Result<MqttSettings, Miss
             |address: &SocketAddr| address.ip().is_loopback(),
         )?,
         username: table.get("username")?,
+        client_id: table.get_if("client_id", "1 to 256 bytes of plain text", |id: &String| {
+            (1..=256).contains(&id.len()) && !id.contains(char::is_control)
+        })?,
         password: secret(&table, "password", folder)?,
         ca_file: path(&table, "ca_file", folder)?,
         identity: match (path(&table, "cert_file", folder)?, path(&table, "key_file", folder)?) {

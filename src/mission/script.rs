@@ -49,6 +49,19 @@ pub(crate) enum Fault {
     Undercharged(f64),
     /// Its clock is ahead by this many seconds.
     Clock(f64),
+    /// It talks on, but whatever it is doing gets nowhere: it neither arrives, turns home by itself,
+    /// lands nor charges.
+    Stuck,
+    /// It says that it is on task, from its pad.
+    Astray,
+    /// It turns home as soon as it has set out.
+    Abort,
+    /// It is heard, and hears nothing.
+    Deaf,
+    /// One message is wrong: a reading, a position, a missing field or a last will.
+    Glitch,
+    /// Another aircraft, ready on the ground, has its id.
+    Twin,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -94,8 +107,22 @@ fn read_cue(
             .get_if(key, &format!("{low} to {high}"), |n| (low..=high).contains(n))?
             .ok_or_else(|| table.missing(key, example))
     };
-    let kinds = ["crash", "reboot", "refuse", "silence", "lossy", "undercharged", "clock"]
-        .map(|kind| (kind, kind));
+    let kinds = [
+        "crash",
+        "reboot",
+        "refuse",
+        "silence",
+        "lossy",
+        "undercharged",
+        "clock",
+        "stuck",
+        "astray",
+        "abort",
+        "deaf",
+        "glitch",
+        "twin",
+    ]
+    .map(|kind| (kind, kind));
     let kind = table.node("kind").ok_or_else(|| table.missing("kind", "\"crash\""))?;
     let fault =
         match word(kind, &kinds).map_err(|why| table.error("kind", format!("kind {why}")))? {
@@ -105,6 +132,12 @@ fn read_cue(
             "silence" => Fault::Lossy(1.0),
             "lossy" => Fault::Lossy(number("loss", 0.0, 1.0, "0.3")?),
             "undercharged" => Fault::Undercharged(number("percent", 0.0, 100.0, "20")?),
+            "stuck" => Fault::Stuck,
+            "astray" => Fault::Astray,
+            "abort" => Fault::Abort,
+            "deaf" => Fault::Deaf,
+            "glitch" => Fault::Glitch,
+            "twin" => Fault::Twin,
             _ => Fault::Clock(number("seconds", -1e9, 1e9, "60")?),
         };
     let target = match (table.get::<String>("asset")?, table.get::<String>("task")?) {

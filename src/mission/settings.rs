@@ -60,6 +60,10 @@ pub(crate) struct ControllerSettings {
     pub command_timeout: Duration,
     /// How long a lost asset still counts towards the fleet's size.
     pub gone_after: Duration,
+    /// Whether statuses are vetted, progress is watched and recalls stand. It is false only in
+    /// recordings from a controller that did none of that, so that they replay as they ran.
+    #[serde(default)]
+    pub is_wary: bool,
 }
 
 impl ControllerSettings {
@@ -72,6 +76,7 @@ impl ControllerSettings {
             lost_after: Duration::from_secs(10),
             command_timeout: Duration::from_secs(5),
             gone_after: 2 * charge_times.fold(scenario.turnaround, Duration::max),
+            is_wary: true,
         }
     }
 
@@ -83,6 +88,11 @@ impl ControllerSettings {
     /// A silence that no working asset keeps, since it speaks within a third of `lost_after`.
     pub(crate) fn missed_after(&self) -> Duration {
         self.lost_after / 2
+    }
+
+    /// How much later a status must be to confirm what another has said, and not just repeat it.
+    pub(crate) fn confirmation(&self) -> Duration {
+        (self.lost_after / 20).min(Duration::from_millis(500))
     }
 
     /// How often an unanswered command is sent: five times within `command_timeout`.
@@ -129,6 +139,8 @@ pub(crate) struct MqttSettings {
     /// Where the embedded broker listens, if the file says.
     pub listen: Option<SocketAddr>,
     pub username: Option<String>,
+    /// For a broker that ties it to the certificate. `None` takes one that nobody can guess.
+    pub client_id: Option<String>,
     pub password: Option<Secret>,
     pub ca_file: Option<PathBuf>,
     /// The client's certificate chain and private key, for mutual TLS.

@@ -16,7 +16,6 @@ use rumqttc::v5::mqttbytes::v5::{
 };
 use rumqttc::v5::{AsyncClient, ConnectionError, Event};
 use serde::Serialize;
-use sha2::{Digest, Sha256};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinHandle;
 use tokio::time::{Instant, sleep, timeout};
@@ -29,20 +28,30 @@ const SUBSCRIBE_WITHIN: Duration = Duration::from_secs(10);
 const FLUSH_WITHIN: Duration = Duration::from_secs(1);
 
 pub(crate) struct ClientOptions {
-    /// Two clients of one name knock each other off the broker.
-    pub name: String,
     /// A retained topic and its payload.
     pub will: Option<(String, Vec<u8>)>,
     /// Always at QoS 0: TCP already orders and repeats, and Mosquitto leaks an in-flight slot for
     /// each oversize message that it withholds at QoS 1, until the subscriber hears nothing.
-    pub subscriptions: Vec<String>,
-    /// Whether a message that was published as retained is marked so even when it arrives live.
-    pub mark_retained: bool,
+    pub subscriptions: Vec<Subscription>,
     /// How many publishes may wait to be sent.
     pub backlog: usize,
 }
 
-#[derive(Debug)]
+pub(crate) struct Subscription {
+    pub topic: String,
+    /// Whether a message that was published as retained is marked so even when it arrives live.
+    pub marks_retained: bool,
+    /// Whether the connection is of use if the broker refuses this.
+    pub is_optional: bool,
+}
+
+impl From<String> for Subscription {
+    fn from(topic: String) -> Self {
+        Self { topic, marks_retained: false, is_optional: false }
+    }
+}
+
+#[derive(Clone, Debug)]
 pub(crate) enum ClientEvent {
     /// Connected and subscribed.
     Up(Session),
@@ -75,7 +84,8 @@ impl Client {
         T: Copy + Send + Sync + 'static,
     {
         let restart = Arc::new(Notify::new());
-        let connection = Connection { endpoint, options, tag, events };
+        let id = endpoint.client_id.clone().unwrap_or_else(random_id);
+        let connection = Connection { id, endpoint, options, tag, events };
         Self { task: tokio::spawn(connection.keep_up(restart.clone())), restart }
     }
 
@@ -151,6 +161,8 @@ impl Session {
 }
 
 struct Connection<T> {
+    /// The same each time, so that the broker ends a connection that we have given up.
+    id: String,
     endpoint: Endpoint,
     options: ClientOptions,
     tag: T,
@@ -197,8 +209,8 @@ impl<T: Copy> Connection<T> {
     }
 
     async fn run(&self) -> Result<Infallible, End> {
-        let ClientOptions { name, will, subscriptions, mark_retained, backlog } = &self.options;
-        let mut settings = self.endpoint.options(&client_id(name));
+        let ClientOptions { will, subscriptions, backlog } = &self.options;
+        let mut settings = self.endpoint.options(&self.id);
         if let Some((topic, payload)) = will {
             settings.set_last_will(LastWill::new(
                 topic,
@@ -209,9 +221,9 @@ impl<T: Copy> Connection<T> {
             ));
         }
         let (client, mut connection) = AsyncClient::new(settings, *backlog);
-        let filter = |path: &String| Filter {
-            preserve_retain: *mark_retained,
-            ..Filter::new(path, QoS::AtMostOnce)
+        let filter = |wanted: &Subscription| Filter {
+            preserve_retain: wanted.marks_retained,
+            ..Filter::new(&wanted.topic, QoS::AtMostOnce)
         };
         client
             .try_subscribe_many(subscriptions.iter().map(filter))
@@ -237,10 +249,10 @@ impl<T: Copy> Connection<T> {
         let codes = timeout(SUBSCRIBE_WITHIN, subscribed)
             .await
             .map_err(|_| End::Failed("the broker did not answer".into()))??;
-        if let Some((topic, code)) = subscriptions
-            .iter()
-            .zip(codes)
-            .find(|(_, code)| !matches!(code, SubscribeReasonCode::Success(_)))
+        if let Some((Subscription { topic, .. }, code)) =
+            subscriptions.iter().zip(codes).find(|(wanted, code)| {
+                !(wanted.is_optional || matches!(code, SubscribeReasonCode::Success(_)))
+            })
         {
             return Err(End::Failed(format!(
                 "the broker refused the subscription to {topic}: {code:?}"
@@ -266,11 +278,10 @@ impl<T: Copy> Connection<T> {
     }
 }
 
-/// 23 letters and digits, which is all that a broker is obliged to accept.
-fn client_id(name: &str) -> String {
-    Sha256::digest(name)[..7]
-        .iter()
-        .fold("onstation".to_owned(), |id, byte| id + &format!("{byte:02x}"))
+/// 23 letters and digits, which is all that a broker is obliged to accept. Whoever could guess it
+/// could knock this client off the broker.
+fn random_id() -> String {
+    format!("onstation{:014x}", rand::random::<u64>() >> 8)
 }
 
 fn translate(event: Event) -> Option<ClientEvent> {

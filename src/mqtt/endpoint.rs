@@ -23,6 +23,8 @@ pub(super) const IN_FLIGHT: u16 = 128;
 #[derive(Clone)]
 pub(crate) struct Endpoint {
     pub address: BrokerAddress,
+    /// If the broker wants this one, there can be only one connection.
+    pub(super) client_id: Option<String>,
     credentials: Option<(String, String)>,
     tls: Option<Arc<ClientConfig>>,
 }
@@ -45,6 +47,7 @@ impl Endpoint {
             .transpose()
             .map_err(|why| anyhow!(why))?;
         Ok(Self {
+            client_id: settings.client_id.clone(),
             credentials: settings.username.clone().map(|name| (name, password.unwrap_or_default())),
             tls: address.tls.then(|| tls(settings)).transpose()?.map(Arc::new),
             address,
@@ -54,7 +57,9 @@ impl Endpoint {
     pub(super) fn options(&self, client_id: &str) -> MqttOptions {
         let mut network = NetworkOptions::new();
         network.set_tcp_nodelay(true);
-        let mut options = MqttOptions::new(client_id, &self.address.host, self.address.port);
+        // A certificate names an IPv6 address without the brackets that it has in a URL.
+        let host = self.address.host.trim_matches(['[', ']']);
+        let mut options = MqttOptions::new(client_id, host, self.address.port);
         options
             .set_network_options(network)
             .set_keep_alive(KEEP_ALIVE)

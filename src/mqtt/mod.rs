@@ -9,7 +9,7 @@ mod endpoint;
 
 pub(crate) use assets::{AssetClients, Heard};
 pub(crate) use broker::Broker;
-pub(crate) use client::{Client, ClientEvent, ClientOptions, Delivery, Session};
+pub(crate) use client::{Client, ClientEvent, ClientOptions, Delivery, Session, Subscription};
 pub(crate) use endpoint::Endpoint;
 
 /// What we tell the broker that we accept. It is far above the limit on a status, so that an

@@ -82,6 +82,15 @@ impl State {
     pub(crate) fn has_task(self) -> bool {
         matches!(self, Self::Enroute | Self::OnTask)
     }
+
+    /// Whether it is one of a sortie's. An asset that is `unavailable` may be in the air too.
+    pub(crate) fn is_flying(self) -> bool {
+        self.has_task() || self == Self::Returning
+    }
+
+    pub(crate) fn is_on_the_ground(self) -> bool {
+        matches!(self, Self::Ready | Self::Servicing)
+    }
 }
 
 /// An asset's whole state, sent on every change and at least once per third of `lost_after`.
@@ -114,7 +123,7 @@ pub(crate) struct Status {
     /// Rises with each status of one boot.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seq: Option<u64>,
-    /// The asset's clock. It is shown, and never trusted.
+    /// The asset's clock. It is shown and checked, and never trusted.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<WallTime>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -269,6 +278,11 @@ impl WallTime {
 
     pub(crate) fn minus(self, duration: Duration) -> Self {
         Self(self.0.checked_sub(duration).unwrap_or(Timestamp::MIN))
+    }
+
+    pub(crate) fn offset(self, seconds: f64) -> Self {
+        let size = Duration::try_from_secs_f64(seconds.abs()).unwrap_or(Duration::MAX);
+        if seconds < 0.0 { self.minus(size) } else { self.plus(size) }
     }
 
     /// Reads RFC 3339 with any offset. A time with no offset is ambiguous, and is not read.

@@ -19,13 +19,14 @@ pub(crate) enum Cause {
     BadId,
     Retained,
     OutOfOrder,
+    IdClash,
     NotOnRoster,
     TooManyAssets,
     RateLimited,
 }
 
 impl Cause {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Oversize,
         Self::TooDeep,
         Self::Malformed,
@@ -35,6 +36,7 @@ impl Cause {
         Self::BadId,
         Self::Retained,
         Self::OutOfOrder,
+        Self::IdClash,
         Self::NotOnRoster,
         Self::TooManyAssets,
         Self::RateLimited,
@@ -51,6 +53,7 @@ impl Cause {
             Self::BadId => "bad_id",
             Self::Retained => "retained",
             Self::OutOfOrder => "out_of_order",
+            Self::IdClash => "id_clash",
             Self::NotOnRoster => "not_on_roster",
             Self::TooManyAssets => "too_many_assets",
             Self::RateLimited => "rate_limited",

@@ -7,6 +7,7 @@ pub(crate) enum Topic<'a> {
     Connection(&'a str),
     Command(&'a str),
     Controller,
+    Orders,
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +31,7 @@ impl Topics {
             Topic::Connection(asset) => ("connection/", asset),
             Topic::Command(asset) => ("command/", asset),
             Topic::Controller => ("controller", ""),
+            Topic::Orders => ("orders", ""),
         };
         [&self.prefix, kind, asset].concat()
     }
@@ -41,6 +43,7 @@ impl Topics {
             Some(("connection", asset)) => Some(Topic::Connection(asset)),
             Some(("command", asset)) => Some(Topic::Command(asset)),
             None if name == "controller" => Some(Topic::Controller),
+            None if name == "orders" => Some(Topic::Orders),
             _ => None,
         }
     }

@@ -10,7 +10,7 @@ use tracing::{info, warn};
 use crate::daemon::{Clock, new_instance, wall_time};
 use crate::mission::{Cue, Mission, Script, Target};
 use crate::mqtt::{AssetClients, Endpoint, Heard};
-use crate::protocol::{AssetId, Status};
+use crate::protocol::{AssetId, Status, WallTime};
 use crate::sim::{Flaws, Flock, Signal};
 use crate::time::Time;
 use score::{Scorekeeper, Verdict};
@@ -43,9 +43,8 @@ impl Rig {
             &new_instance(),
             self.seed,
         );
-        let mut scorekeeper =
-            Scorekeeper::new(mission, endpoint.clone(), real(self.script.expect.after))?;
-        let mut clients = AssetClients::new(endpoint, &mission.id);
+        let mut scorekeeper = Scorekeeper::new(mission, real(self.script.expect.after))?;
+        let mut clients = AssetClients::overhearing(endpoint, &mission.id);
         for id in &self.assets {
             let aircraft = clients.add(id.clone());
             clients.connect(aircraft);
@@ -64,10 +63,10 @@ impl Rig {
             tokio::select! {
                 () = &mut stop => break,
                 () = tokio::time::sleep_until(clock.instant(next.into_iter().flatten().min())) => scorekeeper.tick(clock.now()),
-                () = scorekeeper.listen(&clock) => {}
-                (aircraft, heard) = clients.hear() => match heard {
-                    Heard::Connected => flock.report_at(aircraft, clock.now()),
-                    Heard::Command(command) => flock.command(clock.now(), aircraft, &command, wall_time()),
+                heard = clients.hear() => match heard {
+                    Heard::Connected(aircraft) => flock.report_at(aircraft, clock.now()),
+                    Heard::Command(aircraft, command) => flock.command(clock.now(), aircraft, &command, wall_time()),
+                    Heard::Overheard(event) => scorekeeper.hear(clock.now(), event),
                 },
             }
             let now = clock.now();
@@ -77,7 +76,12 @@ impl Rig {
             for (aircraft, signal) in flock.advance(now) {
                 match signal {
                     Signal::Status(status) => {
-                        clients.say(aircraft, &Status { time: Some(wall_time()), ..status })
+                        // The flock's clocks begin at the epoch.
+                        let ahead = status
+                            .time
+                            .map(|time| time.seconds_since(WallTime::EPOCH) - now.seconds());
+                        let time = wall_time().offset(ahead.unwrap_or(0.0));
+                        clients.say(aircraft, &Status { time: Some(time), ..status })
                     }
                     Signal::Died => clients.cut(aircraft),
                     Signal::Revived => clients.connect(aircraft),

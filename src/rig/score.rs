@@ -5,14 +5,12 @@ use std::time::Duration;
 
 use anyhow::Result;
 use serde::Serialize;
-use tokio::sync::mpsc;
 
 use crate::control::{BrokerLink, Controller, Input, Intake};
-use crate::daemon::{Clock, new_instance};
-use crate::mission::{Expectations, Mission, PolicyName, show_duration};
-use crate::mqtt::{Client, ClientEvent, ClientOptions, Endpoint};
+use crate::mission::{ControllerSettings, Expectations, Mission, PolicyName, show_duration};
+use crate::mqtt::ClientEvent;
 use crate::policy::PlanBuilder;
-use crate::protocol::{Topic, Topics};
+use crate::protocol::Topics;
 use crate::time::Time;
 
 /// Times are mission time.
@@ -31,8 +29,6 @@ pub(super) struct Scorekeeper {
     controller: Controller,
     intake: Intake,
     topics: Topics,
-    _client: Client,
-    events: mpsc::Receiver<((), ClientEvent)>,
     judged_from: Time,
     /// The score is up to date as far as this.
     scored_to: Time,
@@ -43,31 +39,16 @@ pub(super) struct Scorekeeper {
 }
 
 impl Scorekeeper {
-    pub(super) fn new(mission: &Mission, endpoint: Endpoint, judged_from: Time) -> Result<Self> {
+    pub(super) fn new(mission: &Mission, judged_from: Time) -> Result<Self> {
         // It decides nothing, so it takes the policy that costs nothing to build.
         let plan = PlanBuilder::default()
             .build(&mission.scenario, &mission.policy.named(PolicyName::Random))?;
-        let (topics, (sender, events)) = (Topics::new(&mission.id), mpsc::channel(256));
-        let options = ClientOptions {
-            name: format!("scorekeeper {}", new_instance()),
-            will: None,
-            subscriptions: [Topic::Connection("+"), Topic::Status("+")]
-                .map(|topic| topics.name(topic))
-                .into(),
-            mark_retained: false,
-            backlog: 16,
-        };
+        // A controller gives an aircraft the benefit of a doubt, and a judge must not.
+        let settings = ControllerSettings { is_wary: false, ..mission.controller.clone() };
         Ok(Self {
-            controller: Controller::new(
-                Arc::new(plan),
-                mission.controller.clone(),
-                "scorekeeper",
-                0,
-            ),
+            controller: Controller::new(Arc::new(plan), settings, "scorekeeper", 0),
             intake: Intake::new(mission.intake.clone()),
-            topics,
-            _client: Client::open(endpoint, options, (), sender),
-            events,
+            topics: Topics::new(&mission.id),
             judged_from,
             scored_to: judged_from,
             reward: 0.0,
@@ -85,13 +66,11 @@ impl Scorekeeper {
         self.feed(now, Input::Tick);
     }
 
-    /// Takes one event from the broker. Cancel-safe.
-    pub(super) async fn listen(&mut self, clock: &Clock) {
-        let (event, now) = (self.events.recv().await, clock.now());
+    pub(super) fn hear(&mut self, now: Time, event: ClientEvent) {
         let input = match event {
-            Some(((), ClientEvent::Up(_))) => Some(Input::Link(BrokerLink::Standby)),
-            Some(((), ClientEvent::Down(_))) => Some(Input::Link(BrokerLink::Down)),
-            Some(((), ClientEvent::Message { topic, payload, retained })) => {
+            ClientEvent::Up(_) => Some(Input::Link(BrokerLink::Standby)),
+            ClientEvent::Down(_) => Some(Input::Link(BrokerLink::Down)),
+            ClientEvent::Message { topic, payload, retained } => {
                 let topic = String::from_utf8_lossy(&topic);
                 let admitted = self
                     .topics
@@ -99,8 +78,7 @@ impl Scorekeeper {
                     .and_then(|topic| self.intake.read(now, topic, &payload, retained).ok()?);
                 admitted.map(|admitted| admitted.input)
             }
-            Some(((), ClientEvent::Acknowledged(_))) => None,
-            None => std::future::pending().await,
+            ClientEvent::Acknowledged(_) => None,
         };
         if let Some(input) = input {
             self.feed(now, input);

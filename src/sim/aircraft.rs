@@ -13,7 +13,7 @@ use super::leg::{Leg, Way};
 use super::rack::Rack;
 use crate::energy::Trip;
 use crate::mission::{Fault, Lifetimes, ModelId, Position, Post};
-use crate::protocol::{Refusal, State};
+use crate::protocol::{Refusal, State, Status};
 use crate::time::Time;
 
 /// Command ids that an aircraft remembers (rule 4).
@@ -82,6 +82,12 @@ pub(super) struct Aircraft {
     seen: VecDeque<Arc<str>>,
     /// Each with its end, if it has one.
     pub faults: Vec<(Fault, Option<Time>)>,
+    /// What it said when it became stuck.
+    pub stuck: Option<Box<Status>>,
+    /// The seconds by which its clock is ahead, once it has been wrong.
+    pub clock_error: Option<f64>,
+    /// Whether it has given a reading, in a mission that is not timed by batteries.
+    pub has_shown_charge: bool,
     pub next_report: Option<Time>,
 }
 
@@ -107,6 +113,9 @@ impl Aircraft {
             refused: None,
             seen: VecDeque::new(),
             faults: Vec::new(),
+            stuck: None,
+            clock_error: None,
+            has_shown_charge: false,
             next_report: Some(Time::ZERO),
         }
     }
@@ -130,6 +139,26 @@ impl Aircraft {
 
     pub(super) fn fault<T>(&self, pick: impl Fn(Fault) -> Option<T>) -> Option<T> {
         self.faults.iter().rev().find_map(|&(fault, _)| pick(fault))
+    }
+
+    pub(super) fn has(&self, fault: Fault) -> bool {
+        self.faults.iter().any(|&(other, _)| other == fault)
+    }
+
+    /// Ends the faults whose time is up, and lets the others have their way.
+    pub(super) fn suffer(&mut self, now: Time, conditions: &Conditions) {
+        self.faults.retain(|&(_, until)| until.is_none_or(|until| until > now));
+        let ahead = self
+            .fault(|fault| if let Fault::Clock(seconds) = fault { Some(seconds) } else { None });
+        self.clock_error = ahead.or(self.clock_error.and(Some(0.0)));
+        let has_set_out = self.state.has_task() && self.leg.is_some_and(|leg| now > leg.start());
+        if has_set_out && self.has(Fault::Abort) {
+            self.turn_home(now, conditions);
+        }
+        let stuck = self.faults.iter().find(|(fault, _)| *fault == Fault::Stuck);
+        if let Some((_, end)) = stuck.filter(|_| !self.crashed) {
+            self.until = self.until.map(|until| until.max(end.unwrap_or(Time::NEVER)));
+        }
     }
 
     /// Where it is, if the mission says where it flies from and to.

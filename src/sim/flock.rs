@@ -6,13 +6,12 @@ use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
 
 use super::aircraft::{Aircraft, Charge};
 use super::conditions::{Conditions, Flaws};
 use super::rack::Rack;
 use crate::mission::{Fault, Lifetimes, ModelId, Post, Scenario, TaskId};
-use crate::protocol::{Ability, Action, AssetId, Command, Refusal, State, Status, WallTime};
+use crate::protocol::{Action, AssetId, Command, Refusal, State, Status, WallTime};
 use crate::time::Time;
 
 #[derive(Clone, Debug)]
@@ -23,6 +22,9 @@ pub(crate) enum Signal {
     Died,
     Revived,
 }
+
+/// How soon one that reports only changes reads its battery again, if it could not.
+const READS_AGAIN: Duration = Duration::from_secs(1);
 
 /// The ids of `count` simulated aircraft: those that the models list, or `sim-01`, `sim-02`, ...
 pub(crate) fn ids_for(scenario: &Scenario, count: usize) -> Vec<AssetId> {
@@ -116,10 +118,10 @@ impl Flock {
 
     /// Hands an aircraft a command that was not retained. `clock` is the true time of day.
     pub(crate) fn command(&mut self, now: Time, index: usize, command: &Command, clock: WallTime) {
-        let ahead = self.aircraft[index]
-            .fault(|fault| if let Fault::Clock(seconds) = fault { Some(seconds) } else { None });
+        let Aircraft { clock_error: ahead, crashed, .. } = self.aircraft[index];
         let expired = clock.seconds_since(command.expires_at) + ahead.unwrap_or(0.0) >= 0.0;
-        if self.aircraft[index].crashed || self.loses_message(index) || expired {
+        if crashed || self.loses_message(index) || expired || self.aircraft[index].has(Fault::Deaf)
+        {
             return;
         }
         if self.aircraft[index].first_sees(&command.id) {
@@ -139,7 +141,7 @@ impl Flock {
 
     fn take(&mut self, now: Time, index: usize, command: &Command) -> Result<(), &'static str> {
         let aircraft = &mut self.aircraft[index];
-        if aircraft.fault(|fault| (fault == Fault::Refuse).then_some(())).is_some() {
+        if aircraft.has(Fault::Refuse) {
             return Err("simulated refusal");
         }
         let conditions = &self.conditions;
@@ -230,11 +232,11 @@ impl Flock {
     }
 
     fn wake(&mut self, index: usize, now: Time) {
-        self.aircraft[index].faults.retain(|&(_, until)| until.is_none_or(|until| until > now));
         if self.aircraft[index].fails_at.is_some_and(|at| at <= now) {
             self.crash(now, index, Some(now + self.conditions.scenario.turnaround));
         }
         self.aircraft[index].mind_the_wind(now, &self.conditions);
+        self.aircraft[index].suffer(now, &self.conditions);
         // States that take no time are passed through unreported.
         while self.aircraft[index].until.is_some_and(|until| until <= now) {
             let aircraft = &mut self.aircraft[index];
@@ -291,6 +293,7 @@ impl Flock {
         });
         if aircraft.state == State::Ready {
             aircraft.charge = Charge::steady(weak.unwrap_or(100.0));
+            aircraft.has_shown_charge |= weak.is_some();
         }
         let step = aircraft.charge.next_step(now).filter(|_| battery);
         aircraft.next_report =
@@ -300,33 +303,14 @@ impl Flock {
             return;
         }
 
-        let Flaws { battery_noise, battery_missing, .. } = self.conditions.flaws;
-        let noise = if battery_noise > 0.0 {
-            battery_noise * self.rng.sample::<f64, _>(StandardNormal)
-        } else {
-            0.0
-        };
-        let read = (battery || weak.is_some())
-            && !(battery_missing > 0.0 && self.rng.random_bool(battery_missing));
-        let assignment = aircraft.assignment.as_ref().filter(|_| aircraft.state.has_task());
-        let status = Status {
-            task: assignment.map(|to| to.name.clone()),
-            station: assignment.and_then(|to| to.post.station),
-            command: aircraft.command.clone(),
-            refused: aircraft.refused.clone(),
-            battery_percent: read.then(|| {
-                (self.conditions.gauge(aircraft.charge.percent(now)) + noise)
-                    .round()
-                    .clamp(0.0, 100.0)
-            }),
-            phase: (self.conditions.scenario.phases > 1).then_some(aircraft.phase),
-            boot: Some(aircraft.boot.clone()),
-            seq: Some(aircraft.seq),
-            position: aircraft.position(now, &self.conditions),
-            can: aircraft.can_move(&self.conditions).then_some(Ability::Move).into_iter().collect(),
-            ..Status::new(aircraft.state)
-        };
-        self.signals.push((index, Signal::Status(status)));
+        let status = aircraft.status(now, &self.conditions, &mut self.rng);
+        let has_gauge = battery && self.conditions.flaws.battery_missing < 1.0;
+        if has_gauge && status.battery_percent.is_none() && aircraft.next_report.is_none() {
+            aircraft.next_report = Some(now + READS_AGAIN);
+        }
+        aircraft.say(status, &self.conditions, &mut self.rng, |signal| {
+            self.signals.push((index, signal))
+        });
     }
 
     fn loses_message(&mut self, index: usize) -> bool {

@@ -8,7 +8,7 @@ use crate::control::{
 };
 use crate::mission::Mission;
 use crate::policy::Plan;
-use crate::protocol::Topic;
+use crate::protocol::{AssetId, Topic};
 use crate::time::Time;
 
 pub(crate) struct Lockstep {
@@ -41,6 +41,7 @@ impl Lockstep {
             intake: Intake::new(mission.intake.clone()),
             said: Said::default(),
         };
+        lockstep.feed(Time::ZERO, Input::Roster(mission.intake.roster.clone()));
         lockstep.feed(Time::ZERO, Input::Link(BrokerLink::Leading));
         lockstep
     }
@@ -92,6 +93,10 @@ impl Lockstep {
                 },
                 Output::Record(Event::Notice { asset, what, text }) => {
                     self.complain(what, Some(asset.as_str()), text);
+                }
+                Output::Record(Event::Alarm(alarm)) if !alarm.cleared => {
+                    let cause = format!("{}: {}", alarm.kind.as_str(), alarm.text);
+                    self.complain("alarm", alarm.asset.as_ref().map(AssetId::as_str), cause);
                 }
                 Output::Record(_) | Output::Remember(_) | Output::Answer(_) => {}
             }

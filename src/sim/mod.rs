@@ -19,6 +19,7 @@ mod real_aircraft;
 #[cfg(test)]
 mod rivals;
 mod run;
+mod telemetry;
 #[cfg(test)]
 mod tests;
 mod world;

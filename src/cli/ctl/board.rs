@@ -23,8 +23,29 @@ fn post(value: &Value) -> String {
     format!("{} {}", text(&value["task"]), text(&value["station"])).trim().to_owned()
 }
 
-/// `fleet` is the body of `/api/v1/fleet`.
-pub(super) fn board(fleet: &Value) -> String {
+/// `list` is the body of `/api/v1/alarms`.
+pub(super) fn alarms(list: &Value) -> String {
+    let show = |alarm: &Value| {
+        let [id, kind, since, cause, remedy] =
+            ["id", "kind", "since", "text", "remedy"].map(|key| text(&alarm[key]));
+        let state = match (alarm["cleared"] == true, alarm["acknowledged"] == true) {
+            (true, true) => return None,
+            (true, false) => "cleared",
+            (false, true) => "ACTIVE, acknowledged",
+            (false, false) => "ACTIVE",
+        };
+        Some(format!("{id}  {kind}  {state}  since {since}\n  {cause}.\n  {remedy}"))
+    };
+    let open = Vec::from_iter(items(&list["alarms"]).iter().filter_map(show));
+    if open.is_empty() {
+        "No alarm is active or unacknowledged.".to_owned()
+    } else {
+        open.join("\n")
+    }
+}
+
+/// From the bodies of `/api/v1/fleet` and `/api/v1/alarms`.
+pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
     let number =
         |key: &str| fleet[key].as_f64().map_or("-".to_owned(), |number| format!("{number:.2}"));
     let relay =
@@ -43,6 +64,10 @@ pub(super) fn board(fleet: &Value) -> String {
         lines.push(format!("NOT COMMANDING: the link is {}", text(&fleet["link"])));
     }
     lines.extend(items(&fleet["alarms"]).iter().map(|alarm| format!("ALARM: {}", text(alarm))));
+    let is_unseen = |alarm: &&Value| alarm["cleared"] == true && alarm["acknowledged"] != true;
+    let unseen = items(&alarms["alarms"]).iter().filter(is_unseen);
+    lines
+        .extend(unseen.map(|alarm| format!("cleared, not acknowledged: {}", text(&alarm["text"]))));
     let wind = &fleet["learned"]["wind"];
     if let (Some(speed), Some(from)) = (wind["speed"].as_f64(), wind["from_degrees"].as_f64()) {
         lines.push(format!("wind {speed:.1} m/s from {from:.0}°"));
@@ -78,6 +103,8 @@ fn row(asset: &Value) -> [String; 7] {
     };
     let notes = [
         (asset["held"] == true).then(|| "held".to_owned()),
+        (asset["recalled"] == true).then(|| "recalled".to_owned()),
+        (asset["state"] == "lost" && asset["aloft"] == false).then(|| "on the ground".to_owned()),
         (asset["presumed"] == true).then(|| "presumed".to_owned()),
         asset["passed_over"]
             .as_str()

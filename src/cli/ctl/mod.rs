@@ -36,14 +36,26 @@ enum Action {
     /// Print the fleet as a table (the default)
     #[command(visible_alias = "status")]
     Fleet,
+    /// Print the alarms that are active or unacknowledged, with what to do
+    Alarms,
+    /// Acknowledge one alarm by its id, or all of them
+    #[command(visible_alias = "ack")]
+    Acknowledge { alarm: Option<String> },
     /// Export the whole history as CSV
     History,
     /// Stop commanding an asset; one that is flying finishes its sortie
     Hold { asset: String },
-    /// End a hold, and any doubt about an asset's battery
+    /// End a hold or a retirement, and any doubt about an asset
     Release { asset: String },
+    /// Take an asset out of the fleet, until `release`
+    Retire { asset: String },
     /// Bring an asset home
-    Recall { asset: String },
+    Recall {
+        asset: String,
+        /// Do not ask first, even if it alone holds a relay station
+        #[arg(long, short)]
+        yes: bool,
+    },
     /// Send a ready asset to a task
     Assign {
         asset: String,
@@ -74,44 +86,68 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let client = connect(args)?;
     let of_asset = |asset: &str, verb: &str| format!("assets/{}/{verb}", segment(asset));
     let mut body = Value::Null;
-    let (route, done) = match args.action.as_ref().unwrap_or(&Action::Fleet) {
+    let route = match args.action.as_ref().unwrap_or(&Action::Fleet) {
         Action::Fleet => {
             let fleet = client.get("fleet")?;
             out.object(&fleet)?;
-            return Ok(out.text(board::board(&fleet))?);
+            // A controller of the first release has no such route.
+            let alarms =
+                if out.json { Value::Null } else { client.get("alarms").unwrap_or_default() };
+            return Ok(out.text(board::board(&fleet, &alarms))?);
+        }
+        Action::Alarms => {
+            let alarms = client.get("alarms")?;
+            out.object(&alarms)?;
+            return Ok(out.text(board::alarms(&alarms))?);
         }
         Action::History => return history(&client, out),
-        Action::Hold { asset } => (of_asset(asset, "hold"), format!("{asset} is held.")),
-        Action::Release { asset } => (of_asset(asset, "release"), format!("{asset} is released.")),
-        Action::Recall { asset } => {
-            (of_asset(asset, "recall"), format!("{asset} is being recalled."))
+        Action::Acknowledge { alarm: None } => "alarms/acknowledge".into(),
+        Action::Acknowledge { alarm: Some(id) } => format!("alarms/{}/acknowledge", segment(id)),
+        Action::Hold { asset } => of_asset(asset, "hold"),
+        Action::Release { asset } => of_asset(asset, "release"),
+        Action::Retire { asset } => of_asset(asset, "retire"),
+        Action::Recall { asset, yes } => {
+            // A script cannot be asked, and its recall must not be refused.
+            if !yes && io::stdin().is_terminal() && is_sole_holder(asset, &client)? {
+                confirm(&format!(
+                    "{asset} alone holds its relay station, so the relay will go down."
+                ))?;
+            }
+            of_asset(asset, "recall")
         }
         Action::Assign { asset, task, station } => {
             body = json!({ "task": task, "station": station });
-            (of_asset(asset, "assign"), format!("{asset} is commanded to {task}."))
+            of_asset(asset, "assign")
         }
-        Action::Pause => ("pause".into(), "Launches are paused.".into()),
-        Action::Resume => ("resume".into(), "Launches are allowed.".into()),
+        Action::Pause => "pause".into(),
+        Action::Resume => "resume".into(),
         Action::RecallAll { yes } => {
+            if !(*yes || io::stdin().is_terminal()) {
+                return Err(BadCall(
+                    "recall-all brings every asset home; confirm with --yes".into(),
+                )
+                .into());
+            }
             if !yes {
-                confirm()?;
+                confirm("This brings every asset home and stops all launches.")?;
             }
             body = json!({ "confirm": true });
-            (
-                "recall-all".into(),
-                "Everyone is being recalled. Nothing launches until `resume`.".into(),
-            )
+            "recall-all".into()
         }
-        Action::Approve { proposal } => {
-            (format!("proposals/{}/approve", segment(proposal)), "Approved and sent.".into())
-        }
-        Action::Reject { proposal } => {
-            (format!("proposals/{}/reject", segment(proposal)), "Rejected.".into())
-        }
-        Action::Reload => ("reload".into(), "The edited mission is in force.".into()),
+        Action::Approve { proposal } => format!("proposals/{}/approve", segment(proposal)),
+        Action::Reject { proposal } => format!("proposals/{}/reject", segment(proposal)),
+        Action::Reload => "reload".into(),
     };
-    out.object(&client.post(&route, &body)?)?;
-    Ok(out.text(done)?)
+    let answer = client.post(&route, &body)?;
+    let text = answer["text"].as_str().unwrap_or("The controller has taken the request.");
+    ensure!(answer["ok"] == true, "{text}");
+    out.object(&answer)?;
+    Ok(out.text(text)?)
+}
+
+fn is_sole_holder(id: &str, client: &Client) -> Result<bool> {
+    let is_it = |asset: &Value| asset["id"] == id && asset["sole_holder"] == true;
+    Ok(client.get("fleet")?["assets"].as_array().is_some_and(|assets| assets.iter().any(is_it)))
 }
 
 fn connect(args: &Args) -> Result<Client> {
@@ -134,14 +170,8 @@ fn connect(args: &Args) -> Result<Client> {
     })
 }
 
-fn confirm() -> Result<()> {
-    if !io::stdin().is_terminal() {
-        return Err(BadCall("recall-all brings every asset home; confirm with --yes".into()).into());
-    }
-    write!(
-        io::stderr(),
-        "This brings every asset home and stops all launches. Type yes to go on: "
-    )?;
+fn confirm(warning: &str) -> Result<()> {
+    write!(io::stderr(), "{warning} Type yes to go on: ")?;
     let mut answer = String::new();
     io::stdin().read_line(&mut answer)?;
     ensure!(answer.trim().eq_ignore_ascii_case("yes"), "nobody was recalled");

@@ -11,6 +11,7 @@ pub(super) use record::{CommandRecord, OpenCommand};
 
 use super::asset::{Asset, Sortie};
 use super::context::Context;
+use super::course::failures;
 use super::fleet::Fleet;
 use super::safety::{self, Author, Authority, Cleared};
 use super::{Event, IssuedCommand, Outcome, Output};
@@ -202,8 +203,23 @@ impl Commands {
             _ => asset.commands.strike(cx.now + cx.settings.lost_after),
         }
         match (open.order, &outcome) {
-            (Order::Recall, _) => asset.sortie.wanted_home = None,
+            (Order::Recall, _) if !cx.settings.is_wary => asset.sortie.wanted_home = None,
+            // Whatever it was wanted home for stands, so silence has it sent again at once.
+            (Order::Recall, Outcome::TimedOut) => {
+                asset.sortie.has_ignored_recall = true;
+                if asset.sortie.wanted_home.is_some() || open.author == Author::Operator {
+                    asset.commands.passed_over_until = cx.now;
+                }
+            }
+            (Order::Recall, _) => {
+                asset.sortie.has_ignored_recall |= matches!(outcome, Outcome::Refused(_));
+            }
             (Order::Assign(post), Outcome::TimedOut | Outcome::Abandoned) => {
+                if open.is_taken() && outcome == Outcome::TimedOut {
+                    failures::count(asset, Some("took an assign, and did not set out"), cx);
+                }
+                asset.sortie.may_have_begun =
+                    asset.contact.last_status() <= Some(open.command.issued);
                 self.substitutes.note_unanswered(asset.slot, post);
             }
             (Order::Assign(_), Outcome::Acknowledged) => {

@@ -40,6 +40,8 @@ pub(in crate::control) struct CommandRecord {
     /// Commands in a row that it has refused or ignored.
     pub(super) strikes: u8,
     pub(super) passed_over_until: Time,
+    /// The same, where that is only because the operator turned a proposal down.
+    rejected_until: Time,
     /// When its last abandoned command expires. Until then it gets no other, not even the operator's.
     pub(super) abandoned_until: Time,
 }
@@ -98,6 +100,15 @@ impl CommandRecord {
 
     pub fn pass_over_until(&mut self, until: Time) {
         self.passed_over_until = until;
+    }
+
+    /// Keeps it from being proposed until then.
+    pub fn reject_until(&mut self, until: Time) {
+        (self.passed_over_until, self.rejected_until) = (until, until);
+    }
+
+    pub fn is_rejected(&self, now: Time) -> bool {
+        now < self.rejected_until && self.rejected_until == self.passed_over_until
     }
 
     pub fn abandoned_until(&self) -> Time {

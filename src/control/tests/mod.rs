@@ -193,11 +193,13 @@ impl Bench {
         self.outputs
             .iter()
             .rev()
-            .find_map(
-                |output| {
-                    if let Output::Answer(answer) = output { Some(answer.clone()) } else { None }
-                },
-            )
+            .find_map(|output| {
+                if let Output::Answer(answer) = output {
+                    Some(answer.clone().map(drop))
+                } else {
+                    None
+                }
+            })
             .unwrap()
     }
 }

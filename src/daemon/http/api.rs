@@ -14,7 +14,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Problem;
-use crate::control::Request;
+use crate::control::{Receipt, Request};
 use crate::daemon::handle::Handle;
 use crate::daemon::journal::Recent;
 use crate::daemon::store::Page;
@@ -23,9 +23,14 @@ use crate::daemon::{Entry, Snapshot, write_csv};
 const MAX_PAGE: u32 = 10_000;
 
 type Done = Result<Json<Value>, Problem>;
+type Obeyed = Result<(StatusCode, Json<Value>), Problem>;
 
 pub(super) async fn fleet(State(handle): State<Handle>) -> Result<Json<Snapshot>, Problem> {
     Ok(Json(handle.snapshot().await?))
+}
+
+pub(super) async fn alarms(State(handle): State<Handle>) -> Done {
+    Ok(Json(json!({ "alarms": handle.alarms().await? })))
 }
 
 pub(super) async fn recent(State(handle): State<Handle>) -> Json<Recent> {
@@ -66,9 +71,11 @@ pub(super) async fn history_csv(
     Ok(([(CONTENT_TYPE, "text/csv; charset=utf-8")], csv))
 }
 
-async fn operate(handle: &Handle, request: Request) -> Done {
-    handle.operate(request).await?;
-    Ok(Json(json!({ "ok": true })))
+/// A request that stands, but cannot be acted on for want of a broker, is only accepted.
+async fn operate(handle: &Handle, request: Request) -> Obeyed {
+    let Receipt { text, unreached, is_stranded } = handle.operate(request).await?;
+    let status = if is_stranded { StatusCode::ACCEPTED } else { StatusCode::OK };
+    Ok((status, Json(json!({ "ok": !is_stranded, "text": text, "unreached": unreached }))))
 }
 
 /// A route that makes `request`.
@@ -94,7 +101,7 @@ pub(super) async fn assign(
     State(handle): State<Handle>,
     Path(id): Path<String>,
     bytes: Bytes,
-) -> Done {
+) -> Obeyed {
     #[derive(Deserialize)]
     struct Body {
         task: String,
@@ -104,7 +111,7 @@ pub(super) async fn assign(
     operate(&handle, Request::Assign { asset: id.as_str().into(), task, station }).await
 }
 
-pub(super) async fn recall_all(State(handle): State<Handle>, bytes: Bytes) -> Done {
+pub(super) async fn recall_all(State(handle): State<Handle>, bytes: Bytes) -> Obeyed {
     if !body::<Value>(&bytes, "").is_ok_and(|body| body["confirm"] == true) {
         return Err(Problem(
             StatusCode::BAD_REQUEST,
@@ -116,5 +123,5 @@ pub(super) async fn recall_all(State(handle): State<Handle>, bytes: Bytes) -> Do
 
 pub(super) async fn reload(State(handle): State<Handle>) -> Done {
     handle.reload().await?;
-    Ok(Json(json!({ "ok": true })))
+    Ok(Json(json!({ "ok": true, "text": "The edited mission is in force." })))
 }

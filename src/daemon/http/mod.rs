@@ -36,6 +36,10 @@ fn open_routes() -> Routes {
         ("/console/style.css", file("text/css; charset=utf-8", include_str!("console/style.css"))),
         ("/console/main.js", script(include_str!("console/main.js"))),
         ("/console/dom.js", script(include_str!("console/dom.js"))),
+        ("/console/alarms.js", script(include_str!("console/alarms.js"))),
+        ("/console/siren.js", script(include_str!("console/siren.js"))),
+        ("/console/proposals.js", script(include_str!("console/proposals.js"))),
+        ("/console/labels.js", script(include_str!("console/labels.js"))),
         ("/console/panels.js", script(include_str!("console/panels.js"))),
         ("/console/learned.js", script(include_str!("console/learned.js"))),
         ("/console/map.js", script(include_str!("console/map.js"))),
@@ -50,11 +54,15 @@ fn guarded_routes() -> Routes {
     vec![
         ("/metrics", get(metrics)),
         ("/api/v1/fleet", get(api::fleet)),
+        ("/api/v1/alarms", get(api::alarms)),
+        ("/api/v1/alarms/acknowledge", api::plain(Request::Acknowledge(None))),
+        ("/api/v1/alarms/{id}/acknowledge", api::naming(|id| Request::Acknowledge(Some(id)))),
         ("/api/v1/recent", get(api::recent)),
         ("/api/v1/history", get(api::history)),
         ("/api/v1/history.csv", get(api::history_csv)),
         ("/api/v1/assets/{id}/hold", api::naming(|id| Request::Hold(id.as_str().into()))),
         ("/api/v1/assets/{id}/release", api::naming(|id| Request::Release(id.as_str().into()))),
+        ("/api/v1/assets/{id}/retire", api::naming(|id| Request::Retire(id.as_str().into()))),
         ("/api/v1/assets/{id}/recall", api::naming(|id| Request::Recall(id.as_str().into()))),
         ("/api/v1/assets/{id}/assign", post(api::assign)),
         ("/api/v1/proposals/{id}/approve", api::naming(Request::Approve)),
@@ -141,7 +149,7 @@ impl From<Failure> for Problem {
             Failure::Denied(Denial::Unknown(_)) => StatusCode::NOT_FOUND,
             Failure::Denied(Denial::Invalid(_)) | Failure::BadMission(_) => StatusCode::BAD_REQUEST,
             Failure::Denied(Denial::Conflict(_)) => StatusCode::CONFLICT,
-            Failure::NotStored(_) => StatusCode::INSUFFICIENT_STORAGE,
+            Failure::NotStored(..) => StatusCode::INSUFFICIENT_STORAGE,
         };
         Self(status, failure.to_string())
     }

@@ -1,5 +1,6 @@
 //! The Prometheus metrics. Counters are kept as things happen; gauges are read off a snapshot.
 
+mod alarms;
 mod learned;
 
 use std::collections::BTreeMap;
@@ -128,6 +129,7 @@ impl Metrics {
         if let Some(snapshot) = snapshot {
             gauges.of_controller(snapshot)?;
             gauges.of_fleet(snapshot)?;
+            gauges.of_alarms(&snapshot.view.alarms)?;
             gauges.of_learning(&snapshot.view)?;
         }
         TextEncoder::new().encode_to_string(&[self.registry.gather(), gauges.0.gather()].concat())
@@ -172,11 +174,6 @@ impl Gauges {
             "proposals",
             "Decisions that are waiting for the operator.",
             view.proposals.len() as f64,
-        )?;
-        self.one(
-            "storage_ok",
-            "0 while the state or the recording cannot be written.",
-            snapshot.alarms.is_empty(),
         )?;
         self.one(
             "table_build_seconds",

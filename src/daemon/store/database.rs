@@ -105,14 +105,9 @@ impl Database {
             }
         };
         let asset = |row: &Row<'_>| Ok(AssetId::from(row.get_ref(0)?.as_str()?));
-        let launches = self.connection.query_row(
-            "SELECT value FROM switches WHERE name = 'launches'",
-            [],
-            |row| row.get(0),
-        );
-        Ok(Memory {
+        let mut memory = Memory {
             held: self.rows("SELECT asset FROM holds", [], asset)?,
-            launches: launches.optional()?.map(word).transpose()?.unwrap_or_default(),
+            launches: self.switch("launches")?.map(word).transpose()?.unwrap_or_default(),
             flights: self.rows(flights, [], |row| Ok((asset(row)?, flight(row, now)?)))?,
             estimates: self.rows(
                 "SELECT quantity, task, seconds, deviation, cases FROM estimates",
@@ -130,8 +125,36 @@ impl Database {
                     })
                 },
             )?,
-            notes: if version < 3 { Vec::new() } else { self.notes(now)? },
-        })
+            ..Memory::default()
+        };
+        if version >= 3 {
+            memory.notes = self.notes(now)?;
+            memory.retired = self.rows("SELECT asset FROM retired", [], asset)?;
+            memory.ordered = self
+                .switch("ordered")?
+                .and_then(|micros| WallTime::from_micros(micros.parse().ok()?));
+            memory.seen = self.documents("SELECT asset, text FROM seen")?;
+            let alarms = self.documents("SELECT key, text FROM alarms")?;
+            memory.alarms = alarms.into_iter().map(|(_, alarm)| alarm).collect();
+        }
+        Ok(memory)
+    }
+
+    fn switch(&self, name: &str) -> Result<Option<String>> {
+        let sql = "SELECT value FROM switches WHERE name = ?";
+        Ok(self.connection.query_row(sql, [name], |row| row.get(0)).optional()?)
+    }
+
+    /// Rows of a key and some JSON. One that cannot be read must not cost the holds.
+    fn documents<T: DeserializeOwned>(&self, sql: &str) -> Result<Vec<(AssetId, T)>> {
+        let documents = self.rows(sql, [], |row| {
+            let key = row.get_ref(0)?.as_str()?;
+            let document = serde_json::from_str(row.get_ref(1)?.as_str()?).inspect_err(
+                |fault| tracing::warn!(key, %fault, "a stored alarm or position cannot be read"),
+            );
+            Ok(document.ok().map(|document| (key.into(), document)))
+        })?;
+        Ok(documents.into_iter().flatten().collect())
     }
 
     /// A note that cannot be read is only learned again, and must not cost the holds.
@@ -261,6 +284,29 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
         Fact::Held(asset, false) => {
             run("DELETE FROM holds WHERE asset = ?", params![asset.as_str()])?
         }
+        Fact::Retired(asset, true) => {
+            run("REPLACE INTO retired VALUES (?)", params![asset.as_str()])?
+        }
+        Fact::Retired(asset, false) => {
+            run("DELETE FROM retired WHERE asset = ?", params![asset.as_str()])?
+        }
+        Fact::Ordered(time) => {
+            run("REPLACE INTO switches VALUES ('ordered', ?)", params![time.micros().to_string()])?
+        }
+        Fact::Seen(asset, Some(seen)) => run(
+            "REPLACE INTO seen VALUES (?, ?)",
+            params![asset.as_str(), serde_json::to_string(seen)?],
+        )?,
+        Fact::Seen(asset, None) => {
+            run("DELETE FROM seen WHERE asset = ?", params![asset.as_str()])?
+        }
+        Fact::Alarm(alarm) if alarm.is_done() => {
+            run("DELETE FROM alarms WHERE key = ?", params![alarm.subject()])?
+        }
+        Fact::Alarm(alarm) => run(
+            "REPLACE INTO alarms VALUES (?, ?)",
+            params![alarm.subject(), serde_json::to_string(alarm)?],
+        )?,
         Fact::Launches(launches) => run(
             "REPLACE INTO switches VALUES ('launches', ?)",
             params![serde_json::to_value(launches)?.as_str()],

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use prometheus::IntCounter;
@@ -31,6 +31,8 @@ const BACKLOG: usize = 50_000;
 const MAX_ERRANDS: usize = 64;
 /// Writes that nobody waits for are gathered for this long, to spare a flash card.
 const GATHER: Duration = Duration::from_millis(100);
+/// Positions, which never stop coming, are gathered for this long.
+const GATHER_POSITIONS: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_secs(2);
 
 /// Told once everything before it is on disk, or why it is not.
@@ -97,6 +99,10 @@ impl Store {
             Fact::Launches(_) => (2, None),
             Fact::Estimates(_) => (3, None),
             Fact::Note(note) => (4, Some(note.key().as_str().into())),
+            Fact::Retired(asset, _) => (5, Some(asset.clone())),
+            Fact::Ordered(_) => (6, None),
+            Fact::Seen(asset, _) => (7, Some(asset.clone())),
+            Fact::Alarm(alarm) => (8, Some(alarm.subject().as_str().into())),
         };
         self.backlog().facts.insert(key, (time, fact));
     }
@@ -159,6 +165,7 @@ impl Clerk {
     fn work(mut self) {
         // The file is checked once the controller has had its first read, which must not wait.
         let mut checked = false;
+        let mut last_write = Instant::now();
         loop {
             let failing = self.store.alarm().is_some();
             let idle = |backlog: &mut Backlog| {
@@ -176,14 +183,21 @@ impl Clerk {
             drop(backlog);
 
             let recalled = recall
-                .map(|reply| reply.send(self.attempt(|database, _| database.memory(wall_time()))))
+                .map(|reply| {
+                    _ = reply.send(self.attempt(|database, _| database.memory(wall_time())))
+                })
                 .is_some();
             self.facts.append(&mut facts);
-            let due = !self.facts.is_empty()
-                || !entries.is_empty()
-                || failing
-                || (recalled && !std::mem::replace(&mut checked, true));
+            let may_wait = !closing && last_write.elapsed() < GATHER_POSITIONS;
+            let due =
+                self.facts.values().any(|(_, fact)| !(may_wait && matches!(fact, Fact::Seen(..))))
+                    || !entries.is_empty()
+                    || failing
+                    || (recalled && !std::mem::replace(&mut checked, true));
             let written = if due { self.write(&entries) } else { Ok(()) };
+            if due {
+                last_write = Instant::now();
+            }
             for errand in errands {
                 match errand {
                     Errand::Acknowledge(waiter) => {

@@ -61,10 +61,6 @@ impl Relief {
         }
     }
 
-    fn holds_relay(&self) -> bool {
-        self.formation.as_ref().is_none_or(|formation| formation.holds_relay(&self.plan.scenario))
-    }
-
     /// A fleet that cannot hold the relay has none to spare against its failure.
     fn spares(&self) -> usize {
         let is_held = self.plan.scenario.relay().is_some() && self.holds_relay();
@@ -144,6 +140,10 @@ impl Dispatcher for Relief {
         experience: &Experience,
     ) -> Option<Time> {
         Some(self.timing.due(asset, post, experience))
+    }
+
+    fn holds_relay(&self) -> bool {
+        self.formation.as_ref().is_none_or(|formation| formation.holds_relay(&self.plan.scenario))
     }
 
     fn carry_on(&mut self, plan: &Arc<Plan>, settings: &ControllerSettings, why: Revision) -> bool {

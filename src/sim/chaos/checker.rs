@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
+use super::disk::Disk;
 use crate::control::{
-    BrokerLink, Event, Fact, Flight, Input, IssuedCommand, Launches, Memory, Output, Request,
+    Alarm, AlarmKind, BrokerLink, Event, Input, IssuedCommand, Memory, Output, Request,
 };
-use crate::energy::{Learned, Note};
 use crate::mission::{ControllerSettings, Scenario};
 use crate::protocol::{Ability, Action, AssetId, State, Status};
 use crate::sim::world::Witness;
@@ -31,8 +31,6 @@ pub(super) struct Checker {
     /// Whether two assets may be bound for one station, as a relief is.
     pub reliefs: bool,
     pub violation: Option<String>,
-    pub commands: usize,
-    pub moves: usize,
     /// The rules that `control` has stopped the dispatcher from breaking.
     pub vetoes: Vec<String>,
     /// Whether to print every step.
@@ -41,8 +39,11 @@ pub(super) struct Checker {
     ids: HashSet<Arc<str>>,
     leading_since: Option<Time>,
     standby: bool,
-    disk: (BTreeMap<AssetId, (Time, Flight)>, Launches, Vec<Learned>),
-    notes: BTreeMap<String, Note>,
+    is_grounded: bool,
+    pub disk: Disk,
+    /// Every alarm that has been raised, and every new command.
+    pub alarms: Vec<(Time, Alarm)>,
+    pub sent: Vec<IssuedCommand>,
 }
 
 impl Checker {
@@ -53,15 +54,15 @@ impl Checker {
             scenario,
             reliefs,
             violation: None,
-            commands: 0,
-            moves: 0,
-            notes: BTreeMap::new(),
+            alarms: Vec::new(),
+            sent: Vec::new(),
             vetoes: Vec::new(),
             trace: std::env::var_os("CHAOS_TRACE").is_some(),
             assets,
             ids,
             leading_since: None,
             standby: false,
+            is_grounded: false,
             disk,
         }
     }
@@ -75,23 +76,7 @@ impl Checker {
     /// What the disk would hand a controller at `now`.
     pub(super) fn memory(&mut self, now: Time) -> Memory {
         self.standby = false;
-        let aged = |(id, (at, flight)): (&AssetId, &(Time, Flight))| {
-            let (age, busy_for) =
-                (flight.age + (now - *at), flight.busy_for.saturating_sub(now - *at));
-            (id.clone(), Flight { age, busy_for, ..flight.clone() })
-        };
-        Memory {
-            held: self
-                .assets
-                .iter()
-                .filter(|(_, known)| known.held)
-                .map(|(id, _)| id.clone())
-                .collect(),
-            flights: self.disk.0.iter().map(aged).collect(),
-            launches: self.disk.1,
-            estimates: self.disk.2.clone(),
-            notes: self.notes.values().cloned().collect(),
-        }
+        self.disk.memory(now)
     }
 
     fn hear(&mut self, now: Time, id: &AssetId, status: &Status) {
@@ -118,6 +103,15 @@ impl Checker {
         known.status = Some((now, status.clone()));
     }
 
+    /// Another may take an asset's place unasked only once the operator has been told why.
+    fn note_alarm(&mut self, now: Time, alarm: &Alarm) {
+        use AlarmKind::{LowBattery, NotArriving, OffStation};
+        if let (Some(id), NotArriving | OffStation | LowBattery) = (&alarm.asset, alarm.kind) {
+            self.assets.entry(id.clone()).or_default().given_up = true;
+        }
+        self.alarms.push((now, alarm.clone()));
+    }
+
     fn is_live(&self, known: &Known, now: Time) -> bool {
         known.status.as_ref().is_some_and(|(at, _)| now - *at < self.settings.lost_after)
     }
@@ -133,6 +127,7 @@ impl Checker {
             "sent before settling",
         )?;
         ensure(self.is_live(known, now), "commanded while lost")?;
+        ensure(!self.is_grounded || sent.action == Action::Recall, "launched while grounded")?;
         ensure(
             !known.held || (by_operator && sent.action == Action::Recall),
             "commanded while held",
@@ -193,8 +188,7 @@ impl Checker {
                 !other.open.as_ref().is_some_and(|open| at_station(&open.task, open.station));
         }
         self.ids.insert(sent.id.clone());
-        self.commands += 1;
-        self.moves += usize::from(sent.action == Action::Move);
+        self.sent.push(sent.clone());
         let known = self.assets.entry(sent.asset.clone()).or_default();
         (known.open, known.reserves, known.given_up) =
             (Some(sent.clone()), true, sent.action == Action::Recall);
@@ -247,24 +241,24 @@ impl Witness for Checker {
                     }
                 }
                 Output::Record(Event::Operator(
-                    request @ (Request::Hold(id) | Request::Release(id)),
+                    request @ (Request::Hold(id) | Request::Retire(id) | Request::Release(id)),
                 )) => {
                     self.assets.entry(id.clone()).or_default().held =
-                        matches!(request, Request::Hold(_));
+                        !matches!(request, Request::Release(_));
+                }
+                Output::Record(Event::Operator(
+                    request @ (Request::RecallAll | Request::Resume),
+                )) => {
+                    self.is_grounded = *request == Request::RecallAll;
+                }
+                Output::Record(Event::Alarm(alarm)) if !alarm.cleared => {
+                    self.note_alarm(now, alarm)
                 }
                 Output::Record(Event::Vetoed { breach, .. }) => {
                     self.vetoes.push(breach.to_string())
                 }
                 Output::Remember(_) if self.standby => {}
-                Output::Remember(Fact::Flight(id, Some(flight))) => {
-                    _ = self.disk.0.insert(id.clone(), (now, flight.clone()))
-                }
-                Output::Remember(Fact::Flight(id, None)) => _ = self.disk.0.remove(id),
-                Output::Remember(Fact::Note(note)) => {
-                    _ = self.notes.insert(note.key(), note.clone())
-                }
-                Output::Remember(Fact::Launches(launches)) => self.disk.1 = *launches,
-                Output::Remember(Fact::Estimates(estimates)) => self.disk.2.clone_from(estimates),
+                Output::Remember(fact) => self.disk.write(now, fact),
                 _ => {}
             }
         }

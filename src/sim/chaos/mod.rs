@@ -2,10 +2,13 @@
 //!
 //! A run alternates storms and calms. The [`checker`] holds each command to the safety rules, and
 //! after each storm the fleet must be back on policy in time. Everything follows from the seed.
+//! The [`trials`] take the faults one at a time, each with what must come of it.
 
 mod checker;
+mod disk;
 mod recovery;
 mod saboteur;
+mod trials;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -21,6 +24,7 @@ use crate::dispatch;
 use crate::mission::testing::mission;
 use crate::mission::{ControllerSettings, Fault, Mission, Mode};
 use crate::policy::{Plan, PlanBuilder};
+use crate::protocol::{Action, WallTime};
 use crate::time::Time;
 use checker::Checker;
 use saboteur::{Saboteur, Vice};
@@ -34,6 +38,7 @@ const LONGEST_DELAY: Duration = Duration::from_secs(8);
 enum Sabotage {
     None,
     ForgetHolds,
+    ForgetOrders,
     SkipSettling,
     IgnoreSilence,
     NeverGiveUp,
@@ -94,6 +99,7 @@ fn controller(
     seed: u64,
 ) -> Controller {
     let mut controller = Controller::new(plan.clone(), settings.clone(), instance, seed);
+    controller.handle(Time::ZERO, Input::Clock(WallTime::EPOCH));
     if let Sabotage::Dispatcher(vice) = sabotage {
         let honest = dispatch::for_plan(plan, settings, seed);
         controller.set_dispatcher(Box::new(Saboteur::new(honest, vice, seed)));
@@ -121,7 +127,10 @@ impl Run {
             Sabotage::SkipSettling => settings.settle = Duration::ZERO,
             Sabotage::IgnoreSilence => settings.lost_after *= 10,
             Sabotage::NeverGiveUp => settings.command_timeout *= 1000,
-            Sabotage::None | Sabotage::ForgetHolds | Sabotage::Dispatcher(_) => {}
+            Sabotage::None
+            | Sabotage::ForgetHolds
+            | Sabotage::ForgetOrders
+            | Sabotage::Dispatcher(_) => {}
         }
         let plan = Arc::new(PlanBuilder::default().build(scenario, &mission.policy).unwrap());
         let heartbeat = Some(mission.controller.lost_after / 3);
@@ -158,11 +167,14 @@ impl Run {
                 format!("not recovered at {:?}: {fault}", self.world.now.elapsed())
             })?;
         }
-        let stormy = (self.world.events, self.world.witness.commands, self.world.witness.moves);
+        let sent = &self.world.witness.sent;
+        let moves = sent.iter().filter(|command| command.action == Action::Move).count();
+        let stormy = (self.world.events, sent.len(), moves);
         if !self.plan.goes_by_counts() {
             recovery::searchers_return(&mut self.world)
                 .map_err(|fault| format!("too few search: {fault}"))?;
         }
+        recovery::alarms_clear(&mut self.world)?;
         self.kept_the_rules().map(|()| stormy)
     }
 
@@ -204,7 +216,7 @@ impl Run {
             Some(end.min(now.offset(40.0 * self.rng.random::<f64>()))),
         );
         let mut inflict = |fault| self.world.flock.inflict(now, index, fault, until);
-        match self.rng.random_range(0..44) {
+        match self.rng.random_range(0..57) {
             0..3 => inflict(Fault::Crash),
             3..7 => inflict(Fault::Reboot),
             7..10 => inflict(Fault::Refuse),
@@ -225,6 +237,14 @@ impl Run {
             }
             41 => self.edit_mission(),
             42..44 => self.approve_proposals(),
+            44..46 => inflict(Fault::Stuck),
+            46 => inflict(Fault::Astray),
+            47 => inflict(Fault::Abort),
+            48..50 => inflict(Fault::Deaf),
+            50..54 => inflict(Fault::Glitch),
+            54 => inflict(Fault::Twin),
+            55 => self.world.feed(Input::Operator(Request::Retire(id))),
+            56 if self.world.now + 2 * LONGEST_DELAY < end => self.hand_over(),
             _ => {
                 let request =
                     [Request::Pause, Request::RecallAll, Request::Resume, Request::Resume]
@@ -277,6 +297,24 @@ impl Run {
             self.world.feed(Input::Link(BrokerLink::Leading));
         }
     }
+
+    /// A standby with a disk of its own takes over, once the other's commands have expired.
+    fn hand_over(&mut self) {
+        self.set_broker(true);
+        let (instance, orders) =
+            (format!("run{}", self.world.events), self.world.witness.disk.orders.clone());
+        self.world.controller = controller(&self.plan, &self.settings, self.sabotage, &instance, 0);
+        self.world.witness.crash();
+        self.world.feed(Input::Link(BrokerLink::Standby));
+        self.world.run_until(self.world.now + self.world.witness.settings.command_timeout);
+        self.world.witness.disk = disk::Disk::default();
+        let memory = self.world.witness.memory(self.world.now);
+        self.world.feed(Input::Restore(memory));
+        if self.sabotage != Sabotage::ForgetOrders {
+            self.world.feed(Input::Orders(orders));
+        }
+        self.world.feed(Input::Link(BrokerLink::Leading));
+    }
 }
 
 fn number_from_environment(name: &str) -> Option<u64> {
@@ -314,6 +352,7 @@ fn a_seed_replays_its_run() {
 fn the_checker_catches_a_controller_that_breaks_a_rule() {
     for (sabotage, expected) in [
         (Sabotage::ForgetHolds, "commanded while held"),
+        (Sabotage::ForgetOrders, "launched while grounded"),
         (Sabotage::SkipSettling, "sent before settling"),
         (Sabotage::IgnoreSilence, "commanded while lost"),
         (Sabotage::NeverGiveUp, "not recovered"),
@@ -344,7 +383,7 @@ fn no_dispatcher_can_break_a_safety_rule() {
     for rule in [
         "no such asset",
         "no such task",
-        "everyone is recalled",
+        "a recall of everyone",
         "paused",
         "not been heard",
         "not ready",

@@ -1,9 +1,12 @@
 //! Whether the fleet is back on policy after a storm, judged by what the aircraft really do.
 
+use std::time::Duration;
+
 use super::checker::Checker;
+use crate::control::Alarm;
 use crate::dispatch::holds_relay;
 use crate::energy::Trip;
-use crate::mission::TaskId;
+use crate::mission::{Scenario, TaskId};
 use crate::model::{Census, Place};
 use crate::policy::Choice;
 use crate::protocol::State;
@@ -61,8 +64,7 @@ pub(super) fn is_on_policy(world: &World<Checker>) -> Result<(), String> {
 pub(super) fn searchers_return(world: &mut World<Checker>) -> Result<(), String> {
     let plan = world.controller.plan().clone();
     let (scenario, aim) = (&plan.scenario, &plan.aim);
-    let cycles = scenario.task_ids().map(|task| Trip::typical(task, scenario).cycle());
-    let cycle = cycles.max().unwrap();
+    let cycle = longest_cycle(scenario);
     let on_search = |world: &World<Checker>| -> f64 {
         scenario.searches().map(|task| world.score.on_task_seconds[task.0]).sum()
     };
@@ -72,8 +74,20 @@ pub(super) fn searchers_return(world: &mut World<Checker>) -> Result<(), String>
     let searchers = (on_search(world) - before) / (2 * cycle).as_secs_f64();
     // What is short of a whole searcher may go to the relay's margins.
     let possible = if holds_relay(scenario) { aim.counts.iter().sum::<f64>().floor() } else { 0.0 };
-    if searchers > 0.0 && searchers >= LEAST_SHARE * possible {
+    if (searchers > 0.0 || holds_relay(scenario)) && searchers >= LEAST_SHARE * possible {
         return Ok(());
     }
     Err(format!("{plan:?} has {searchers:.2} searchers, and could have {possible}"))
+}
+
+/// No alarm about an asset outlasts its cause for good.
+pub(super) fn alarms_clear(world: &mut World<Checker>) -> Result<(), String> {
+    world.run_until(world.now + 2 * longest_cycle(&world.witness.scenario));
+    let is_stale = |alarm: &Alarm| !alarm.cleared && alarm.asset.is_some();
+    let stale = world.controller.alarms().into_iter().find(is_stale);
+    stale.map_or(Ok(()), |alarm| Err(format!("an alarm has outlasted its cause: {alarm:?}")))
+}
+
+pub(super) fn longest_cycle(scenario: &Scenario) -> Duration {
+    scenario.task_ids().map(|task| Trip::typical(task, scenario).cycle()).max().unwrap()
 }

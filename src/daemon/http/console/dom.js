@@ -19,25 +19,52 @@ export const byId = (id) => document.getElementById(id);
 
 export const classes = (...names) => names.filter(Boolean).join(" ");
 
+export const button = (label, action, { id, ...attributes } = {}) =>
+  html("button", { "data-action": action, "data-id": id, ...attributes }, label);
+
+/** A button for another asset or proposal is never reused: a click must not land on it. */
+const keyOf = (node) => [node.nodeName, node.dataset?.id, node.dataset?.action].join("\n");
+
+function update(old, node) {
+  if (node.nodeType === Node.TEXT_NODE) {
+    if (old.data !== node.data) old.data = node.data;
+    return;
+  }
+  old.getAttributeNames().filter((name) => !node.hasAttribute(name)).forEach((name) => old.removeAttribute(name));
+  node.getAttributeNames().forEach((name) => old.setAttribute(name, node.getAttribute(name)));
+  patch(old, [...node.childNodes]);
+}
+
 /** Makes `parent` hold `children`, keeping the nodes it can so that focus and clicks survive. */
 export function patch(parent, children) {
-  const wanted = fill(document.createDocumentFragment(), {}, [children]).childNodes;
-  const count = wanted.length;
-  [...wanted].forEach((node, index) => {
-    const old = parent.childNodes[index];
-    // A button for another asset or proposal is never reused: a click must not land on it.
-    const alike = old?.nodeName === node.nodeName && old.dataset?.id === node.dataset?.id;
-    if (!old) parent.append(node);
-    else if (!alike || old.dataset?.action !== node.dataset?.action) old.replaceWith(node);
-    else if (node.nodeType === Node.TEXT_NODE) old.data = node.data;
-    else {
-      old.getAttributeNames().filter((name) => !node.hasAttribute(name)).forEach((name) => old.removeAttribute(name));
-      node.getAttributeNames().forEach((name) => old.setAttribute(name, node.getAttribute(name)));
-      patch(old, [...node.childNodes]);
-    }
+  const spare = new Map();
+  for (const node of [...parent.childNodes].reverse()) {
+    if (!spare.get(keyOf(node))?.push(node)) spare.set(keyOf(node), [node]);
+  }
+  const nodes = [...fill(document.createDocumentFragment(), {}, [children]).childNodes].map((node) => {
+    const old = spare.get(keyOf(node))?.pop();
+    if (old) update(old, node);
+    return old ?? node;
   });
-  while (parent.childNodes.length > count) parent.lastChild.remove();
+  [...spare.values()].flat().forEach((node) => node.remove());
+  let next = parent.firstChild;
+  for (const node of nodes) {
+    if (node === next) next = next.nextSibling;
+    else parent.insertBefore(node, next);
+  }
 }
+
+/** Draws, and gives the focus back if that moved or replaced what had it. */
+export function keepingFocus(draw) {
+  const had = document.activeElement;
+  const [{ action, id, place }, region] = [had.dataset, had.closest("[tabindex]:not(button)")];
+  draw();
+  if (document.activeElement !== document.body || had === document.body) return;
+  const isSame = ({ dataset }) => (place ? dataset.place === place : dataset.action === action && dataset.id === id);
+  ([...document.querySelectorAll("button:enabled")].find(isSame) ?? region)?.focus({ preventScroll: true });
+}
+
+export const clock = (time) => new Date(time).toLocaleTimeString([], { hour12: false });
 
 export function duration(seconds) {
   if (seconds < 90) return `${Math.round(seconds)} s`;
@@ -51,3 +78,6 @@ export const battery = (asset) =>
 export const post = ({ task, station }) => [task, station].filter((part) => part != null).join(" ");
 
 export const RELAY = "relay";
+
+/** One that fell silent on the ground has been switched off, which is no trouble. */
+export const isOff = (asset) => asset.state === "lost" && !asset.aloft;

@@ -1,22 +1,25 @@
 // Polls the controller, draws what it says, and carries out the operator's actions.
 
-import { byId, duration, html, patch } from "./dom.js";
+import * as alarms from "./alarms.js";
+import { button, byId, duration, html, keepingFocus, patch, post } from "./dom.js";
 import * as learned from "./learned.js";
 import { map } from "./map.js";
 import * as panels from "./panels.js";
+import { proposals } from "./proposals.js";
+import * as siren from "./siren.js";
 import { timeline } from "./timeline.js";
 
 const POLL_MS = 500;
 const STALE_MS = 3000;
 const NOTICE_MS = 10000;
 
-const state = { fleet: null, recent: null, heardAt: 0, trouble: "connecting", notice: null, selected: null };
+const state = { fleet: null, recent: null, alarms: [], heardAt: 0, trouble: "connecting", notice: null, selected: null };
 
 async function call(route, options = {}) {
   const token = sessionStorage.getItem("token");
   const response = await fetch(`api/v1/${route}`, { ...options, headers: token ? { authorization: `Bearer ${token}` } : {} });
   byId("login").hidden = response.status !== 401;
-  if (response.status === 401) throw new Error("the controller wants its token");
+  if (response.status === 401) throw new Error(token ? "that token is wrong" : "the controller wants its token");
   if (!response.ok) throw new Error((await response.json()).error);
   return response;
 }
@@ -24,7 +27,7 @@ async function call(route, options = {}) {
 async function poll() {
   try {
     const read = async (route) => (await call(route, { signal: AbortSignal.timeout(STALE_MS) })).json();
-    [state.fleet, state.recent] = await Promise.all([read("fleet"), read("recent")]);
+    [state.fleet, state.recent, { alarms: state.alarms }] = await Promise.all(["fleet", "recent", "alarms"].map(read));
     [state.heardAt, state.trouble] = [Date.now(), "the controller is not answering"];
   } catch (failure) {
     state.trouble = failure.name === "Error" ? failure.message : "the controller is not answering";
@@ -33,32 +36,37 @@ async function poll() {
   setTimeout(poll, POLL_MS);
 }
 
-function draw() {
+const draw = () => keepingFocus(drawAll);
+
+function drawAll() {
   const { fleet, recent, notice } = state;
   const age = Date.now() - state.heardAt;
   const stale = age > STALE_MS;
-  const banner = (text) => html("p", { class: "alarm" }, `✖ ${text}`);
+  const banner = (text) => html("div", { class: "alarm" }, html("p", {}, html("b", {}, `✖ ${text}`)));
   // With no broker the controller answers, but what it says of the fleet is as old as the outage.
   document.body.classList.toggle("stale", stale || fleet.link === "down");
   patch(byId("banners"), [
     stale && banner(fleet ? `STALE: this is ${duration(age / 1000)} old, and ${state.trouble}.` : `NO DATA: ${state.trouble}.`),
     notice && Date.now() - notice.at < NOTICE_MS && banner(notice.text),
-    !stale && panels.warnings(fleet),
+    alarms.banners(state.alarms, stale),
+    !stale && panels.notes(fleet),
   ]);
   if (!fleet) return;
 
-  document.title = `${stale ? "STALE · " : fleet.relay_up === false ? "RELAY DOWN · " : ""}${fleet.fleet} · onstation`;
-  byId("proposals").hidden = !fleet.proposals.length;
+  document.title = alarms.title(fleet, state.alarms, stale);
+  if (stale || alarms.unacknowledged(state.alarms).length) siren.sound();
+  const proposed = proposals(fleet, stale);
+  byId("proposals").hidden = !proposed.length;
   byId("experience").hidden = !fleet.learned;
   const parts = {
     fleet: fleet.fleet,
     context: panels.context(fleet),
-    controls: panels.controls(fleet, stale),
+    controls: [panels.controls(fleet, stale), siren.control()],
     tiles: panels.tiles(fleet),
-    proposals: panels.proposals(fleet, stale),
-    map: map(fleet, byId("map").clientWidth),
+    "proposal-rows": proposed,
+    map: map(fleet, state.alarms, byId("map").clientWidth),
     leaving: panels.leaving(fleet),
-    assets: panels.assets(fleet),
+    assets: panels.assets(fleet, state.alarms),
     learned: learned.panel(fleet),
     decisions: panels.decisions(recent),
     timeline: timeline(fleet, recent, byId("timeline").clientWidth),
@@ -68,7 +76,7 @@ function draw() {
     Object.assign(parts, {
       "asset-name": asset.id,
       "asset-details": panels.assetDetails(fleet, asset),
-      "asset-actions": panels.assetActions(asset, stale),
+      "asset-actions": panels.assetActions(asset, state.alarms, stale),
       destination: panels.destinations(fleet),
     });
   }
@@ -78,21 +86,50 @@ function draw() {
 const closeDialogs = () => document.querySelectorAll("dialog").forEach((dialog) => dialog.close());
 
 async function order(route, body) {
-  await call(route, { method: "POST", body });
+  const { text, unreached } = await (await call(route, { method: "POST", body })).json();
+  state.notice = unreached?.length ? { text, at: Date.now() } : null;
   closeDialogs();
 }
+
+/** `yes` is the button that goes ahead. */
+function askFirst(question, consequence, yes) {
+  patch(byId("confirm-title"), question);
+  patch(byId("confirm-text"), consequence);
+  patch(byId("confirm-actions"), [button("Cancel", "close", { autofocus: true }), yes]);
+  closeDialogs();
+  byId("confirm-dialog").showModal();
+}
+
+const acknowledge = (id) => call(`alarms/${id}/acknowledge`, { method: "POST" });
 
 /** A button's `data-action` names one of these. Each is given its `data-id`, ready for a path. */
 const actions = {
   close: closeDialogs,
-  confirm: () => byId("confirm-dialog").showModal(),
+  confirm: () => askFirst(
+    "Recall everyone?",
+    "Every asset comes home, the relay goes down, and nothing launches until you resume.",
+    button("Yes, recall everyone", "recall-all", { class: "danger" })),
   "recall-all": () => order("recall-all", '{"confirm": true}'),
   pause: () => order("pause"),
   resume: () => order("resume"),
   reload: () => order("reload"),
   hold: (id) => order(`assets/${id}/hold`),
   release: (id) => order(`assets/${id}/release`),
-  recall: (id) => order(`assets/${id}/recall`),
+  retire: (id) => order(`assets/${id}/retire`),
+  recall(id) {
+    const holder = state.fleet.assets.find((asset) => asset.id === decodeURIComponent(id) && asset.sole_holder);
+    if (!holder) return actions["recall-holder"](id);
+    return askFirst(
+      `Recall ${holder.id}?`,
+      `It alone holds ${post(holder)}. The relay goes down until another gets there.`,
+      button("Yes, recall it", "recall-holder", { id: holder.id, class: "danger" }));
+  },
+  "recall-holder": (id) => order(`assets/${id}/recall`),
+  acknowledge,
+  // Only those that were on the screen.
+  "acknowledge-all": () => Promise.all(alarms.unacknowledged(state.alarms).map(({ id }) => acknowledge(encodeURIComponent(id)))),
+  mute: siren.mute,
+  unmute: siren.unmute,
   assign: (id) => order(`assets/${id}/assign`, byId("destination").value),
   approve: (id) => order(`proposals/${id}/approve`),
   reject: (id) => order(`proposals/${id}/reject`),
@@ -108,9 +145,10 @@ const actions = {
   },
 };
 
-document.addEventListener("click", async ({ target }) => {
+document.addEventListener("click", async ({ target, detail: clicks }) => {
   const { action, id } = target.closest("[data-action]")?.dataset ?? {};
-  if (!action) return;
+  // The second half of a double click may land on what has taken the first's place.
+  if (!action || clicks > 1) return;
   [byId("asset-error").textContent, state.notice] = ["", null];
   try {
     await actions[action](encodeURIComponent(id));
@@ -118,13 +156,20 @@ document.addEventListener("click", async ({ target }) => {
     byId("confirm-dialog").close();
     byId("asset-error").textContent = failure.message;
     state.notice = { text: failure.message, at: Date.now() };
-    draw();
   }
+  draw();
+});
+
+// The asset's button may have moved to another group meanwhile, where the browser cannot find it.
+byId("asset-dialog").addEventListener("close", () => {
+  const chip = [...document.querySelectorAll(".chip")].find(({ dataset }) => dataset.id === state.selected);
+  chip?.focus({ preventScroll: true });
 });
 
 byId("login").addEventListener("submit", (event) => {
   event.preventDefault();
-  sessionStorage.setItem("token", event.target.token.value);
+  // What no header can carry is no token, and must not pass for a dead controller.
+  sessionStorage.setItem("token", event.target.token.value.trim().replace(/[^ -~]/g, "?"));
 });
 
 // A request that hangs must not keep old data looking fresh.

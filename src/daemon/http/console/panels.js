@@ -1,15 +1,12 @@
 // The parts of the console that are text and tables. Each takes the body of /api/v1/fleet.
 
-import { RELAY, battery, classes, duration, html, post, svg } from "./dom.js";
+import { RELAY, battery, button, classes, clock, duration, html, isOff, post, svg } from "./dom.js";
 import * as learned from "./learned.js";
 
 const LOW_BATTERY = 30;
 const LEAVING_ROWS = 9;
 /** Above this many assets, their buttons shrink. */
 const CROWDED = 40;
-
-const button = (label, action, { id, ...attributes } = {}) =>
-  html("button", { "data-action": action, "data-id": id, ...attributes }, label);
 
 /** In mission time, which a demo or a rig speeds up. */
 const span = (fleet, seconds) => duration(seconds * fleet.speed);
@@ -22,29 +19,29 @@ export function context(fleet) {
 export function controls(fleet, disabled) {
   const allowed = fleet.launches === "allowed";
   return [
-    button(allowed ? "Pause launches" : "Resume launches", allowed ? "pause" : "resume", { disabled }),
+    button(allowed ? "Pause launches" : "Resume launches", allowed ? "pause" : "resume", { disabled, "data-place": "launches" }),
     button("Reload mission", "reload", { disabled }),
     button("Recall everyone", "confirm", { class: "danger", disabled }),
   ];
 }
 
-export function warnings(fleet) {
+function grounded(fleet) {
+  const out = fleet.assets.filter((asset) => asset.aloft && asset.state !== "returning").length;
+  if (fleet.link === "down") return "The recall of everyone CANNOT BE SENT until the broker is back.";
+  return `${out ? `A recall of everyone stands, and ${out} may not have turned home yet` : "Everyone is recalled"}. Nothing launches until you resume.`;
+}
+
+export function notes(fleet) {
   const settling = !fleet.ready && fleet.link !== "down" && !fleet.in_charge;
-  const alarms = [
+  const texts = [
     fleet.link === "down" && `NO BROKER at ${fleet.broker}: this is the fleet as last heard.`,
-    ...fleet.alarms,
-  ];
-  const notes = [
     fleet.in_charge && `Standing by: controller ${fleet.in_charge} is in charge.`,
     settling && "Listening to the fleet before the first command.",
     fleet.launches === "paused" && "Launches are paused.",
-    fleet.launches === "grounded" && "Everyone is recalled. Nothing launches until you resume.",
+    fleet.launches === "grounded" && grounded(fleet),
     ...learned.weakBatteries(fleet),
   ];
-  return [
-    alarms.filter(Boolean).map((text) => html("p", { class: "alarm" }, `✖ ${text}`)),
-    notes.filter(Boolean).map((text) => html("p", {}, `▲ ${text}`)),
-  ];
+  return texts.filter(Boolean).map((text) => html("p", {}, `▲ ${text}`));
 }
 
 const tile = (kind, title, value, note) =>
@@ -80,15 +77,6 @@ export function tiles(fleet) {
   ];
 }
 
-export function proposals(fleet, disabled) {
-  const row = ({ id, action, asset, reason, ...where }) =>
-    html("li", { "data-id": id },
-      html("span", {}, html("b", {}, `${action} ${asset}${where.task ? ` → ${post(where)}` : ""}`), `: ${reason}`),
-      button("Approve", "approve", { id, disabled }),
-      button("Reject", "reject", { id, disabled }));
-  return [html("h2", {}, "▲ Waiting for your decision"), html("ol", {}, fleet.proposals.map(row))];
-}
-
 export function leaving(fleet) {
   const due = fleet.assets.filter((asset) => asset.state === "on_task" && asset.leaves_in_seconds != null);
   if (!due.length) return html("p", { class: "quiet" }, "Nobody is on station.");
@@ -104,18 +92,22 @@ export function leaving(fleet) {
 function doing(fleet, asset) {
   const station = asset.station == null ? "" : ` ${asset.station}`;
   if (asset.command) return `… ${asset.command.action} sent`;
+  if (asset.recalled && asset.state !== "lost") return "… recalled";
   switch (asset.state) {
     case "on_task": return asset.presumed ? "? presumed" : `● on station${station}`;
     case "enroute": return asset.presumed ? "? presumed" : `➜ en route${station && ` to${station}`}`;
     case "servicing": return asset.ready_in_seconds == null ? "servicing" : `ready in ${span(fleet, asset.ready_in_seconds)}`;
     case "ready": return asset.passed_over && !asset.held ? "▲ passed over" : "ready";
     case "returning": return "returning";
+    case "lost": return asset.aloft ? "✖ lost" : "not heard";
     default: return `✖ ${asset.state}`;
   }
 }
 
-function chip(fleet, asset) {
-  const trouble = ["lost", "unavailable"].includes(asset.state) || asset.presumed;
+const isOutOfAction = (asset) => ["lost", "unavailable"].includes(asset.state) && !isOff(asset);
+
+function chip(fleet, asset, alarms) {
+  const trouble = isOutOfAction(asset) || asset.presumed || alarms.some((alarm) => alarm.asset === asset.id && !alarm.cleared);
   const charge = asset.battery_percent;
   const bar = (width, kind) => svg("rect", { width: `${width}%`, height: 4, class: kind });
   return button(
@@ -130,35 +122,39 @@ function chip(fleet, asset) {
   );
 }
 
-export function assets(fleet) {
+export function assets(fleet, alarms) {
   const where = (test, key = () => 0) => fleet.assets.filter(test).sort((a, b) => key(a) - key(b));
   const inState = (state, key) => where((asset) => asset.state === state, key);
   const flies = (asset) => ["enroute", "on_task"].includes(asset.state);
   const groups = [
-    ["Out of action", where((asset) => ["lost", "unavailable"].includes(asset.state))],
+    ["Out of action", where(isOutOfAction)],
     ...fleet.tasks.map(({ name, waiting }) =>
       [name === RELAY ? "Relay" : name, where((asset) => asset.task === name, (asset) => asset.station), waiting]),
     ["Task removed", where((asset) => flies(asset) && asset.task == null)],
     ["Returning", inState("returning")],
     ["Reserve", inState("ready", (asset) => asset.reserve_rank ?? fleet.assets.length)],
     ["Servicing", inState("servicing", (asset) => asset.ready_in_seconds ?? Number.MAX_VALUE)],
+    ["Switched off", where(isOff)],
   ];
   const group = ([title, members, waiting]) =>
     html("div", { class: classes("group", fleet.assets.length > CROWDED && "crowded"), "data-id": title },
       html("h3", {}, `${title} `, html("small", {}, members.length)),
-      html("div", { class: "chips" }, members.map((asset) => chip(fleet, asset))),
+      html("div", { class: "chips" }, members.map((asset) => chip(fleet, asset, alarms))),
       waiting && html("small", { class: "waiting" }, `Waiting: ${waiting}.`));
   const shown = groups.filter(([, members, waiting]) => members.length || waiting);
-  return fleet.assets.length ? shown.map(group) : html("p", { class: "quiet" }, "No asset has been heard yet.");
+  const retired = fleet.retired.length > 0 && html("div", { class: "group", "data-id": "retired" },
+    html("h3", {}, "Retired"),
+    html("div", { class: "chips" }, fleet.retired.map((id) => button(`Release ${id}`, "release", { id }))));
+  return [fleet.assets.length ? shown.map(group) : html("p", { class: "quiet" }, "No asset has been heard yet."), retired];
 }
 
 export function decisions(recent) {
   const row = (entry) => {
-    const what = entry.what.replace("_", " ");
+    const what = entry.what.replaceAll("_", " ");
     const head = entry.kind === "command" || entry.kind === "state" || entry.kind === "outcome" ? what : `${entry.kind}: ${what}`;
-    const trouble = entry.kind === "notice" || ["lost", "down", "timed_out", "refused", "abandoned"].includes(entry.what);
+    const trouble = ["notice", "alarm"].includes(entry.kind) || ["down", "timed_out", "refused", "abandoned"].includes(entry.what);
     return html("li", { class: trouble && "trouble" },
-      html("time", {}, new Date(entry.time).toLocaleTimeString([], { hour12: false })),
+      html("time", {}, clock(entry.time)),
       html("b", {}, [trouble && "✖", head, entry.asset, entry.task && `→ ${post(entry)}`].filter(Boolean).join(" ")),
       entry.reason && ` ${entry.reason}`);
   };
@@ -170,6 +166,7 @@ export function assetDetails(fleet, asset) {
     [asset.state.replace("_", " "), post(asset), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
     asset.model && `Model: ${asset.model}.`,
     learned.ofAsset(fleet, asset),
+    asset.position && `At ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${Math.round(asset.position.alt)} m up.`,
     asset.silent_seconds != null && `Last heard ${duration(asset.silent_seconds)} ago.`,
     asset.passed_over && `Passed over: ${asset.passed_over}.`,
     asset.command && `Open command: ${asset.command.action} ${post(asset.command)}`,
@@ -177,14 +174,15 @@ export function assetDetails(fleet, asset) {
   return lines.filter(Boolean).map((line) => html("p", {}, line));
 }
 
-export function assetActions(asset, disabled) {
+export function assetActions(asset, alarms, disabled) {
   const id = asset.id;
-  const recallable = ["enroute", "on_task"].includes(asset.state) || asset.command?.action === "assign";
+  const recallable = (asset.aloft && asset.state !== "returning") || asset.command?.action === "assign";
   return [
     button("Assign", "assign", { id, disabled: disabled || asset.state !== "ready" || asset.held }),
     button("Recall", "recall", { id, disabled: disabled || !recallable }),
     button("Hold", "hold", { id, disabled: disabled || asset.held }),
-    button("Release", "release", { id, disabled: disabled || !(asset.held || asset.passed_over) }),
+    button("Release", "release", { id, disabled: disabled || !(asset.held || asset.passed_over || alarms.some((alarm) => alarm.asset === id && !alarm.cleared)) }),
+    button("Retire", "retire", { id, disabled: disabled || ["enroute", "on_task"].includes(asset.state) }),
     button("Close", "close"),
   ];
 }

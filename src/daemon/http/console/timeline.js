@@ -5,7 +5,10 @@ import { RELAY, classes, duration, svg } from "./dom.js";
 const LABEL_WIDTH = 90;
 const AXIS = 22;
 /** In mission seconds. */
-const [PAST, AHEAD, TICK] = [5400, 1800, 900];
+const [PAST, AHEAD] = [5400, 1800];
+const TICKS = [900, 1800, 3600];
+/** The pixels that a tick's label needs. */
+const TICK_WIDTH = 60;
 
 /** Joins each asset's legs into sorties. Times become mission seconds from now. */
 function sorties(fleet, recent) {
@@ -61,11 +64,13 @@ export function timeline(fleet, recent, width) {
       members.map((sortie) => sortie.legs.map(drawLeg(sortie, y + sortie.lane * lane))),
     ];
   });
-  const ticks = Array.from({ length: (PAST + AHEAD) / TICK - 1 }, (_, index) => (index + 1) * TICK - PAST).map((seconds) => [
+  const step = TICKS.find((seconds) => x(0) - x(-seconds) >= TICK_WIDTH) ?? TICKS.at(-1);
+  const times = Array.from({ length: (PAST + AHEAD) / TICKS[0] - 1 }, (_, index) => (index + 1) * TICKS[0] - PAST);
+  const ticks = times.filter((seconds) => seconds % step === 0).map((seconds) => [
     svg("line", { class: seconds ? "rule" : "present", x1: x(seconds), x2: x(seconds), y1: AXIS - 6, y2: top }),
     svg("text", { class: seconds ? "quiet" : "name", x: x(seconds), y: 12, "text-anchor": "middle" },
       seconds ? `${seconds < 0 ? "−" : "+"}${duration(Math.abs(seconds))}` : "now"),
   ]);
   return svg("svg", { width, height: top + 16, role: "img", "aria-label": "Timeline of sorties" }, ticks, rows,
-    svg("text", { class: "quiet", x: LABEL_WIDTH, y: top + 12 }, "Solid: on station. Outlined: in transit. Dashed: forecast."));
+    svg("text", { class: "quiet", x: 0, y: top + 12 }, "Solid: on task. Outline: transit. Dashed: forecast."));
 }

@@ -1,0 +1,96 @@
+//! How long each state may go on with nothing to show for it. All scale with the mission's times.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::control::asset::Asset;
+use crate::control::context::Context;
+use crate::dispatch::AssetOutlook;
+use crate::mission::{Lifetimes, ModelId, Post};
+use crate::protocol::State;
+
+/// The transits that a leg may take,
+const TRANSITS: f64 = 2.5;
+/// and the share of a sortie that a transit counts as where the mission gives none.
+const UNSTATED_TRANSIT: f64 = 0.1;
+/// The share of a sortie that landing may take besides.
+const LANDING: f64 = 0.05;
+/// The endurances for which a battery on station may show no drain.
+const ENDURANCES: f64 = 1.25;
+/// The turnarounds for which one in servicing may show no charge: where it is known to charge on
+/// the aircraft and is far from full, where turnarounds are much alike, and where they are random.
+const TURNAROUNDS: (f64, f64, f64) = (0.5, 2.0, 12.0);
+/// Above this percent, charging may slow or stop.
+const NEARLY_FULL: f64 = 80.0;
+/// What has been seen to end well may take this many times as long another time.
+const PRECEDENT: f64 = 1.5;
+/// What is left of a precedent after each quicker case.
+const PRECEDENT_KEPT: f64 = 0.95;
+
+/// The longest that each state has lately taken, so that a mission whose times are too short
+/// raises an alarm once and not at every sortie.
+#[derive(Debug, Default)]
+pub(in crate::control) struct Precedents(BTreeMap<Key, Duration>);
+
+type Key = (&'static str, Option<ModelId>, Option<Post>);
+
+fn key(asset: &Asset) -> Key {
+    let report = &asset.report;
+    (report.state.as_str(), asset.model(), report.post.filter(|_| report.state.is_flying()))
+}
+
+impl Precedents {
+    /// The asset's state has ended as it should, after `time`.
+    pub(super) fn note(&mut self, asset: &Asset, time: Duration) {
+        self.allow(asset, time.mul_f64(PRECEDENT));
+    }
+
+    pub(super) fn allow(&mut self, asset: &Asset, time: Duration) {
+        let longest = self.0.entry(key(asset)).or_default();
+        *longest = time.max(longest.mul_f64(PRECEDENT_KEPT));
+    }
+}
+
+/// What one leg of the asset's sortie should take.
+pub(super) fn transit(asset: &Asset, cx: &Context) -> Duration {
+    let trip = asset.trip(asset.report.post, cx.scenario());
+    if trip.transit.is_zero() { trip.endurance().mul_f64(UNSTATED_TRANSIT) } else { trip.transit }
+}
+
+/// For the state that the asset is in. `None` if that may last.
+pub(super) fn of(asset: &Asset, cx: &Context) -> Option<Duration> {
+    let scenario = cx.scenario();
+    let endurance = asset.trip(asset.report.post, scenario).endurance();
+    let precedent = cx.precedents.0.get(&key(asset)).copied().unwrap_or_default();
+    let leg = |more: Duration| {
+        (transit(asset, cx).mul_f64(TRANSITS) + more).max(precedent.min(endurance / 2))
+    };
+    let time = match asset.report.state {
+        State::Enroute => leg(Duration::ZERO),
+        State::Returning => leg(endurance.mul_f64(LANDING)),
+        State::OnTask if scenario.lifetimes == Lifetimes::Battery => endurance.mul_f64(ENDURANCES),
+        State::Servicing => servicing(asset, cx).max(precedent),
+        State::OnTask | State::Ready | State::Unavailable => return None,
+    };
+    Some(time + cx.settings.missed_after())
+}
+
+/// It may have to wait for all the others to have a bay or a charger first.
+fn servicing(asset: &Asset, cx: &Context) -> Duration {
+    let (scenario, (charging, alike, random)) = (cx.scenario(), TURNAROUNDS);
+    let queue = scenario.size.div_ceil(scenario.in_bays(scenario.size).max(1)) as f64;
+    let is_alike = matches!(scenario.lifetimes, Lifetimes::Battery | Lifetimes::Deterministic);
+    let share = if is_alike { alike } else { random };
+    let Some(model) = asset.model().map(|model| scenario.model(model)) else {
+        return scenario.turnaround.mul_f64(share * queue);
+    };
+    let is_low = asset.battery.percent().is_some_and(|percent| percent < NEARLY_FULL);
+    match model.swap {
+        Some(swap) => {
+            let rounds = model.assets.len().div_ceil(swap.chargers) as f64;
+            swap.time.mul_f64(share * queue) + model.charge_time.mul_f64(share * rounds)
+        }
+        None if is_low && is_alike && queue <= 1.0 => model.charge_time.mul_f64(charging),
+        None => model.charge_time.mul_f64(share * queue),
+    }
+}

@@ -1,0 +1,42 @@
+// Puts labels on a drawing so that none covers another, or a mark, or leaves the frame.
+
+import { svg } from "./dom.js";
+
+const LINE = 16;
+/** Where a label may go, in the order tried: each is steps across and down from its mark. */
+const SIDES = [[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]];
+/** How many lines further out it may go, if it must be shown. */
+const FURTHEST = 6;
+
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "bold 13px system-ui, sans-serif";
+
+const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+
+function box({ x, y, radius }, lines, [across, down], extra, frame) {
+  const [width, height] = [Math.max(...lines.map(([words]) => ruler.measureText(words).width)) + 4, LINE * lines.length];
+  const middle = x + across * (radius + extra + width / 2);
+  const left = Math.max(0, Math.min(middle - width / 2, frame.width - width));
+  const top = y + down * (radius + extra + height / 2) - height / 2;
+  return { left, right: left + width, top, bottom: top + height };
+}
+
+/**
+ * Each mark has `x`, `y`, `radius` and `lines` of `[words, class]`, and the first is served first.
+ * A label with no room loses lines from its end, but one that is `vital` moves further off instead.
+ */
+export function labels(marks, frame) {
+  const taken = marks.map(({ x, y, radius }) => ({ left: x - radius, right: x + radius, top: y - radius, bottom: y + radius }));
+  const fits = (room) => room.top >= 0 && room.bottom <= frame.height && !taken.some((other) => overlap(room, other));
+  return marks.map((mark) => {
+    const extras = Array.from({ length: mark.vital ? FURTHEST : 1 }, (_, steps) => 1 + steps * LINE);
+    for (let lines = mark.lines; lines.length; lines = lines.slice(0, -1)) {
+      const room = extras.flatMap((extra) => SIDES.map((side) => box(mark, lines, side, extra, frame))).find(fits);
+      if (!room) continue;
+      taken.push(room);
+      const x = (room.left + room.right) / 2;
+      return lines.map(([words, kind], index) => svg("text", { x, y: room.top + LINE * index + 12, class: kind, "text-anchor": "middle" }, words));
+    }
+    return null;
+  });
+}

@@ -1,0 +1,158 @@
+//! Shares the operator's orders between controllers that share no disk.
+//!
+//! The one in charge keeps them as a retained message, with the time of their last change. The
+//! newest prevail, whether they are on the broker or on a controller's own disk.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::control::{Fact, Launches, Memory, Orders};
+use crate::protocol::WallTime;
+
+/// Within the 64 KiB that the shipped broker takes.
+const MAX_BYTES: usize = 60_000;
+/// The step in which a time is written.
+const TICK: Duration = Duration::from_millis(1);
+
+/// The payload of the topic `orders`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Notice {
+    pub changed_at: WallTime,
+    #[serde(flatten)]
+    pub orders: Orders,
+}
+
+#[derive(Default)]
+pub(super) struct Noticeboard {
+    /// As they stand in this controller.
+    orders: Orders,
+    /// As they stood at `changed_at`.
+    stamped: Orders,
+    changed_at: Option<WallTime>,
+    may_differ: bool,
+    /// Whether `stamped` is another controller's word.
+    is_adopted: bool,
+    /// Whether the broker has been sent `stamped`, or was heard to have it.
+    is_posted: bool,
+    /// Whether any notice has come through the broker.
+    pub has_heard: bool,
+}
+
+impl Noticeboard {
+    /// Follows the controller.
+    pub(super) fn note(&mut self, fact: &Fact) {
+        self.may_differ |= self.orders.note(fact);
+    }
+
+    /// Takes what the disk is about to tell the controller. Returns the orders that must follow
+    /// it, if another controller's are newer.
+    pub(super) fn restore(&mut self, memory: &Memory) -> Option<Notice> {
+        self.orders = Orders::of(memory);
+        (self.may_differ, self.is_posted) = (true, false);
+        if memory.ordered >= self.changed_at {
+            (self.stamped, self.changed_at) = (self.orders.clone(), memory.ordered);
+            self.is_adopted = false;
+        }
+        self.is_adopted.then(|| self.notice())
+    }
+
+    /// Takes a notice from the broker. Returns it if the controller is to adopt it.
+    pub(super) fn hear(&mut self, notice: Notice) -> Option<Notice> {
+        let theirs = Some(notice.changed_at);
+        (self.has_heard, self.is_posted) = (true, theirs >= self.changed_at);
+        if theirs <= self.changed_at {
+            return None;
+        }
+        (self.stamped, self.changed_at, self.is_adopted) = (notice.orders.clone(), theirs, true);
+        Some(notice)
+    }
+
+    /// Dates any change. Only the operator or the one in charge may, or a standby's view of the
+    /// fleet would pass for newer orders. The date rises whatever the clocks do.
+    pub(super) fn stamp(&mut self, now: WallTime) -> Option<WallTime> {
+        if !std::mem::take(&mut self.may_differ) || self.orders == self.stamped {
+            return None;
+        }
+        let now = WallTime::from_micros(now.micros() / 1000 * 1000);
+        self.changed_at = now.max(Some(self.changed_at.unwrap_or(WallTime::EPOCH).plus(TICK)));
+        self.stamped = self.orders.clone();
+        (self.is_adopted, self.is_posted) = (false, false);
+        self.changed_at
+    }
+
+    /// The broker may have restarted, and kept nothing.
+    pub(super) fn post_again(&mut self) {
+        self.is_posted = false;
+    }
+
+    /// What the one in charge has to publish. Orders too long to send become a pause.
+    pub(super) fn take_unposted(&mut self) -> Option<Notice> {
+        let mut notice = (!std::mem::replace(&mut self.is_posted, true)).then(|| self.notice())?;
+        if serde_json::to_vec(&notice).is_ok_and(|bytes| bytes.len() > MAX_BYTES) {
+            tracing::warn!("too many assets are held to tell a standby; it would take over paused");
+            let is_grounded = notice.orders.launches == Launches::Grounded;
+            let launches = if is_grounded { Launches::Grounded } else { Launches::Paused };
+            notice.orders = Orders { launches, ..Orders::default() };
+        }
+        Some(notice)
+    }
+
+    fn notice(&self) -> Notice {
+        Notice {
+            changed_at: self.changed_at.unwrap_or(WallTime::EPOCH),
+            orders: self.stamped.clone(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(seconds: u64) -> WallTime {
+        WallTime::EPOCH.plus(Duration::from_secs(seconds))
+    }
+
+    fn grounded(seconds: u64) -> Notice {
+        let orders = Orders { launches: Launches::Grounded, ..Orders::default() };
+        Notice { changed_at: at(seconds), orders }
+    }
+
+    #[test]
+    fn the_newer_of_the_disk_and_the_broker_prevails() {
+        for (on_disk, is_adopted) in [(None, true), (Some(at(5)), true), (Some(at(20)), false)] {
+            let (mut board, memory) =
+                (Noticeboard::default(), Memory { ordered: on_disk, ..Memory::default() });
+            board.restore(&memory);
+            assert_eq!(board.hear(grounded(10)).is_some(), is_adopted);
+            // The disk is read again at a takeover.
+            assert_eq!(board.restore(&memory).is_some(), is_adopted);
+            let posted = board.take_unposted().unwrap();
+            assert_eq!(posted.orders.launches == Launches::Grounded, is_adopted);
+        }
+    }
+
+    #[test]
+    fn a_change_is_newer_than_what_it_changes_even_on_a_slow_clock() {
+        let mut board = Noticeboard::default();
+        board.hear(grounded(1000));
+        board.note(&Fact::Launches(Launches::Grounded));
+        assert_eq!((board.stamp(at(1)), board.take_unposted()), (None, None));
+        board.note(&Fact::Launches(Launches::Allowed));
+        assert!(board.stamp(at(1)) > Some(at(1000)));
+        let echo = serde_json::to_vec(&board.take_unposted().unwrap()).unwrap();
+        assert_eq!(board.hear(serde_json::from_slice(&echo).unwrap()), None);
+        assert_eq!(board.take_unposted(), None);
+    }
+
+    #[test]
+    fn orders_that_no_broker_would_take_become_a_pause() {
+        let mut board = Noticeboard::default();
+        (0..10_000)
+            .for_each(|n| board.note(&Fact::Held(format!("asset-{n}").as_str().into(), true)));
+        board.stamp(at(1));
+        let paused = Orders { launches: Launches::Paused, ..Orders::default() };
+        assert_eq!(board.take_unposted().unwrap().orders, paused);
+    }
+}

@@ -1,0 +1,65 @@
+//! What the store would keep, in memory.
+
+use std::collections::BTreeMap;
+
+use crate::control::{Alarm, Fact, Flight, Memory, Orders, Whereabouts};
+use crate::energy::{Learned, Note};
+use crate::protocol::AssetId;
+use crate::time::Time;
+
+#[derive(Default)]
+pub(super) struct Disk {
+    /// What a standby hears of it through the broker.
+    pub orders: Orders,
+    flights: BTreeMap<AssetId, (Time, Flight)>,
+    estimates: Vec<Learned>,
+    notes: BTreeMap<String, Note>,
+    seen: BTreeMap<AssetId, Whereabouts>,
+    alarms: BTreeMap<String, Alarm>,
+}
+
+fn put<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: Option<V>) {
+    match value {
+        Some(value) => map.insert(key, value),
+        None => map.remove(&key),
+    };
+}
+
+impl Disk {
+    pub(super) fn write(&mut self, now: Time, fact: &Fact) {
+        self.orders.note(fact);
+        match fact.clone() {
+            Fact::Flight(id, flight) => {
+                put(&mut self.flights, id, flight.map(|flight| (now, flight)))
+            }
+            Fact::Estimates(estimates) => self.estimates = estimates,
+            Fact::Note(note) => put(&mut self.notes, note.key(), Some(note)),
+            Fact::Seen(id, seen) => put(&mut self.seen, id, seen),
+            Fact::Alarm(alarm) => put(
+                &mut self.alarms,
+                alarm.subject(),
+                Some(*alarm).filter(|alarm| !alarm.is_done()),
+            ),
+            Fact::Held(..) | Fact::Retired(..) | Fact::Launches(_) | Fact::Ordered(_) => {}
+        }
+    }
+
+    pub(super) fn memory(&self, now: Time) -> Memory {
+        let aged = |(id, (at, flight)): (&AssetId, &(Time, Flight))| {
+            let (age, busy_for) =
+                (flight.age + (now - *at), flight.busy_for.saturating_sub(now - *at));
+            (id.clone(), Flight { age, busy_for, ..flight.clone() })
+        };
+        Memory {
+            held: self.orders.held.iter().cloned().collect(),
+            retired: self.orders.retired.iter().cloned().collect(),
+            launches: self.orders.launches,
+            ordered: None,
+            flights: self.flights.iter().map(aged).collect(),
+            estimates: self.estimates.clone(),
+            notes: self.notes.values().cloned().collect(),
+            seen: self.seen.clone().into_iter().collect(),
+            alarms: self.alarms.values().cloned().collect(),
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! What a simulated aircraft says of itself, which its flaws and faults make less than the truth.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::Signal;
+use super::aircraft::Aircraft;
+use super::conditions::{Conditions, Flaws};
+use crate::mission::{Fault, Lifetimes, Position};
+use crate::protocol::{Ability, State, Status, WallTime};
+use crate::time::Time;
+
+impl Aircraft {
+    /// Its clock reads [`WallTime::EPOCH`] at [`Time::ZERO`], if it is right.
+    pub(super) fn status(
+        &self,
+        now: Time,
+        conditions: &Conditions,
+        rng: &mut ChaCha8Rng,
+    ) -> Status {
+        let (scenario, Flaws { battery_noise, battery_missing, .. }) =
+            (&conditions.scenario, conditions.flaws);
+        let noise = if battery_noise > 0.0 {
+            battery_noise * rng.sample::<f64, _>(StandardNormal)
+        } else {
+            0.0
+        };
+        let is_read = (scenario.lifetimes == Lifetimes::Battery || self.has_shown_charge)
+            && !(battery_missing > 0.0 && rng.random_bool(battery_missing));
+        let assignment = self.assignment.as_ref().filter(|_| self.state.has_task());
+        Status {
+            task: assignment.map(|to| to.name.clone()),
+            station: assignment.and_then(|to| to.post.station),
+            command: self.command.clone(),
+            refused: self.refused.clone(),
+            battery_percent: is_read.then(|| {
+                (conditions.gauge(self.charge.percent(now)) + noise).round().clamp(0.0, 100.0)
+            }),
+            phase: (scenario.phases > 1).then_some(self.phase),
+            boot: Some(self.boot.clone()),
+            seq: Some(self.seq),
+            time: self.clock_error.map(|ahead| WallTime::EPOCH.offset(now.seconds() + ahead)),
+            position: self.position(now, conditions),
+            can: self.can_move(conditions).then_some(Ability::Move).into_iter().collect(),
+            ..Status::new(self.state)
+        }
+    }
+
+    /// Says `status` as its faults have it.
+    pub(super) fn say(
+        &mut self,
+        mut status: Status,
+        conditions: &Conditions,
+        rng: &mut ChaCha8Rng,
+        mut emit: impl FnMut(Signal),
+    ) {
+        let is_stuck = self.has(Fault::Stuck);
+        self.stuck.take_if(|first| !is_stuck || first.state != status.state);
+        if self.faults.is_empty() {
+            return emit(Signal::Status(status));
+        }
+        let pad = conditions.scenario.site_of(self.model).map(|site| Position { alt: 0.0, ..site });
+        if is_stuck {
+            let first = self.stuck.get_or_insert_with(|| Box::new(status.clone()));
+            status.position = first.position;
+            if status.state == State::Servicing {
+                status.battery_percent = first.battery_percent;
+            }
+        }
+        if self.has(Fault::Astray) && status.state.has_task() {
+            status.position = pad;
+        }
+        let twin = self.has(Fault::Twin).then(|| Status {
+            boot: Some("twin".into()),
+            seq: status.seq,
+            battery_percent: Some(100.0),
+            position: pad,
+            ..Status::new(State::Ready)
+        });
+        if self.has(Fault::Glitch) {
+            self.faults.retain(|&(fault, _)| fault != Fault::Glitch);
+            if !garble(&mut status, rng) {
+                emit(Signal::Died);
+                emit(Signal::Revived);
+            }
+        }
+        [Some(status), twin].into_iter().flatten().map(Signal::Status).for_each(emit);
+    }
+}
+
+/// Returns `false` if it leaves the status alone, for the connection to blink instead.
+fn garble(status: &mut Status, rng: &mut ChaCha8Rng) -> bool {
+    match rng.random_range(0..6) {
+        0 => status.battery_percent = status.battery_percent.and(Some(0.0)),
+        1 => status.battery_percent = status.battery_percent.and(Some(100.0)),
+        2 => status.position = Some(Position { lat: 0.0, lon: 0.0, alt: 0.0 }),
+        3 => status.position.iter_mut().for_each(|fix| fix.lat *= 0.99),
+        4 => (status.battery_percent, status.position, status.can) = Default::default(),
+        _ => return false,
+    }
+    true
+}
