@@ -44,6 +44,8 @@ mod whereabouts;
 mod yields;
 
 pub(crate) use alarms::{Alarm, AlarmKind};
+#[cfg(test)]
+pub(crate) use asset::RecallCause;
 pub(crate) use controller::Controller;
 pub(crate) use intake::{Admitted, Allowance, Intake};
 pub(crate) use io::{BrokerLink, Event, Input, IssuedCommand, Outcome, Output};

@@ -14,6 +14,10 @@ use crate::mission::{ControllerSettings, Post, Scenario, TaskId, fold};
 use crate::policy::Plan;
 use crate::protocol::{AssetId, Cause, Rejection, Status};
 
+/// An unknown task must be named for this many times as long as a reading, since a burst of bad
+/// messages must not make an asset.
+const STRAY_SPANS: u32 = 4;
+
 /// What the task in a status is to the mission.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Errand {
@@ -77,7 +81,7 @@ impl FormerTasks {
         if let Some(name) = name.filter(|name| task.is_none() && !self.names.contains(&fold(name)))
         {
             let doubt = self.strays.entry(id.clone()).or_default();
-            if doubt.lasts(cx.settings.is_wary, cx.now, cx.settings.confirmation()) {
+            if doubt.lasts(cx.settings.is_wary, cx.now, STRAY_SPANS * cx.settings.confirmation()) {
                 return Ok(Errand::Unknown);
             }
             return Err(Cause::UnknownTask.because(format!("the mission has no task {name:?}")));

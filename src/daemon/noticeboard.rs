@@ -59,7 +59,9 @@ impl Noticeboard {
 
     /// Takes a notice from the broker. Returns it if the controller is to adopt it.
     pub(super) fn hear(&mut self, notice: Notice) -> Option<Notice> {
-        let theirs = Some(notice.changed_at);
+        // That nothing has ever been ordered is no reason to drop what is on an undated disk.
+        let is_blank = notice == Notice { changed_at: WallTime::EPOCH, orders: Orders::default() };
+        let theirs = (!is_blank).then_some(notice.changed_at);
         (self.has_heard, self.is_posted) = (true, theirs >= self.changed_at);
         if theirs <= self.changed_at {
             return None;

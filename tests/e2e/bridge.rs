@@ -14,11 +14,11 @@ use sha2::{Digest, Sha256};
 use crate::support::autopilot::{Make, Scripted};
 use crate::support::*;
 
-const MISSION: &str = "[fleet]\nid = 'test'\nsize = 4\nturnaround = '45m'\nlanding_reserve = 20\n[policy]\nname = 'whittle'\n\
+pub const MISSION: &str = "[fleet]\nid = 'test'\nsize = 4\nturnaround = '45m'\nlanding_reserve = 20\n[policy]\nname = 'whittle'\n\
                        [[task]]\nname = 'search'\nendurance = '30m'\nstations = [{ lat = 47.001, lon = 8.0, alt = 10 }]\n\
                        [bridge]\nlaunch_spacing = '1s'\n";
 
-fn listed(id: &str, link: &str, system: u8) -> String {
+pub fn listed(id: &str, link: &str, system: u8) -> String {
     format!("[[bridge.aircraft]]\nid = '{id}'\nlink = '{link}'\nsystem = {system}\n")
 }
 
@@ -49,6 +49,10 @@ fn udp(port: u16) -> (Datagrams, Datagrams) {
     let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
     socket.connect(("127.0.0.1", port)).unwrap();
     (Datagrams(socket.try_clone().unwrap()), Datagrams(socket))
+}
+
+pub fn ardupilot_on(port: u16) -> Arc<Mutex<Scripted>> {
+    fly(Scripted::new(Make::Copter, 1), MavlinkVersion::V2, None, udp(port))
 }
 
 /// Flies an autopilot at ten times real speed for as long as the result is kept.

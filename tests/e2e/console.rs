@@ -1,134 +1,10 @@
-//! The console in real Chromium, over WebDriver. Screenshots go to `target/tmp`.
-
-use std::process::Command;
+//! The console in a real browser.
 
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
+use crate::support::browser::*;
 use crate::support::*;
-
-const LAPTOP: (u32, u32) = (1366, 768);
-const TABLET: (u32, u32) = (820, 1180);
-
-struct Browser {
-    session: String,
-    _driver: Process,
-}
-
-impl Browser {
-    fn open(url: &str) -> Self {
-        let port = free_port();
-        let driver = Process::start(Command::new("chromedriver").arg(format!("--port={port}")));
-        until("chromedriver", || {
-            get_json(&format!("http://127.0.0.1:{port}/status"))["value"]["ready"] == true
-        });
-        let quiet = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --hide-scrollbars";
-        // Chromium's sandbox cannot run as root.
-        let arguments: Vec<&str> = quiet
-            .split(' ')
-            .chain(nix::unistd::geteuid().is_root().then_some("--no-sandbox"))
-            .collect();
-        let wanted = json!({ "goog:chromeOptions": { "args": arguments }, "goog:loggingPrefs": { "browser": "WARNING" } });
-        let mut browser =
-            Self { session: format!("http://127.0.0.1:{port}/session"), _driver: driver };
-        let id = browser.call("", &json!({ "capabilities": { "alwaysMatch": wanted } })).unwrap()["sessionId"].clone();
-        browser.session += &format!("/{}", id.as_str().unwrap());
-        browser.resize(LAPTOP);
-        browser.call("/url", &json!({ "url": url })).unwrap();
-        browser
-    }
-
-    fn call(&self, route: &str, body: &Value) -> Result<Value, String> {
-        let (status, answer) =
-            http("POST", &format!("{}{route}", self.session), &[], &body.to_string());
-        if status == 200 {
-            Ok(serde_json::from_str::<Value>(&answer).unwrap()["value"].take())
-        } else {
-            Err(answer)
-        }
-    }
-
-    fn devtools(&self, command: &str, parameters: &Value) -> Value {
-        self.call("/goog/cdp/execute", &json!({ "cmd": command, "params": parameters })).unwrap()
-    }
-
-    fn evaluate(&self, expression: &str) -> Value {
-        self.call("/execute/sync", &json!({ "script": format!("return {expression}"), "args": [] }))
-            .unwrap()
-    }
-
-    fn resize(&self, (width, height): (u32, u32)) {
-        self.devtools(
-            "Emulation.setDeviceMetricsOverride",
-            &json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false }),
-        );
-    }
-
-    fn wait_for_text(&self, selector: &str, text: &str) {
-        let shown = || self.evaluate(&format!("document.querySelector({selector:?})?.textContent"));
-        until(&format!("{text:?} in {selector}"), || {
-            shown().as_str().is_some_and(|shown| shown.contains(text))
-        });
-    }
-
-    /// Does something to an element as soon as it is there and can be used.
-    fn act(&self, selector: &str, action: &str, body: &Value) {
-        eventually(selector, || {
-            let found = self
-                .call(
-                    "/element",
-                    &json!({ "using": "css selector", "value": format!("{selector}:enabled") }),
-                )
-                .ok()?;
-            self.call(
-                &format!("/element/{}/{action}", found.as_object()?.values().next()?.as_str()?),
-                body,
-            )
-            .ok()
-        });
-    }
-
-    fn click(&self, action: &str, id: &str) {
-        let id = if id.is_empty() { String::new() } else { format!("[data-id={id:?}]") };
-        self.act(&format!("[data-action={action}]{id}"), "click", &json!({}));
-    }
-
-    /// Checks that the page fits the screen's width, and photographs all of it.
-    fn look(&self, name: &str, screen: (u32, u32)) {
-        self.resize(screen);
-        until("the drawings to fit", || {
-            self.evaluate("document.querySelector('#timeline svg').width.baseVal.value === document.querySelector('#timeline').clientWidth") == true
-        });
-        assert_eq!(
-            self.evaluate("document.documentElement.scrollWidth"),
-            screen.0,
-            "{name} scrolls sideways"
-        );
-        let clip = json!({ "x": 0, "y": 0, "width": screen.0, "height": self.evaluate("document.documentElement.scrollHeight"), "scale": 1 });
-        let picture = self.devtools(
-            "Page.captureScreenshot",
-            &json!({ "captureBeyondViewport": true, "clip": clip }),
-        );
-        let bytes = base64::Engine::decode(
-            &base64::prelude::BASE64_STANDARD,
-            picture["data"].as_str().unwrap(),
-        )
-        .unwrap();
-        std::fs::write(format!("{}/console-{name}.png", env!("CARGO_TARGET_TMPDIR")), bytes)
-            .unwrap();
-    }
-
-    fn assert_no_errors_and_nothing_from_outside(&self) {
-        assert_eq!(self.call("/se/log", &json!({ "type": "browser" })).unwrap(), json!([]));
-        assert_eq!(self.evaluate("performance.getEntriesByType('resource').filter(r => !r.name.startsWith(location.origin)).length"), 0);
-    }
-}
-
-impl Drop for Browser {
-    fn drop(&mut self) {
-        http("DELETE", &self.session, &[], "");
-    }
-}
 
 fn demo(site: &Site, arguments: &str) -> Controller {
     Controller::from(Process::start(&mut site.bare(&format!("demo --speed 300{arguments}"))))
@@ -155,12 +31,15 @@ fn it_draws_the_demo_live_on_a_laptop_and_a_tablet_and_says_when_it_is_stale() {
     }
     browser.look("laptop", LAPTOP);
     browser.look("tablet", TABLET);
+    browser.look("phone", PHONE);
+    browser.assert_accessible();
     browser.assert_no_errors_and_nothing_from_outside();
 
     demo.process.signal(Signal::SIGSTOP);
     browser.wait_for_text("#banners", "STALE");
     assert_eq!(browser.evaluate("document.querySelectorAll('#controls button:enabled').length"), 0);
     browser.look("stale", LAPTOP);
+    browser.assert_accessible();
     demo.process.signal(Signal::SIGCONT);
     until("fresh data", || browser.evaluate("document.body.classList.contains('stale')") == false);
 }
@@ -177,6 +56,7 @@ fn it_fits_a_hundred_aircraft() {
     assert_eq!(browser.evaluate("document.querySelectorAll('.chip').length"), 100);
     browser.look("hundred-laptop", LAPTOP);
     browser.look("hundred-tablet", TABLET);
+    browser.look("hundred-phone", PHONE);
     browser.assert_no_errors_and_nothing_from_outside();
 }
 
@@ -194,7 +74,9 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
     aircraft.says("h", "unavailable");
     let browser = Browser::open(&controller.url);
     browser.wait_for_text("#banners", "wants its token");
-    browser.act("#login [name=token]", "value", &json!({ "text": "open-sesame\n" }));
+    browser.act("#login [name=token]", "value", &json!({ "text": "open-\n" }));
+    browser.wait_for_text("#banners", "that token is wrong");
+    browser.act("#login [name=token]", "value", &json!({ "text": "sesame\n" }));
 
     let command = |asset: &str, action: &str| {
         browser.click("open", asset);
@@ -207,11 +89,16 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
     browser.wait_for_text("#decisions", &format!("operator: hold {HOSTILE}"));
     assert_eq!(browser.evaluate("document.querySelectorAll('img').length"), 0);
     command("b", "recall");
+    browser.wait_for_text("#confirm-text", "It alone holds relay 1");
+    assert_eq!(aircraft.received("command/b"), Vec::<Value>::new());
+    browser.click("recall-holder", "b");
     assert_eq!(aircraft.command_for("b")["action"], "recall");
     aircraft.says("b", "returning");
     browser.wait_for_text("#tiles", "✖ DOWN");
     browser.wait_for_text("#proposals", "assign d → relay 1");
+    browser.look("eight-phone", PHONE);
     browser.look("eight", LAPTOP);
+    browser.assert_accessible();
     browser.click("reject", "");
     browser.wait_for_text("#proposals", "assign e → relay 1");
     browser.click("approve", "");
@@ -236,7 +123,95 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
     assert_eq!(aircraft.received("command/a"), Vec::<Value>::new());
     browser.click("recall-all", "");
     assert_eq!(aircraft.command_for("a")["action"], "recall");
-    browser.wait_for_text("#banners", "Everyone is recalled");
+    browser.wait_for_text("#banners", "may not have turned home yet");
     drop(broker);
     browser.wait_for_text("#banners", "NO BROKER");
+    browser.wait_for_text("#banners", "CANNOT BE SENT");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_crash_is_seen_and_heard_on_a_phone_until_it_is_acknowledged() {
+    let broker = Broker::start();
+    let mission = RELAY.replace(
+        "[[task]]",
+        "stations = [{lat=47.01,lon=8,alt=80}, {lat=47.02,lon=8,alt=80}]\n[[task]]",
+    ) + "stations = [{lat=47.025,lon=8.01,alt=60}]";
+    let site = Site::new(&mission, broker.port).with("CONTROLLER__LOST_AFTER", "4s");
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    aircraft.fly_six();
+    let searching = || {
+        aircraft.says_with(
+            "c",
+            "on_task search",
+            json!({ "position": { "lat": 47.025, "lon": 8.011, "alt": 60 } }),
+        )
+    };
+    searching();
+    let browser = Browser::open(&controller.url);
+    browser.resize(PHONE);
+    browser.click("unmute", "");
+    browser.evaluate("(window.tones = 0, OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++, scrollTo(0, 9999))");
+    aircraft.silence("c");
+
+    browser.wait_for_text("#banners", "c is lost in the air");
+    browser.wait_for_text("title", "ALARM");
+    browser.wait_for_text("#map", "c LOST");
+    assert_eq!(
+        browser.evaluate("document.elementFromPoint(20, 20).closest('.alarm') != null"),
+        true
+    );
+    until("a sound", || browser.evaluate("tones > 0") == true);
+    browser.evaluate("scrollTo(0, 0)");
+    browser.look("alarm-phone", PHONE);
+    browser.look("alarm", LAPTOP);
+    browser.assert_accessible();
+    browser.click("mute", "");
+    browser.wait_for_text("#controls", "Unmute");
+
+    // Its button moves from one group to another.
+    browser.evaluate("document.querySelector('.chip[data-id=c]').focus()");
+    searching();
+    browser.wait_for_text("#banners", "Over: c is lost");
+    assert_eq!(browser.evaluate("document.activeElement.dataset.id"), "c");
+    browser.click("acknowledge", controller.wait_for_alarm("lost", true)["id"].as_str().unwrap());
+    until("the banner to go", || {
+        browser.evaluate("document.querySelector('#banners').textContent.includes('c is lost')")
+            == false
+    });
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn an_approve_button_stays_where_it_is_whatever_else_changes() {
+    let broker = Broker::start();
+    let site = Site::new(PATROL, broker.port).with("CONTROLLER__MODE", "advisory");
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    let browser = Browser::open(&controller.url);
+    let place_of = |asset: &str| {
+        browser.wait_for_text("#proposals", &format!("assign {asset} "));
+        browser.evaluate(&format!(
+            "[...document.querySelectorAll('#proposals li')].find(row => row.textContent.includes('assign {asset} '))
+                .querySelector('button').getBoundingClientRect().toJSON()"
+        ))
+    };
+    let [a, b] = ["a", "b"].map(|id| {
+        aircraft.says(id, "ready");
+        place_of(id)
+    });
+    let centre = |side: &str| a[side].as_f64().unwrap() as i64 + 10;
+    let point = json!({ "type": "pointerMove", "x": centre("x"), "y": centre("y") });
+    browser
+        .call(
+            "/actions",
+            &json!({ "actions": [{ "type": "pointer", "id": "mouse", "actions": [point] }] }),
+        )
+        .unwrap();
+
+    aircraft.says("a", "servicing");
+    site.write("mission.toml", "[fleet");
+    assert_eq!(controller.post("reload", "").0, 400);
+    browser.wait_for_text("#banners", "not in force");
+    aircraft.says("c", "ready");
+    assert!(place_of("c") != a && place_of("b") == b);
 }

@@ -49,16 +49,14 @@ fn the_demo_feeds_every_dashboard_query_and_alert_and_its_metrics_are_clean_and_
         .filter(|word| word.starts_with("onstation_"));
     queries.extend(in_rules.chain(["onstation_build_info"]).map(String::from));
     assert!(queries.len() > 30);
-    for query in queries {
-        let url = format!(
-            "http://{server}/api/v1/query?query={}",
-            utf8_percent_encode(&query, NON_ALPHANUMERIC)
-        );
-        until(&query, || {
-            get_json(&url)["data"]["result"][0]["value"][1]
-                .as_str()
-                .is_some_and(|value| value != "NaN")
-        });
+    let ask = |query: &str| {
+        let query = utf8_percent_encode(query, NON_ALPHANUMERIC);
+        let answer = get_json(&format!("http://{server}/api/v1/query?query={query}"));
+        answer["data"]["result"][0]["value"][1].as_str().map(String::from)
+    };
+    // That one has a series only while an alarm is active.
+    for query in queries.iter().filter(|query| *query != "onstation_alarm") {
+        until(query, || ask(query).is_some_and(|value| value != "NaN"));
     }
 
     let metrics = demo.get("/metrics").1;
@@ -76,6 +74,20 @@ fn the_demo_feeds_every_dashboard_query_and_alert_and_its_metrics_are_clean_and_
             "{name} is not in docs/metrics.md"
         );
     }
+
+    demo.process.signal(nix::sys::signal::Signal::SIGKILL);
+    let panels = dashboard["panels"].as_array().unwrap();
+    let tiles =
+        Vec::from_iter(panels.iter().filter(|panel| panel["options"]["colorMode"] == "background"));
+    assert!(tiles.len() >= 7);
+    for tile in tiles {
+        let query = fill_in(tile["targets"][0]["expr"].as_str().unwrap());
+        let expected = query.starts_with("up{").then(|| "0".to_owned());
+        until(&format!("{query} to show the death"), || ask(&query) == expected);
+        // Grafana gives a tile with no value its first colour.
+        let first_colour = &tile["fieldConfig"]["defaults"]["thresholds"]["steps"][0]["color"];
+        assert!(tile["targets"][0]["instant"] == true && first_colour == "red", "{query}");
+    }
 }
 
 #[test]
@@ -90,6 +102,32 @@ fn every_alert_has_a_test_and_advice() {
         alerts.len() >= 7
             && alerts
                 .iter()
-                .all(|alert| tests.contains(alert) && advice.contains(&format!("## {alert}")))
+                .all(|alert| tests.contains(alert) && advice.contains(&format!("| `{alert}` |")))
     );
+}
+
+#[test]
+fn every_kind_of_alarm_reaches_an_alert() {
+    let broker = Broker::start();
+    let site = Site::new(PATROL, broker.port);
+    let metrics = site.run().get("/metrics").1;
+    let rules = std::fs::read_to_string(project("deploy/prometheus/onstation.rules.yml")).unwrap();
+    let kinds = metrics
+        .lines()
+        .filter_map(|line| line.strip_prefix("onstation_alarms{kind=\"")?.split('"').next());
+    let unwatched =
+        Vec::from_iter(kinds.filter(|kind| !rules.split(['"', '|']).any(|word| word == *kind)));
+    // These have gauges and alerts of their own.
+    assert_eq!(unwatched, ["broker", "recording", "storage"]);
+}
+
+#[test]
+fn the_container_files_agree_on_the_image_and_dial_a_listener_that_other_hosts_can_reach() {
+    let read = |name: &str| std::fs::read_to_string(project(&format!("deploy/{name}"))).unwrap();
+    for name in ["docker/Dockerfile", "docker/compose.yml", "kubernetes/harbour.yml"] {
+        assert!(read(name).contains(concat!(" onstation:", env!("CARGO_PKG_VERSION"))), "{name}");
+    }
+    let manifest = read("kubernetes/harbour.yml");
+    let port = manifest.split_once("://mosquitto:").unwrap().1.split('"').next().unwrap();
+    assert!(read("mosquitto/onstation.conf").contains(&format!("listener {port}\n")));
 }

@@ -4,6 +4,7 @@
 //! that are ignored need other programs or data, which `.ci/run` provides.
 #![cfg(unix)]
 
+mod alarms;
 mod bridge;
 mod commands;
 mod console;

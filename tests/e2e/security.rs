@@ -6,6 +6,7 @@ use std::process::Command;
 
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 
+use crate::bridge::{MISSION, ardupilot_on, listed};
 use crate::support::*;
 
 #[test]
@@ -109,7 +110,7 @@ fn make_certificates(site: &Site, names: &[&str]) {
         let key = KeyPair::generate().unwrap();
         site.write(
             &format!("{name}.crt"),
-            named(name, vec!["localhost".into(), "127.0.0.1".into()])
+            named(name, vec!["localhost".into(), "127.0.0.1".into(), "::1".into()])
                 .signed_by(&key, &authority)
                 .unwrap()
                 .pem(),
@@ -121,7 +122,11 @@ fn make_certificates(site: &Site, names: &[&str]) {
 /// Mosquitto on the shipped files, with only their folder and ports changed. Returns the loopback
 /// listener's port too.
 fn shipped_mosquitto(site: &Site) -> (Broker, u16) {
-    make_certificates(site, &["broker", "controller", "alpha"]);
+    shipped_mosquitto_and(site, "")
+}
+
+fn shipped_mosquitto_and(site: &Site, more: &str) -> (Broker, u16) {
+    make_certificates(site, &["broker", "controller", "bridge", "alpha"]);
     std::fs::copy(project("deploy/mosquitto/onstation.acl"), site.path("onstation.acl")).unwrap();
     site.write("onstation.passwd", "controller:007\nbridge:008\n");
     let hashing =
@@ -135,7 +140,7 @@ fn shipped_mosquitto(site: &Site) -> (Broker, u16) {
     let config = config
         .replace("listener 8883", &format!("listener {tls} 127.0.0.1"))
         .replace("listener 1883", &format!("listener {local}"));
-    (Broker::mosquitto(tls, &config), local)
+    (Broker::mosquitto(tls, &(config + more)), local)
 }
 
 #[test]
@@ -186,6 +191,73 @@ fn under_the_shipped_acl_an_aircraft_touches_only_its_own_topics() {
     controller.wait_for("charlie", "on_task");
     until("alpha's command", || listener.stdout().contains("command/alpha"));
     assert!(!listener.stdout().contains("charlie") && controller.asset("bravo").is_null());
+}
+
+/// A site of its own that reaches `url` with the certificate for `name` that is in `keys`.
+fn certified(mission: &str, url: &str, name: &str, keys: &Site) -> Site {
+    let file = |name: &str| keys.path(name).display().to_string();
+    Site::new(mission, 0)
+        .with("MQTT__URL", url)
+        .with("MQTT__CA_FILE", &file("ca.crt"))
+        .with("MQTT__CERT_FILE", &file(&format!("{name}.crt")))
+        .with("MQTT__KEY_FILE", &file(&format!("{name}.key")))
+}
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn a_fleet_a_bridge_and_a_standby_all_work_through_the_shipped_tls_listener() {
+    let keys = Site::new("", 0);
+    let (broker, _) = shipped_mosquitto(&keys);
+    let url = format!("mqtts://localhost:{}", broker.port);
+    let ports = [free_port(), free_port()];
+    let link = |number: usize| {
+        listed(&format!("real{number}"), &format!("udpin:127.0.0.1:{}", ports[number]), 1)
+    };
+    let mission = format!("{MISSION}{}{}", link(0), link(1));
+    let [here, there, field] =
+        ["controller", "controller", "bridge"].map(|name| certified(&mission, &url, name, &keys));
+    let (first, second) = (here.run(), there.start("run"));
+    second.process.wait_for_log("another controller is in charge");
+    let _fleet = Process::start(&mut field.command("fleet --only x,y"));
+    let _bridge = Process::start(&mut field.command("bridge --allow-arming --speed 10"));
+    let _autopilots = ports.map(ardupilot_on);
+    ["x", "y", "real0", "real1"].iter().for_each(|id| first.wait_for(id, "on_task"));
+    assert_eq!(first.ctl("pause").0, 0);
+    until("the standby to hear", || second.fleet()["launches"] == "paused");
+    assert_eq!([&first, &second].map(|c| c.metric("broker_connections_total")), [Some(1.0); 2]);
+    drop(first);
+    second.wait_until_ready();
+    assert_eq!(second.fleet()["launches"], "paused");
+}
+
+#[test]
+#[ignore = "needs Mosquitto"]
+fn with_a_client_id_a_fleet_shares_the_one_connection_that_its_certificate_allows() {
+    let keys = Site::new("", 0);
+    let (broker, _) = shipped_mosquitto_and(&keys, "use_username_as_clientid true\n");
+    let url = format!("mqtts://localhost:{}", broker.port);
+    let [here, field] = ["controller", "bridge"]
+        .map(|name| certified(PATROL, &url, name, &keys).with("MQTT__CLIENT_ID", name));
+    let controller = here.run();
+    field.write("script.toml", "duration = '4s'\n[[fault]]\nat = '3s'\nkind = 'crash'\nasset = 'y'\n[expect]\nmin_reward_rate = 0.5");
+    let (code, _, log) =
+        Process::run(&mut field.command("fleet --only x,y --scenario script.toml"));
+    assert!(code == 0 && !log.contains("trouble with the broker"), "{log}");
+    controller.wait_for("y", "lost");
+}
+
+#[test]
+#[ignore = "needs Mosquitto and IPv6"]
+fn tls_works_to_an_ipv6_address() {
+    let (keys, port) = (Site::new("", 0), free_port());
+    let file = |key: &str, name: &str| format!("{key} {}\n", keys.path(name).display());
+    let tls =
+        file("cafile", "ca.crt") + &file("certfile", "broker.crt") + &file("keyfile", "broker.key");
+    let more = format!(
+        "listener {port} ::1\n{tls}require_certificate true\nuse_identity_as_username true\n"
+    );
+    let _broker = shipped_mosquitto_and(&keys, &more);
+    certified(PATROL, &format!("mqtts://[::1]:{port}"), "controller", &keys).run();
 }
 
 #[test]

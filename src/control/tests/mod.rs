@@ -1,15 +1,19 @@
 //! The controller against scripted assets, in virtual time, with the default timeouts: settle 3 s,
 //! `lost_after` 10 s and `command_timeout` 5 s.
 
+mod alarms;
 mod charge;
 mod commands;
 mod contact;
+mod identity;
 mod models;
 mod moves;
 mod operator;
+mod progress;
 mod relief;
 mod replanning;
 mod restart;
+mod vetting;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -23,7 +27,7 @@ use crate::mission::Mission;
 use crate::mission::testing::mission;
 use crate::policy::Plan;
 use crate::policy::PlanBuilder;
-use crate::protocol::read_status;
+use crate::protocol::{WallTime, read_status};
 use crate::time::Time;
 
 /// With θ this small there is exactly one searcher, and everyone else is in reserve.
@@ -32,6 +36,21 @@ const RELAY: &str = "[fleet]\nid='a'\nsize=6\nturnaround='45m'\n[policy]\nname='
 /// One asset is wanted.
 const GATE: &str = "[fleet]\nid='a'\nsize=3\nturnaround='45m'\n[policy]\nname='quota'\n\
                     [[task]]\nname='gate'\nendurance='30m'\nreward={capped=1}\n";
+
+/// One hop 1.1 km out, one searcher, and batteries.
+const HOP: &str = "[fleet]\nid='a'\nsize=6\nturnaround='30m'\nlifetimes='battery'\nlanding_reserve=20\n\
+                   [relay]\nrequired=1\nendurance='30m'\ntransit='100s'\nstations=[{lat=47.01,lon=8,alt=80}]\n\
+                   [[task]]\nname='search'\nendurance='30m'\ntransit='100s'\nreward={capped=1}\n";
+
+/// At the pad of [`HOP`].
+fn on_pad(percent: u8) -> Value {
+    json!({ "battery_percent": percent, "position": { "lat": 47, "lon": 8, "alt": 0 } })
+}
+
+/// At its relay station.
+fn on_station(percent: u8) -> Value {
+    json!({ "battery_percent": percent, "position": { "lat": 47.01, "lon": 8, "alt": 80 } })
+}
 
 struct Bench {
     controller: Controller,
@@ -87,6 +106,45 @@ impl Bench {
         bench.wait(3.0);
         assert_eq!(bench.commands(), "");
         bench
+    }
+
+    /// On [`HOP`], `a` holds the relay, `c` searches, and the `spares` are ready.
+    fn holding(spares: &str) -> Self {
+        let mut bench = Self::new(HOP);
+        bench.feed(Input::Clock(WallTime::EPOCH));
+        bench.says_with("a", "on_task relay 0", on_station(80));
+        bench.says_with("c", "on_task search", json!({ "battery_percent": 95 }));
+        spares.split_whitespace().for_each(|id| bench.says_with(id, "ready", on_pad(100)));
+        bench.wait(4.0);
+        assert_eq!(bench.commands(), "");
+        bench
+    }
+
+    /// Those that are active, such as `lost a, relay_down`.
+    fn alarms(&self) -> String {
+        let show = |alarm: Alarm| {
+            let asset = alarm.asset.map(|id| format!(" {id}")).unwrap_or_default();
+            (!alarm.cleared).then(|| format!("{}{asset}", alarm.kind.as_str()))
+        };
+        Vec::from_iter(self.controller.alarms().into_iter().filter_map(show)).join(", ")
+    }
+
+    /// Waits for new commands, for at most `seconds`.
+    fn next_commands(&mut self, seconds: f64) -> String {
+        let end = self.now.offset(seconds);
+        loop {
+            let commands = self.commands();
+            if !commands.is_empty() || self.now >= end {
+                return commands;
+            }
+            self.wait(1.0);
+        }
+    }
+
+    fn receipt(&mut self, request: Request) -> Receipt {
+        self.operate(request).unwrap();
+        let Some(Output::Answer(Ok(receipt))) = self.outputs.last() else { unreachable!() };
+        receipt.clone()
     }
 
     fn feed(&mut self, input: Input) {

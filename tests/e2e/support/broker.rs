@@ -40,6 +40,13 @@ impl Broker {
         Self { port, _embedded: Some(runtime), _mosquitto: None }
     }
 
+    /// Has Mosquitto stop as systemd would, which publishes every will.
+    pub fn terminate(mut self) {
+        let (mosquitto, _) = self._mosquitto.as_mut().unwrap();
+        mosquitto.signal(nix::sys::signal::Signal::SIGTERM);
+        mosquitto.exit_code();
+    }
+
     pub fn plain_mosquitto(port: u16) -> Self {
         Self::mosquitto(
             port,

@@ -95,7 +95,10 @@ impl Client {
 
     /// `state` is such as `on_task relay 0`. It is repeated until the asset says something else.
     pub fn says(&self, asset: &str, state: &str) {
-        let mut status = json!({});
+        self.says_with(asset, state, json!({}));
+    }
+
+    pub fn says_with(&self, asset: &str, state: &str, mut status: Value) {
         ["state", "task", "station"]
             .into_iter()
             .zip(state.split(' '))

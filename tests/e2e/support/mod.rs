@@ -2,6 +2,7 @@
 
 pub mod autopilot;
 mod broker;
+pub mod browser;
 mod client;
 mod process;
 

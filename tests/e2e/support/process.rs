@@ -196,6 +196,16 @@ impl Controller {
             .unwrap_or_default()
     }
 
+    pub fn alarms(&self) -> Vec<Value> {
+        let list = get_json(&format!("{}/api/v1/alarms", self.url));
+        list["alarms"].as_array().cloned().unwrap_or_default()
+    }
+
+    pub fn wait_for_alarm(&self, kind: &str, cleared: bool) -> Value {
+        let is_it = |alarm: &Value| alarm["kind"] == kind && alarm["cleared"] == cleared;
+        eventually(kind, || self.alarms().into_iter().find(is_it))
+    }
+
     pub fn wait_for(&self, id: &str, state: &str) {
         until(&format!("{id} to be {state}"), || self.asset(id)["state"] == state);
     }
