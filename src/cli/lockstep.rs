@@ -140,6 +140,7 @@ impl Dialogue {
         for complaint in said.complaints {
             warn!(
                 line = self.number,
+                at = self.at,
                 asset = complaint.asset,
                 cause = complaint.cause,
                 "{}",

@@ -15,10 +15,19 @@ pub(super) enum LogFormat {
     Json,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Manner {
+    Usual,
+    /// Errors only, for a command that tells its own story.
+    Quiet,
+    /// Without the time of day, for a command that runs on another clock and must repeat exactly.
+    Timeless,
+}
+
 /// What is waiting is written out when the guard is dropped.
-pub(super) fn start(format: LogFormat, quiet: bool) -> WorkerGuard {
+pub(super) fn start(format: LogFormat, manner: Manner) -> WorkerGuard {
     let level = std::env::var("ONSTATION_LOG")
-        .unwrap_or_else(|_| if quiet { "error" } else { "info" }.into());
+        .unwrap_or_else(|_| if manner == Manner::Quiet { "error" } else { "info" }.into());
     // A bare level is ours alone: below `error`, libraries log packets, and those hold passwords.
     let filter = EnvFilter::builder().parse_lossy(format!("off,onstation=info,onstation={level}"));
     let (writer, guard) =
@@ -26,8 +35,10 @@ pub(super) fn start(format: LogFormat, quiet: bool) -> WorkerGuard {
     let log =
         tracing_subscriber::fmt().with_env_filter(filter).with_writer(writer).with_target(false);
     // A program that embeds this one may have a subscriber already, and it stays.
+    let log = log.with_ansi(io::stderr().is_terminal());
     _ = match format {
-        LogFormat::Text => log.with_ansi(io::stderr().is_terminal()).try_init(),
+        LogFormat::Text if manner == Manner::Timeless => log.without_time().try_init(),
+        LogFormat::Text => log.try_init(),
         LogFormat::Json => log.json().flatten_event(true).try_init(),
     };
     guard

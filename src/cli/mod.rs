@@ -27,7 +27,7 @@ use clap::{Parser, Subcommand};
 
 use crate::mission::MissionError;
 use common::BadCall;
-use logging::LogFormat;
+use logging::{LogFormat, Manner};
 use output::Out;
 
 /// Keeps a drone fleet on station: hears statuses over MQTT, and decides who flies where.
@@ -88,7 +88,12 @@ enum Command {
 /// The exit code is 0 on success, 2 for a bad call or file, and 1 otherwise.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let _log = logging::start(cli.log_format, matches!(cli.command, Command::Demo(_)));
+    let manner = match cli.command {
+        Command::Demo(_) => Manner::Quiet,
+        Command::Lockstep(_) => Manner::Timeless,
+        _ => Manner::Usual,
+    };
+    let _log = logging::start(cli.log_format, manner);
     let Err(failure) = run(cli.command, Out { json: cli.json }) else { return ExitCode::SUCCESS };
     // A reader such as `head` that has seen enough is no failure.
     if failure

@@ -16,11 +16,15 @@ use crate::dispatch::{AssetOutlook, Slot};
 use crate::energy::Bays;
 use crate::mission::{Position, Post, TaskId};
 use crate::protocol::{Ability, AssetId, Rejection, State, Status};
+use crate::time::Time;
 
 /// Under this many metres above home, an asset is on the ground.
 const GROUND: f64 = 2.0;
 /// Within this many of where it took off, it is home.
 const PAD: f64 = 30.0;
+
+/// One that is off for this many times `lost_after` has done more than reboot.
+const SWAP_SILENCES: u32 = 4;
 
 pub(super) struct Hearing {
     /// By slot.
@@ -151,10 +155,15 @@ impl Hearing {
 
 fn read_battery(asset: &mut Asset, news: &News<'_>, cx: &Context) {
     let model = asset.model().map(|model| cx.scenario().model(model));
-    // A new battery may well be full.
-    if news.rebooted
-        && (news.status.state.has_task() || model.is_none_or(|model| model.swap.is_none()))
-    {
+    // A new battery may well be full. Where no model says, only time switched off shows a swap.
+    let was_off = |heard: Time| {
+        cx.settings.is_wary && cx.now - heard >= SWAP_SILENCES * cx.settings.lost_after
+    };
+    let may_be_swapped = match model {
+        Some(model) => model.swap.is_some(),
+        None => asset.contact.last_status().is_some_and(was_off),
+    };
+    if news.rebooted && (news.status.state.has_task() || !may_be_swapped) {
         asset.battery.note_reboot();
     }
     if news.findings.keeps_reading {

@@ -56,8 +56,11 @@ impl Identity {
             }
             return Err(Cause::OutOfOrder.because("a later status has already been heard"));
         }
-        if verdict == Verdict::Rebooted && !self.clash.is_certain {
-            (self.other, self.clash) = (None, Clash::default());
+        match (verdict, &mut self.other) {
+            // The two may have changed places, so the other's count starts again.
+            (Verdict::Rebooted, Some(other)) if self.clash.is_certain => other.seq = None,
+            (Verdict::Rebooted, _) => (self.other, self.clash) = (None, Clash::default()),
+            _ => {}
         }
         (self.is_flying, self.has_answered) = (status.state.is_flying(), true);
         if self.is_flying {

@@ -190,7 +190,7 @@ impl<T: Copy> Connection<T> {
                     End::Closed => return,
                     End::Failed(why) => why,
                 },
-                () = restart.notified() => "the client stalled".to_owned(),
+                () = restart.notified() => "the connection stalled".to_owned(),
             };
             self.tell(ClientEvent::Down(why)).await;
             retry = if began.elapsed() > LONGEST_RETRY {

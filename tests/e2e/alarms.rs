@@ -148,6 +148,7 @@ fn what_was_said_during_a_suspend_is_not_acted_on_and_nobody_is_blamed() {
     controller.wait_for("f", "ready");
     controller.process.signal(Signal::SIGSTOP);
     let frozen = std::time::Instant::now();
+    until("the signal to take effect", || frozen.elapsed().as_secs() >= 1);
     aircraft.says("a", "returning");
     aircraft.says("a", "on_task relay 0");
     until("longer than lost_after", || frozen.elapsed().as_secs() >= 5);

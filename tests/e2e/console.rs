@@ -37,7 +37,12 @@ fn it_draws_the_demo_live_on_a_laptop_and_a_tablet_and_says_when_it_is_stale() {
 
     demo.process.signal(Signal::SIGSTOP);
     browser.wait_for_text("#banners", "STALE");
-    assert_eq!(browser.evaluate("document.querySelectorAll('#controls button:enabled').length"), 0);
+    assert_eq!(
+        browser.evaluate(
+            "document.querySelectorAll('#controls button:enabled:not([data-place=sound])').length"
+        ),
+        0
+    );
     browser.look("stale", LAPTOP);
     browser.assert_accessible();
     demo.process.signal(Signal::SIGCONT);

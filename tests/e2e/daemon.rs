@@ -75,6 +75,8 @@ fn an_asset_is_lost_by_its_will_or_by_silence() {
         (site.run(), Client::connect(broker.port), Client::with_will(broker.port, "b"));
     aircraft.fly_six();
     controller.wait_for("f", "ready");
+    aircraft.silence("b");
+    until("its last status", || controller.asset("b")["silent_seconds"].as_f64() > Some(0.3));
     drop(doomed);
     assert_eq!(aircraft.command_for("d")["station"], 1);
     controller.process.wait_for_log("its connection ended");

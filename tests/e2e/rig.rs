@@ -57,7 +57,7 @@ fn a_scenarios_expectations_decide_the_exit_code() {
     let fly = |faults: &str| {
         site.write(
             "faults.toml",
-            format!("duration = '5s'\n{faults}\n[expect]\nafter = '2s'\nmin_relay_uptime = 0.6"),
+            format!("duration = '9s'\n{faults}\n[expect]\nafter = '2s'\nmin_relay_uptime = 0.6"),
         );
         Process::run(&mut site.command("fleet --scenario faults.toml --json"))
     };

@@ -52,8 +52,7 @@ fn the_only_asset_that_can_reach_the_relay_is_kept_for_it() {
         assert!(commands.contains(&"a search".into()), "{policy}: {commands:?}");
         assert!(!commands.contains(&"full search".into()), "{policy}: {commands:?}");
 
-        bench.silence("hop");
-        bench.feed(Input::Offline("hop".into()));
+        bench.crash("hop");
         assert!(bench.commands().starts_with("full relay 0"), "{policy}");
     }
 }

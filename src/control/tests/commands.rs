@@ -149,14 +149,15 @@ fn a_holder_counts_again_when_the_operators_relief_never_comes() {
 }
 
 #[test]
-fn a_recall_ends_at_a_reboot_and_later_commands_flow() {
+fn a_recall_is_given_afresh_after_a_reboot_and_later_commands_flow() {
     let mut bench = Bench::new(GATE);
     bench.says_with("a", "on_task gate", json!({ "boot": "one" }));
     bench.wait(3.0);
     bench.operate(Request::Recall("a".into())).unwrap();
     bench.says_with("a", "on_task gate", json!({ "boot": "two" }));
     bench.wait(20.0);
-    assert_eq!((bench.commands(), bench.sent_to("a").len()), ("a recall".into(), 1));
+    assert_eq!(bench.outcomes("a")[..2], ["abandoned", "timed_out"]);
+    bench.commands();
     bench.says_with("a", "ready", json!({ "boot": "two" }));
     assert_eq!(bench.commands(), "a gate");
 }

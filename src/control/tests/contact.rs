@@ -10,12 +10,12 @@ fn a_silent_asset_is_lost_and_passed_over() {
 }
 
 #[test]
-fn a_last_will_frees_the_station_at_once_and_a_status_undoes_it() {
+fn a_last_will_frees_the_station_and_a_status_undoes_it() {
     let mut bench = Bench::flying(RELAY);
-    bench.feed(Input::Offline("b".into()));
+    bench.crash("b");
     assert_eq!((bench.asset("b").state, bench.commands()), ("lost", "d relay 1".into()));
     bench.says("d", "enroute relay 1");
-    bench.wait(1.0);
+    bench.says("b", "on_task relay 1");
     assert_eq!((bench.asset("b").state, bench.commands()), ("on_task", "d recall".into()));
 }
 

@@ -177,6 +177,13 @@ impl Bench {
         ids.split(' ').for_each(|id| _ = self.talking.remove(id));
     }
 
+    /// Its will comes, and it says no more for the three seconds that it has to reconnect.
+    fn crash(&mut self, id: &str) {
+        self.silence(id);
+        self.feed(Input::Offline(id.into()));
+        self.wait(3.0);
+    }
+
     fn wait(&mut self, seconds: f64) {
         let end = self.now.offset(seconds);
         while self.now < end {

@@ -95,7 +95,7 @@ fn with_nobody_ready_a_searcher_relieves_and_the_holder_stays_until_it_is_there(
     "d e f g h".split(' ').for_each(|id| bench.says(id, "unavailable"));
     bench.operate(Request::Resume).unwrap();
     bench.says_with("b", "on_task relay 1", at(47.02, 35, &[]));
-    assert_eq!(bench.commands(), "c relay 1");
+    assert_eq!(bench.next_commands(1.0), "c relay 1");
     bench.says_with("c", "enroute relay 1", movable());
     assert_eq!(bench.commands(), "");
     bench.says_with("c", "on_task relay 1", at(47.02, 78, &["move"]));

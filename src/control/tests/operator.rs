@@ -102,8 +102,8 @@ fn recalling_everyone_reaches_the_held_the_deaf_and_those_heard_later() {
     bench.says("c", "on_task search");
     bench.says("c", "returning");
     assert_eq!(bench.commands(), "a recall, b recall, c recall");
-    bench.wait(15.0);
-    assert_eq!(bench.commands(), "a recall");
+    bench.wait(11.0);
+    assert_eq!(bench.commands(), "a recall, a recall");
 }
 
 #[test]

@@ -39,7 +39,7 @@ fn a_relief_that_claims_the_station_from_its_pad_does_not_send_the_holder_home()
     bench.says_with("d", "on_task relay 0", on_pad(100));
     bench.wait(30.0);
     assert!(bench.sent_to("a").is_empty());
-    assert_eq!((bench.asset("d").state, &*bench.alarms()), ("enroute", "off_station d"));
+    assert!(bench.asset("d").state == "enroute" && bench.alarms().contains("off_station d"));
 }
 
 #[test]

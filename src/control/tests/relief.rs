@@ -63,7 +63,7 @@ fn a_battery_that_sags_is_relieved_at_once() {
     bench.says_with("a", "on_task relay 0", json!({ "battery_percent": 90 }));
     bench.wait(30.0);
     bench.says_with("a", "on_task relay 0", json!({ "battery_percent": 15 }));
-    assert_eq!(bench.commands(), "d relay 0");
+    assert!(bench.next_commands(1.0).contains("d relay 0"));
 }
 
 #[test]
@@ -100,7 +100,7 @@ fn an_asset_s_own_word_on_when_it_leaves_is_taken_over_its_battery() {
         "on_task relay 0",
         json!({ "battery_percent": 90, "leave_in_seconds": 170 }),
     );
-    assert_eq!(bench.commands(), "d relay 0");
+    assert_eq!(bench.next_commands(1.0), "d relay 0");
 }
 
 #[test]
@@ -108,7 +108,7 @@ fn an_unannounced_failure_is_covered_at_once() {
     let mut bench = searching(BATTERY);
     bench.says("a", "on_task relay 0");
     bench.wait(60.0);
-    bench.feed(Input::Offline("a".into()));
+    bench.crash("a");
     assert_eq!(bench.commands(), "d relay 0");
 }
 

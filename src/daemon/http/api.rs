@@ -123,5 +123,5 @@ pub(super) async fn recall_all(State(handle): State<Handle>, bytes: Bytes) -> Ob
 
 pub(super) async fn reload(State(handle): State<Handle>) -> Done {
     handle.reload().await?;
-    Ok(Json(json!({ "ok": true, "text": "The edited mission is in force." })))
+    Ok(Json(json!({ "ok": true, "text": "The edited mission is in force.", "unreached": [] })))
 }

@@ -39,7 +39,7 @@ impl Gauges {
             learned.models.iter().map(|model| ([model.name.clone().unwrap_or_default()], model));
         self.table(
             (
-                "gauge_bend_percent",
+                "reading_bend_percent",
                 "The points by which a model's gauge reads high at half charge.",
             ),
             ["model"],

@@ -165,8 +165,8 @@ impl Checker {
             for_relay && station.is_some() && *task == sent.task && station == sent.station
         };
         let mut doubled = false;
-        for other in
-            self.assets.values().filter(|other| self.is_live(other, now) && !other.given_up)
+        let in_fleet = self.assets.iter().filter(|(id, _)| !self.disk.orders.retired.contains(*id));
+        for (_, other) in in_fleet.filter(|(_, other)| self.is_live(other, now) && !other.given_up)
         {
             let sent_there = |open: &IssuedCommand| {
                 other.reserves && now < open.expires && at_station(&open.task, open.station)

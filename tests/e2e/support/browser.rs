@@ -82,6 +82,10 @@ impl Browser {
     /// Does something to an element as soon as it is there and can be used.
     pub fn act(&self, selector: &str, action: &str, body: &Value) {
         eventually(selector, || {
+            // WebDriver does not scroll to what is on the screen but under a banner.
+            self.evaluate(&format!(
+                "document.querySelector({selector:?})?.scrollIntoView({{ block: 'center' }})"
+            ));
             let found = self
                 .call(
                     "/element",
