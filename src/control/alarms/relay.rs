@@ -14,7 +14,7 @@ use crate::time::Time;
 
 /// The transits that a cold start may take to put the relay up.
 const COLD_TRANSITS: u32 = 3;
-/// The standard deviations by which a holder is given the benefit of the doubt.
+/// The standard deviations by which a holder and its relief are given the benefit of the doubt.
 const HOPE: f64 = 2.0;
 
 #[derive(Default)]
@@ -140,7 +140,7 @@ fn soonest_relief(post: Post, authority: Authority, fleet: &Fleet, cx: &Context)
     let ready = if standings.reserve().any(can_fly) || fleet.slots().any(is_at_hand) {
         cx.now
     } else {
-        let mut supply = Supply::new(&cx.experience, 0.0);
+        let mut supply = Supply::new(&cx.experience, -HOPE);
         for asset in fleet.assets() {
             if let Some(progress) = asset.progress(cx.now, &cx.experience) {
                 supply.add(asset.slot, asset.model(), progress);
@@ -148,6 +148,6 @@ fn soonest_relief(post: Post, authority: Authority, fleet: &Fleet, cx: &Context)
         }
         supply.ready_times().map(|(at, _)| at).min().unwrap_or(Time::NEVER).max(cx.now)
     };
-    let ways = scenario.kinds().map(|model| cx.experience.of_model(model).out(post).mean);
+    let ways = scenario.kinds().map(|model| cx.experience.of_model(model).out(post).plus(-HOPE));
     ready + Duration::from_secs_f64(ways.fold(f64::MAX, f64::min).clamp(0.0, u32::MAX.into()))
 }

@@ -6,8 +6,9 @@ use std::time::Duration;
 use crate::control::asset::Asset;
 use crate::control::context::Context;
 use crate::dispatch::AssetOutlook;
-use crate::mission::{Lifetimes, ModelId, Post};
+use crate::mission::{Lifetimes, ModelId, Post, Scenario};
 use crate::protocol::State;
+use crate::time::Time;
 
 /// The transits that a leg may take,
 const TRANSITS: f64 = 2.5;
@@ -30,7 +31,11 @@ const PRECEDENT_KEPT: f64 = 0.95;
 /// The longest that each state has lately taken, so that a mission whose times are too short
 /// raises an alarm once and not at every sortie.
 #[derive(Debug, Default)]
-pub(in crate::control) struct Precedents(BTreeMap<Key, Duration>);
+pub(in crate::control) struct Precedents {
+    longest: BTreeMap<Key, Duration>,
+    /// When an asset of each model was last ready after a wait, as for a battery or a charger.
+    queue_moved: BTreeMap<Option<ModelId>, Time>,
+}
 
 type Key = (&'static str, Option<ModelId>, Option<Post>);
 
@@ -41,12 +46,23 @@ fn key(asset: &Asset) -> Key {
 
 impl Precedents {
     /// The asset's state has ended as it should, after `time`.
-    pub(super) fn note(&mut self, asset: &Asset, time: Duration) {
-        self.allow(asset, time.mul_f64(PRECEDENT));
+    pub(super) fn note(asset: &Asset, time: Duration, cx: &mut Context) {
+        cx.precedents.allow(asset, time.mul_f64(PRECEDENT));
+        let scenario = cx.scenario();
+        let usual = scenario.swap_of(asset.model()).map_or(scenario.turnaround, |swap| swap.time);
+        let has_waited = is_alike(scenario) && time > usual.mul_f64(PRECEDENT);
+        if asset.report.state == State::Servicing && has_waited {
+            cx.precedents.queue_moved.insert(asset.model(), cx.now);
+        }
+    }
+
+    /// Until when one in servicing may only be last in a queue that is seen to move.
+    pub(super) fn in_queue_until(asset: &Asset, cx: &Context) -> Option<Time> {
+        Some(*cx.precedents.queue_moved.get(&asset.model())? + of(asset, cx)?)
     }
 
     pub(super) fn allow(&mut self, asset: &Asset, time: Duration) {
-        let longest = self.0.entry(key(asset)).or_default();
+        let longest = self.longest.entry(key(asset)).or_default();
         *longest = time.max(longest.mul_f64(PRECEDENT_KEPT));
     }
 }
@@ -61,7 +77,7 @@ pub(super) fn transit(asset: &Asset, cx: &Context) -> Duration {
 pub(super) fn of(asset: &Asset, cx: &Context) -> Option<Duration> {
     let scenario = cx.scenario();
     let endurance = asset.trip(asset.report.post, scenario).endurance();
-    let precedent = cx.precedents.0.get(&key(asset)).copied().unwrap_or_default();
+    let precedent = cx.precedents.longest.get(&key(asset)).copied().unwrap_or_default();
     let leg = |more: Duration| {
         (transit(asset, cx).mul_f64(TRANSITS) + more).max(precedent.min(endurance / 2))
     };
@@ -75,11 +91,15 @@ pub(super) fn of(asset: &Asset, cx: &Context) -> Option<Duration> {
     Some(time + cx.settings.missed_after())
 }
 
+fn is_alike(scenario: &Scenario) -> bool {
+    matches!(scenario.lifetimes, Lifetimes::Battery | Lifetimes::Deterministic)
+}
+
 /// It may have to wait for all the others to have a bay or a charger first.
 fn servicing(asset: &Asset, cx: &Context) -> Duration {
     let (scenario, (charging, alike, random)) = (cx.scenario(), TURNAROUNDS);
     let queue = scenario.size.div_ceil(scenario.in_bays(scenario.size).max(1)) as f64;
-    let is_alike = matches!(scenario.lifetimes, Lifetimes::Battery | Lifetimes::Deterministic);
+    let is_alike = is_alike(scenario);
     let share = if is_alike { alike } else { random };
     let Some(model) = asset.model().map(|model| scenario.model(model)) else {
         return scenario.turnaround.mul_f64(share * queue);

@@ -79,7 +79,7 @@ pub(super) fn conclude(asset: &mut Asset, next: State, cx: &mut Context) {
             | (State::Servicing, State::Ready)
     );
     if has_ended_well && report.timed && asset.contact.is_live() {
-        cx.precedents.note(asset, cx.now - asset.course.since);
+        Precedents::note(asset, cx.now - asset.course.since, cx);
     }
     if report.state.has_task() && !next.has_task() {
         failures::judge_sortie(asset, next, cx);
@@ -114,6 +114,13 @@ pub(super) fn follow(asset: &mut Asset, status: &Status, cx: &mut Context) {
         State::Enroute | State::Returning => follow_leg(asset, status, cx),
         State::OnTask | State::Servicing => follow_charge(asset, status, cx),
         State::Ready | State::Unavailable => return,
+    }
+    if status.state == State::Servicing
+        && asset.course.is_overdue(cx.now)
+        && asset.course.trouble.is_none()
+        && !has_run_down(asset)
+    {
+        asset.course.due = asset.course.due.max(Precedents::in_queue_until(asset, cx));
     }
     let is_overdue = asset.course.is_overdue(cx.now);
     let trouble = match status.state {
@@ -185,15 +192,16 @@ fn follow_charge(asset: &mut Asset, status: &Status, cx: &Context) {
     }
 }
 
+fn has_run_down(asset: &Asset) -> bool {
+    let (slack, percent) = (SETTLING + asset.findings.jitter, asset.battery.percent());
+    asset.course.mark.zip(percent).is_some_and(|((highest, _), now)| now < highest - slack)
+}
+
 /// Whether a battery that should be charging on the aircraft has fallen instead.
 fn is_draining(asset: &mut Asset, status: &Status, cx: &Context) -> bool {
-    let has_fallen = |percent: f64| {
-        let slack = SETTLING + asset.findings.jitter;
-        asset.course.mark.is_some_and(|(highest, _)| percent < highest - slack)
-            && asset.battery.charging_since().is_some()
-            && cx.scenario().swap_of(asset.model()).is_none()
-    };
-    match status.battery_percent.map(has_fallen) {
+    let should_charge =
+        asset.battery.charging_since().is_some() && cx.scenario().swap_of(asset.model()).is_none();
+    match status.battery_percent.map(|_| should_charge && has_run_down(asset)) {
         Some(is_said) => asset.course.doubt.lasts(is_said, cx.now, cx.settings.missed_after()),
         None => asset.course.trouble.is_some(),
     }

@@ -90,3 +90,18 @@ fn one_on_a_task_that_the_mission_never_had_is_named_and_recalled() {
     assert_eq!(bench.next_commands(5.0), "x recall");
     assert_eq!(bench.alarms(), "unknown_task x");
 }
+
+#[test]
+fn one_that_is_last_in_a_queue_for_batteries_is_named_only_once_the_queue_stops() {
+    let mut bench = Bench::new(&GATE.replace("'45m'", "'1m'\nlifetimes='battery'"));
+    bench.operate(Request::Pause).unwrap();
+    bench.says_with("last", "servicing", on_pad(20));
+    for _ in 0..6 {
+        bench.says("first", "servicing");
+        bench.wait(100.0);
+        bench.says("first", "ready");
+    }
+    assert_eq!(bench.controller.alarms(), []);
+    bench.wait(200.0);
+    assert_eq!(bench.alarms(), "not_charging last");
+}
