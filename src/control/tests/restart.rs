@@ -184,3 +184,13 @@ fn a_restart_keeps_the_places_of_assets_that_have_yet_to_speak() {
     bench.wait(0.1);
     assert_eq!(bench.commands(), "b gate");
 }
+
+#[test]
+fn one_whose_task_was_removed_while_no_controller_ran_is_recalled_at_its_first_word() {
+    let flight = Flight { task: Some("former".into()), ..Flight::default() };
+    let mut bench = Bench::new(GATE);
+    bench.feed(Input::Restore(Memory { flights: vec![("a".into(), flight)], ..Memory::default() }));
+    bench.says("a", "on_task former");
+    bench.wait(3.0);
+    assert_eq!((bench.asset("a").state, bench.commands()), ("on_task", "a recall".into()));
+}
