@@ -27,14 +27,18 @@ const NEARLY_FULL: f64 = 80.0;
 const PRECEDENT: f64 = 1.5;
 /// What is left of a precedent after each quicker case.
 const PRECEDENT_KEPT: f64 = 0.95;
+/// There is no queue once so many in a row have been serviced without a wait. One may have been
+/// lucky, since nobody promises to serve them in turn.
+const UNQUEUED: u8 = 4;
 
 /// The longest that each state has lately taken, so that a mission whose times are too short
 /// raises an alarm once and not at every sortie.
 #[derive(Debug, Default)]
 pub(in crate::control) struct Precedents {
     longest: BTreeMap<Key, Duration>,
-    /// When an asset of each model was last ready after a wait, as for a battery or a charger.
-    queue_moved: BTreeMap<Option<ModelId>, Time>,
+    /// When an asset of each model was last ready after a wait, as for a battery or a charger,
+    /// and how many have been ready without one since.
+    queues: BTreeMap<Option<ModelId>, (Time, u8)>,
 }
 
 type Key = (&'static str, Option<ModelId>, Option<Post>);
@@ -48,17 +52,22 @@ impl Precedents {
     /// The asset's state has ended as it should, after `time`.
     pub(super) fn note(asset: &Asset, time: Duration, cx: &mut Context) {
         cx.precedents.allow(asset, time.mul_f64(PRECEDENT));
+        if asset.report.state != State::Servicing {
+            return;
+        }
         let scenario = cx.scenario();
         let usual = scenario.swap_of(asset.model()).map_or(scenario.turnaround, |swap| swap.time);
-        let has_waited = is_alike(scenario) && time > usual.mul_f64(PRECEDENT);
-        if asset.report.state == State::Servicing && has_waited {
-            cx.precedents.queue_moved.insert(asset.model(), cx.now);
+        if is_alike(scenario) && time > usual.mul_f64(PRECEDENT) {
+            cx.precedents.queues.insert(asset.model(), (cx.now, 0));
+        } else if let Some((_, unqueued)) = cx.precedents.queues.get_mut(&asset.model()) {
+            *unqueued = unqueued.saturating_add(1);
         }
     }
 
     /// Until when one in servicing may only be last in a queue that is seen to move.
     pub(super) fn in_queue_until(asset: &Asset, cx: &Context) -> Option<Time> {
-        Some(*cx.precedents.queue_moved.get(&asset.model())? + of(asset, cx)?)
+        let &(moved, unqueued) = cx.precedents.queues.get(&asset.model())?;
+        (unqueued < UNQUEUED).then_some(moved + of(asset, cx)?)
     }
 
     pub(super) fn allow(&mut self, asset: &Asset, time: Duration) {

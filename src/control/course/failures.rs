@@ -9,6 +9,10 @@ use crate::time::Time;
 
 /// A battery aircraft has given up if it turns home with this share of a stint left.
 const UNFLOWN: f64 = 0.5;
+/// Where lifetimes are random, any one stint may be this short a share of the mean,
+const BRIEF: f64 = 0.03;
+/// but so many in a row are chance less than once in a million sorties.
+const BRIEF_RUN: u8 = 4;
 /// Each failure in a row has it passed over for this many times as long.
 const BACK_OFF: u32 = 4;
 
@@ -18,6 +22,8 @@ pub(in crate::control) struct Failures {
     pub count: u8,
     /// What it did last, unless it was recalled for some trouble that has its own alarm.
     pub last: Option<&'static str>,
+    /// Its latest stints that were all brief.
+    pub brief: u8,
     pub rests_until: Time,
     /// When they are forgotten, if it has not flown well by then.
     pub stand_until: Time,
@@ -32,16 +38,23 @@ pub(super) fn judge_sortie(asset: &mut Asset, next: State, cx: &Context) {
     let is_watched = sortie.command.is_some() && sortie.launch.witnessed && asset.contact.is_live();
     let is_unasked = !sortie.recalled && sortie.wanted_home.is_none() && next != State::Unavailable;
     let Some(post) = asset.report.post.filter(|_| is_watched) else { return };
+    let stint = asset.trip(Some(post), cx.scenario()).stint();
     let is_early = || {
-        let left = asset.departure(post, &cx.experience).at - cx.now;
         cx.scenario().lifetimes == Lifetimes::Battery
-            && left > asset.trip(Some(post), cx.scenario()).stint().mul_f64(UNFLOWN)
+            && asset.departure(post, &cx.experience).at - cx.now > stint.mul_f64(UNFLOWN)
     };
     match asset.report.state {
         State::Enroute if is_unasked => count(asset, Some("gave up on the way to its task"), cx),
         State::Enroute => {}
         _ if is_unasked && is_early() => {
             count(asset, Some("left its task unasked, with most of its stint to go"), cx);
+        }
+        _ if is_unasked && cx.now - asset.report.since < stint.mul_f64(BRIEF) => {
+            let failures = &mut asset.course.failures;
+            failures.brief = failures.brief.saturating_add(1);
+            if failures.count > 0 || failures.brief >= BRIEF_RUN {
+                count(asset, Some("keeps leaving its task as soon as it is there"), cx);
+            }
         }
         _ => asset.course.failures = Failures::default(),
     }
@@ -59,5 +72,6 @@ pub(in crate::control) fn count(asset: &mut Asset, what: Option<&'static str>, c
         last: what,
         rests_until,
         stand_until: rests_until + cycle,
+        ..asset.course.failures
     };
 }

@@ -96,6 +96,7 @@ fn one_that_is_last_in_a_queue_for_batteries_is_named_only_once_the_queue_stops(
     let mut bench = Bench::new(&GATE.replace("'45m'", "'1m'\nlifetimes='battery'"));
     bench.operate(Request::Pause).unwrap();
     bench.says_with("last", "servicing", on_pad(20));
+    bench.says("first", "ready");
     for _ in 0..6 {
         bench.says("first", "servicing");
         bench.wait(100.0);
@@ -104,4 +105,20 @@ fn one_that_is_last_in_a_queue_for_batteries_is_named_only_once_the_queue_stops(
     assert_eq!(bench.controller.alarms(), []);
     bench.wait(200.0);
     assert_eq!(bench.alarms(), "not_charging last");
+}
+
+#[test]
+fn where_lifetimes_are_random_only_a_run_of_brief_stints_is_held_against_an_asset() {
+    let mut bench = Bench::with_ready(GATE, "a");
+    for stint in 1..=4 {
+        assert_eq!(
+            (bench.next_commands(5.0), bench.alarms()),
+            ("a gate".into(), "".into()),
+            "{stint}"
+        );
+        bench.says("a", "on_task gate");
+        bench.wait(10.0);
+        bench.says("a", "ready");
+    }
+    assert_eq!((bench.commands(), bench.alarms()), ("".into(), "aborted a".into()));
 }

@@ -87,3 +87,14 @@ fn a_clock_that_makes_commands_look_expired_is_named() {
         assert_eq!(bench.alarms(), alarms);
     }
 }
+
+#[test]
+fn a_jump_that_is_first_heard_after_a_long_silence_is_not_launched_on() {
+    let mut bench = Bench::holding("d");
+    bench.silence("d");
+    bench.wait(30.0);
+    bench.says("a", "returning");
+    bench.says_with("d", "ready", on_pad(3));
+    bench.wait(30.0);
+    assert_eq!(bench.sent_to("d").len(), 0);
+}

@@ -20,6 +20,11 @@ impl Doubt {
         self.since.is_some()
     }
 
+    /// Closes it if it has been open for longer than `span`.
+    pub fn lapse(&mut self, now: Time, span: Duration) {
+        self.since.take_if(|since| now - *since > span);
+    }
+
     pub fn close(&mut self) {
         self.since = None;
     }

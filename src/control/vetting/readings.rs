@@ -69,10 +69,7 @@ impl Readings {
             self.jump.close();
         }
         // A jump that nothing follows is neither believed nor held against it for ever.
-        if self.last.is_some_and(|(then, ..)| said.cx.now - then > 2 * said.cx.settings.lost_after)
-        {
-            self.jump.close();
-        }
+        self.jump.lapse(said.cx.now, 2 * said.cx.settings.lost_after);
         self.last.is_some()
     }
 }

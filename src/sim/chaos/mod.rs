@@ -53,13 +53,14 @@ fn mission_with_models(rng: &mut ChaCha8Rng) -> Mission {
     let hops = ["{lat=47.001,lon=8,alt=9}", "{lat=47.002,lon=8,alt=9}"][..rng.random_range(1..=2)]
         .join(",");
     mission(&format!(
-        "[fleet]\nid='a'\nbase={{lat=47,lon=8}}\n\
+        "[fleet]\nid='a'\nlanding_reserve={}\nbase={{lat=47,lon=8}}\n\
          [[model]]\nname='docked'\nassets={docked:?}\nspeed=14\nhover_time='4m'\ncharge_time='90s'\n\
          [[model]]\nname='swapped'\nassets={swapped:?}\nspeed=11\nhover_time='3m'\ncharge_time='2m'\n\
          batteries=10\nchargers=3\nswap_time='15s'\nbase={{lat=47,lon=8.001}}\n\
          [relay]\nrequired={}\nstations=[{hops}]\n\
          [[task]]\nname='north'\nreward='sqrt'\nstations=[{{lat=47.0025,lon=8,alt=9}}]\n\
          [[task]]\nname='south'\nreward={{capped=2}}\nstations=[{{lat=47.002,lon=8.001,alt=9}}]\n",
+        [0, 15].choose(rng).unwrap(),
         hops.matches("lat").count(),
     ))
 }

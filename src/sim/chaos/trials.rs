@@ -191,6 +191,14 @@ fn one_that_does_not_land_or_charge_is_named_and_not_counted_on() {
     {
         on_many_missions(has_batteries, state, |trial, _| {
             trial.inflict(Fault::Stuck, None);
+            // While others wait for batteries, it may only be last in their queue.
+            let scenario = &trial.run.plan.scenario;
+            let may_queue = state == State::Servicing
+                && scenario.swap_of(scenario.model_of(trial.id.as_str())).is_some();
+            if may_queue {
+                trial.run.world.feed(Input::Operator(Request::Pause));
+                trial.wait(2 * trial.cycle);
+            }
             trial.is_named(kind, 3 * trial.cycle)?;
             let assets = trial.run.world.controller.view(trial.run.world.now).assets;
             let is_awaited =
