@@ -11,7 +11,8 @@ pub(super) type IsRelief<'a> = &'a dyn Fn(Slot, Slot, Post) -> bool;
 pub(super) fn next_recall(outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Option<Decision> {
     let at_relay = || {
         let mut stations = outlook.scenario.stations(outlook.scenario.relay()?);
-        stations.find_map(|post| spare_at(post, outlook, is_relief))
+        stations
+            .find_map(|post| spare_at(post, outlook, is_relief).or_else(|| third_at(post, outlook)))
     };
     let (slot, reason) = relieved_searcher(outlook).or_else(at_relay)?;
     Some(Decision::Give { slot, order: Order::Recall, reason })
@@ -63,4 +64,20 @@ fn spare_at(post: Post, outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Optio
         };
         Some((slot, reason?))
     })
+}
+
+/// Where all are due to be relieved none is the keeper, and a second is a hedge. A third is not.
+fn third_at(post: Post, outlook: &Outlook<'_>) -> Option<(Slot, String)> {
+    let (standings, station) = (outlook.standings, post.station?);
+    if standings.at(post).len() < 3 {
+        return None;
+    }
+    let holding = standings.at(post).filter(|&slot| {
+        let asset = outlook.asset(slot);
+        standings.is_leaving(slot) && asset.state() == State::OnTask && asset.is_staying()
+    });
+    holding.clone().nth(2)?;
+    let first_to_leave = holding.min_by_key(|&slot| outlook.leaves(slot, post))?;
+    let reason = format!("surplus: two others can stay longer at relay station {station}");
+    outlook.asset(first_to_leave).is_recallable(outlook.now).then_some((first_to_leave, reason))
 }

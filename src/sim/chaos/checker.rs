@@ -21,6 +21,8 @@ struct Known {
     /// Whether its station is spoken for by `open`.
     reserves: bool,
     held: bool,
+    /// Whether it has said so. A status that leaves `can` out takes nothing back.
+    can_move: bool,
     /// Whether its place was given up: by a recall, or to the operator's choice.
     given_up: bool,
 }
@@ -100,6 +102,7 @@ impl Checker {
             });
         }
         known.given_up &= status.state.has_task();
+        known.can_move |= status.can.contains(&Ability::Move);
         known.status = Some((now, status.clone()));
     }
 
@@ -145,9 +148,7 @@ impl Checker {
             };
             // One that is moved has at least the way home still to fly.
             let (is_in_state, ways) = match sent.action {
-                Action::Move => {
-                    (status.state.has_task() && status.can.contains(&Ability::Move), 1.0)
-                }
+                Action::Move => (status.state.has_task() && known.can_move, 1.0),
                 _ => (status.state == State::Ready, 2.0),
             };
             let least = 100.0 * ways * transit.div_duration_f64(endurance);
