@@ -46,8 +46,9 @@ pub(super) fn is_on_policy(world: &World<Checker>) -> Result<(), String> {
     } else {
         let can_fill = census.reserve() > 0 && holds_relay(scenario);
         let is_short = |task: TaskId| census.at(task) < plan.aim.whole_count(task);
-        // A holder and its relief, and between them one that was moved as a stopgap.
-        let most = if scenario.models.is_empty() { 2 } else { 3 };
+        // A holder and its relief. Delayed positions can pass for a gale, and then a second is kept
+        // as a hedge, with a relief of its own.
+        let most = if scenario.models.is_empty() { 2 } else { 4 };
         let has_reason = view.tasks.iter().any(|task| task.waiting.is_some());
         at_station.iter().all(|&count| count <= most && (count > 0 || !can_fill))
             && (!can_fill || has_reason || !scenario.searches().any(is_short))
