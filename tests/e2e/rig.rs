@@ -163,3 +163,22 @@ fn the_released_recording_replays_whole_or_cut_short_and_damage_is_named() {
         assert!(found == code && complaint.contains(expected), "{to}: {complaint}");
     }
 }
+
+#[test]
+fn a_recording_under_relief_reproduces_or_says_that_the_policy_has_changed() {
+    let site = Site::new("", 1883);
+    site.write("second.jsonl", include_str!("../samples/recording-2.jsonl"));
+    let (code, report, _) = replay(&site, "second.jsonl");
+    assert_eq!(
+        (code, &report["inputs"], &report["reproduced"], &report["first_difference"]),
+        (0, &json!(434), &json!(9), &Value::Null)
+    );
+
+    site.write("first.jsonl", include_str!("../samples/recording-1-relief.jsonl"));
+    let (code, report, _) = replay(&site, "first.jsonl");
+    assert_eq!(
+        (code, &report["policy_changed"], &report["reproduced"], &report["cut_short"]),
+        (0, &json!(true), &json!(2), &json!(false))
+    );
+    assert_eq!(report["first_difference"]["replayed"]["task"], "relay");
+}

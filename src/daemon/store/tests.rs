@@ -2,12 +2,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
-use crate::control::{Flight, Launches, RecallCause};
+use crate::control::{AlarmKind, Flight, Launches, RecallCause};
 use crate::daemon::wall_time;
 use crate::energy::Quantity;
 
 const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
 const SAMPLE_2: &[u8] = include_bytes!("../../../tests/samples/state-2.sqlite");
+const SAMPLE_3: &[u8] = include_bytes!("../../../tests/samples/state-3.sqlite");
 const ALL: Page = Page { after: Some(0), limit: 10_000 };
 
 fn start(path: &Path) -> (Store, JoinHandle<()>) {
@@ -75,6 +76,30 @@ fn every_released_schema_opens_whole_before_and_after_its_migration() {
             Some("relay station 1 is empty")
         );
     }
+}
+
+#[test]
+fn the_third_schema_opens_with_what_was_learned_seen_ordered_and_alarmed() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE_3).unwrap();
+    let mut database = Database::open(Some(&path)).unwrap();
+    let now = WallTime::parse("2026-12-22T04:05:00Z").unwrap();
+    let memory = database.memory(now).unwrap();
+    assert_eq!(
+        (&memory.held[..], &memory.retired[..], memory.launches),
+        (&["côte-7".into()][..], &["b".into()][..], Launches::Paused)
+    );
+    assert_eq!(memory.ordered, WallTime::parse("2026-12-22T04:04:32.377Z"));
+    assert_eq!((memory.flights.len(), memory.notes.len()), (2, 6));
+    let charges = memory.seen.iter().map(|(id, seen)| (id.as_str(), seen.battery_percent));
+    assert_eq!(Vec::from_iter(charges), [("c", Some(94.0)), ("d", Some(91.0))]);
+    let [alarm] = &memory.alarms[..] else { panic!("{:?}", memory.alarms) };
+    assert_eq!((alarm.kind, alarm.cleared, alarm.acknowledged), (AlarmKind::Lost, true, false));
+    assert_eq!(alarm.last_seen.as_ref().unwrap().position.unwrap().lat, 47.007);
+    database.make_writable().unwrap();
+    assert_eq!(database.memory(now).unwrap(), memory);
+    assert_eq!(database.history(ALL).unwrap().len(), 52);
 }
 
 #[test]
