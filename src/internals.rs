@@ -1,6 +1,5 @@
 //! Entry points for `tests/bench` and `tests/fuzz`. They are no part of the library's promise.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -9,7 +8,7 @@ use anyhow::Result;
 use crate::control::{BrokerLink, Controller, Input, Intake, Output};
 use crate::mission::Mission;
 use crate::policy::{Plan, PlanBuilder, resolve};
-use crate::protocol::{AssetId, Topic, WallTime, read_command, read_connection, read_status};
+use crate::protocol::{AssetId, Topic, WallTime, read_command, read_connection};
 use crate::sim::{Flaws, Flock, Signal, Trial, fly_briefly, ids_for};
 use crate::solver::Fluid;
 use crate::time::Time;
@@ -80,56 +79,69 @@ pub fn fly(mission: &Mission) {
 /// When a status came, from whom, and its bytes.
 type Heard = (Time, AssetId, Vec<u8>);
 
-/// The first `count` statuses of a simulated fleet, and a path that has yet to take them.
-fn statuses(mission: &Mission, heartbeats: bool, count: usize) -> Result<(Vec<Heard>, Path)> {
-    let lost_after =
-        if heartbeats { mission.controller.lost_after } else { Duration::from_secs(1 << 30) };
-    let (size, heartbeat) =
-        (mission.scenario.size, heartbeats.then(|| mission.controller.heartbeat()));
-    let (ids, mut path) = (ids_for(&mission.scenario, size), Path::new(mission, lost_after)?);
+fn path_for(mission: &Mission, heartbeats: bool) -> Result<Path> {
+    let never = Duration::from_secs(1 << 30);
+    Path::new(mission, if heartbeats { mission.controller.lost_after } else { never })
+}
+
+/// What one status of a simulated fleet cost the path.
+struct Step {
+    heard: Heard,
+    took: Duration,
+    /// Its asset's state changed, or a command was sent.
+    is_decision: bool,
+}
+
+/// Flies a simulated fleet by a path, for as long as `goes_on` says.
+fn drive(mission: &Mission, heartbeats: bool, mut goes_on: impl FnMut(Step) -> bool) -> Result<()> {
+    let heartbeat = heartbeats.then(|| mission.controller.heartbeat());
+    let ids = ids_for(&mission.scenario, mission.scenario.size);
+    let (mut path, mut states) = (path_for(mission, heartbeats)?, vec![None; ids.len()]);
     let mut flock =
         Flock::new(mission.scenario.clone(), ids.clone(), Flaws::default(), heartbeat, "boot", 1);
-    let mut heard: Vec<Heard> = Vec::new();
-    while let Some(now) = flock.next_deadline().filter(|_| heard.len() < count) {
+    while let Some(now) = flock.next_deadline() {
         for (index, signal) in Vec::from_iter(flock.advance(now)) {
             let Signal::Status(status) = signal else { continue };
             let payload = serde_json::to_vec(&status)?;
-            for output in path.take(now, ids[index].as_str(), &payload) {
+            let started = Instant::now();
+            let outputs = path.take(now, ids[index].as_str(), &payload);
+            let took = started.elapsed();
+            let mut is_decision = states[index].replace(status.state) != Some(status.state);
+            for output in outputs {
                 if let Output::Send(sent) = output
                     && let Some(index) = ids.iter().position(|id| *id == sent.asset)
                 {
                     flock.command(now, index, &sent.message(WallTime::EPOCH), WallTime::EPOCH);
+                    is_decision = true;
                 }
             }
-            heard.push((now, ids[index].clone(), payload));
+            if !goes_on(Step { heard: (now, ids[index].clone(), payload), took, is_decision }) {
+                return Ok(());
+            }
         }
     }
-
-    Ok((heard, Path::new(mission, lost_after)?))
+    Ok(())
 }
 
-/// The seconds that each status took which changed its asset's state or led to a command, over the
-/// last `count` of twice as many.
-pub fn cost_of_decisions(mission: &Mission, count: usize) -> Result<Vec<f64>> {
-    let (heard, mut path) = statuses(mission, false, 2 * count)?;
-    let (mut states, mut costs) = (HashMap::new(), Vec::new());
-    for (number, (now, id, payload)) in heard.iter().enumerate() {
-        let started = Instant::now();
-        let sent =
-            path.take(*now, id.as_str(), payload).any(|output| matches!(output, Output::Send(_)));
-        let seconds = started.elapsed().as_secs_f64();
-        let state = read_status(payload).ok().map(|reading| reading.status.state);
-        if (states.insert(id, state) != Some(state) || sent) && number >= count {
-            costs.push(seconds);
-        }
-    }
+/// The seconds that each decision took in a flight of `span`, cold start included.
+pub fn cost_of_decisions(mission: &Mission, span: Duration) -> Result<Vec<f64>> {
+    let mut costs = Vec::new();
+    drive(mission, true, |step| {
+        costs.extend(step.is_decision.then_some(step.took.as_secs_f64()));
+        step.heard.0 < Time::ZERO + span
+    })?;
     Ok(costs)
 }
 
 /// The mean time from a status's bytes to its decision, over the last `count` of twice as many.
 /// Without `heartbeats` every status is a change of state, which is the worst case.
 pub fn cost_of_a_status(mission: &Mission, heartbeats: bool, count: usize) -> Result<Duration> {
-    let (heard, mut path) = statuses(mission, heartbeats, 2 * count)?;
+    let mut heard = Vec::new();
+    drive(mission, heartbeats, |step| {
+        heard.push(step.heard);
+        heard.len() < 2 * count
+    })?;
+    let mut path = path_for(mission, heartbeats)?;
     let mut replay = |statuses: &[Heard]| {
         let started = Instant::now();
         statuses.iter().for_each(|(now, id, payload)| drop(path.take(*now, id.as_str(), payload)));

@@ -166,14 +166,14 @@ fn battery_fleet(size: usize, policy: &str) -> Mission {
 
 pub fn decisions() {
     let [relief, counts] = ["relief", "theta"].map(|policy| {
-        let mut costs = cost_of_decisions(&battery_fleet(1_000, policy), 300_000).unwrap();
-        [0.5, 0.99].map(|share| 1e3 * quantile(&mut costs, share))
+        let span = Duration::from_secs(4 * 3600);
+        let mut costs = cost_of_decisions(&battery_fleet(1_000, policy), span).unwrap();
+        (costs.len(), [0.5, 0.99, 1.0].map(|share| 1e3 * quantile(&mut costs, share)))
     });
+    let (count, [median, high, worst]) = relief;
     println!(
-        "1,000 battery aircraft: median {:.2} ms, 99th percentile {:.2} ms, which is {:.0} times theta's",
-        relief[0],
-        relief[1],
-        relief[1] / counts[1]
+        "1,000 battery aircraft, {count} decisions: median {median:.2} ms, worst {worst:.1} ms, 99th percentile {high:.2} ms, which is {:.0} times theta's",
+        high / counts.1[1]
     );
 }
 
