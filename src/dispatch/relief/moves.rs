@@ -3,11 +3,13 @@
 //! A searcher may go to any station. The holder of another station may go to an empty one, since
 //! the relay is down anyway, if its own can be filled again sooner than that one could have been.
 
+use std::collections::BTreeSet;
+
 use super::Relief;
 use super::timing::slowest_out;
 use super::tuning::IN_TIME;
 use crate::dispatch::{Decision, Order, Outlook, Slot, staffing};
-use crate::mission::Post;
+use crate::mission::{Position, Post};
 use crate::protocol::State;
 use crate::time::Time;
 
@@ -42,13 +44,30 @@ pub(super) fn movable(outlook: &Outlook<'_>) -> impl Iterator<Item = (Slot, Post
     flying.filter(|&(slot, _)| outlook.asset(slot).movable_from(outlook.now).is_some())
 }
 
-/// The seconds that the furthest searcher would take to `post`.
-pub(super) fn longest(post: Post, outlook: &Outlook<'_>) -> f64 {
-    let crossing = |(slot, _)| {
-        outlook.forecaster(slot).crossing(outlook.asset(slot).movable_from(outlook.now)?.0, post)
-    };
-    let searchers = movable(outlook).filter(|(_, at)| !outlook.scenario.is_relay(at.task));
-    searchers.filter_map(crossing).fold(0.0, f64::max)
+/// Where the searchers that may be moved are bound. One of each model at a post stands for the
+/// rest, so that a large fleet is not gone through for every relay station.
+pub(super) struct Reach(Vec<(Slot, Position)>);
+
+impl Reach {
+    pub(super) fn new(outlook: &Outlook<'_>) -> Self {
+        let mut seen = BTreeSet::new();
+        let origin = |(slot, post): (Slot, Post)| {
+            let (position, _) = outlook.asset(slot).movable_from(outlook.now)?;
+            Some((slot, outlook.scenario.position_of(post).unwrap_or(position)))
+        };
+        let searchers = movable(outlook).filter(|&(slot, post)| {
+            !outlook.scenario.is_relay(post.task)
+                && seen.insert((post, outlook.asset(slot).model()))
+        });
+        Self(searchers.filter_map(origin).collect())
+    }
+
+    /// The seconds that the furthest would take to `post`.
+    pub(super) fn longest(&self, post: Post, outlook: &Outlook<'_>) -> f64 {
+        let crossing =
+            |&(slot, from): &(Slot, Position)| outlook.forecaster(slot).crossing(from, post);
+        self.0.iter().filter_map(crossing).fold(0.0, f64::max)
+    }
 }
 
 /// The quickest move to `post`, or of those that are there by the time that its holder `leaves`,

@@ -37,8 +37,9 @@ pub(super) fn fill(
     }
     // A move can take longer than a launch, so with nobody to launch it cannot wait for a vacancy.
     if outlook.standings.reserve().len() == 0 && moves::movable(outlook).next().is_some() {
+        let reach = moves::Reach::new(outlook);
         for post in outlook.scenario.stations(relay).filter(|&post| is_settled(post, outlook)) {
-            match Vacancy::new(post, relief, outlook).foresee() {
+            match Vacancy::new(post, relief, outlook).foresee(&reach) {
                 Ok(decision) => return Ok(decision),
                 Err(look_again) => wait.add(Wait { reasons: Vec::new(), look_again }),
             }
@@ -92,12 +93,12 @@ impl<'a> Vacancy<'a> {
     }
 
     /// For a station that is not vacant yet. The error is when to look again.
-    fn foresee(&self) -> Result<Decision, Option<Time>> {
+    fn foresee(&self, reach: &moves::Reach) -> Result<Decision, Option<Time>> {
         let Outlook { now, experience, .. } = *self.outlook;
         let (holder, _) = self.holder.ok_or(None)?;
         let due = self.relief.timing.due(self.outlook.asset(holder), self.post, experience);
         let longest =
-            moves::longest(self.post, self.outlook) - slowest_out(self.post, experience).mean;
+            reach.longest(self.post, self.outlook) - slowest_out(self.post, experience).mean;
         match due.offset(-longest) {
             // The forecast may move before then.
             at if at > now => Err(Some(
