@@ -96,12 +96,14 @@ pub(super) fn of_stint(
     });
 
     let is_own = !ending.recalled && !is_failure(ending.forecast, endurance, habits, experience);
-    let is_timed = is_own && drain.is_none() && ending.launch.witnessed;
+    let is_timed = drain.is_none() && ending.launch.witnessed;
     if let Some(capacity) =
-        by_readings.or(is_timed.then_some(Guess { mean: by_the_clock, deviation: 0.0 }))
+        by_readings.or((is_timed && is_own).then_some(Guess { mean: by_the_clock, deviation: 0.0 }))
     {
         of_capacity(post, capacity, habits, experience);
         habits.endurance = Some(capacity.mean * endurance);
+    } else if is_timed && ending.recalled {
+        of_outlasting(post, by_the_clock, habits, experience);
     }
     habits.sorties = habits.sorties.saturating_add(1);
     let traits = &mut experience.group_mut(habits.model).traits;
@@ -146,6 +148,18 @@ fn of_capacity(post: Post, capacity: Guess, habits: &mut Habits, experience: &mu
     }
     // Its next battery will be another.
     peers.note(capacity.mean, Some(&mut habits.capacity).filter(|_| !is_swapped), prior);
+}
+
+/// With no gauge, a recall shows only that the capacity is above `least`. Were such sorties left
+/// out, only the shortest would be counted.
+fn of_outlasting(post: Post, least: f64, habits: &mut Habits, experience: &mut Experience) {
+    let forecaster = Forecaster { experience, habits };
+    let (prior, is_swapped) = (forecaster.capacity_prior(), forecaster.is_swapped());
+    let spread = experience.scenario.spread;
+    let peers = &mut experience.group_mut(habits.model).route_mut(post).capacity;
+    let usual = peers.expect(&habits.capacity, prior);
+    let usual = Guess { deviation: usual.deviation.max(spread * usual.mean), ..usual };
+    peers.note(usual.mean_above(least), Some(&mut habits.capacity).filter(|_| !is_swapped), prior);
 }
 
 /// It is on the ground. `reading` is its last in the air, since a gauge may rebound at rest, and

@@ -366,6 +366,7 @@ fn by_the_clock(launch: Launch, post: Post, usual: Guess, forecaster: Forecaster
     let scenario = &forecaster.experience.scenario;
     let flight = usual.times(100.0 - scenario.landing_reserve);
     let left = flight.mean - launch.flown_before.as_secs_f64() - forecaster.home(post);
-    let error = flight.deviation.max(scenario.spread * flight.mean);
+    // Few sorties are seen to their end, so the errors that were seen leave out most of the spread.
+    let error = together(flight.deviation, scenario.spread * flight.mean);
     Departure { at: launch.at.offset(left), error, lasting: error }
 }

@@ -27,6 +27,15 @@ impl Guess {
     pub(super) fn times(self, factor: f64) -> Self {
         Self { mean: self.mean * factor, deviation: self.deviation * factor }
     }
+
+    /// The mean of the cases that are above `least`. A logistic curve stands in for the normal one,
+    /// since it has this in closed form.
+    pub(super) fn mean_above(self, least: f64) -> f64 {
+        let scale = self.deviation * 3f64.sqrt() / std::f64::consts::PI;
+        let odds = ((self.mean - least) / scale).exp();
+        let rest = scale * (1.0 + 1.0 / odds) * odds.ln_1p();
+        if rest.is_finite() { least + rest } else { least.max(self.mean) }
+    }
 }
 
 /// What is assumed before any case.
@@ -138,6 +147,16 @@ mod tests {
         (0..100).for_each(|n| tally.note(if n % 2 == 0 { 148.0 } else { 152.0 }, PRIOR));
         let Guess { mean, deviation } = tally.expect(PRIOR);
         assert!((mean - 150.0).abs() < 0.1 && (deviation - 2.0).abs() < 0.1, "{mean} {deviation}");
+    }
+
+    #[test]
+    fn the_mean_above_a_bound_is_near_the_normal_curves() {
+        let guess = Guess { mean: 100.0, deviation: 10.0 };
+        for (least, normal) in [(-1e9, 100.0), (80.0, 100.55), (100.0, 107.98), (110.0, 115.25)] {
+            assert!((guess.mean_above(least) - normal).abs() < 1.0, "{least}");
+        }
+        let certain = Guess { deviation: 0.0, ..guess };
+        assert_eq!([90.0, 100.0, 110.0].map(|c| certain.mean_above(c)), [100.0, 100.0, 110.0]);
     }
 
     #[test]

@@ -140,7 +140,7 @@ fn bad_telemetry_and_failures_degrade_relief_gently() {
     for (flaws, least_share) in [
         (Flaws { battery_noise: 3.0, ..Flaws::default() }, 0.9),
         (Flaws { battery_missing: 0.7, ..Flaws::default() }, 0.9),
-        (Flaws { battery_missing: 1.0, ..Flaws::default() }, 0.8),
+        (Flaws { battery_missing: 1.0, ..Flaws::default() }, 0.92),
         (Flaws { early_failures: 0.01, message_loss: 0.1, ..Flaws::default() }, 0.9),
     ] {
         let (uptime, share) = relief(&mission, flaws, 40.0);
