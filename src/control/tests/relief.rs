@@ -76,7 +76,9 @@ fn a_mission_that_may_be_wrong_starts_with_a_wide_margin() {
 fn with_no_readings_the_relief_goes_by_the_clock_and_early() {
     let mut bench = searching(&BATTERY.replace("spread=0", ""));
     bench.says("a", "on_task relay 0");
-    bench.wait(16.0 * 60.0);
+    // The relief is needed after 24 minutes. The doubt of 10% in the endurance and the spread of 5%
+    // make 200 s together, and the margin is two and a half times that.
+    bench.wait(15.0 * 60.0);
     assert_eq!(bench.commands(), "");
     bench.wait(30.0);
     assert!(bench.commands().starts_with("d relay 0"));
