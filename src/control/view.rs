@@ -88,6 +88,8 @@ pub(crate) struct AssetView {
     pub sole_holder: bool,
     /// The last that was real.
     pub position: Option<Position>,
+    /// Where it last said it was on the ground, or else its site in the mission.
+    pub pad: Option<Position>,
     /// Its own clock at its last status.
     pub time: Option<WallTime>,
     pub silent_seconds: Option<f64>,
@@ -266,6 +268,7 @@ impl AssetView {
             sole_holder: asset.state() == State::OnTask
                 && asset.committed_to().is_some_and(is_alone),
             position: asset.report.position,
+            pad: asset.pad(scenario),
             time: asset.report.clock,
             silent_seconds: asset.contact.last_status().map(|at| now.seconds_since(at)),
             state_seconds: now.seconds_since(asset.report.since),

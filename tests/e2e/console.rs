@@ -29,6 +29,13 @@ fn it_draws_the_demo_live_on_a_laptop_and_a_tablet_and_says_when_it_is_stale() {
     ] {
         browser.wait_for_text(part, text);
     }
+    // The demo's aircraft give no position on the ground, so nothing says where the base is.
+    assert!(
+        !browser
+            .evaluate("document.querySelector('#map').textContent")
+            .to_string()
+            .contains("base")
+    );
     browser.look("laptop", LAPTOP);
     browser.look("tablet", TABLET);
     browser.look("phone", PHONE);

@@ -30,6 +30,18 @@ fn no_single_status_of_the_holder_changes_anything() {
 }
 
 #[test]
+fn a_last_position_in_the_air_is_not_taken_for_the_pad() {
+    let mut bench = Bench::holding("d e f");
+    let pad = bench.asset("a").pad;
+    bench.says("a", "returning");
+    bench.says("a", "servicing");
+    let seen = bench.asset("a");
+    assert_eq!((seen.position.unwrap().lat, seen.pad), (47.01, pad));
+    assert_ne!(seen.pad, seen.position);
+    assert_eq!(bench.asset("d").pad.unwrap().lat, 47.0);
+}
+
+#[test]
 fn a_fall_that_is_repeated_is_believed() {
     let mut bench = Bench::holding("d e f");
     bench.says_with("a", "on_task relay 0", on_station(10));

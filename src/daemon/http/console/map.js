@@ -93,7 +93,7 @@ export function map(fleet, alarms, width) {
   const [hops, tasks] = [all.filter((place) => place.relay), all.filter((place) => !place.relay)];
   let [base, moving, extras] = [null, [], []];
   if (toScale) {
-    const home = fleet.assets.find((asset) => asset.position && ["ready", "servicing"].includes(asset.state))?.position;
+    const home = fleet.assets.find((asset) => asset.pad)?.pad;
     const located = [...all, ...missing].filter(({ position }) => position);
     const { place, scale } = projection([...located.map(({ position }) => position), home].filter(Boolean), width);
     located.forEach((one) => Object.assign(one, place(one.position)));

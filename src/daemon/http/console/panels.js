@@ -166,7 +166,7 @@ export function assetDetails(fleet, asset) {
     [asset.state.replace("_", " "), post(asset), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
     asset.model && `Model: ${asset.model}.`,
     learned.ofAsset(fleet, asset),
-    asset.position && `At ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${Math.round(asset.position.alt)} m up.`,
+    asset.position && `Last seen at ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${Math.round(asset.position.alt)} m up.`,
     asset.silent_seconds != null && `Last heard ${duration(asset.silent_seconds)} ago.`,
     asset.passed_over && `Passed over: ${asset.passed_over}.`,
     asset.command && `Open command: ${asset.command.action} ${post(asset.command)}`,
