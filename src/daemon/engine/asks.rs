@@ -1,0 +1,105 @@
+//! What other threads ask of the engine, and its answers.
+
+use std::sync::Arc;
+
+use tokio::sync::oneshot;
+use tracing::info;
+
+use super::Engine;
+use crate::control::{Alarm, AlarmKind, Denial, Input, Receipt, Request};
+use crate::daemon::Snapshot;
+use crate::daemon::store::Waiter;
+use crate::mission::Mission;
+use crate::policy::Plan;
+use crate::time::Time;
+
+/// What other threads want of the engine.
+pub(in crate::daemon) enum Ask {
+    Snapshot(oneshot::Sender<Snapshot>),
+    Alarms(oneshot::Sender<Vec<Alarm>>),
+    /// Answered with whether it is ready, which also shows that it is alive.
+    Ready(oneshot::Sender<bool>),
+    /// The waiter is told when an obeyed request is on disk.
+    Operate(Request, oneshot::Sender<Result<Receipt, Denial>>, Waiter),
+    Install(Arc<Plan>),
+    Expect(Arc<Plan>, f64),
+    Reload(Arc<Plan>, Box<Mission>, oneshot::Sender<()>),
+    ReloadFailed(String, oneshot::Sender<()>),
+    Stop,
+}
+
+impl Engine {
+    /// Whoever asked may have stopped waiting, so no reply has to arrive.
+    pub(super) fn answer(&mut self, ask: Ask) {
+        let now = self.clock.now();
+        match ask {
+            Ask::Snapshot(reply) => _ = reply.send(self.snapshot(now)),
+            Ask::Alarms(reply) => {
+                self.make_round(now);
+                _ = reply.send(self.controller.alarms());
+            }
+            Ask::Ready(reply) => _ = reply.send(self.controller.is_commanding()),
+            // An order that the operator has been told has failed must not be carried out later.
+            Ask::Operate(_, reply, _) if reply.is_closed() => {}
+            Ask::Operate(request, reply, waiter) => {
+                let is_order = !matches!(request, Request::Acknowledge(_));
+                let answer = match self.uplink.rival().filter(|_| is_order) {
+                    Some(rival) => Some(Err(Denial::Conflict(format!(
+                        "controller {rival} is in charge of this fleet; ask that one"
+                    )))),
+                    None => self.feed(now, Input::Operator(request)),
+                };
+                if is_order && matches!(answer, Some(Ok(_))) {
+                    self.share_orders(now);
+                }
+                if let Some(answer) = answer {
+                    _ = reply.send(answer);
+                }
+                self.batch.waiter = Some(waiter);
+                self.flush();
+            }
+            Ask::Install(plan) => _ = self.feed(now, Input::Plan(plan)),
+            Ask::Expect(plan, rate) => {
+                self.expected =
+                    Arc::ptr_eq(&plan, self.controller.plan()).then_some(rate).or(self.expected)
+            }
+            Ask::Reload(plan, mission, reply) => {
+                self.mission = *mission;
+                self.expected = None;
+                self.intake.settings = self.mission.intake.clone();
+                self.uplink.set_lost_after(self.mission.controller.lost_after);
+                self.feed(now, Input::Roster(self.mission.intake.roster.clone()));
+                self.feed(now, Input::Reload(plan, self.mission.controller.clone()));
+                self.tell(now, AlarmKind::Reload, None);
+                info!("reloaded the mission");
+                _ = reply.send(());
+            }
+            Ask::ReloadFailed(why, reply) => {
+                self.tell(
+                    now,
+                    AlarmKind::Reload,
+                    Some(format!("the edited mission is not in force; {why}")),
+                );
+                _ = reply.send(());
+            }
+            Ask::Stop => {}
+        }
+    }
+
+    fn snapshot(&mut self, now: Time) -> Snapshot {
+        self.make_round(now);
+        let view = self.controller.view(now);
+        let active = view.alarms.iter().filter(|alarm| !alarm.cleared);
+        Snapshot {
+            fleet: self.mission.id.clone(),
+            time: self.clock.origin().plus(now.elapsed()),
+            broker: self.uplink.address().to_string(),
+            speed: self.speed,
+            in_charge: self.uplink.rival().map(Into::into),
+            alarms: active.map(|alarm| alarm.text.clone()).collect(),
+            reward_rate_expected: self.expected,
+            table_build_seconds: self.controller.plan().build_time.as_secs_f64(),
+            view,
+        }
+    }
+}

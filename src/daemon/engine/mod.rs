@@ -1,0 +1,225 @@
+//! The loop that feeds the controller and carries out what it says. Nothing in it waits.
+
+mod asks;
+mod inbox;
+mod orders;
+mod outlets;
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use tokio::sync::mpsc;
+use tracing::warn;
+
+pub(super) use self::asks::Ask;
+pub(super) use self::outlets::Outlets;
+use super::Clock;
+use super::journal::Batch;
+use super::noticeboard::Noticeboard;
+use super::recording::Recorder;
+use super::restore::{self, Overdue};
+use super::troubles::Troubles;
+use super::uplink::Uplink;
+use crate::control::{AlarmKind, Allowance, BrokerLink, Controller, Input, Intake, Output};
+use crate::mission::Mission;
+use crate::protocol::WallTime;
+use crate::time::Time;
+
+/// How often the engine looks round though nothing has happened.
+const ROUNDS: Duration = Duration::from_secs(1);
+const UNHEARD_ORDERS: &str = "this controller took over without hearing the other's holds, pause or recalls; \
+                              only those in its own state file are in force";
+
+pub(super) struct Engine {
+    mission: Mission,
+    speed: f64,
+    clock: Clock,
+    controller: Controller,
+    intake: Intake,
+    uplink: Uplink,
+    outlets: Outlets,
+    /// Whether the disk has been asked since another controller could last write to it.
+    restored: bool,
+    overdue: Option<Overdue>,
+    noticeboard: Noticeboard,
+    troubles: Troubles,
+    /// The wall clock's reading at [`Time::ZERO`], as the controller has it.
+    origin: Option<WallTime>,
+    next_round: Time,
+    expected: Option<f64>,
+    batch: Batch,
+    flush_at: Option<Time>,
+    complaints: (Allowance, u64),
+    outputs: Vec<Output>,
+}
+
+impl Engine {
+    pub(super) fn new(
+        mission: Mission,
+        speed: f64,
+        controller: Controller,
+        uplink: Uplink,
+        outlets: Outlets,
+    ) -> Self {
+        outlets.planner.assess(controller.plan().clone(), mission.controller.clone());
+        Self {
+            intake: Intake::new(mission.intake.clone()),
+            mission,
+            speed,
+            clock: Clock::start(),
+            controller,
+            uplink,
+            outlets,
+            restored: false,
+            overdue: None,
+            noticeboard: Noticeboard::default(),
+            troubles: Troubles::default(),
+            origin: None,
+            next_round: Time::ZERO,
+            expected: None,
+            batch: Batch::default(),
+            flush_at: None,
+            complaints: Default::default(),
+            outputs: Vec::new(),
+        }
+    }
+
+    pub(super) async fn run(mut self, mut asks: mpsc::Receiver<Ask>) -> Result<()> {
+        self.make_round(Time::ZERO);
+        self.feed(Time::ZERO, Input::Roster(self.mission.intake.roster.clone()));
+        self.restore().await;
+        let mut events = Vec::new();
+        let timer = tokio::time::sleep(Duration::ZERO);
+        tokio::pin!(timer);
+        let mut timer_for = Some(Time::ZERO);
+        loop {
+            let (dozed_at, mut asked) = (self.clock.now(), None);
+            // In this order, so that no flood of statuses can keep a deadline or the operator waiting.
+            tokio::select! {
+                biased;
+                () = &mut timer => timer_for = None,
+                ask = asks.recv() => match ask {
+                    Some(Ask::Stop) | None => break,
+                    ask => asked = ask,
+                },
+                received = self.uplink.receive(&mut events) => received.context("the broker link's task has died")?,
+            }
+            self.notice_suspend(dozed_at);
+            asked.into_iter().for_each(|ask| self.answer(ask));
+            for ((), event) in events.drain(..) {
+                let now = self.clock.now();
+                match self.uplink.take(now, event, &self.controller) {
+                    Some(message) => self.read(now, &message),
+                    None => self.follow_link().await,
+                }
+            }
+            if self.uplink.take_fresh_commands() {
+                // The link writes them to its socket now, before any housekeeping.
+                tokio::task::yield_now().await;
+            }
+            self.keep_house().await;
+
+            // A timer that is early costs one idle turn, which is less than moving it at every status.
+            let deadlines =
+                [self.controller.next_deadline(), self.uplink.next_deadline(), self.flush_at];
+            let next = deadlines.into_iter().flatten().fold(self.next_round, Time::min);
+            if timer_for.is_none_or(|set| next < set) {
+                timer_for = Some(next);
+                timer.as_mut().reset(self.clock.instant(timer_for));
+            }
+        }
+        self.flush();
+        self.uplink.close().await;
+        self.outlets.journal.finish();
+        if let Some(recorder) = self.outlets.recorder {
+            recorder.finish();
+        }
+        Ok(())
+    }
+
+    /// Nothing was heard while the machine slept, which is no asset's fault. What waits in the
+    /// socket is old, and so is what waits to be sent.
+    fn notice_suspend(&mut self, dozed_at: Time) {
+        let slept = self.clock.now() - dozed_at;
+        if slept > self.uplink.longest_stall() {
+            warn!(seconds = slept.as_secs(), "this machine or process was suspended");
+            self.uplink.start_afresh("this machine or process was suspended");
+            self.feed(dozed_at, Input::Link(BrokerLink::Down));
+            self.next_round = Time::ZERO;
+        }
+    }
+
+    async fn keep_house(&mut self) {
+        let now = self.clock.now();
+        if self.controller.next_deadline().is_some_and(|at| at <= now) {
+            self.feed(now, Input::Tick);
+        }
+        let late = self.overdue.as_mut().and_then(|read| read.poll(now, &self.outlets.store));
+        if let Some(memory) = late {
+            self.overdue = None;
+            self.take_up(now, memory);
+        }
+        let had_rival = self.uplink.rival().is_some();
+        self.uplink.tend(now, self.controller.is_commanding());
+        self.follow_link().await;
+        let now = self.clock.now();
+        if had_rival && self.uplink.rival().is_none() && !self.noticeboard.has_heard {
+            self.tell(now, AlarmKind::Takeover, Some(UNHEARD_ORDERS.to_owned()));
+        }
+        if self.controller.is_commanding() {
+            self.share_orders(now);
+        }
+        if now >= self.next_round {
+            self.make_round(now);
+        }
+        if self.flush_at.is_some_and(|at| at <= now) {
+            self.flush();
+        }
+    }
+
+    /// Tells the controller of a step of the wall clock, and of the service's troubles.
+    fn make_round(&mut self, now: Time) {
+        self.next_round = now + ROUNDS;
+        let origin = self.clock.origin();
+        if self.origin.replace(origin) != Some(origin) {
+            self.feed(now, Input::Clock(origin));
+        }
+        let storage = self.outlets.store.alarm().or(self.overdue.as_ref().map(Overdue::alarm));
+        self.tell(now, AlarmKind::Storage, storage);
+        self.tell(
+            now,
+            AlarmKind::Recording,
+            self.outlets.recorder.as_ref().and_then(Recorder::alarm),
+        );
+        self.tell(now, AlarmKind::Broker, self.uplink.trouble(now));
+    }
+
+    fn tell(&mut self, now: Time, kind: AlarmKind, text: Option<String>) {
+        if let Some(input) = self.troubles.news(kind, text) {
+            self.feed(now, input);
+        }
+    }
+
+    async fn restore(&mut self) {
+        self.restored = true;
+        self.overdue = None;
+        match restore::read(&self.outlets.store).await {
+            Ok(memory) => self.take_up(self.clock.now(), memory),
+            Err(overdue) => self.overdue = Some(overdue),
+        }
+    }
+
+    async fn follow_link(&mut self) {
+        // Whoever is in charge may be writing to the same file.
+        self.restored &= self.uplink.rival().is_none();
+        let link = self.uplink.link();
+        if link != self.controller.link() {
+            if link == BrokerLink::Leading && !self.restored {
+                self.restore().await;
+            }
+            self.noticeboard.post_again();
+            self.feed(self.clock.now(), Input::Link(link));
+            self.make_round(self.clock.now());
+        }
+    }
+}

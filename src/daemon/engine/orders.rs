@@ -1,0 +1,48 @@
+//! Keeps the operator's orders in step between the controller, its disk and the broker.
+
+use super::Engine;
+use crate::control::{AlarmKind, BrokerLink, Fact, Input, Memory, Output};
+use crate::daemon::noticeboard::Notice;
+use crate::protocol::WallTime;
+use crate::time::Time;
+
+impl Engine {
+    pub(super) fn take_up(&mut self, now: Time, memory: Memory) {
+        let newer = self.noticeboard.restore(&memory);
+        self.feed(now, Input::Restore(memory));
+        self.adopt(now, newer);
+    }
+
+    pub(super) fn read_orders(&mut self, now: Time, payload: &[u8]) {
+        match serde_json::from_slice(payload) {
+            Ok(notice) => {
+                let newer = self.noticeboard.hear(notice);
+                self.adopt(now, newer);
+                self.tell(now, AlarmKind::Takeover, None);
+            }
+            // That is how a retained message is removed.
+            Err(_) if payload.is_empty() => {}
+            Err(fault) => self.complain(now, "", "ignored the topic `orders`", &fault),
+        }
+    }
+
+    fn adopt(&mut self, now: Time, notice: Option<Notice>) {
+        if let Some(Notice { changed_at, orders }) = notice {
+            self.feed(now, Input::Orders(orders));
+            self.carry_out(now, Output::Remember(Fact::Ordered(changed_at)));
+        }
+    }
+
+    /// Dates any change to the operator's orders, and publishes them if the broker needs them.
+    pub(super) fn share_orders(&mut self, now: Time) {
+        let origin = self.origin.unwrap_or(WallTime::EPOCH);
+        if let Some(changed_at) = self.noticeboard.stamp(origin.plus(now.elapsed())) {
+            self.carry_out(now, Output::Remember(Fact::Ordered(changed_at)));
+        }
+        if self.uplink.link() == BrokerLink::Leading
+            && let Some(notice) = self.noticeboard.take_unposted()
+        {
+            self.uplink.post(now, &notice);
+        }
+    }
+}
