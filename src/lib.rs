@@ -40,6 +40,7 @@ mod daemon;
 
 mod rig;
 
+mod airspace;
 mod bridge;
 
 mod cli;

@@ -9,14 +9,16 @@ use super::commands::CommandRecord;
 use super::contact::ContactRecord;
 use super::course::{Course, Trouble};
 use super::identity::Clash;
+use super::lookout::NearMiss;
 use super::memory::StoredFlight;
 use super::operator::Hold;
+use super::places::Tenure;
 use super::vetting::Findings;
 use super::{IssuedCommand, Whereabouts};
 use crate::dispatch::{AssetOutlook, Order, Slot};
 use crate::energy::{Activity, Battery, Experience, Forecast, Launch, Logbook, Progress, Trip};
 use crate::mission::{Position, Post, Scenario, TaskId};
-use crate::protocol::{AssetId, State, WallTime};
+use crate::protocol::{AssetId, Limits, State, WallTime};
 use crate::time::Time;
 
 pub(super) const UNLISTED: &str = "it is in no [[model]] of the mission";
@@ -31,6 +33,8 @@ pub(super) struct Asset {
     pub clash: Clash,
     pub course: Course,
     pub sortie: Sortie,
+    pub tenure: Tenure,
+    pub near_miss: Option<Box<NearMiss>>,
     pub battery: Battery,
     pub logbook: Logbook,
     /// Whether the mission has models, and none of them lists it.
@@ -57,7 +61,7 @@ pub(super) struct Report {
     pub timed: bool,
     /// Where it is or last was. `None` in flight means a task that the mission has dropped.
     pub post: Option<Post>,
-    /// Where that post was when it set out, since an edit of the mission does not move it.
+    /// Its point at that post as it was when it set out, since an edit of the mission does not move it.
     pub station: Option<Position>,
     /// The name of its task, if the mission has never had it.
     pub unknown_task: Option<Arc<str>>,
@@ -69,8 +73,12 @@ pub(super) struct Report {
     pub located: Option<Time>,
     /// Its last position on the ground.
     pub pad: Option<Position>,
-    /// Whether it says that it takes a `move`.
+    /// Whether it says that it takes a `move`, and that it flies a route.
     pub can_move: bool,
+    pub can_route: bool,
+    pub limits: Limits,
+    /// Why it is in its state, in its own words.
+    pub reason: Option<Arc<str>>,
     /// Its own clock.
     pub clock: Option<WallTime>,
 }
@@ -128,6 +136,9 @@ impl Asset {
             located: None,
             pad: None,
             can_move: false,
+            can_route: false,
+            limits: Limits::default(),
+            reason: None,
             clock: None,
         };
         let mut asset = Self {
@@ -138,6 +149,8 @@ impl Asset {
             clash: Clash::default(),
             course: Course::default(),
             sortie: Sortie::default(),
+            tenure: Tenure::default(),
+            near_miss: None,
             battery: Battery::default(),
             logbook: Logbook::default(),
             is_unlisted: false,
@@ -186,8 +199,16 @@ impl Asset {
         if self.report.flying_to() == Some(post) {
             self.report.station
         } else {
-            scenario.position_of(post)
+            self.point(post, scenario)
         }
+    }
+
+    /// The point of its place, if that is at `post`, or else the station itself.
+    pub(super) fn point(&self, post: Post, scenario: &Scenario) -> Option<Position> {
+        let station = scenario.position_of(post)?;
+        let reach = scenario.airspace.as_ref().map_or(0.0, |rules| rules.station_across);
+        let point = self.tenure.place().map(|place| place.point);
+        point.filter(|point| point.distance_to(&station) <= reach).or(Some(station))
     }
 
     pub(super) fn pad(&self, scenario: &Scenario) -> Option<Position> {
@@ -218,6 +239,7 @@ impl Asset {
         let is_resting = now < self.course.failures.rests_until;
         self.objection((self.report.state != State::Ready, "it is not ready"), now)
             .or(is_resting.then_some("its last sortie failed"))
+            .or(self.tenure.bar)
     }
 
     /// Why it cannot be moved to any post now, if it cannot.

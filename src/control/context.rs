@@ -9,7 +9,7 @@ use super::course::Precedents;
 use super::fleet::Fleet;
 use super::safety::{Author, Authority};
 use super::{Event, Fact, Output};
-use crate::dispatch::{self, Dispatcher, Outlook, Revision};
+use crate::dispatch::{self, Barred, Dispatcher, Outlook, Revision};
 use crate::energy::Experience;
 use crate::mission::{ControllerSettings, Scenario, TaskId};
 use crate::policy::Plan;
@@ -24,6 +24,8 @@ pub(super) struct Context {
     /// `None` admits any asset.
     pub roster: Option<BTreeSet<String>>,
     pub dispatcher: Box<dyn Dispatcher>,
+    /// What it has asked for in vain, in this dispatch.
+    pub barred: Barred,
     pub experience: Experience,
     pub precedents: Precedents,
     pub alarms: Alarms,
@@ -47,6 +49,7 @@ impl Context {
             settings,
             roster: None,
             dispatcher,
+            barred: Barred::default(),
             experience,
             precedents: Precedents::default(),
             alarms: Alarms::new(instance),
@@ -97,7 +100,8 @@ impl Context {
         authority: Authority,
     ) -> (&'a mut dyn Dispatcher, Outlook<'a>) {
         let may_launch = authority.may_launch(Author::Controller);
-        (&mut *self.dispatcher, fleet.outlook(self.now, &self.plan, &self.experience, may_launch))
+        let known = (self.now, &*self.plan, &self.experience);
+        (&mut *self.dispatcher, fleet.outlook(known, may_launch, &self.barred))
     }
 
     pub(super) fn is_struck_off(&self, id: &AssetId) -> bool {

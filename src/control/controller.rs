@@ -16,7 +16,7 @@ use super::safety::Authority;
 use super::view::Summary;
 use super::{
     Alarm, BrokerLink, Denial, Event, Input, Launches, Memory, Output, Receipt, Request, View,
-    restore, safety,
+    places, restore, safety,
 };
 use crate::dispatch::Revision;
 use crate::mission::ControllerSettings;
@@ -196,6 +196,7 @@ impl Controller {
                 operator::call_the_roll(fleet, cx);
             }
             Input::Orders(orders) => self.operator.adopt(&orders, fleet, cx),
+            Input::Places(grants) => places::adopt(&grants, fleet, cx),
             Input::Clock(origin) => cx.origin = Some(origin),
             Input::Trouble(kind, text) => cx.set_alarm(kind, text),
         }

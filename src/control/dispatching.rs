@@ -10,9 +10,9 @@ use super::context::Context;
 use super::course::Trouble;
 use super::filing::List;
 use super::fleet::Fleet;
-use super::safety::{self, Author, Authority, Cleared};
+use super::safety::{self, Author, Authority, Breach, Cleared};
 use super::{Event, Launches, Outcome};
-use crate::dispatch::{AssetOutlook, Decision, Hindrance, Order, Slot, Wait};
+use crate::dispatch::{AssetOutlook, Barred, Decision, Hindrance, Order, Slot, Wait};
 use crate::mission::{Mode, Post};
 use crate::time::Time;
 
@@ -42,6 +42,7 @@ pub(super) fn run(
     commands: &mut Commands,
     cx: &mut Context,
 ) -> Wait {
+    cx.barred = Barred::default();
     reinstate_holders(fleet, cx);
     let mut lifted = lift_proposals(fleet, cx);
     recall_on_request(authority, fleet, commands, cx);
@@ -80,17 +81,18 @@ fn advise(
             let asset = &fleet[slot];
             (asset.model(), fleet.standings().needs().reach(asset.model(), &asset.battery))
         };
-        let serves = |(slot, open): &(Slot, OpenCommand)| {
-            open.order == order.order()
+        let serves = |(at, (slot, open)): (usize, &(Slot, OpenCommand))| {
+            let is_alike = open.order == order.order()
                 && match open.order {
                     Order::Assign(_) => reach(*slot) == reach(order.slot()),
                     Order::Move(_) | Order::Recall => *slot == order.slot(),
-                }
-                && safety::check(*slot, open.order, open.author, authority, fleet, cx).is_ok()
+                };
+            let check = || safety::check(*slot, open.order, open.author, authority, fleet, cx).ok();
+            Some((at, is_alike.then(check)??))
         };
-        let slot = if let Some(at) = lifted.iter().position(serves) {
+        let slot = if let Some((at, cleared)) = lifted.iter().enumerate().find_map(serves) {
             let (slot, open) = lifted.remove(at);
-            commands::propose_again(slot, open, fleet, cx);
+            commands::propose_again(slot, open.with_place(cleared.place()), fleet, cx);
             slot
         } else {
             fresh.push(commands.propose(order, &reason, fleet, cx));
@@ -128,16 +130,25 @@ fn next_order(
         };
         return Ok((recall, reason.to_owned()));
     }
-    let (dispatcher, outlook) = cx.consult(fleet, authority);
-    let (slot, order, reason) = match dispatcher.decide(&outlook) {
-        Decision::Give { slot, order, reason } => (slot, order, reason),
-        Decision::Wait(wait) => return Err(wait),
-    };
-    check(slot, order, cx).map(|order| (order, reason)).map_err(|breach| {
-        let asset = fleet.assets().get(slot.0).map(|asset| asset.id.clone());
-        cx.record(Event::Vetoed { asset, breach });
-        Wait { reasons: Vec::new(), look_again: Some(cx.now + cx.settings.resend_interval()) }
-    })
+    loop {
+        let (dispatcher, outlook) = cx.consult(fleet, authority);
+        let (slot, order, reason) = match dispatcher.decide(&outlook) {
+            Decision::Give { slot, order, reason } => (slot, order, reason),
+            Decision::Wait(wait) if cx.barred.is_empty() => return Err(wait),
+            // Room can also come of what no index shows, such as a pad that is moved.
+            Decision::Wait(wait) => return Err(wait.at_the_latest(cx.now + cx.settings.lost_after)),
+        };
+        match (check(slot, order, cx), order.post()) {
+            (Ok(order), _) => return Ok((order, reason)),
+            // A dispatcher cannot see the airspace, so it is told and asked again.
+            (Err(Breach::Airspace(why)), Some(post)) if cx.barred.add(slot, post, why) => {}
+            (Err(breach), _) => {
+                let asset = fleet.assets().get(slot.0).map(|asset| asset.id.clone());
+                cx.record(Event::Vetoed { asset, breach });
+                return Err(Wait::default().at_the_latest(cx.now + cx.settings.resend_interval()));
+            }
+        }
+    }
 }
 
 /// The asset's open command has been sent.

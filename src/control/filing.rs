@@ -6,7 +6,7 @@ use super::asset::Asset;
 use super::contact::Contact;
 use super::context::Context;
 use super::course::Trouble;
-use super::safety;
+use super::{alarms, places, safety};
 use crate::dispatch::{AssetOutlook, Duty, Fitness, Rank, Standing};
 use crate::energy::Needs;
 use crate::mission::Post;
@@ -23,6 +23,8 @@ pub(super) struct Filing {
     pub list: Option<List>,
     /// If it has a proposal, whether it could carry that out.
     proposal: Option<Prospect>,
+    /// Where separation is required and it has a place, whether that is a move's.
+    place: Option<bool>,
 }
 
 /// The lists of assets that the controller goes through. An asset is on one at most.
@@ -64,7 +66,8 @@ impl Filing {
         let proposal = asset.commands.proposal().map(|open| {
             if safety::is_able(asset, open.order, cx) { Prospect::Able } else { Prospect::Unable }
         });
-        Self { earning: earning(asset), list, proposal }
+        let place = asset.tenure.place().filter(|_| cx.scenario().requires_separation());
+        Self { earning: earning(asset), list, proposal, place: place.map(|place| place.is_move()) }
     }
 }
 
@@ -133,7 +136,7 @@ pub(super) fn relief_time(asset: &Asset, cx: &Context) -> Option<Time> {
 }
 
 /// When its filing next changes if nothing is heard.
-pub(super) fn next_look(asset: &Asset, relief: Option<Time>, now: Time) -> Option<Time> {
+pub(super) fn next_look(asset: &Asset, relief: Option<Time>, cx: &Context) -> Option<Time> {
     let deadlines = [
         asset.contact.deadline(),
         asset.commands.deadline(),
@@ -143,6 +146,9 @@ pub(super) fn next_look(asset: &Asset, relief: Option<Time>, now: Time) -> Optio
         Some(asset.battery.doubted_until()),
         Some(asset.course.failures.rests_until),
         Some(asset.clash.until),
+        places::next_look(asset, cx),
+        asset.near_miss.as_ref().map(|miss| miss.until),
+        alarms::assets::runs_down_unheard(asset, cx),
     ];
-    deadlines.into_iter().flatten().filter(|&at| at > now).min()
+    deadlines.into_iter().flatten().filter(|&at| at > cx.now).min()
 }

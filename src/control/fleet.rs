@@ -8,8 +8,8 @@ use super::asset::Asset;
 use super::context::Context;
 use super::filing::{self, Filing, List};
 use super::timers::Timers;
-use super::{Yields, alarms, memory, whereabouts};
-use crate::dispatch::{Outlook, Slot, Standings};
+use super::{Yields, alarms, memory, places, whereabouts};
+use crate::dispatch::{Barred, Outlook, Slot, Standings};
 use crate::energy::{Experience, Note};
 use crate::mission::{Scenario, TaskId, fold};
 use crate::policy::Plan;
@@ -121,6 +121,7 @@ impl Fleet {
         let relief = filing::relief_time(asset, cx);
         // It stays due, or a forecast that wavers would call a relief up and then off.
         asset.sortie.relief_due |= relief.is_some_and(|at| at <= cx.now);
+        places::review(asset, cx);
         memory::store_flight(asset, cx);
         whereabouts::store(asset, cx);
         alarms::assets::review(asset, cx);
@@ -128,7 +129,7 @@ impl Fleet {
         let standing = filing::standing(asset, indexes.standings.needs(), cx);
         self.changed |= indexes.standings.set(slot, standing, cx.scenario());
         self.changed |= indexes.file(slot, Filing::of(asset, cx), cx.scenario());
-        if let Some(at) = filing::next_look(asset, relief, cx.now) {
+        if let Some(at) = filing::next_look(asset, relief, cx) {
             self.timers.ring_by(slot, at);
         }
     }
@@ -182,13 +183,13 @@ impl Fleet {
 
     pub(super) fn outlook<'a>(
         &'a self,
-        now: Time,
-        plan: &'a Plan,
-        experience: &'a Experience,
+        (now, plan, experience): (Time, &'a Plan, &'a Experience),
         may_launch: bool,
+        barred: &'a Barred,
     ) -> Outlook<'a> {
         let (scenario, prices, standings) = (&plan.scenario, &plan.aim.prices, self.standings());
-        Outlook { now, scenario, experience, prices, may_launch, standings, assets: &self.assets }
+        let assets = &self.assets;
+        Outlook { now, scenario, experience, prices, may_launch, barred, standings, assets }
     }
 
     pub(super) fn list(&self, list: List) -> &BTreeSet<Slot> {

@@ -11,15 +11,18 @@ use super::fleet::Fleet;
 use super::identity::Identity;
 use super::reload::Errand;
 use super::vetting::{Findings, Hearsay, Vetting};
-use super::{course, learning};
+use super::{course, learning, lookout};
+use crate::airspace::Traffic;
 use crate::dispatch::{AssetOutlook, Slot};
 use crate::energy::Bays;
-use crate::mission::{Position, Post, TaskId};
+use crate::mission::{Post, TaskId};
 use crate::protocol::{Ability, AssetId, Rejection, State, Status};
 use crate::time::Time;
 
 /// Under this many metres above home, an asset is on the ground.
-const GROUND: f64 = 2.0;
+pub(super) const GROUND: f64 = 2.0;
+/// This many above its pad, it is flying whoever launched it.
+const CLEARLY_UP: f64 = 10.0;
 /// Within this many of where it took off, it is home.
 const PAD: f64 = 30.0;
 
@@ -30,6 +33,7 @@ pub(super) struct Hearing {
     /// By slot.
     senders: Vec<(Identity, Vetting)>,
     bays: Bays<Slot>,
+    traffic: Traffic<Slot>,
 }
 
 /// A status that is fresh, and what it means.
@@ -47,7 +51,7 @@ pub(super) struct News<'a> {
 
 impl Hearing {
     pub(super) fn new() -> Self {
-        Self { senders: Vec::new(), bays: Bays::new() }
+        Self { senders: Vec::new(), bays: Bays::new(), traffic: Traffic::new() }
     }
 
     /// `errand` is the task that the status names.
@@ -132,6 +136,9 @@ impl Hearing {
             }
         });
 
+        if let Some(fix) = status.position {
+            lookout::see(slot, fix, &mut self.traffic, fleet, cx);
+        }
         for other in get_bays.into_iter().filter(|&other| other != slot) {
             fleet.edit(other, cx, |asset, cx| asset.start_charging(cx.now, &cx.experience));
         }
@@ -178,6 +185,9 @@ fn read_rest(asset: &mut Asset, news: &News<'_>, cx: &Context) {
     let (report, status) = (&mut asset.report, &*news.status);
     asset.findings = news.findings;
     report.can_move = status.can.contains(&Ability::Move);
+    report.can_route = status.can.contains(&Ability::Route);
+    report.limits = status.limits.unwrap_or_default();
+    report.reason.clone_from(&status.reason);
     report.unknown_task = status.task.as_ref().filter(|_| news.errand == Errand::Unknown).cloned();
     report.phase = status.phase;
     report.clock = status.time;
@@ -189,16 +199,18 @@ fn read_rest(asset: &mut Asset, news: &News<'_>, cx: &Context) {
         report.pad = status.position.or(report.pad);
     }
     let is_down = status.position.map(|fix| fix.alt < GROUND);
+    let is_home =
+        status.position.zip(report.pad).is_some_and(|(fix, pad)| fix.distance_to(&pad) < PAD);
     report.is_aloft = match status.state {
         State::Enroute | State::OnTask => true,
         State::Ready | State::Servicing => false,
         // It may be switched off as soon as it has touched down at its pad.
-        State::Returning => {
-            let is_home = |(fix, pad): (Position, Position)| fix.distance_to(&pad) < PAD;
-            let has_landed = is_down == Some(true) && news.findings.has_height;
-            !(has_landed && status.position.zip(report.pad).is_some_and(is_home))
+        State::Returning => !(is_down == Some(true) && news.findings.has_height && is_home),
+        State::Unavailable if report.is_aloft => is_down != Some(true),
+        State::Unavailable => {
+            let ground = report.pad.map_or(0.0, |pad| pad.alt);
+            status.position.is_some_and(|fix| fix.alt > ground + CLEARLY_UP)
         }
-        State::Unavailable => report.is_aloft && is_down != Some(true),
     };
 }
 
@@ -250,7 +262,7 @@ fn change_state(
         }
     }
     if post != asset.report.flying_to() {
-        asset.report.station = post.and_then(|post| cx.scenario().position_of(post));
+        asset.report.station = post.and_then(|post| asset.point(post, cx.scenario()));
     }
     if state.is_on_the_ground() && !was.is_on_the_ground() && cx.settings.is_wary {
         asset.sortie.wanted_home = None;

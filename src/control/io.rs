@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::safety::Breach;
-use super::{Alarm, AlarmKind, Denial, Fact, Memory, Orders, Receipt, Request};
+use super::{Alarm, AlarmKind, Denial, Fact, Grant, Memory, Orders, Receipt, Request};
 use crate::mission::{ControllerSettings, Position, Scenario};
 use crate::policy::Plan;
 use crate::protocol::{Action, AssetId, Command, Rejection, Status, WallTime};
@@ -34,6 +34,8 @@ pub(crate) enum Input<P = Arc<Plan>> {
     Roster(Option<BTreeSet<String>>),
     /// What the operator has told another controller.
     Orders(Orders),
+    /// The places that another controller has given out.
+    Places(Vec<(AssetId, Grant)>),
     /// The wall clock's reading at [`Time::ZERO`], at the start and whenever that clock is stepped.
     Clock(WallTime),
     /// A trouble of the service round the controller, or with no text its end.
@@ -56,6 +58,7 @@ impl<P> Input<P> {
             Self::Reload(plan, settings) => Input::Reload(convert(plan)?, settings),
             Self::Roster(ids) => Input::Roster(ids),
             Self::Orders(orders) => Input::Orders(orders),
+            Self::Places(grants) => Input::Places(grants),
             Self::Clock(origin) => Input::Clock(origin),
             Self::Trouble(kind, text) => Input::Trouble(kind, text),
         })
@@ -95,6 +98,9 @@ pub(crate) struct IssuedCommand {
     pub task: Option<Arc<str>>,
     pub station: Option<usize>,
     pub position: Option<Position>,
+    /// The height to fly out and home at.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub level: Option<f64>,
     pub issued: Time,
     pub expires: Time,
     pub reason: Arc<str>,
@@ -109,6 +115,9 @@ impl IssuedCommand {
             task: self.task.clone(),
             station: self.station,
             position: self.position,
+            cruise_alt: self.level,
+            via: Vec::new(),
+            return_alt: self.level,
             issued_at: origin.plus(self.issued.elapsed()),
             expires_at: origin.plus(self.expires.elapsed()),
             reason: self.reason.clone(),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::asset::{Asset, RecallCause, Sortie};
 use super::contact::Contact;
 use super::context::Context;
-use super::{Alarm, Launches, Whereabouts};
+use super::{Alarm, Grant, Launches, Whereabouts};
 use crate::dispatch::Order;
 use crate::energy::{Learned, Note};
 use crate::mission::{Post, optional_name};
@@ -25,6 +25,8 @@ pub(crate) enum Fact {
     Ordered(WallTime),
     /// Where an asset is committed to and what it has been told, if there is anything to say.
     Flight(AssetId, Option<Flight>),
+    /// The air that an asset has, if any.
+    Place(AssetId, Option<Grant>),
     Estimates(Vec<Learned>),
     Note(Note),
     /// Where an asset is, if it is in the air.
@@ -49,6 +51,8 @@ pub(crate) struct Memory {
     pub seen: Vec<(AssetId, Whereabouts)>,
     #[serde(default)]
     pub alarms: Vec<Alarm>,
+    #[serde(default)]
+    pub places: Vec<(AssetId, Grant)>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

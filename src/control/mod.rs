@@ -9,7 +9,8 @@
 //! whatever the fleet's size.
 //!
 //! A status is matched to its aircraft by [`identity`], and believed as far as [`vetting`] allows.
-//! [`course`] asks whether the asset is getting anywhere, and [`alarms`] tells the operator.
+//! [`course`] asks whether the asset is getting anywhere, [`lookout`] whether it is too near
+//! another, and [`alarms`] tells the operator. [`places`] keeps the air that each sortie has.
 
 mod alarms;
 mod asset;
@@ -26,9 +27,11 @@ mod identity;
 mod intake;
 mod io;
 mod learning;
+mod lookout;
 mod memory;
 mod operator;
 mod orders;
+mod places;
 mod receipt;
 mod reload;
 mod replan;
@@ -52,6 +55,7 @@ pub(crate) use io::{BrokerLink, Event, Input, IssuedCommand, Outcome, Output};
 pub(crate) use memory::{Fact, Flight, Memory};
 pub(crate) use operator::{Denial, Launches, Request};
 pub(crate) use orders::Orders;
+pub(crate) use places::Grant;
 pub(crate) use receipt::Receipt;
 pub(crate) use view::View;
 pub(crate) use whereabouts::Whereabouts;

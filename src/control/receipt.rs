@@ -97,7 +97,12 @@ impl Receipt {
             ));
         }
         if !unsent.is_empty() && !is_stranded {
-            let names = list(&unsent, |asset| format!("{} ({})", asset.id, obstacle(asset)));
+            let names = list(&unsent, |asset| match &asset.report.reason {
+                Some(reason) if asset.contact.is_live() && !asset.report.state.has_task() => {
+                    format!("{} ({}: {reason})", asset.id, obstacle(asset))
+                }
+                _ => format!("{} ({})", asset.id, obstacle(asset)),
+            });
             sentences.push(format!("NOT YET SENT to {names}; it goes as soon as it can."));
         }
         let unreached = unsent.iter().map(|asset| asset.id.clone()).collect();

@@ -1,4 +1,4 @@
-//! Takes up the holds, flights, notes and alarms that an earlier run left on disk.
+//! Takes up the holds, flights, places, notes and alarms that an earlier run left on disk.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use super::context::Context;
 use super::fleet::Fleet;
 use super::memory::StoredFlight;
 use super::operator::Hold;
-use super::{AlarmKind, Fact, Flight, Memory, Whereabouts};
+use super::{AlarmKind, Fact, Flight, Memory, Whereabouts, places};
 use crate::dispatch::Order;
 use crate::energy::Trip;
 use crate::mission::Post;
@@ -31,6 +31,7 @@ pub(super) fn assets(
     let retired: BTreeSet<_> = memory.retired.iter().map(|id| fleet.find_or_add(id, cx)).collect();
     memory.notes.iter().for_each(|note| cx.experience.take_up(note));
     fleet.take_up_notes(&memory.notes, cx);
+    places::adopt(&memory.places, fleet, cx);
     let mut flights = BTreeMap::new();
     for (id, flight) in &memory.flights {
         match Remnant::of(flight, fleet, cx) {
@@ -172,7 +173,7 @@ impl<'a> Remnant<'a> {
             // En route, so that nothing is earned on the disk's word.
             asset.report.state = State::Enroute;
             asset.report.post = Some(post);
-            asset.report.station = cx.scenario().position_of(post);
+            asset.report.station = asset.point(post, cx.scenario());
             asset.report.is_aloft = true;
             asset.start_flying(post, &cx.experience);
         }

@@ -2,11 +2,12 @@
 //!
 //! A command can be made only from a [`Cleared`] order, and only [`check`] makes those.
 
-use super::Launches;
 use super::asset::Asset;
 use super::commands::OpenCommand;
 use super::context::Context;
 use super::fleet::Fleet;
+use super::{Launches, places};
+use crate::airspace::{Obstacle, Place};
 use crate::dispatch::{AssetOutlook, Order, Slot};
 use crate::mission::Post;
 use crate::protocol::State;
@@ -38,6 +39,7 @@ pub(super) struct Cleared {
     slot: Slot,
     order: Order,
     author: Author,
+    place: Option<Place>,
 }
 
 impl Cleared {
@@ -51,6 +53,11 @@ impl Cleared {
 
     pub(super) fn author(self) -> Author {
         self.author
+    }
+
+    /// The air that it is given, if it goes to a post that has a position.
+    pub(super) fn place(self) -> Option<Place> {
+        self.place
     }
 }
 
@@ -85,6 +92,8 @@ pub(crate) enum Breach {
     Held,
     #[error("nobody else is at its relay station or on the way there")]
     LastAtStation,
+    #[error("the airspace has no safe place for it: {0}")]
+    Airspace(Obstacle),
 }
 
 pub(super) fn check(
@@ -105,7 +114,8 @@ pub(super) fn check(
         }
         Order::Recall => check_recall(asset, author, fleet, cx)?,
     }
-    Ok(Cleared { slot, order, author })
+    let place = places::find(asset, order, fleet, cx).map_err(Breach::Airspace)?;
+    Ok(Cleared { slot, order, author, place })
 }
 
 /// For an order that sends the asset to `post`, from the ground or from the air.

@@ -72,6 +72,8 @@ pub(crate) struct AssetView {
     pub id: AssetId,
     pub model: Option<String>,
     pub state: &'static str,
+    /// Why it is in that state, in its own words.
+    pub reason: Option<Arc<str>>,
     pub task: Option<Arc<str>>,
     pub station: Option<usize>,
     pub battery_percent: Option<f64>,
@@ -90,6 +92,8 @@ pub(crate) struct AssetView {
     pub position: Option<Position>,
     /// Where it last said it was on the ground, or else its site in the mission.
     pub pad: Option<Position>,
+    /// The air that is kept for it.
+    pub place: Option<PlaceView>,
     /// Its own clock at its last status.
     pub time: Option<WallTime>,
     pub silent_seconds: Option<f64>,
@@ -106,6 +110,15 @@ pub(crate) struct AssetView {
     pub passed_over: Option<&'static str>,
     pub command: Option<CommandView>,
     pub learned: Option<AssetFindings>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct PlaceView {
+    pub position: Position,
+    /// The height that it was told to fly out and home at.
+    pub level: Option<f64>,
+    /// Whether all of it was clear of the others.
+    pub separated: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -180,7 +193,7 @@ impl View {
             name: scenario.task(id).name.clone(),
             on_task: fleet.yields().on_task[id.0],
             stations: scenario.task(id).stations.iter().map(|station| station.position).collect(),
-            waiting: why_waiting(id, waiting.reasons()),
+            waiting: why_waiting(id, waiting.reasons(), fleet),
         };
         let proposals = fleet.list(List::Proposed).iter().filter_map(|&s| fleet[s].commands.open());
         Self {
@@ -211,12 +224,16 @@ fn ready_times(fleet: &Fleet, cx: &Context) -> impl Iterator<Item = (Time, Slot)
 }
 
 /// The reason of the task's most needy post.
-fn why_waiting(task: TaskId, reasons: &[(Post, Hindrance)]) -> Option<String> {
+fn why_waiting(task: TaskId, reasons: &[(Post, Hindrance)], fleet: &Fleet) -> Option<String> {
     let (post, hindrance) = reasons.iter().find(|(post, _)| post.task == task)?;
-    Some(match post.station {
-        Some(station) => format!("station {station}: {hindrance}"),
-        None => hindrance.to_string(),
-    })
+    let station = post.station.map(|station| format!("station {station}: ")).unwrap_or_default();
+    let bar = |asset: &Asset| {
+        let is_idle = asset.report.state == State::Ready && asset.commands.open().is_none();
+        Some(format!("; {} is ready, but {}", asset.id, asset.tenure.bar.filter(|_| is_idle)?))
+    };
+    let barred =
+        (*hindrance == Hindrance::EmptyReserve).then(|| fleet.assets().iter().find_map(bar));
+    Some(format!("{station}{hindrance}{}", barred.flatten().unwrap_or_default()))
 }
 
 /// The first to leave a post is relieved by the first that set out for it, and so on.
@@ -257,6 +274,7 @@ impl AssetView {
             id: asset.id.clone(),
             model: asset.model().map(|model| scenario.model(model).name.clone()),
             state: asset.shown_state(),
+            reason: asset.report.reason.clone().filter(|_| !asset.is_lost()),
             task: post.map(|post| cx.task_name(post.task)),
             station: post.and_then(|post| post.station),
             battery_percent: asset.battery.percent().or_else(stored_percent),
@@ -269,6 +287,11 @@ impl AssetView {
                 && asset.committed_to().is_some_and(is_alone),
             position: asset.report.position,
             pad: asset.pad(scenario),
+            place: asset.tenure.place().map(|place| PlaceView {
+                position: place.point,
+                level: place.is_routed.then_some(place.level),
+                separated: place.is_safe,
+            }),
             time: asset.report.clock,
             silent_seconds: asset.contact.last_status().map(|at| now.seconds_since(at)),
             state_seconds: now.seconds_since(asset.report.since),

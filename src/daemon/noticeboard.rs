@@ -1,17 +1,21 @@
-//! Shares the operator's orders between controllers that share no disk.
+//! Shares the operator's orders, and the places in the air, between controllers that share no disk.
 //!
 //! The one in charge keeps them as a retained message, with the time of their last change. The
-//! newest prevail, whether they are on the broker or on a controller's own disk.
+//! newest prevail, whether they are on the broker or on a controller's own disk. Each place has a
+//! date of its own, by which the controller judges it.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::control::{Fact, Launches, Memory, Orders};
-use crate::protocol::WallTime;
+use crate::control::{Fact, Grant, Launches, Memory, Orders};
+use crate::protocol::{AssetId, WallTime};
 
 /// Within the 64 KiB that the shipped broker takes.
 const MAX_BYTES: usize = 60_000;
+/// About as many as fit in that. With more, a standby goes by where the assets say they are.
+const MAX_PLACES: usize = 200;
 /// The step in which a time is written.
 const TICK: Duration = Duration::from_millis(1);
 
@@ -21,6 +25,8 @@ pub(super) struct Notice {
     pub changed_at: WallTime,
     #[serde(flatten)]
     pub orders: Orders,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub places: BTreeMap<AssetId, Grant>,
 }
 
 #[derive(Default)]
@@ -35,6 +41,9 @@ pub(super) struct Noticeboard {
     is_adopted: bool,
     /// Whether the broker has been sent `stamped`, or was heard to have it.
     is_posted: bool,
+    places: BTreeMap<AssetId, Grant>,
+    /// Whether the broker has yet to be sent those.
+    has_new_places: bool,
     /// Whether any notice has come through the broker.
     pub has_heard: bool,
 }
@@ -43,6 +52,13 @@ impl Noticeboard {
     /// Follows the controller.
     pub(super) fn note(&mut self, fact: &Fact) {
         self.may_differ |= self.orders.note(fact);
+        if let Fact::Place(id, grant) = fact {
+            let before = match grant {
+                Some(grant) => self.places.insert(id.clone(), *grant),
+                None => self.places.remove(id),
+            };
+            self.has_new_places |= before != *grant;
+        }
     }
 
     /// Takes what the disk is about to tell the controller. Returns the orders that must follow
@@ -60,7 +76,7 @@ impl Noticeboard {
     /// Takes a notice from the broker. Returns it if the controller is to adopt it.
     pub(super) fn hear(&mut self, notice: Notice) -> Option<Notice> {
         // That nothing has ever been ordered is no reason to drop what is on an undated disk.
-        let is_blank = notice == Notice { changed_at: WallTime::EPOCH, orders: Orders::default() };
+        let is_blank = notice.changed_at == WallTime::EPOCH && notice.orders == Orders::default();
         let theirs = (!is_blank).then_some(notice.changed_at);
         (self.has_heard, self.is_posted) = (true, theirs >= self.changed_at);
         if theirs <= self.changed_at {
@@ -90,8 +106,18 @@ impl Noticeboard {
 
     /// What the one in charge has to publish. Orders too long to send become a pause.
     pub(super) fn take_unposted(&mut self) -> Option<Notice> {
-        let mut notice = (!std::mem::replace(&mut self.is_posted, true)).then(|| self.notice())?;
-        if serde_json::to_vec(&notice).is_ok_and(|bytes| bytes.len() > MAX_BYTES) {
+        let is_due = !std::mem::replace(&mut self.is_posted, true)
+            | std::mem::take(&mut self.has_new_places);
+        let mut notice = is_due.then(|| self.notice())?;
+        let is_too_long =
+            |notice: &Notice| serde_json::to_vec(notice).is_ok_and(|bytes| bytes.len() > MAX_BYTES);
+        if self.places.len() <= MAX_PLACES {
+            notice.places.clone_from(&self.places);
+        }
+        if is_too_long(&notice) {
+            notice.places.clear();
+        }
+        if is_too_long(&notice) {
             tracing::warn!("too many assets are held to tell a standby; it would take over paused");
             let is_grounded = notice.orders.launches == Launches::Grounded;
             let launches = if is_grounded { Launches::Grounded } else { Launches::Paused };
@@ -104,6 +130,7 @@ impl Noticeboard {
         Notice {
             changed_at: self.changed_at.unwrap_or(WallTime::EPOCH),
             orders: self.stamped.clone(),
+            places: BTreeMap::new(),
         }
     }
 }
@@ -118,7 +145,7 @@ mod tests {
 
     fn grounded(seconds: u64) -> Notice {
         let orders = Orders { launches: Launches::Grounded, ..Orders::default() };
-        Notice { changed_at: at(seconds), orders }
+        Notice { changed_at: at(seconds), orders, places: BTreeMap::new() }
     }
 
     #[test]

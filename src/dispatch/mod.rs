@@ -7,6 +7,7 @@
 //! There are two: [`by_counts`] adapts the thesis's policies, and [`relief`] goes by batteries.
 //! They share how a task becomes a launch ([`staffing`]) and who goes home after it ([`handover`]).
 
+mod barred;
 mod by_counts;
 mod handover;
 mod outlook;
@@ -17,6 +18,7 @@ mod wait;
 
 use std::sync::Arc;
 
+pub(crate) use barred::Barred;
 pub(crate) use outlook::{AssetOutlook, Outlook};
 pub(crate) use relief::holds_relay;
 pub(crate) use standings::{Duty, Fitness, Rank, Slot, Standing, Standings};

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Slot, Standings};
+use super::{Barred, Slot, Standings};
 use crate::energy::{Battery, Departure, Experience, Forecaster, Launch, Logbook, Progress, Trip};
 use crate::mission::{ModelId, Position, Post, Scenario, TaskId};
 use crate::model::Census;
@@ -82,6 +82,7 @@ pub(crate) struct Outlook<'a> {
     pub prices: &'a Prices,
     /// False while the operator has stopped launches. Recalls go on.
     pub may_launch: bool,
+    pub barred: &'a Barred,
     pub standings: &'a Standings,
     pub assets: &'a dyn Assets,
 }
@@ -104,6 +105,11 @@ impl<'a> Outlook<'a> {
     pub(super) fn can_fly(&self, slot: Slot, post: Post) -> bool {
         let asset = self.asset(slot);
         asset.battery().holds(asset.need(post, self.scenario))
+    }
+
+    /// The same, and it is not known to have no safe place there.
+    pub(super) fn may_go(&self, slot: Slot, post: Post) -> bool {
+        self.can_fly(slot, post) && self.barred.why(slot, post).is_none()
     }
 
     pub(super) fn can_fly_all(&self, slot: Slot, task: TaskId) -> bool {

@@ -9,7 +9,7 @@ use crate::solver::Hull;
 pub(super) type Gate<'a> = &'a dyn Fn(Slot, Post) -> Result<(), Wait>;
 
 /// Finds a launch to the search task that is `wanted`. If there is none, the assets that lack the
-/// charge for it, or for the relay, go wherever they earn most: waiting would not charge them.
+/// charge for it or for the relay, or a safe place at it, go wherever they earn most.
 pub(super) fn search(
     wanted: TaskId,
     gate: Gate<'_>,
@@ -24,13 +24,21 @@ pub(super) fn search(
         !outlook.can_fly_any(slot, wanted)
             || outlook.scenario.relay().is_some_and(|relay| !outlook.can_fly_all(slot, relay))
     };
-    let left_over = outlook.standings.limited_reserve().filter(is_left_over);
+    let has_no_room = |&slot: &Slot| {
+        outlook.scenario.destinations(wanted).any(|post| outlook.barred.why(slot, post).is_some())
+    };
+    let shut_out = outlook.standings.reserve().take_while(|_| !outlook.barred.is_empty());
+    let left_over = outlook
+        .standings
+        .limited_reserve()
+        .filter(is_left_over)
+        .chain(shut_out.filter(has_no_room));
     if left_over.clone().next().is_none() {
         return Err(wait);
     }
     let others = by_worth(outlook).into_iter().filter(|&task| task != wanted);
     for post in [wanted].into_iter().chain(others).flat_map(|task| outlook.vacancies(task)) {
-        let able = |&slot: &Slot| outlook.can_fly(slot, post);
+        let able = |&slot: &Slot| outlook.may_go(slot, post);
         match left_over.clone().find(able).map(|slot| through_gate((slot, post))) {
             Some(Ok(launch)) => return Ok(launch),
             Some(Err(more)) => wait.add(more),
@@ -77,6 +85,10 @@ pub(super) fn pick<D: PartialOrd>(
     if let Some((_, best)) = judged.reduce(|best, next| if next.0 < best.0 { next } else { best }) {
         return Ok(stand_in(best, post, outlook).unwrap_or(best));
     }
+    let mut able = outlook.standings.reserve().filter(|&slot| outlook.can_fly(slot, post));
+    if let Some(obstacle) = able.find_map(|slot| outlook.barred.why(slot, post)) {
+        return Err(Hindrance::Airspace(obstacle));
+    }
     let needs =
         outlook.standings.reserve().map(|slot| outlook.asset(slot).need(post, outlook.scenario));
     Err(match needs.reduce(f64::min) {
@@ -91,7 +103,7 @@ pub(super) fn firsts(post: Post, outlook: &Outlook<'_>) -> Vec<Slot> {
     let (mut firsts, models) = (Vec::new(), outlook.scenario.models.len().max(1));
     let model = |slot| outlook.asset(slot).model();
     for slot in outlook.standings.reserve() {
-        if firsts.iter().all(|&first| model(first) != model(slot)) && outlook.can_fly(slot, post) {
+        if firsts.iter().all(|&first| model(first) != model(slot)) && outlook.may_go(slot, post) {
             firsts.push(slot);
             if firsts.len() == models {
                 break;
@@ -120,7 +132,7 @@ fn stand_in(best: Slot, post: Post, outlook: &Outlook<'_>) -> Option<Slot> {
         let able = standings.reserve().len() - lesser.clone().count();
         if able <= calls && outlook.can_fly(best, rival) {
             let will_do = |&slot: &Slot| {
-                outlook.can_fly(slot, post) && standings.strikes(slot) == standings.strikes(best)
+                outlook.may_go(slot, post) && standings.strikes(slot) == standings.strikes(best)
             };
             stand_in = lesser.find(will_do).or(stand_in);
         }

@@ -195,7 +195,9 @@ impl Standings {
     }
 
     /// The first goes next.
-    pub(crate) fn reserve(&self) -> impl ExactSizeIterator<Item = Slot> + DoubleEndedIterator {
+    pub(crate) fn reserve(
+        &self,
+    ) -> impl ExactSizeIterator<Item = Slot> + Clone + DoubleEndedIterator {
         self.reserve.iter().map(|&(_, slot)| slot)
     }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::airspace::Obstacle;
 use crate::mission::Post;
 use crate::time::Time;
 
@@ -28,6 +29,8 @@ pub(crate) enum Hindrance {
     Pacing,
     /// The reserve is needed for the relay's reliefs.
     RelayCover,
+    /// Nobody in reserve has a safe place there, and the first in line for this reason.
+    Airspace(Obstacle),
 }
 
 impl Wait {
@@ -42,6 +45,11 @@ impl Wait {
 
     pub(super) fn until(self, at: Time) -> Self {
         Self { look_again: Some(at), ..self }
+    }
+
+    pub(crate) fn at_the_latest(self, at: Time) -> Self {
+        let soonest = self.look_again.map_or(at, |own| own.min(at));
+        self.until(soonest)
     }
 }
 
@@ -59,6 +67,9 @@ impl fmt::Display for Hindrance {
                 f.write_str("launches are spread out, so that batteries do not run out together")
             }
             Self::RelayCover => f.write_str("the reserve is kept for the relay's reliefs"),
+            Self::Airspace(obstacle) => {
+                write!(f, "the airspace has no safe place for the next in reserve: {obstacle}")
+            }
         }
     }
 }

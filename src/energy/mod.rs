@@ -43,3 +43,4 @@ pub(crate) use tally::Guess;
 pub(crate) use trend::{Forecast, Trend};
 pub(crate) use trip::{Needs, Trip};
 pub(crate) use way_home::{spent_at, way_home};
+pub(crate) use wind::Vector;

@@ -27,53 +27,53 @@ const LEAST_SHARE: f64 = 1.0 / 12.0;
 
 /// East and north.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Vector(pub f64, pub f64);
+pub(crate) struct Vector(pub f64, pub f64);
 
 impl Vector {
-    pub(super) fn between(from: &Position, to: &Position) -> Self {
+    pub(crate) fn between(from: &Position, to: &Position) -> Self {
         let (east, north) = from.offset_to(to);
         Self(east, north)
     }
 
-    pub(super) fn length(self) -> f64 {
+    pub(crate) fn length(self) -> f64 {
         self.dot(self).sqrt()
     }
 
-    pub(super) fn times(self, factor: f64) -> Self {
+    pub(crate) fn times(self, factor: f64) -> Self {
         Self(self.0 * factor, self.1 * factor)
     }
 
-    pub(super) fn plus(self, other: Self) -> Self {
+    pub(crate) fn plus(self, other: Self) -> Self {
         Self(self.0 + other.0, self.1 + other.1)
     }
 
-    pub(super) fn minus(self, other: Self) -> Self {
+    pub(crate) fn minus(self, other: Self) -> Self {
         self.plus(other.times(-1.0))
     }
 
-    pub(super) fn dot(self, other: Self) -> f64 {
+    pub(crate) fn dot(self, other: Self) -> f64 {
         self.0 * other.0 + self.1 * other.1
     }
 
-    pub(super) fn cross(self, other: Self) -> f64 {
+    pub(crate) fn cross(self, other: Self) -> f64 {
         self.0 * other.1 - self.1 * other.0
     }
 }
 
 /// A straight flight at a steady airspeed.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Course {
+pub(crate) struct Course {
     pub way: Vector,
     pub airspeed: f64,
 }
 
 impl Course {
-    pub(super) fn back(self) -> Self {
+    pub(crate) fn back(self) -> Self {
         Self { way: self.way.times(-1.0), ..self }
     }
 
     /// In `wind`, and against `more` metres a second besides.
-    pub(super) fn seconds(self, wind: Vector, more: f64) -> f64 {
+    pub(crate) fn seconds(self, wind: Vector, more: f64) -> f64 {
         let distance = self.way.length();
         if distance == 0.0 {
             return 0.0;

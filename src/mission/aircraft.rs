@@ -116,6 +116,12 @@ impl Scenario {
         model.and_then(|model| self.model(model).site).or(self.base)
     }
 
+    /// How high the site of this model is above the fleet's base, in metres.
+    pub(crate) fn ground_of(&self, model: Option<ModelId>) -> f64 {
+        let height = |site: Option<Position>| site.map_or(0.0, |site| site.alt);
+        height(self.site_of(model)) - height(self.base)
+    }
+
     pub(crate) fn position_of(&self, post: Post) -> Option<Position> {
         self.task(post.task).position_of(post.station)
     }

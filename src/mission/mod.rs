@@ -1,11 +1,13 @@
 //! A file becomes a checked [`Mission`].
 
 mod aircraft;
+mod airspace;
 mod bridge;
 mod document;
 mod error;
 pub(crate) mod optional_name;
 mod policy_name;
+mod position;
 mod read_models;
 mod read_scenario;
 mod read_settings;
@@ -23,12 +25,14 @@ mod value;
 use std::path::Path;
 
 pub(crate) use aircraft::{AircraftModel, ModelId, Sorties, Swap};
+pub(crate) use airspace::Airspace;
 pub(crate) use bridge::{BridgeSettings, LinkAddress};
 pub use error::MissionError;
 pub(crate) use error::Origin;
 pub(crate) use policy_name::PolicyName;
+pub(crate) use position::Position;
 pub(crate) use reward::{Combine, Curve};
-pub(crate) use scenario::{Lifetimes, Position, Post, RELAY_NAME, Scenario, Station, Task, TaskId};
+pub(crate) use scenario::{Lifetimes, Post, RELAY_NAME, Scenario, Station, Task, TaskId};
 pub(crate) use script::{Cue, Expectations, Fault, Script, Target};
 pub(crate) use settings::*;
 pub(crate) use text::{check_id, fold, show_bytes, show_duration};
@@ -94,7 +98,18 @@ impl Mission {
         document::apply_overrides(&mut root, environment)?;
         let root = root.table(
             "the file",
-            &["fleet", "model", "relay", "task", "policy", "mqtt", "http", "controller", "bridge"],
+            &[
+                "fleet",
+                "model",
+                "relay",
+                "task",
+                "airspace",
+                "policy",
+                "mqtt",
+                "http",
+                "controller",
+                "bridge",
+            ],
         )?;
 
         let (id, scenario) = read_scenario::read(&root)?;

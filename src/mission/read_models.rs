@@ -18,6 +18,7 @@ const MAX_MODELS: usize = 32;
 pub(super) fn read(
     root: &Table<'_>,
     turnaround: Option<Duration>,
+    base: Option<Position>,
 ) -> Result<Vec<AircraftModel>, MissionError> {
     let nodes = root.list("model", "[[model]], with two brackets")?;
     if let Some(extra) = nodes.get(MAX_MODELS) {
@@ -53,7 +54,7 @@ pub(super) fn read(
             hover_time: mean_time(&table, "hover_time")?,
             charge_time: turnaround.filter(|_| swap.is_none()).unwrap_or(charge_time),
             swap,
-            site: read_base(&table)?,
+            site: read_base(&table, base.map_or(0.0, |base| base.alt))?,
         });
     }
     Ok(models)
@@ -115,10 +116,13 @@ fn read_swap(
     }))
 }
 
-pub(super) fn read_base(table: &Table<'_>) -> Result<Option<Position>, MissionError> {
+pub(super) fn read_base(
+    table: &Table<'_>,
+    usual_alt: f64,
+) -> Result<Option<Position>, MissionError> {
     let Some(node) = table.node("base") else { return Ok(None) };
     let base = node.table("base", &["lat", "lon", "alt"])?;
-    read_position(&base, Some(0.0))?.ok_or_else(|| base.missing("lat", "47.0")).map(Some)
+    read_position(&base, Some(usual_alt))?.ok_or_else(|| base.missing("lat", "47.0")).map(Some)
 }
 
 /// Gives `task` each model's sorties, and their means. The task's `endurance` and `transit`, and a

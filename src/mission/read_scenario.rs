@@ -9,8 +9,8 @@ use super::reward::MAX_REWARD;
 use super::scenario::{MAX_PHASES, MAX_SIZE};
 use super::value::{FromNode, word};
 use super::{
-    Combine, Curve, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, check_id, fold,
-    read_models, show_duration,
+    Combine, Curve, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, airspace, check_id,
+    fold, read_models, show_duration,
 };
 
 const MAX_TASKS: usize = 1_000;
@@ -47,6 +47,7 @@ pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError>
         scenario = read_relay(node, scenario)?;
     }
     read_tasks(root, &mut scenario)?;
+    scenario.airspace = Some(airspace::read(root, &scenario)?);
     if fleet.node("turnaround").is_none() {
         scenario.turnaround = scenario.turnaround_of_models().unwrap_or(scenario.turnaround);
     }
@@ -58,7 +59,8 @@ pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError>
 
 fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionError> {
     let turnaround = optional_time(fleet, "turnaround")?;
-    let models = read_models::read(root, turnaround)?;
+    let base = read_models::read_base(fleet, 0.0)?;
+    let models = read_models::read(root, turnaround, base)?;
     let size = fleet
         .get_if("size", "1 to 60000", |size| (1..=MAX_SIZE).contains(size))?
         .or(models.iter().map(|model| model.assets.len()).reduce(|a, b| a + b))
@@ -85,7 +87,7 @@ fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionEr
                 *percent == 0.0 || (1.0..=90.0).contains(percent)
             })?
             .unwrap_or(defaults.landing_reserve),
-        base: read_models::read_base(fleet)?,
+        base,
         models,
         ..defaults
     };

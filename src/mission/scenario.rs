@@ -5,6 +5,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::aircraft::{AircraftModel, Sorties};
+use super::airspace::Airspace;
+use super::position::Position;
 use super::reward::{Combine, Curve};
 use super::text::fold;
 use super::value::LONGEST;
@@ -44,6 +46,9 @@ pub(crate) struct Scenario {
     /// How many times as fast as life its times have been made.
     #[serde(default = "lifelike")]
     pub pace: f64,
+    /// `None` only in recordings from a controller that gave out no places, so that they replay.
+    #[serde(default)]
+    pub airspace: Option<Airspace>,
 }
 
 fn lifelike() -> f64 {
@@ -88,18 +93,6 @@ pub(crate) struct Station {
     pub transit: Option<Duration>,
 }
 
-/// A point in the air.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-pub(crate) struct Position {
-    /// Latitude in degrees, WGS 84.
-    pub lat: f64,
-    /// Longitude in degrees, WGS 84.
-    pub lon: f64,
-    /// Metres above home.
-    pub alt: f64,
-}
-
 /// The distribution of flight times and turnarounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -129,6 +122,7 @@ impl Scenario {
             base: None,
             models: Vec::new(),
             pace: lifelike(),
+            airspace: Some(Airspace::default()),
         }
     }
 
@@ -177,6 +171,16 @@ impl Scenario {
     /// Where an asset can be sent at `task`: each station, or with none the task itself.
     pub(crate) fn destinations(&self, task: TaskId) -> impl Iterator<Item = Post> + Clone + use<> {
         self.posts(task).take(self.task(task).stations.len().max(1))
+    }
+
+    /// Those of all its stations that have one.
+    pub(crate) fn positions(&self) -> impl Iterator<Item = Position> {
+        self.tasks.iter().flat_map(|task| &task.stations).filter_map(|station| station.position)
+    }
+
+    /// Whether separation is a condition of every launch.
+    pub(crate) fn requires_separation(&self) -> bool {
+        self.airspace.as_ref().is_some_and(|airspace| airspace.is_required)
     }
 
     pub(crate) fn task_named(&self, name: &str) -> Option<TaskId> {
@@ -229,6 +233,7 @@ impl Scenario {
             && self.bays != Some(0)
             && lasts(self.turnaround)
             && self.pace > 0.0
+            && self.airspace.as_ref().is_none_or(Airspace::is_sound)
             && self.models.iter().all(AircraftModel::is_sound)
             && self.searches().len() > 0
             && self.relay().is_none_or(|relay| self.task(relay).stations.len() == self.required)
@@ -313,31 +318,5 @@ impl Task {
     /// Mean time on station in one sortie with this transit.
     pub(crate) fn stint(&self, transit: Duration) -> Duration {
         self.endurance.saturating_sub(2 * transit)
-    }
-}
-
-impl Position {
-    /// Metres east and north to `other`, on a flat earth: good to 0.1% over tens of kilometres.
-    pub(crate) fn offset_to(&self, other: &Self) -> (f64, f64) {
-        const METRES_PER_DEGREE: f64 = 111_195.0;
-        let east_degrees = (other.lon - self.lon + 540.0).rem_euclid(360.0) - 180.0;
-        let shrink = f64::midpoint(self.lat, other.lat).to_radians().cos();
-        (east_degrees * shrink * METRES_PER_DEGREE, (other.lat - self.lat) * METRES_PER_DEGREE)
-    }
-
-    /// The point that is `share` of the way to `other`.
-    pub(crate) fn towards(&self, other: &Self, share: f64) -> Self {
-        let east_degrees = (other.lon - self.lon + 540.0).rem_euclid(360.0) - 180.0;
-        Self {
-            lat: self.lat + share * (other.lat - self.lat),
-            lon: (self.lon + share * east_degrees + 540.0).rem_euclid(360.0) - 180.0,
-            alt: self.alt + share * (other.alt - self.alt),
-        }
-    }
-
-    /// Metres over the ground to `other`.
-    pub(crate) fn distance_to(&self, other: &Self) -> f64 {
-        let (east, north) = self.offset_to(other);
-        east.hypot(north)
     }
 }

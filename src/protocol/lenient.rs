@@ -11,7 +11,8 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{
-    Ability, Action, Cause, Command, Presence, Refusal, Rejection, State, Status, WallTime,
+    Ability, Action, Cause, Command, Limits, Presence, Refusal, Rejection, State, Status, WallTime,
+    Waypoint,
 };
 use crate::mission::{Position, fold};
 
@@ -21,6 +22,8 @@ const MAX_NESTING: usize = 32;
 const MAX_TEXT_BYTES: usize = 256;
 /// Longer than any flight.
 const MAX_SECONDS: f64 = 1e7;
+/// In metres. An aircraft that strays further flies no route.
+const MAX_DRIFT: f64 = 100.0;
 
 type Field<'a> = Option<&'a RawValue>;
 
@@ -48,6 +51,8 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         position: Field<'a>,
         leave_in_seconds: Field<'a>,
         can: Field<'a>,
+        limits: Field<'a>,
+        reason: Field<'a>,
     }
     let json = decode(payload)?;
     let fields: Fields<'_> = parse(&json)?;
@@ -59,7 +64,7 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         ))
     })?;
     let mut optional = Optional(None);
-    let status = Status {
+    let mut status = Status {
         state,
         task: optional.read("task", fields.task, name),
         station: optional.read("station", fields.station, count),
@@ -75,7 +80,13 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         position: optional.read("position", fields.position, position),
         leave_in_seconds: optional.read("leave_in_seconds", fields.leave_in_seconds, seconds),
         can: optional.read("can", fields.can, abilities).unwrap_or_default(),
+        limits: optional.read("limits", fields.limits, limits),
+        reason: Some(reason(fields.reason)).filter(|reason| !reason.is_empty()),
     };
+    // A route that ignored its limits might not be the one that is flown.
+    if fields.limits.is_some() && status.limits.is_none() {
+        status.can.retain(|ability| *ability != Ability::Route);
+    }
     if state.has_task() && status.task.is_none() {
         return Err(Cause::MissingTask.because(format!("state {} needs a task", state.as_str())));
     }
@@ -120,6 +131,9 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
         task: Field<'a>,
         station: Option<usize>,
         position: Option<Position>,
+        cruise_alt: Option<f64>,
+        via: Option<Vec<Waypoint>>,
+        return_alt: Option<f64>,
         issued_at: Field<'a>,
         expires_at: Field<'a>,
         reason: Field<'a>,
@@ -136,6 +150,9 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
         task: fields.task.and_then(name),
         station: fields.station,
         position: fields.position,
+        cruise_alt: fields.cruise_alt,
+        via: fields.via.unwrap_or_default(),
+        return_alt: fields.return_alt,
         issued_at: fields.issued_at.and_then(time).unwrap_or(expires_at),
         expires_at,
         reason: reason(fields.reason),
@@ -324,6 +341,33 @@ fn position(raw: &RawValue) -> Option<Position> {
     let within = |field: Field<'_>, limit: f64| number(field?).filter(|value| value.abs() <= limit);
     let alt = fields.alt.map_or(Some(0.0), number)?;
     Some(Position { lat: within(fields.lat, 90.0)?, lon: within(fields.lon, 180.0)?, alt })
+}
+
+/// All of them, or none.
+fn limits(raw: &RawValue) -> Option<Limits> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        min_alt: Field<'a>,
+        max_alt: Field<'a>,
+        max_range: Field<'a>,
+        failsafe_alt: Field<'a>,
+        drift_across: Field<'a>,
+        drift_vertical: Field<'a>,
+    }
+    let fields: Fields<'_> = object(raw)?;
+    let metres = |field: Field<'_>, most: f64| match field {
+        Some(raw) => number(raw).filter(|metres| (0.0..=most).contains(metres)).map(Some),
+        None => Some(None),
+    };
+    Some(Limits {
+        min_alt: metres(fields.min_alt, f64::MAX)?,
+        max_alt: metres(fields.max_alt, f64::MAX)?,
+        max_range: metres(fields.max_range, f64::MAX)?,
+        failsafe_alt: metres(fields.failsafe_alt, f64::MAX)?,
+        drift_across: metres(fields.drift_across, MAX_DRIFT)?,
+        drift_vertical: metres(fields.drift_vertical, MAX_DRIFT)?,
+    })
 }
 
 fn refusal(raw: &RawValue) -> Option<Refusal> {

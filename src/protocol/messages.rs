@@ -134,6 +134,36 @@ pub(crate) struct Status {
     /// What it understands beyond `assign` and `recall`. Other words are ignored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub can: Vec<Ability>,
+    /// Where it may be sent. It goes with `can`: a status with that and without this has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limits: Option<Limits>,
+    /// Why it is in this state, for people. Give it while `unavailable`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Arc<str>>,
+}
+
+/// What an asset's point and heights must keep to. All are in metres, and heights are above home.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub(crate) struct Limits {
+    /// It flies out and home no lower than this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min_alt: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_alt: Option<f64>,
+    /// From its pad.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_range: Option<f64>,
+    /// Its autopilot returns at this height, or at its present one if that is greater, and cannot
+    /// be told another. It is given only routes on which that comes to `return_alt`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failsafe_alt: Option<f64>,
+    /// How far to the side of its route it may stray. Others are kept that much further away.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub drift_across: Option<f64>,
+    /// The same, up and down.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub drift_vertical: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -164,6 +194,8 @@ impl Status {
             position: None,
             leave_in_seconds: None,
             can: Vec::new(),
+            limits: None,
+            reason: None,
         }
     }
 }
@@ -215,14 +247,38 @@ pub(crate) struct Command {
     /// Counted from 0. Given for the relay, and for a task that has stations.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub station: Option<usize>,
-    /// The station's position, if the mission gives one.
+    /// Where this asset is to be, if the mission gives the station a position. It may be beside,
+    /// above or below the station.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub position: Option<Position>,
+    /// Take this height, fly level to `position`, and then take its height. Needs `route`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cruise_alt: Option<f64>,
+    /// Points to fly through on the way, at `cruise_alt`. Needs `route`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub via: Vec<Waypoint>,
+    /// Take this height and fly straight to the pad, whoever decides the return. Needs `route`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub return_alt: Option<f64>,
     pub issued_at: WallTime,
     /// The command must be ignored from this time on.
     pub expires_at: WallTime,
     /// Why it was sent, for people.
     pub reason: Arc<str>,
+}
+
+/// A point that is flown over.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub(crate) struct Waypoint {
+    pub lat: f64,
+    pub lon: f64,
+}
+
+impl Waypoint {
+    pub(crate) fn at(self, alt: f64) -> Position {
+        Position { lat: self.lat, lon: self.lon, alt }
+    }
 }
 
 /// Whether an asset is connected. Retained, and its last will.

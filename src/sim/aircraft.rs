@@ -13,7 +13,7 @@ use super::leg::{Leg, Way};
 use super::rack::Rack;
 use crate::energy::Trip;
 use crate::mission::{Fault, Lifetimes, ModelId, Position, Post};
-use crate::protocol::{Refusal, State, Status};
+use crate::protocol::{Command, Refusal, State, Status};
 use crate::time::Time;
 
 /// Command ids that an aircraft remembers (rule 4).
@@ -66,6 +66,7 @@ pub(super) struct Aircraft {
     pub fails_at: Option<Time>,
     pub charge: Charge,
     pub model: Option<ModelId>,
+    pub pad: Option<Position>,
     /// Its battery's share of a new one's.
     capacity: f64,
     /// The one that it is on, or else its last in this sortie.
@@ -92,7 +93,11 @@ pub(super) struct Aircraft {
 }
 
 impl Aircraft {
-    pub(super) fn new(boot: Arc<str>, model: Option<ModelId>, capacity: f64) -> Self {
+    pub(super) fn new(
+        boot: Arc<str>,
+        (model, pad): (Option<ModelId>, Option<Position>),
+        capacity: f64,
+    ) -> Self {
         Self {
             state: State::Ready,
             crashed: false,
@@ -102,6 +107,7 @@ impl Aircraft {
             fails_at: None,
             charge: Charge::steady(100.0),
             model,
+            pad,
             capacity,
             leg: None,
             spent: Time::ZERO,
@@ -151,7 +157,8 @@ impl Aircraft {
         let ahead = self
             .fault(|fault| if let Fault::Clock(seconds) = fault { Some(seconds) } else { None });
         self.clock_error = ahead.or(self.clock_error.and(Some(0.0)));
-        let has_set_out = self.state.has_task() && self.leg.is_some_and(|leg| now > leg.start());
+        let has_set_out =
+            self.state.has_task() && self.leg.as_ref().is_some_and(|leg| now > leg.start());
         if has_set_out && self.has(Fault::Abort) {
             self.turn_home(now, conditions);
         }
@@ -162,27 +169,34 @@ impl Aircraft {
     }
 
     /// Where it is, if the mission says where it flies from and to.
-    pub(super) fn position(&self, now: Time, conditions: &Conditions) -> Option<Position> {
-        let scenario = &conditions.scenario;
+    pub(super) fn position(&self, now: Time) -> Option<Position> {
         match (self.state, &self.assignment) {
-            (State::OnTask, Some(to)) => scenario.position_of(to.post),
-            (State::Enroute | State::Returning, _) => self.leg?.position(now),
-            _ => scenario.site_of(self.model).map(|site| Position { alt: 0.0, ..site }),
+            (State::OnTask, Some(to)) => to.way.point,
+            (State::Enroute | State::Returning, _) => self.leg.as_ref()?.position(now),
+            _ => self.pad,
         }
     }
 
-    pub(super) fn can_move(&self, conditions: &Conditions) -> bool {
-        self.model.is_some() && conditions.scenario.site_of(self.model).is_some()
+    pub(super) fn can_move(&self) -> bool {
+        self.model.is_some() && self.pad.is_some()
     }
 
     pub(super) fn assignment(
         &self,
-        post: Post,
-        name: Arc<str>,
+        command: &Command,
         conditions: &Conditions,
-    ) -> Assignment {
-        let transit = Trip::by(self.model, post, &conditions.scenario).transit;
-        Assignment { post, name, way: Way::new(self.model, post, transit, conditions) }
+    ) -> Result<Assignment, &'static str> {
+        let name = command.task.clone().ok_or("no task given")?;
+        let task = conditions
+            .scenario
+            .task_named(&name)
+            .ok_or("no such task in this aircraft's mission")?;
+        let post = Post { task, station: command.station };
+        Ok(Assignment {
+            post,
+            name,
+            way: Way::new((self.model, self.pad), post, command, conditions),
+        })
     }
 
     pub(super) fn launch(
@@ -206,16 +220,16 @@ impl Aircraft {
         let stay = endurance - trip.transit.as_secs_f64();
         self.fails_at = (flaws.early_failures > 0.0 && rng.random_bool(flaws.early_failures))
             .then(|| now.offset(stay * rng.random::<f64>()));
-        self.set_out(to.way.out(lift_off, conditions), to, conditions);
+        self.set_out(to.way.out(None, lift_off, conditions), to, conditions);
     }
 
     /// Flies on to another post. Returns whether it knows the way.
     pub(super) fn move_on(&mut self, now: Time, to: Assignment, conditions: &Conditions) -> bool {
-        let Some((here, (_, there))) = self.position(now, conditions).zip(to.way.ends) else {
+        let Some(here) = self.position(now).filter(|_| to.way.point.is_some()) else {
             return false;
         };
-        let start = self.leg.map_or(now, |leg| leg.start().max(now));
-        self.set_out(to.way.between(here, there, start, conditions), to, conditions);
+        let start = self.leg.as_ref().map_or(now, |leg| leg.start().max(now));
+        self.set_out(to.way.out(Some(here), start, conditions), to, conditions);
         true
     }
 
@@ -231,7 +245,7 @@ impl Aircraft {
     }
 
     fn must_leave(&self, way: &Way, now: Time, conditions: &Conditions) -> Time {
-        self.spent.offset(-way.home(now, conditions).length().as_secs_f64())
+        self.spent.offset(-way.home(None, now, conditions).length().as_secs_f64())
     }
 
     /// On station, it keeps working out its way home as the wind changes.
@@ -246,19 +260,15 @@ impl Aircraft {
     }
 
     pub(super) fn turn_home(&mut self, now: Time, conditions: &Conditions) {
-        let (Some(Assignment { mut way, .. }), Some(last)) = (self.assignment.clone(), self.leg)
+        let (Some(Assignment { mut way, .. }), Some(last)) = (self.assignment.clone(), &self.leg)
         else {
             return;
         };
-        let back = match (self.state, self.position(now, conditions).zip(way.ends)) {
-            (State::OnTask, _) => way.home(now, conditions),
-            (_, Some((here, (site, _)))) => way.between(here, site, now, conditions),
-            (_, None) => {
-                let share = (now - last.start()).div_duration_f64(last.length()).min(1.0);
-                way.transit = way.transit.mul_f64(share);
-                way.home(now, conditions)
-            }
-        };
+        if self.state == State::Enroute {
+            let share = (now - last.start()).div_duration_f64(last.length()).min(1.0);
+            way.transit = way.transit.mul_f64(share);
+        }
+        let back = way.home(self.position(now), now, conditions);
         (self.state, self.until, self.fails_at, self.leg) =
             (State::Returning, Some(back.end()), None, Some(back));
     }

@@ -10,7 +10,8 @@ use rand_chacha::ChaCha8Rng;
 use super::aircraft::{Aircraft, Charge};
 use super::conditions::{Conditions, Flaws};
 use super::rack::Rack;
-use crate::mission::{Fault, Lifetimes, ModelId, Post, Scenario, TaskId};
+use crate::airspace::pads;
+use crate::mission::{Fault, Lifetimes, ModelId, Scenario, TaskId};
 use crate::protocol::{Action, AssetId, Command, Refusal, State, Status, WallTime};
 use crate::time::Time;
 
@@ -75,15 +76,11 @@ impl Flock {
             Some(Rack::new(spares, swap.chargers))
         };
         let racks = scenario.model_ids().zip(scenario.headcounts()).map(rack).collect();
-        let aircraft = |id: &AssetId| {
-            Aircraft::new(
-                run.into(),
-                scenario.model_of(id.as_str()),
-                conditions.some_capacity(&mut rng),
-            )
-        };
+        let models = Vec::from_iter(ids.iter().map(|id| scenario.model_of(id.as_str())));
+        let homes = models.iter().copied().zip(pads::of(&models, scenario));
+        let aircraft = |home| Aircraft::new(run.into(), home, conditions.some_capacity(&mut rng));
         Self {
-            aircraft: ids.iter().map(aircraft).collect(),
+            aircraft: homes.map(aircraft).collect(),
             ids,
             racks,
             heartbeat,
@@ -145,18 +142,7 @@ impl Flock {
             return Err("simulated refusal");
         }
         let conditions = &self.conditions;
-        let to = || {
-            let name = command.task.clone().ok_or("no task given")?;
-            let task = conditions
-                .scenario
-                .task_named(&name)
-                .ok_or("no such task in this aircraft's mission")?;
-            Ok::<_, &str>(aircraft.assignment(
-                Post { task, station: command.station },
-                name,
-                conditions,
-            ))
-        };
+        let to = || aircraft.assignment(command, conditions);
         match (command.action, aircraft.state) {
             (Action::Recall, State::Enroute | State::OnTask) => aircraft.turn_home(now, conditions),
             (Action::Recall, _) => {}
@@ -164,7 +150,7 @@ impl Flock {
                 aircraft.launch(now, to()?, conditions, &mut self.rng)
             }
             (Action::Assign, _) => return Err("not ready"),
-            (Action::Move, State::Enroute | State::OnTask) if aircraft.can_move(conditions) => {
+            (Action::Move, State::Enroute | State::OnTask) if aircraft.can_move() => {
                 aircraft.move_on(now, to()?, conditions).then_some(()).ok_or("no way there")?;
             }
             (Action::Move, _) => return Err("it cannot be moved"),
@@ -201,6 +187,13 @@ impl Flock {
                 .filter(|_| aircraft.state.has_task())
                 .map(|to| (to.post.task, to.post.station)),
         )
+    }
+
+    /// Where each aircraft that is off the ground really is.
+    #[cfg(test)]
+    pub(super) fn aloft(&self, now: Time) -> Vec<(usize, crate::mission::Position)> {
+        let positions = self.aircraft.iter().map(|aircraft| aircraft.position(now)).enumerate();
+        positions.filter_map(|(index, at)| Some((index, at.filter(|at| at.alt > 0.0)?))).collect()
     }
 
     fn crash(&mut self, now: Time, index: usize, until: Option<Time>) {
@@ -308,9 +301,7 @@ impl Flock {
         if has_gauge && status.battery_percent.is_none() && aircraft.next_report.is_none() {
             aircraft.next_report = Some(now + READS_AGAIN);
         }
-        aircraft.say(status, &self.conditions, &mut self.rng, |signal| {
-            self.signals.push((index, signal))
-        });
+        aircraft.say(status, &mut self.rng, |signal| self.signals.push((index, signal)));
     }
 
     fn loses_message(&mut self, index: usize) -> bool {

@@ -1,9 +1,11 @@
-//! A simulated flight from one point to another, in the wind as it is at the start.
+//! A simulated flight out or home, in the wind as it is at the start.
 
 use std::time::Duration;
 
 use super::conditions::Conditions;
+use crate::energy::Trip;
 use crate::mission::{ModelId, Position, Post};
+use crate::protocol::Command;
 use crate::time::Time;
 
 /// The airspeed of an aircraft of no model, in metres a second.
@@ -11,84 +13,105 @@ const USUAL_SPEED: f64 = 12.0;
 /// In a wind that is too strong for it, an aircraft still makes this share of its airspeed.
 const LEAST_HEADWAY: f64 = 0.2;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Leg {
     start: Time,
-    /// The seconds of its two parts. A climb comes before the cruise, and a descent after.
-    cruise: f64,
-    vertical: f64,
-    ends: Option<(Position, Position)>,
+    seconds: f64,
+    /// Each turn, and the seconds to it. Empty if it is not known where the aircraft is.
+    turns: Vec<(f64, Position)>,
 }
 
-/// One aircraft's way to one post.
-#[derive(Clone, Copy, Debug)]
+/// One aircraft's way to one post and back.
+#[derive(Clone, Debug)]
 pub(super) struct Way {
     /// As the mission has it.
     pub transit: Duration,
     airspeed: f64,
-    /// The site and the station. Without them, the station is taken to be due north.
-    pub ends: Option<(Position, Position)>,
+    /// How many times as long as its lengths say a flight takes, for the way from the site to the
+    /// station to take `transit`.
+    stretch: f64,
+    /// Without both of these, the station is taken to be due north.
+    pad: Option<Position>,
+    pub point: Option<Position>,
+    cruise_alt: Option<f64>,
+    via: Vec<Position>,
+    return_alt: Option<f64>,
 }
 
 impl Way {
     pub(super) fn new(
-        model: Option<ModelId>,
+        (model, pad): (Option<ModelId>, Option<Position>),
         post: Post,
-        transit: Duration,
+        command: &Command,
         conditions: &Conditions,
     ) -> Self {
         let scenario = &conditions.scenario;
-        let site = scenario.site_of(model).map(|site| Position { alt: 0.0, ..site });
+        let (transit, station) =
+            (Trip::by(model, post, scenario).transit, scenario.position_of(post));
+        let airspeed =
+            model.map_or(USUAL_SPEED * scenario.pace, |model| scenario.model(model).speed);
+        let in_calm = |(site, station): (Position, Position)| {
+            site.distance_to(&station) / airspeed + scenario.climb_seconds(station.alt)
+        };
+        let seconds = scenario.site_of(model).or(pad).zip(station).map(in_calm);
         Self {
             transit,
-            airspeed: model
-                .map_or(USUAL_SPEED * scenario.pace, |model| scenario.model(model).speed),
-            ends: site.zip(scenario.position_of(post)),
+            airspeed,
+            stretch: seconds
+                .filter(|seconds| *seconds > 0.0)
+                .map_or(1.0, |seconds| transit.as_secs_f64() / seconds),
+            pad,
+            point: command.position.or(station),
+            cruise_alt: command.cruise_alt,
+            via: command.via.iter().map(|turn| turn.at(0.0)).collect(),
+            return_alt: command.return_alt,
         }
     }
 
-    pub(super) fn out(&self, start: Time, conditions: &Conditions) -> Leg {
-        self.whole(self.ends, 1.0, start, conditions)
+    /// From `here`, or else from the pad.
+    pub(super) fn out(&self, here: Option<Position>, start: Time, conditions: &Conditions) -> Leg {
+        let Some((from, to)) = here.or(self.pad).zip(self.point) else {
+            return self.unplaced(1.0, start, conditions);
+        };
+        let level = self.cruise_alt.unwrap_or(from.alt.max(to.alt));
+        self.fly(from, level, &self.via, to, start, conditions)
     }
 
-    pub(super) fn home(&self, start: Time, conditions: &Conditions) -> Leg {
-        self.whole(self.ends.map(|(site, station)| (station, site)), -1.0, start, conditions)
+    /// From `here`, or else from its point.
+    pub(super) fn home(&self, here: Option<Position>, start: Time, conditions: &Conditions) -> Leg {
+        let Some((from, pad)) = here.or(self.point).zip(self.pad) else {
+            return self.unplaced(-1.0, start, conditions);
+        };
+        let level = self.return_alt.filter(|_| from.distance_to(&pad) > 0.0).unwrap_or(from.alt);
+        self.fly(from, level, &[], pad, start, conditions)
     }
 
-    /// In calm air it takes the mission's transit, whatever the positions say.
-    fn whole(
-        &self,
-        ends: Option<(Position, Position)>,
-        north: f64,
-        start: Time,
-        conditions: &Conditions,
-    ) -> Leg {
-        let transit = self.transit.as_secs_f64();
-        let (cruise, vertical) =
-            ends.map_or((transit, 0.0), |(from, to)| self.in_calm(from, to, conditions));
-        let share = if cruise > 0.0 { cruise / (cruise + vertical) } else { 0.0 };
-        let heading = ends.map_or((0.0, north), |(from, to)| from.offset_to(&to));
-        let cruise = share * transit * self.slowdown(heading, start, conditions);
-        Leg { start, cruise, vertical: (1.0 - share) * transit, ends }
+    fn unplaced(&self, north: f64, start: Time, conditions: &Conditions) -> Leg {
+        let seconds = self.transit.as_secs_f64() * self.slowdown((0.0, north), start, conditions);
+        Leg { start, seconds, turns: Vec::new() }
     }
 
-    pub(super) fn between(
+    /// It takes `level`, flies through `via` to over `to`, and takes that one's height.
+    fn fly(
         &self,
         from: Position,
+        level: f64,
+        via: &[Position],
         to: Position,
         start: Time,
         conditions: &Conditions,
     ) -> Leg {
-        let (cruise, vertical) = self.in_calm(from, to, conditions);
-        let cruise = cruise * self.slowdown(from.offset_to(&to), start, conditions);
-        Leg { start, cruise, vertical, ends: Some((from, to)) }
-    }
-
-    fn in_calm(&self, from: Position, to: Position, conditions: &Conditions) -> (f64, f64) {
-        (
-            from.distance_to(&to) / self.airspeed,
-            conditions.scenario.climb_seconds(to.alt - from.alt),
-        )
+        let cruise = [from].into_iter().chain(via.iter().copied()).chain([to]);
+        let (mut turns, mut seconds, mut last) = (vec![(0.0, from)], 0.0, from);
+        for turn in cruise.map(|turn| Position { alt: level, ..turn }).chain([to]) {
+            let across = last.distance_to(&turn) / self.airspeed
+                * self.slowdown(last.offset_to(&turn), start, conditions);
+            seconds +=
+                self.stretch * (across + conditions.scenario.climb_seconds(turn.alt - last.alt));
+            turns.push((seconds, turn));
+            last = turn;
+        }
+        Leg { start, seconds, turns }
     }
 
     /// How many times as long the wind makes a cruise in this direction.
@@ -108,7 +131,7 @@ impl Leg {
     }
 
     pub(super) fn length(&self) -> Duration {
-        Time::from_seconds(self.cruise + self.vertical).elapsed()
+        Time::from_seconds(self.seconds).elapsed()
     }
 
     pub(super) fn end(&self) -> Time {
@@ -116,15 +139,11 @@ impl Leg {
     }
 
     pub(super) fn position(&self, now: Time) -> Option<Position> {
-        let ((from, to), flown) = (self.ends?, (now - self.start).as_secs_f64());
-        let done = |after: f64, length: f64| {
-            if length > 0.0 { ((flown - after) / length).clamp(0.0, 1.0) } else { 1.0 }
+        let flown = (now - self.start).as_secs_f64();
+        let under_way = self.turns.array_windows().find(|[_, (at, _)]| flown < *at);
+        let Some([(left, from), (reached, to)]) = under_way else {
+            return self.turns.last().map(|(_, end)| *end);
         };
-        let (across, up) = if to.alt > from.alt {
-            (done(self.vertical, self.cruise), done(0.0, self.vertical))
-        } else {
-            (done(0.0, self.cruise), done(self.cruise, self.vertical))
-        };
-        Some(Position { alt: from.towards(&to, up).alt, ..from.towards(&to, across) })
+        Some(from.towards(to, (flown - left) / (reached - left)))
     }
 }

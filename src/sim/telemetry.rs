@@ -29,6 +29,7 @@ impl Aircraft {
         let is_read = (scenario.lifetimes == Lifetimes::Battery || self.has_shown_charge)
             && !(battery_missing > 0.0 && rng.random_bool(battery_missing));
         let assignment = self.assignment.as_ref().filter(|_| self.state.has_task());
+        let abilities = [(self.can_move(), Ability::Move), (self.pad.is_some(), Ability::Route)];
         Status {
             task: assignment.map(|to| to.name.clone()),
             station: assignment.and_then(|to| to.post.station),
@@ -41,8 +42,11 @@ impl Aircraft {
             boot: Some(self.boot.clone()),
             seq: Some(self.seq),
             time: self.clock_error.map(|ahead| WallTime::EPOCH.offset(now.seconds() + ahead)),
-            position: self.position(now, conditions),
-            can: self.can_move(conditions).then_some(Ability::Move).into_iter().collect(),
+            position: self.position(now),
+            can: abilities
+                .into_iter()
+                .filter_map(|(can, ability)| can.then_some(ability))
+                .collect(),
             ..Status::new(self.state)
         }
     }
@@ -51,7 +55,6 @@ impl Aircraft {
     pub(super) fn say(
         &mut self,
         mut status: Status,
-        conditions: &Conditions,
         rng: &mut ChaCha8Rng,
         mut emit: impl FnMut(Signal),
     ) {
@@ -60,7 +63,7 @@ impl Aircraft {
         if self.faults.is_empty() {
             return emit(Signal::Status(status));
         }
-        let pad = conditions.scenario.site_of(self.model).map(|site| Position { alt: 0.0, ..site });
+        let pad = self.pad;
         if is_stuck {
             let first = self.stuck.get_or_insert_with(|| Box::new(status.clone()));
             status.position = first.position;

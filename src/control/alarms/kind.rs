@@ -6,6 +6,10 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum AlarmKind {
+    TooClose,
+    Converging,
+    NearlyEmpty,
+    RunningDown,
     Lost,
     Broker,
     LowBattery,
@@ -31,7 +35,27 @@ pub(crate) enum AlarmKind {
 
 impl AlarmKind {
     /// Each with its name and its remedy, in order.
-    const TABLE: [(Self, &str, &str); 21] = [
+    const TABLE: [(Self, &str, &str); 25] = [
+        (
+            Self::TooClose,
+            "too_close",
+            "Part them by radio control. A recall may take one through the other.",
+        ),
+        (
+            Self::Converging,
+            "converging",
+            "Nothing here will turn them. Stop one by its radio control.",
+        ),
+        (
+            Self::NearlyEmpty,
+            "nearly_empty",
+            "Land it now by its radio control, and keep people from under it.",
+        ),
+        (
+            Self::RunningDown,
+            "running_down",
+            "It takes no command from here. Bring it home now by its radio control.",
+        ),
         (
             Self::Lost,
             "lost",

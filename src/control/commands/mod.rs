@@ -14,7 +14,7 @@ use super::context::Context;
 use super::course::failures;
 use super::fleet::Fleet;
 use super::safety::{self, Author, Authority, Cleared};
-use super::{Event, IssuedCommand, Outcome, Output};
+use super::{Event, IssuedCommand, Outcome, Output, places};
 use crate::dispatch::{Order, Slot};
 use crate::energy::Launch;
 use crate::mission::Post;
@@ -44,7 +44,7 @@ impl Commands {
     ) {
         fleet.edit(order.slot(), cx, |asset, cx| {
             let open = self.write(asset, order.order(), order.author(), reason, cx);
-            put_in_place(asset, open, cx);
+            put_in_place(asset, open.with_place(order.place()), cx);
             self.send(asset, cx);
         });
     }
@@ -58,6 +58,7 @@ impl Commands {
         cx: &mut Context,
     ) -> IssuedCommand {
         let open = self.write(&fleet[order.slot()], order.order(), order.author(), reason, cx);
+        let open = open.with_place(order.place());
         let command = open.command.clone();
         propose_again(order.slot(), open, fleet, cx);
         command
@@ -101,11 +102,12 @@ impl Commands {
             task: post.map(|post| cx.task_name(post.task)),
             station: post.and_then(|post| post.station),
             position: post.and_then(|post| cx.scenario().position_of(post)),
+            level: None,
             issued: cx.now,
             expires: cx.now,
             reason: reason.into(),
         };
-        OpenCommand { command, order, author, stage: Stage::Proposed }
+        OpenCommand { command, order, author, place: None, stage: Stage::Proposed }
     }
 
     /// Sends the asset's proposal.
@@ -124,6 +126,9 @@ impl Commands {
         }
         cx.outputs.push(Output::Send(open.command.clone()));
         cx.record(Event::Commanded(open.command.clone()));
+        if let Some(place) = open.place {
+            places::grant(asset, place, cx);
+        }
     }
 
     /// Sends the open command again, or gives it up, if it is time to.
@@ -195,6 +200,9 @@ impl Commands {
         if open.stage == Stage::Proposed {
             let outcome = if outcome == Outcome::Rejected { outcome } else { Outcome::Withdrawn };
             return record_outcome(open.command, outcome, cx);
+        }
+        if open.order != Order::Recall {
+            places::hear_outcome(asset, &outcome, open.command.expires, cx);
         }
         match outcome {
             Outcome::Acknowledged => asset.commands.strikes = 0,

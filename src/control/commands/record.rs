@@ -1,5 +1,6 @@
 //! One asset's open command, and how its earlier ones went.
 
+use crate::airspace::Place;
 use crate::control::IssuedCommand;
 use crate::control::safety::Author;
 use crate::dispatch::Order;
@@ -12,10 +13,20 @@ pub(in crate::control) struct OpenCommand {
     pub command: IssuedCommand,
     pub order: Order,
     pub author: Author,
+    /// The air that it gives the asset.
+    pub place: Option<Place>,
     pub(super) stage: Stage,
 }
 
 impl OpenCommand {
+    /// Sends the asset to `place`, and not just to the station.
+    pub fn with_place(mut self, place: Option<Place>) -> Self {
+        self.place = place;
+        self.command.position = place.map(|place| place.point).or(self.command.position);
+        self.command.level = place.filter(|place| place.is_routed).map(|place| place.level);
+        self
+    }
+
     pub(super) fn is_taken(&self) -> bool {
         matches!(self.stage, Stage::Taken { .. })
     }

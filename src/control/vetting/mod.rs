@@ -14,7 +14,7 @@ use super::context::Context;
 use crate::dispatch::AssetOutlook;
 use crate::energy::Trip;
 use crate::mission::Post;
-use crate::protocol::{Ability, State, Status};
+use crate::protocol::{Ability, Limits, State, Status};
 use crate::time::Time;
 use fixes::{Claim, Fixes};
 use readings::Readings;
@@ -63,8 +63,8 @@ pub(super) struct Vetting {
     /// When it said that it would turn home, and when that was heard.
     word: Option<(Time, Time)>,
     early_word: Doubt,
-    /// When it last said that it can move.
-    movable: Option<Time>,
+    /// What it last said that it can do and within what limits, and when.
+    abilities: Option<(Time, Vec<Ability>, Option<Limits>)>,
     clock: Doubt,
     fast_clock: Option<f64>,
 }
@@ -104,8 +104,9 @@ impl Vetting {
         if word != status.leave_in_seconds {
             believed.to_mut().leave_in_seconds = word;
         }
-        if self.still_moves(said) {
-            believed.to_mut().can.push(Ability::Move);
+        if let Some((_, can, limits)) = self.still_able(said) {
+            let believed = believed.to_mut();
+            (believed.can, believed.limits) = (can.clone(), *limits);
         }
         let findings = Findings {
             keeps_reading: believed.battery_percent.is_none() && self.readings.stands(said),
@@ -153,14 +154,16 @@ impl Vetting {
         self.word.map(|(leaves, _)| (leaves - cx.now).as_secs_f64())
     }
 
-    /// Whether it can move though this status does not say so.
-    fn still_moves(&mut self, said: &Hearsay<'_>) -> bool {
-        let (now, can) = (said.cx.now, &said.status.can);
-        if !can.is_empty() || said.rebooted {
-            self.movable = can.contains(&Ability::Move).then_some(now);
-            return false;
+    /// What it can do, if this status does not say.
+    fn still_able(&mut self, said: &Hearsay<'_>) -> Option<&(Time, Vec<Ability>, Option<Limits>)> {
+        let (now, status) = (said.cx.now, said.status);
+        if !status.can.is_empty() || said.rebooted {
+            let (then, can, limits) = self.abilities.get_or_insert_default();
+            (*then, *limits) = (now, status.limits);
+            can.clone_from(&status.can);
+            return None;
         }
-        self.movable.is_some_and(|then| now - then < said.cx.settings.missed_after())
+        self.abilities.as_ref().filter(|(then, ..)| now - *then < said.cx.settings.missed_after())
     }
 
     fn fast_clock(&mut self, said: &Hearsay<'_>) -> Option<f64> {

@@ -14,8 +14,13 @@ impl Engine {
     }
 
     pub(super) fn read_orders(&mut self, now: Time, payload: &[u8]) {
-        match serde_json::from_slice(payload) {
-            Ok(notice) => {
+        match serde_json::from_slice::<Notice>(payload) {
+            Ok(mut notice) => {
+                // One that has settled hears only its own, which may be out of date by then.
+                let places = Vec::from_iter(std::mem::take(&mut notice.places));
+                if !(places.is_empty() || self.controller.is_commanding()) {
+                    self.feed(now, Input::Places(places));
+                }
                 let newer = self.noticeboard.hear(notice);
                 self.adopt(now, newer);
                 self.tell(now, AlarmKind::Takeover, None);
@@ -27,7 +32,7 @@ impl Engine {
     }
 
     fn adopt(&mut self, now: Time, notice: Option<Notice>) {
-        if let Some(Notice { changed_at, orders }) = notice {
+        if let Some(Notice { changed_at, orders, .. }) = notice {
             self.feed(now, Input::Orders(orders));
             self.carry_out(now, Output::Remember(Fact::Ordered(changed_at)));
         }

@@ -16,8 +16,12 @@ use crate::mission::optional_name;
 use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
-const MIGRATIONS: [&str; 3] =
-    [include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql")];
+const MIGRATIONS: [&str; 4] = [
+    include_str!("schema-1.sql"),
+    include_str!("schema-2.sql"),
+    include_str!("schema-3.sql"),
+    include_str!("schema-4.sql"),
+];
 /// The history is written at one end and cut at the other, so a larger cache would only fill up,
 /// over days, with pages that are never read again.
 const CACHE_KIB: i64 = 128;
@@ -137,6 +141,9 @@ impl Database {
             let alarms = self.documents("SELECT key, text FROM alarms")?;
             memory.alarms = alarms.into_iter().map(|(_, alarm)| alarm).collect();
         }
+        if version >= 4 {
+            memory.places = self.documents("SELECT asset, text FROM places")?;
+        }
         Ok(memory)
     }
 
@@ -150,7 +157,7 @@ impl Database {
         let documents = self.rows(sql, [], |row| {
             let key = row.get_ref(0)?.as_str()?;
             let document = serde_json::from_str(row.get_ref(1)?.as_str()?).inspect_err(
-                |fault| tracing::warn!(key, %fault, "a stored alarm or position cannot be read"),
+                |fault| tracing::warn!(key, %fault, "a stored alarm, position or place cannot be read"),
             );
             Ok(document.ok().map(|document| (key.into(), document)))
         })?;
@@ -299,6 +306,13 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
         )?,
         Fact::Seen(asset, None) => {
             run("DELETE FROM seen WHERE asset = ?", params![asset.as_str()])?
+        }
+        Fact::Place(asset, Some(grant)) => run(
+            "REPLACE INTO places VALUES (?, ?)",
+            params![asset.as_str(), serde_json::to_string(grant)?],
+        )?,
+        Fact::Place(asset, None) => {
+            run("DELETE FROM places WHERE asset = ?", params![asset.as_str()])?
         }
         Fact::Alarm(alarm) if alarm.is_done() => {
             run("DELETE FROM alarms WHERE key = ?", params![alarm.subject()])?

@@ -103,6 +103,7 @@ impl Store {
             Fact::Ordered(_) => (6, None),
             Fact::Seen(asset, _) => (7, Some(asset.clone())),
             Fact::Alarm(alarm) => (8, Some(alarm.subject().as_str().into())),
+            Fact::Place(asset, _) => (9, Some(asset.clone())),
         };
         self.backlog().facts.insert(key, (time, fact));
     }

@@ -81,8 +81,9 @@ pub(super) fn best(
 ) -> Option<Move> {
     let Outlook { now, scenario, standings, .. } = *outlook;
     // One that was out of reach shows that others may be, so they must have been heard since.
-    let failed =
-        relief.last_move.filter(|&(slot, to, _)| standings.of(slot).duty.post() != Some(to));
+    let failed = relief.last_move.filter(|&(slot, to, _)| {
+        standings.of(slot).duty.post() != Some(to) && outlook.barred.why(slot, to).is_none()
+    });
     let search = Search { outlook, heard_after: failed.map(|(.., at)| at) };
 
     let is_idle_hop = |slot: Slot, from: Post| {
@@ -129,6 +130,7 @@ impl Search<'_> {
             .min(launch.unwrap_or(Time::NEVER));
         let leaves = asset.departure(post, experience);
         let is_able = Some(heard) > self.heard_after
+            && self.outlook.barred.why(slot, post).is_none()
             && asset.battery().holds(asset.need_to_move(position, post, experience)?)
             && leaves.at.offset(-IN_TIME * leaves.error) > relieved.max(takes_over);
         is_able.then_some(Move { slot, seconds, leaves: leaves.at })

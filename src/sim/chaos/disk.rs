@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::control::{Alarm, Fact, Flight, Memory, Orders, Whereabouts};
+use crate::control::{Alarm, Fact, Flight, Grant, Memory, Orders, Whereabouts};
 use crate::energy::{Learned, Note};
 use crate::protocol::AssetId;
 use crate::time::Time;
@@ -11,6 +11,7 @@ use crate::time::Time;
 pub(super) struct Disk {
     /// What a standby hears of it through the broker.
     pub orders: Orders,
+    pub places: BTreeMap<AssetId, Grant>,
     flights: BTreeMap<AssetId, (Time, Flight)>,
     estimates: Vec<Learned>,
     notes: BTreeMap<String, Note>,
@@ -34,6 +35,7 @@ impl Disk {
             }
             Fact::Estimates(estimates) => self.estimates = estimates,
             Fact::Note(note) => put(&mut self.notes, note.key(), Some(note)),
+            Fact::Place(id, grant) => put(&mut self.places, id, grant),
             Fact::Seen(id, seen) => put(&mut self.seen, id, seen),
             Fact::Alarm(alarm) => put(
                 &mut self.alarms,
@@ -59,6 +61,7 @@ impl Disk {
             estimates: self.estimates.clone(),
             notes: self.notes.values().cloned().collect(),
             seen: self.seen.clone().into_iter().collect(),
+            places: self.places.clone().into_iter().collect(),
             alarms: self.alarms.values().cloned().collect(),
         }
     }

@@ -1,0 +1,21 @@
+//! Points and heights that keep aircraft apart.
+//!
+//! An aircraft may turn home at any moment without a word, so nothing here depends on timing. Each
+//! sortie gets a [`Place`], which takes up every [`block`] of air that the aircraft could be in
+//! until it has landed, and the [`Sky`] gives out only places that are clear of all the others.
+//! [`capacity`] tries a mission's busiest moment on its [`pads`] beforehand, and [`Traffic`]
+//! watches where the aircraft really are.
+
+mod block;
+pub(crate) mod capacity;
+pub(crate) mod pads;
+mod place;
+mod search;
+mod sky;
+#[cfg(test)]
+mod tests;
+mod traffic;
+
+pub(crate) use place::Place;
+pub(crate) use sky::{Applicant, Obstacle, Sky};
+pub(crate) use traffic::{Encounter, Sighting, Traffic};
