@@ -26,6 +26,8 @@ mod protocol;
 
 mod energy;
 
+mod airspace;
+
 mod dispatch;
 
 mod control;
@@ -40,7 +42,6 @@ mod daemon;
 
 mod rig;
 
-mod airspace;
 mod bridge;
 
 mod cli;

@@ -115,6 +115,9 @@ impl Field {
     fn order(&mut self, action: Action, position: Position) -> Command {
         self.commands += 1;
         Command {
+            cruise_alt: None,
+            via: Vec::new(),
+            return_alt: None,
             id: format!("c{}", self.commands).into(),
             action,
             task: Some("north".into()),
