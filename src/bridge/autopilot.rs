@@ -38,6 +38,8 @@ pub(super) enum Mode {
 /// One thing that an autopilot is asked to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Order {
+    /// To have this return height, which is a parameter and not a command.
+    ReturnAt(f64),
     Guide,
     Arm,
     /// To this height above home.
@@ -57,12 +59,13 @@ pub(super) struct Addressee {
 
 impl Order {
     /// What an acknowledgement of it names.
-    pub(super) fn command(self) -> MavCmd {
+    pub(super) fn command(self) -> Option<MavCmd> {
         match self {
-            Self::Guide | Self::Return => MavCmd::MAV_CMD_DO_SET_MODE,
-            Self::Arm => MavCmd::MAV_CMD_COMPONENT_ARM_DISARM,
-            Self::TakeOff(_) => MavCmd::MAV_CMD_NAV_TAKEOFF,
-            Self::GoTo(_) => MavCmd::MAV_CMD_DO_REPOSITION,
+            Self::ReturnAt(_) => None,
+            Self::Guide | Self::Return => Some(MavCmd::MAV_CMD_DO_SET_MODE),
+            Self::Arm => Some(MavCmd::MAV_CMD_COMPONENT_ARM_DISARM),
+            Self::TakeOff(_) => Some(MavCmd::MAV_CMD_NAV_TAKEOFF),
+            Self::GoTo(_) => Some(MavCmd::MAV_CMD_DO_REPOSITION),
         }
     }
 }
@@ -109,8 +112,9 @@ impl Autopilot {
     }
 
     /// `attempt` counts from 0.
-    pub(super) fn message(self, order: Order, to: Addressee, attempt: u8) -> MavMessage {
-        let (target_system, target_component, command) = (to.system, to.component, order.command());
+    pub(super) fn message(self, order: Order, to: Addressee, attempt: u8) -> Option<MavMessage> {
+        let (target_system, target_component, command) =
+            (to.system, to.component, order.command()?);
         let blank = COMMAND_LONG_DATA {
             command,
             target_system,
@@ -124,7 +128,7 @@ impl Autopilot {
             param3: sub as f32,
             ..blank.clone()
         };
-        MavMessage::COMMAND_LONG(match (self, order) {
+        Some(MavMessage::COMMAND_LONG(match (self, order) {
             (Self::ArduCopter, Order::Guide) => mode(COPTER_GUIDED, 0),
             (Self::ArduCopter, Order::Return) => mode(COPTER_RTL, 0),
             (Self::Px4, Order::Guide) => mode(PX4_AUTO, PX4_HOLD),
@@ -142,8 +146,9 @@ impl Autopilot {
                 param7: (to.elevation + height) as f32,
                 ..blank
             },
-            (_, Order::GoTo(place)) => return self.reposition(place, to),
-        })
+            (_, Order::GoTo(place)) => return Some(self.reposition(place, to)),
+            (_, Order::ReturnAt(_)) => return None,
+        }))
     }
 
     fn reposition(self, place: Position, to: Addressee) -> MavMessage {
@@ -195,25 +200,29 @@ impl Autopilot {
                     ..SET_POSITION_TARGET_GLOBAL_INT_DATA::DEFAULT
                 },
             )),
-            Order::Arm | Order::TakeOff(_) => None,
+            Order::ReturnAt(_) | Order::Arm | Order::TakeOff(_) => None,
         }
     }
 }
 
 /// ArduPilot sends no telemetry on a port until it is asked.
-pub(super) fn telemetry_requests(to: Addressee) -> [MavMessage; 2] {
-    [MavDataStream::MAV_DATA_STREAM_EXTENDED_STATUS, MavDataStream::MAV_DATA_STREAM_POSITION].map(
-        |req_stream_id| {
-            let (target_system, target_component) = (to.system, to.component);
-            MavMessage::REQUEST_DATA_STREAM(REQUEST_DATA_STREAM_DATA {
-                req_message_rate: 2,
-                target_system,
-                target_component,
-                req_stream_id,
-                start_stop: 1,
-            })
-        },
-    )
+pub(super) fn telemetry_requests(to: Addressee) -> [MavMessage; 4] {
+    // The first extra has the attitude, and the third the batteries, the estimator and the wind.
+    let streams = [
+        (MavDataStream::MAV_DATA_STREAM_EXTENDED_STATUS, 2),
+        (MavDataStream::MAV_DATA_STREAM_POSITION, 2),
+        (MavDataStream::MAV_DATA_STREAM_EXTRA1, 1),
+        (MavDataStream::MAV_DATA_STREAM_EXTRA3, 1),
+    ];
+    streams.map(|(req_stream_id, req_message_rate)| {
+        MavMessage::REQUEST_DATA_STREAM(REQUEST_DATA_STREAM_DATA {
+            req_message_rate,
+            target_system: to.system,
+            target_component: to.component,
+            req_stream_id,
+            start_stop: 1,
+        })
+    })
 }
 
 /// Not a ground station's, which PX4 would take as a sign that the real one is still there.

@@ -3,6 +3,7 @@
 //! Each link has a thread that reads and one that writes, since a serial port cannot be polled
 //! portably. The mavlink crate does the framing and the signing.
 
+use std::collections::HashSet;
 use std::io::{self, Read, Write};
 use std::net::{SocketAddr, TcpStream, ToSocketAddrs, UdpSocket};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -12,10 +13,13 @@ use std::time::{Duration, Instant};
 
 use mavlink::dialects::ardupilotmega::MavMessage;
 use mavlink::error::MessageReadError;
-use mavlink::{MavHeader, MavlinkReader, MavlinkVersion, Message, SigningConfig, SigningData};
+use mavlink::{
+    MAVLinkMessageRaw, MavHeader, MavlinkReader, MavlinkVersion, SigningConfig, SigningData,
+};
 use tokio::sync::mpsc;
 use tracing::{info, warn};
 
+use super::wire::decode;
 use crate::mission::LinkAddress;
 
 /// A stream that is silent for this long is opened again; a UDP socket just goes on waiting.
@@ -26,6 +30,10 @@ const SEND_WITHIN: Duration = Duration::from_millis(500);
 const BACKLOG: usize = 256;
 /// `MAV_COMP_ID_ONBOARD_COMPUTER`.
 const OWN_COMPONENT: u8 = 191;
+/// The flag of a MAVLink 2 frame that is signed.
+const SIGNED: u8 = 1;
+/// The most things that one link warns of, each once, until it is opened again.
+const WARNINGS: usize = 64;
 
 /// How an aircraft was heard, and so how to answer it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -108,9 +116,14 @@ impl Shared {
         *self.sink.lock().unwrap_or_else(PoisonError::into_inner) = Some(sink);
         // Room for the largest datagram, since a read takes one whole or cuts it.
         let mut reader = MavlinkReader::with_capacity(1 << 17, source);
+        let mut warned = HashSet::new();
+        let mut warn_once = |system: u32, trouble: String| {
+            if warned.len() < WARNINGS && warned.insert((system, trouble.clone())) {
+                warn!(link = %self.address, system, "{trouble}");
+            }
+        };
         loop {
-            let raw = match reader.read_any_raw_message_signed::<MavMessage>(self.signing.as_ref())
-            {
+            let raw = match reader.read_any_raw_message::<MavMessage>() {
                 Ok(raw) => raw,
                 Err(MessageReadError::Io(cause)) => return Err(cause),
                 Err(_) => continue,
@@ -118,9 +131,19 @@ impl Shared {
             if !std::mem::take(trouble).is_empty() {
                 info!(link = %self.address, "the link is open");
             }
-            let Ok(message) = MavMessage::parse(raw.version(), raw.message_id(), raw.payload())
-            else {
-                continue;
+            if let Some(mismatch) = self.signing_mismatch(&raw) {
+                warn_once(raw.system_id(), mismatch.into());
+                if self.signing.is_some() {
+                    continue;
+                }
+            }
+            let message = match decode(&raw) {
+                Ok(message) => message,
+                Err(cause) => {
+                    let id = raw.message_id();
+                    warn_once(raw.system_id(), format!("passing over message {id}: {cause}"));
+                    continue;
+                }
             };
             let path = Path {
                 version: raw.version(),
@@ -138,6 +161,25 @@ impl Shared {
             {
                 return Ok(());
             }
+        }
+    }
+
+    fn signing_mismatch(&self, raw: &MAVLinkMessageRaw) -> Option<&'static str> {
+        let signed = match raw {
+            MAVLinkMessageRaw::V2(raw) if raw.incompatibility_flags() & SIGNED != 0 => Some(raw),
+            _ => None,
+        };
+        match (&self.signing, signed) {
+            (None, None) => None,
+            (None, Some(_)) => Some(
+                "it signs its frames, so it may ignore ours, which are not; give the bridge its signing_key",
+            ),
+            (Some(_), None) => Some(
+                "dropping its frames, which are not signed; give it the key, or remove the bridge's signing_key",
+            ),
+            (Some(signing), Some(raw)) => (!signing.verify_signature(raw)).then_some(
+                "dropping frames whose signature is wrong: its key differs, its clock is behind, or they are repeats",
+            ),
         }
     }
 

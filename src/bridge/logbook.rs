@@ -9,10 +9,10 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use tracing::error;
 
-use super::sortie::Route;
+use super::route::Route;
 
 /// Every earlier version must stay readable; `tests/samples` holds one of each.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Page {

@@ -5,15 +5,23 @@
 //! [`tlog`] to a telemetry log.
 
 mod autopilot;
+mod custody;
+mod dialogue;
+mod homing;
 mod link;
 mod logbook;
+mod packs;
+mod route;
 mod service;
+mod sites;
 mod sortie;
 mod telemetry;
 #[cfg(test)]
 mod tests;
 mod tlog;
 mod vehicle;
+mod wind;
+mod wire;
 
 pub(crate) use service::Bridge;
 pub(crate) use tlog::read_log;

@@ -15,10 +15,11 @@ use tracing::{info, warn};
 use super::autopilot::own_heartbeat;
 use super::link::{Frame, Link, Path};
 use super::logbook::Logbook;
+use super::sites::Sites;
 use super::telemetry::STALE;
 use super::vehicle::{Reporter, Rules, Vehicle};
 use crate::daemon::{Clock, new_instance, wall_time};
-use crate::mission::{BridgeSettings, LinkAddress, Mission, Position};
+use crate::mission::{LinkAddress, Mission};
 use crate::mqtt::{AssetClients, Endpoint, Heard};
 use crate::protocol::Status;
 use crate::time::Time;
@@ -61,27 +62,15 @@ impl Bridge {
         speed: f64,
     ) -> Result<Self> {
         let given = &mission.bridge;
-        let settings = BridgeSettings {
-            launch_spacing: given.launch_spacing.div_f64(speed),
-            return_speed: given.return_speed * speed,
-            descent_speed: given.descent_speed * speed,
-            landing_time: given.landing_time.div_f64(speed),
-            ..given.clone()
-        };
-        let key = settings
+        let key = given
             .signing_key
             .as_ref()
             .map(|key| key.reveal())
             .transpose()
             .map_err(|why| anyhow!(why))?
             .map(|key| signing_key(&key));
-        let sites = Sites {
-            radius: settings.site_radius,
-            spacing: settings.launch_spacing,
-            used: Vec::new(),
-        };
         let rules = Arc::new(Rules {
-            settings,
+            settings: given.clone(),
             flying: may_fly.then(|| mission.scenario.clone().sped_up(speed)),
         });
         let logbook = Logbook::open(
@@ -111,8 +100,7 @@ impl Bridge {
                     sender.clone(),
                 )?);
             }
-            let mut vehicle =
-                Vehicle::new(rules.clone(), &listed.id, listed.system, listed.transit_height);
+            let mut vehicle = Vehicle::new(rules.clone(), &listed.id, listed.system, listed.own);
             if let Some(route) =
                 logbook.route(clients.add(listed.id.as_str().into())).filter(|_| may_fly)
             {
@@ -140,7 +128,7 @@ impl Bridge {
             frames,
             clients,
             logbook: if may_fly { logbook } else { Logbook::open(Vec::new()) },
-            sites,
+            sites: Sites::new(given, speed),
             heartbeat,
             run,
             strangers: HashSet::new(),
@@ -239,8 +227,7 @@ impl Bridge {
                 info!(asset, state = state.as_str(), reason);
             }
             aircraft.reason = Some(reason);
-            if let Some(status) =
-                aircraft.reporter.report(now, vehicle, state, self.heartbeat, &self.run)
+            if let Some(status) = aircraft.reporter.report(now, vehicle, self.heartbeat, &self.run)
             {
                 self.clients.say(number, &Status { time: Some(wall_time()), ..status });
             }
@@ -269,36 +256,4 @@ fn signing_key(text: &str) -> [u8; 32] {
         .filter(|_| text.len() == 64)
         .and_then(|bytes| bytes.try_into().ok())
         .unwrap_or_else(|| Sha256::digest(text).into())
-}
-
-/// Spaces launches from one site.
-pub(super) struct Sites {
-    pub radius: f64,
-    pub spacing: Duration,
-    /// Where and when an aircraft was last on its way off the ground.
-    pub used: Vec<(Position, Time)>,
-}
-
-impl Sites {
-    /// Those that have waited longest go first.
-    pub(super) fn clear_launches<'a>(
-        &mut self,
-        now: Time,
-        vehicles: impl Iterator<Item = &'a mut Vehicle>,
-    ) {
-        let mut vehicles: Vec<&mut Vehicle> = vehicles.collect();
-        let launching: Vec<Position> =
-            vehicles.iter().filter_map(|vehicle| vehicle.launching_at()).collect();
-        self.used.retain(|(place, at)| now - *at < self.spacing && !launching.contains(place));
-        self.used.extend(launching.into_iter().map(|place| (place, now)));
-        vehicles.sort_by_key(|vehicle| vehicle.route().map(|route| route.taken_at));
-        for vehicle in vehicles {
-            if let Some(place) = vehicle.waiting_at().filter(|place| {
-                self.used.iter().all(|(used, _)| used.distance_to(place) > self.radius)
-            }) {
-                vehicle.clear_to_launch(now);
-                self.used.push((place, now));
-            }
-        }
-    }
 }

@@ -1,240 +1,319 @@
-//! One sortie's dialogue with the autopilot.
-//!
-//! An acknowledgement carries no request id and may be lost, so only one order is open at a time,
-//! it is resent on silence, and only telemetry moves the sortie on.
+//! One sortie: the orders that are left, and whether the aircraft is still ours to give them to.
 
-use std::sync::Arc;
+use std::collections::VecDeque;
 use std::time::Duration;
 
-use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavMessage, MavResult};
-use serde::{Deserialize, Serialize};
+use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavCmd, MavMessage, MavResult};
 
 use super::autopilot::{Addressee, Autopilot, Mode, Order};
-use super::telemetry::{Heartbeat, Telemetry};
+use super::custody::Custody;
+use super::dialogue::{CLEARLY_MOVED, Dialogue};
+use super::route::Route;
+use super::telemetry::{Aim, Fix, Heartbeat, Telemetry};
 use crate::mission::Position;
-use crate::protocol::WallTime;
 use crate::time::Time;
 
-const RESEND: Duration = Duration::from_secs(1);
-/// How long an order may take to show any effect. PX4 disarms after as long on the ground.
-const SHOW_WITHIN: Duration = Duration::from_secs(10);
-/// How long after a refusal the autopilot's explanation is waited for.
-const EXPLAIN_WITHIN: Duration = Duration::from_secs(1);
 /// Nothing is sent on a heartbeat older than this: a pilot may have taken over since.
 const CURRENT: Duration = Duration::from_millis(1500);
-/// A move of this many metres is not the wind or the GPS.
-const CLEARLY_MOVED: f64 = 2.0;
+/// A goal is reached within these metres across,
+const REACHED_ACROSS: f64 = 2.0;
+/// and these in height.
+const REACHED_VERTICAL: f64 = 0.7;
+/// A parameter holds a height to within these metres.
+const AS_SET: f64 = 0.05;
+/// An aircraft that is on station stays so out to this many times `station_radius`.
+const HYSTERESIS: f64 = 1.5;
+/// Over these metres it needs no take-off.
+const AIRBORNE: f64 = 2.0;
 
-/// Where a sortie is going. It is kept on disk, so that a restart can pick it up.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Route {
-    pub command: Arc<str>,
-    pub task: Arc<str>,
-    pub station: Option<usize>,
-    pub home: Position,
-    pub target: Position,
-    pub transit_height: f64,
-    pub taken_at: WallTime,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Step {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
     /// For the launch site to be clear.
-    Wait,
-    Guide,
-    Arm,
-    Climb,
-    Cruise,
-    /// From the transit height to the station's.
-    Settle,
-    Hold,
-    Return,
+    Waiting,
+    /// On the ground, and not yet told to arm.
+    Preparing,
+    Arming,
+    Flying,
+    /// Told to return, and not yet doing so.
+    Recalled,
 }
 
-/// How the open order is faring.
-#[derive(Clone, Debug, Default)]
-struct Dialogue {
-    /// When it was first sent, and how far from its goal the aircraft then was.
-    opened: Option<(Time, f64)>,
-    sent_at: Option<Time>,
-    attempts: u8,
-    accepted: bool,
-    under_way: bool,
-    /// Whether the autopilot has said that it does not know the command.
-    unsupported: bool,
-    refusal: Option<(Time, MavResult)>,
+/// What a sortie must know of its aircraft's settings.
+#[derive(Clone, Copy)]
+pub(super) struct Piloting {
+    pub system: u8,
+    pub station_radius: f64,
+    pub set_return_height: bool,
 }
 
 #[derive(Debug)]
 pub(super) struct Sortie {
     pub route: Route,
-    pub step: Step,
+    /// The first is open. With none, it holds its target.
+    orders: VecDeque<Order>,
+    is_cleared: bool,
+    /// Whether a failsafe has it for now, or it has yet to be set on its way again after one.
+    is_interrupted: bool,
+    is_on_station: bool,
     dialogue: Dialogue,
+    custody: Custody,
+}
+
+/// The return height comes first, since a failsafe may use it at any moment.
+fn orders(route: &Route, launch: &[Order], goals: Vec<Position>) -> VecDeque<Order> {
+    let setting = route.return_setting.map(Order::ReturnAt).into_iter();
+    setting.chain(launch.iter().copied()).chain(goals.into_iter().map(Order::GoTo)).collect()
+}
+
+fn launch_orders(route: &Route) -> VecDeque<Order> {
+    orders(route, &[Order::Guide, Order::Arm, Order::TakeOff(route.transit_height)], route.goals())
+}
+
+/// What is left of `route` from `here`, if that is on it.
+fn orders_from(route: &Route, here: Position, radius: f64) -> Option<VecDeque<Order>> {
+    let take_off = (here.alt < AIRBORNE).then_some(Order::TakeOff(route.transit_height));
+    Some(orders(route, take_off.as_slice(), route.goals_from(here, 2.0 * radius)?))
 }
 
 impl Sortie {
-    pub(super) fn new(route: Route, step: Step) -> Self {
-        Self { route, step, dialogue: Dialogue::default() }
-    }
-
-    /// The step's order may have been sent already, so a refusal of it proves nothing.
-    pub(super) fn resumed(route: Route, step: Step) -> Self {
-        Self { route, step, dialogue: Dialogue { attempts: 2, ..Dialogue::default() } }
-    }
-
-    pub(super) fn go_on_to(&mut self, step: Step) {
-        (self.step, self.dialogue) = (step, Dialogue::default());
-    }
-
-    fn order(&self) -> Option<Order> {
-        let Route { target, transit_height, .. } = self.route;
-        match self.step {
-            Step::Wait | Step::Hold => None,
-            Step::Guide => Some(Order::Guide),
-            Step::Arm => Some(Order::Arm),
-            Step::Climb => Some(Order::TakeOff(transit_height)),
-            Step::Cruise => Some(Order::GoTo(Position { alt: transit_height, ..target })),
-            Step::Settle => Some(Order::GoTo(target)),
-            Step::Return => Some(Order::Return),
+    pub(super) fn new(route: Route) -> Self {
+        Self {
+            orders: launch_orders(&route),
+            route,
+            is_cleared: false,
+            is_interrupted: false,
+            is_on_station: false,
+            dialogue: Dialogue::default(),
+            custody: Custody::default(),
         }
     }
 
-    /// Why the aircraft is no longer ours to command, if it is not.
-    pub(super) fn taken_over(&self, beat: Heartbeat) -> Option<&'static str> {
-        let ours = matches!(beat.mode, Mode::Guided | Mode::TakingOff);
-        match self.step {
-            _ if beat.failsafe => Some("a failsafe took over"),
-            Step::Wait | Step::Guide => beat.armed.then_some("somebody else armed it"),
-            _ if beat.mode == Mode::Returning => Some("it is returning"),
-            _ if !ours => Some("its mode was changed"),
-            Step::Arm => None,
-            _ => (!beat.armed).then_some("it disarmed"),
+    /// For an aircraft that is flying at `here`, if that is on `route`.
+    pub(super) fn resumed(route: Route, here: Position, radius: f64) -> Option<Self> {
+        let (orders, dialogue) = (orders_from(&route, here, radius)?, Dialogue::resumed());
+        Some(Self { orders, is_cleared: true, dialogue, ..Self::new(route) })
+    }
+
+    pub(super) fn stage(&self) -> Stage {
+        match self.orders.front() {
+            _ if !self.is_cleared => Stage::Waiting,
+            Some(Order::Arm) => Stage::Arming,
+            Some(Order::Return) => Stage::Recalled,
+            _ if self.orders.contains(&Order::Arm) => Stage::Preparing,
+            _ => Stage::Flying,
         }
     }
 
-    pub(super) fn hear_acknowledgement(&mut self, now: Time, ack: &COMMAND_ACK_DATA) {
-        if self.dialogue.opened.is_none()
-            || self.order().is_none_or(|order| order.command() != ack.command)
+    pub(super) fn is_on_station(&self) -> bool {
+        self.is_on_station
+    }
+
+    pub(super) fn clear_to_launch(&mut self) {
+        self.is_cleared = true;
+    }
+
+    pub(super) fn turn_home(&mut self) {
+        self.replace_orders([Order::Return].into());
+    }
+
+    fn replace_orders(&mut self, orders: VecDeque<Order>) {
+        self.orders = orders;
+        self.open_next();
+    }
+
+    fn open_next(&mut self) {
+        self.dialogue = Dialogue::default();
+        self.custody.new_goal();
+    }
+
+    /// Where a move from `here` would begin. One that has said that it is on station is taken to be
+    /// at its point, so it goes there first.
+    pub(super) fn start_of_move(&self, here: Position) -> Option<Position> {
+        let is_climbing = self.orders.iter().any(|order| matches!(order, Order::TakeOff(_)));
+        (!is_climbing).then_some(if self.is_on_station { self.route.target } else { here })
+    }
+
+    /// `route` begins at [`Self::start_of_move`].
+    pub(super) fn move_to(&mut self, route: Route) {
+        let above = Order::GoTo(Position { alt: self.route.transit_height, ..self.route.target });
+        let is_kept = |order: &Order| match order {
+            Order::GoTo(_) => self.is_on_station && *order == above,
+            _ => true,
+        };
+        let kept = self.orders.iter().copied().take_while(is_kept);
+        let new = match self.stage() {
+            Stage::Waiting | Stage::Preparing => launch_orders(&route),
+            _ => kept.chain(orders(&route, &[], route.goals())).collect(),
+        };
+        if new.front() != self.orders.front() {
+            self.open_next();
+        }
+        (self.orders, self.route, self.is_on_station) = (new, route, false);
+    }
+
+    /// An error says why the aircraft is no longer ours to command.
+    pub(super) fn hear_heartbeat(&mut self, beat: Heartbeat) -> Result<(), &'static str> {
+        let stage = self.stage();
+        // ArduCopter flies on through a failsafe that leaves its mode alone, and never gives a mode
+        // back. PX4 flags only one that acts, and goes back to Hold once a landing's cause is gone.
+        let may_pass = beat.failsafe && beat.autopilot == Some(Autopilot::Px4);
+        match (stage, beat.mode) {
+            (Stage::Waiting | Stage::Preparing, _) if beat.armed => Err("somebody else armed it"),
+            (Stage::Waiting | Stage::Preparing | Stage::Arming, _) if beat.failsafe => {
+                Err("a failsafe is active")
+            }
+            (Stage::Waiting | Stage::Preparing, _) => Ok(()),
+            (Stage::Flying | Stage::Recalled, _) if !beat.armed => Err("it disarmed"),
+            (_, Mode::Returning) => Err("it is returning"),
+            (_, Mode::Other) => Err("its mode was changed"),
+            _ if may_pass => {
+                (self.is_interrupted, self.custody) = (true, Custody::default());
+                Ok(())
+            }
+            (_, Mode::Landing) => Err("it is landing"),
+            _ => self.custody.suspicion.map_or(Ok(()), Err),
+        }
+    }
+
+    /// `own` is the bridge's system id.
+    pub(super) fn hear_acknowledgement(&mut self, now: Time, ack: &COMMAND_ACK_DATA, own: u8) {
+        let is_ours = [0, own].contains(&ack.target_system);
+        let steers = ack.command == MavCmd::MAV_CMD_DO_PAUSE_CONTINUE
+            || (ack.command == MavCmd::MAV_CMD_DO_REPOSITION && !is_ours);
+        if steers && ack.result == MavResult::MAV_RESULT_ACCEPTED {
+            self.custody.suspicion = Some("a ground station has paused it or sent it elsewhere");
+        } else if is_ours
+            && self.orders.front().and_then(|open| open.command()) == Some(ack.command)
         {
+            self.dialogue.hear(now, ack.result);
+        }
+    }
+
+    pub(super) fn hear_aim(&mut self, aim: Aim, elevation: f64) {
+        if !self.is_interrupted {
+            self.custody.hear_aim(aim, elevation);
+        }
+    }
+
+    /// How much of `order` is still to be done, in metres if it has any; 0 or less once it is done.
+    fn remaining(&self, order: Order, beat: Heartbeat, fix: Option<Fix>, of: &Telemetry) -> f64 {
+        let unless = |done: bool| if done { 0.0 } else { f64::INFINITY };
+        match (order, fix.map(|fix| fix.position)) {
+            (Order::ReturnAt(wanted), _) => {
+                let height = self.dialogue.opened_at().and_then(|at| of.homing.height_since(at));
+                unless(height.is_some_and(|height| (height - wanted).abs() <= AS_SET))
+            }
+            (Order::Guide, _) => unless(beat.mode == Mode::Guided),
+            (Order::Arm, _) => unless(beat.armed),
+            // PX4 ends the take-off itself, and a reposition before then would cut it short.
+            (Order::TakeOff(height), Some(here)) => {
+                (0.9 * height - 0.5 - here.alt).max(unless(beat.mode == Mode::Guided).min(0.01))
+            }
+            (Order::GoTo(goal), Some(here)) => {
+                let across = (here.distance_to(&goal) - REACHED_ACROSS).max(0.0);
+                let to_go = across.hypot(((here.alt - goal.alt).abs() - REACHED_VERTICAL).max(0.0));
+                // It holds whatever it was last sent, so the last is sent however near it is.
+                let is_unsent = self.orders.len() == 1 && !self.custody.was_sent(goal);
+                if is_unsent { to_go.max(0.01) } else { to_go }
+            }
+            _ => f64::INFINITY,
+        }
+    }
+
+    /// Notes whether it is on station, and whether it has stopped short.
+    fn follow(&mut self, fix: Fix, remaining: f64, radius: f64) {
+        let (here, target) = (fix.position, self.route.target);
+        let off = here.distance_to(&target).max((here.alt - target.alt).abs());
+        let is_for_target = |order: &Order| match order {
+            Order::GoTo(goal) => (goal.lat, goal.lon) == (target.lat, target.lon),
+            Order::ReturnAt(_) => self.route.from.is_none(),
+            _ => false,
+        };
+        self.is_on_station = match self.is_on_station {
+            true => off <= HYSTERESIS * radius,
+            false => off <= radius && self.orders.iter().all(is_for_target),
+        };
+        let goal = match self.orders.front() {
+            _ if self.is_interrupted => return,
+            None => target,
+            Some(&Order::GoTo(goal)) => goal,
+            Some(&Order::TakeOff(alt)) => Position { alt, ..self.route.home },
+            Some(_) => return,
+        };
+        let has_stopped = self.custody.see(fix, goal, remaining);
+        let is_bound = self.orders.is_empty()
+            || self.dialogue.is_under_way()
+            || self.custody.is_aiming_at(goal, fix.elevation);
+        if !has_stopped || !is_bound {
             return;
         }
-        match ack.result {
-            MavResult::MAV_RESULT_ACCEPTED | MavResult::MAV_RESULT_IN_PROGRESS => {
-                self.dialogue.accepted = true
-            }
-            MavResult::MAV_RESULT_UNSUPPORTED if !self.dialogue.unsupported => {
-                (self.dialogue.unsupported, self.dialogue.sent_at) = (true, None)
-            }
-            result => self.dialogue.refusal = Some((now, result)),
-        }
-    }
-
-    /// Metres still to go in this step; 0 or less once it is done.
-    fn remaining(&self, beat: Heartbeat, here: Option<Position>, radius: f64) -> f64 {
-        let Route { target, transit_height, .. } = self.route;
-        let unless = |done: bool| if done { 0.0 } else { f64::INFINITY };
-        let to_go = |distance: &dyn Fn(Position) -> f64| here.map_or(f64::INFINITY, distance);
-        match self.step {
-            Step::Guide => unless(beat.mode == Mode::Guided),
-            Step::Arm => unless(beat.armed),
-            // PX4 ends the take-off itself, and a reposition before then would cut it short.
-            Step::Climb => to_go(&|here| {
-                (0.9 * transit_height - 0.5 - here.alt).max(if beat.mode == Mode::Guided {
-                    0.0
-                } else {
-                    0.01
-                })
-            }),
-            Step::Cruise => to_go(&|here| here.distance_to(&target) - radius / 2.0),
-            Step::Settle => to_go(&|here| (here.alt - target.alt).abs() - CLEARLY_MOVED),
-            Step::Wait | Step::Hold | Step::Return => f64::INFINITY,
+        if remaining <= CLEARLY_MOVED && self.orders.pop_front().is_some() {
+            self.open_next();
+        } else if off > HYSTERESIS * radius {
+            self.custody.suspicion = Some("it has been stopped on its way");
         }
     }
 
     /// Moves on as far as the telemetry allows, and returns what to send. An error says why the
-    /// open order has failed. A return is asked for until it happens, whatever is answered.
+    /// open order has failed.
     pub(super) fn advance(
         &mut self,
         now: Time,
         telemetry: &Telemetry,
-        system: u8,
-        radius: f64,
-    ) -> Result<Vec<MavMessage>, String> {
-        let Some((beat, autopilot)) =
-            telemetry.heartbeat.and_then(|beat| Some((beat, beat.autopilot?)))
-        else {
-            return Ok(Vec::new());
+        pilot: Piloting,
+    ) -> Result<Option<MavMessage>, String> {
+        let beat = telemetry.heartbeat.filter(|_| self.is_cleared);
+        let Some((beat, autopilot)) = beat.and_then(|beat| Some((beat, beat.autopilot?))) else {
+            return Ok(None);
         };
-        let fix = telemetry.fresh_fix(now);
-        let remaining = self.remaining(beat, fix.map(|fix| fix.position), radius);
-        if remaining <= 0.0 {
-            let steps = [Step::Arm, Step::Climb, Step::Cruise, Step::Settle, Step::Hold];
-            self.go_on_to(steps.into_iter().find(|&step| step > self.step).unwrap_or(Step::Hold));
-            return self.advance(now, telemetry, system, radius);
+        let (fix, radius) = (telemetry.fresh_fix(now), pilot.station_radius);
+        if let Some(fix) = fix.filter(|_| self.is_interrupted && !beat.failsafe) {
+            self.is_interrupted = false;
+            let orders = orders_from(&self.route, fix.position, radius);
+            match orders.filter(|_| self.stage() != Stage::Recalled) {
+                Some(orders) => self.replace_orders(orders),
+                None => self.turn_home(),
+            }
         }
-        let Some(order) = self.order().filter(|_| now - beat.at < CURRENT) else {
-            return Ok(Vec::new());
-        };
-        let dialogue = &mut self.dialogue;
-        let (opened, at_first) = *dialogue.opened.get_or_insert((now, remaining));
-        dialogue.under_way |= at_first.is_finite() && remaining < at_first - CLEARLY_MOVED;
-        if dialogue.under_way {
-            return Ok(Vec::new());
+        let order = self.orders.front().copied();
+        let remaining =
+            self.remaining(order.unwrap_or(Order::GoTo(self.route.target)), beat, fix, telemetry);
+        if remaining <= 0.0 && self.orders.pop_front().is_some() {
+            self.open_next();
+            return self.advance(now, telemetry, pilot);
+        }
+        match fix {
+            Some(fix) => self.follow(fix, remaining, radius),
+            None => self.is_on_station = false,
         }
 
-        // A resent take-off is refused because the first one worked, so only a first refusal is final.
-        let is_final = |&(at, result): &(Time, MavResult)| {
-            let passing = result == MavResult::MAV_RESULT_TEMPORARILY_REJECTED
-                || (self.step == Step::Climb && dialogue.attempts > 1);
-            !passing && now - at >= EXPLAIN_WITHIN
+        let may_order = |order: &Order| match order {
+            _ if now - beat.at >= CURRENT || self.custody.suspicion.is_some() => false,
+            _ if self.orders.front() != Some(order) => false,
+            Order::Return => beat.mode != Mode::Landing,
+            _ => !self.is_interrupted,
         };
-        if now - opened >= SHOW_WITHIN || dialogue.refusal.as_ref().is_some_and(is_final) {
-            return Err(explain(
-                order,
-                dialogue.refusal.map(|(_, result)| result),
-                telemetry,
-                opened,
-            ));
-        }
-        let answered = dialogue.accepted
-            || dialogue
-                .refusal
-                .is_some_and(|(_, result)| result != MavResult::MAV_RESULT_TEMPORARILY_REJECTED);
-        if answered || dialogue.sent_at.is_some_and(|at| now - at < RESEND) {
-            return Ok(Vec::new());
+        let Some(order) = order.filter(may_order) else { return Ok(None) };
+        if !self.dialogue.is_due(now, order, remaining, telemetry)? {
+            return Ok(None);
         }
         // PX4's heights are above sea level, so with no fix there is nothing safe to send it.
-        let needs_elevation =
+        let needs_fix =
             autopilot == Autopilot::Px4 && matches!(order, Order::TakeOff(_) | Order::GoTo(_));
-        let Some(elevation) = fix.map(|fix| fix.elevation).or((!needs_elevation).then_some(0.0))
-        else {
-            return Ok(Vec::new());
+        let Some(elevation) = fix.map(|fix| fix.elevation).or((!needs_fix).then_some(0.0)) else {
+            return Ok(None);
         };
-        let to = Addressee { system, component: beat.component, elevation };
-        // Some old versions say "unsupported" and some say nothing, so silence alternates the two forms.
-        let old = autopilot
-            .old_message(order, to)
-            .filter(|_| dialogue.unsupported || dialogue.attempts % 2 == 1);
-        let message = old.unwrap_or_else(|| autopilot.message(order, to, dialogue.attempts));
-        (dialogue.sent_at, dialogue.attempts) = (Some(now), dialogue.attempts.saturating_add(1));
-        Ok(vec![message])
+        let to = Addressee { system: pilot.system, component: beat.component, elevation };
+        let attempt = self.dialogue.attempt(now);
+        if let Order::GoTo(goal) = order {
+            self.custody.sending(goal);
+        }
+        Ok(match order {
+            Order::ReturnAt(height) => {
+                telemetry.homing.height_message(pilot.set_return_height.then_some(height), to)
+            }
+            _ => (autopilot.old_message(order, to).filter(|_| attempt.in_old_words))
+                .or_else(|| autopilot.message(order, to, attempt.number)),
+        })
     }
-}
-
-fn explain(order: Order, result: Option<MavResult>, telemetry: &Telemetry, since: Time) -> String {
-    let what = match order {
-        Order::Guide => "the change of mode",
-        Order::Arm => "arming",
-        Order::TakeOff(_) => "the take-off",
-        Order::GoTo(_) => "the go-to",
-        Order::Return => "the return",
-    };
-    let how =
-        result.map_or("had no effect".to_owned(), |result| format!("was refused ({result:?})"));
-    let said = telemetry
-        .complaint
-        .as_ref()
-        .filter(|(at, _)| *at >= since)
-        .map(|(_, text)| format!(": {text}"));
-    format!("{what} {how}{}", said.unwrap_or_default())
 }

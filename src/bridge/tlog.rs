@@ -11,6 +11,7 @@ use serde::Serialize;
 use tracing::{info, warn};
 
 use super::vehicle::{Reporter, Rules, Vehicle};
+use super::wire::decode;
 use crate::mission::BridgeSettings;
 use crate::protocol::{Status, WallTime};
 use crate::time::Time;
@@ -39,30 +40,27 @@ pub(crate) fn read_log(
 ) -> Result<()> {
     let rules = Arc::new(Rules { settings, flying: None });
     let mut vehicles: BTreeMap<u32, (Vehicle, Reporter, bool)> = BTreeMap::new();
-    let (mut frames, mut start, mut now) =
-        (Frames { bytes, at: 0, times: (None, None), count: 0, gaps: 0 }, None, Time::ZERO);
+    let (mut frames, mut start, mut now) = (Frames::of(bytes), None, Time::ZERO);
     for (time, header, message) in &mut frames {
         now = now.max(Time::ZERO.offset(time.seconds_since(*start.get_or_insert(time))));
-        let system = header.system_id;
+        let (system, Some(message)) = (header.system_id, message) else { continue };
+        let listed =
+            rules.settings.aircraft.iter().find(|aircraft| u32::from(aircraft.system) == system);
+        let own = listed.map_or(rules.settings.usual, |aircraft| aircraft.own);
         let new =
-            || (Vehicle::new(rules.clone(), "", system as u8, None), Reporter::default(), false);
+            || (Vehicle::new(rules.clone(), "", system as u8, own), Reporter::default(), false);
         let (vehicle, reporter, has_battery) = vehicles.entry(system).or_insert_with(new);
         vehicle.hear(now, header.component_id, &message);
         *has_battery |= vehicle.telemetry.battery(now).is_some();
         let warming_up = now.elapsed() < FIRST_READINGS && vehicle.telemetry.health.is_none();
-        let Some((state, reason)) = vehicle.state(now).filter(|_| !warming_up) else { continue };
-        if let Some(status) = reporter.report(now, vehicle, state, Duration::MAX, "log") {
-            let listed = rules
-                .settings
-                .aircraft
-                .iter()
-                .find(|aircraft| u32::from(aircraft.system) == system);
+        let Some((_, reason)) = vehicle.state(now).filter(|_| !warming_up) else { continue };
+        if let Some(status) = reporter.report(now, vehicle, Duration::MAX, "log") {
             let asset =
                 listed.map_or_else(|| format!("system-{system}"), |aircraft| aircraft.id.clone());
             print(LogLine {
                 asset,
                 log_seconds: (now.elapsed().as_millis() as f64) / 1e3,
-                status: Status { time: Some(time), ..status },
+                status: Status { time: Some(time), reason: None, ..status },
                 reason,
             })?;
         }
@@ -100,18 +98,25 @@ pub(crate) fn read_log(
 }
 
 /// Finds every frame whose checksum holds, whatever lies between them.
-struct Frames<'a> {
+pub(super) struct Frames<'a> {
     bytes: &'a [u8],
     /// Where the next time should start.
     at: usize,
     /// The last time that was believed, and the last that was read.
     times: (Option<WallTime>, Option<WallTime>),
     count: usize,
-    gaps: usize,
+    pub gaps: usize,
+}
+
+impl<'a> Frames<'a> {
+    pub(super) fn of(bytes: &'a [u8]) -> Self {
+        Self { bytes, at: 0, times: (None, None), count: 0, gaps: 0 }
+    }
 }
 
 impl Iterator for Frames<'_> {
-    type Item = (WallTime, MavHeader, MavMessage);
+    /// With no message if it has a value that is newer than our definitions.
+    type Item = (WallTime, MavHeader, Option<MavMessage>);
 
     fn next(&mut self) -> Option<Self::Item> {
         let expected = self.at;
@@ -143,7 +148,7 @@ impl Iterator for Frames<'_> {
 }
 
 /// The frame that starts `bytes`, and its length.
-fn frame(bytes: &[u8]) -> Option<(usize, MavHeader, MavMessage)> {
+fn frame(bytes: &[u8]) -> Option<(usize, MavHeader, Option<MavMessage>)> {
     let length = match *bytes {
         [MAV_STX, payload, ..] => 8 + usize::from(payload),
         [MAV_STX_V2, payload, flags, ..] => 12 + usize::from(payload) + 13 * usize::from(flags & 1),
@@ -153,9 +158,7 @@ fn frame(bytes: &[u8]) -> Option<(usize, MavHeader, MavMessage)> {
         .read_any_raw_message::<MavMessage>()
         .ok()?;
     // The reader looks further in if the start is no frame, but such a frame has a time of its own.
-    let message = (raw.payload().len() == usize::from(bytes[1])).then(|| {
-        <MavMessage as mavlink::Message>::parse(raw.version(), raw.message_id(), raw.payload())
-    })?;
+    let message = (raw.payload().len() == usize::from(bytes[1])).then(|| decode(&raw).ok())?;
     Some((
         length,
         MavHeader {
@@ -163,6 +166,6 @@ fn frame(bytes: &[u8]) -> Option<(usize, MavHeader, MavMessage)> {
             component_id: raw.component_id(),
             sequence: raw.sequence(),
         },
-        message.ok()?,
+        message,
     ))
 }

@@ -3,7 +3,8 @@
 //! A [`Trip`] is the cost as the mission has it, and a [`Battery`] is one asset's readings. Each
 //! asset's [`Logbook`] turns its statuses into the fleet's [`Experience`], from which a
 //! [`Forecaster`] gives times with their errors. [`Supply`] plays the whole fleet's return forward,
-//! and [`Observations`] measures the mission's means. Whoever needs a time or a charge asks here.
+//! and [`Observations`] measures the mission's means. The bridge keeps a [`Watch`] on each
+//! aircraft that it flies. Whoever needs a time or a charge asks here.
 
 mod as_seen;
 mod battery;
@@ -24,6 +25,7 @@ mod supply;
 mod tally;
 mod trend;
 mod trip;
+mod watch;
 mod way_home;
 mod wind;
 
@@ -42,5 +44,6 @@ pub(crate) use supply::{Comeback, Progress, Supply};
 pub(crate) use tally::Guess;
 pub(crate) use trend::{Forecast, Trend};
 pub(crate) use trip::{Needs, Trip};
-pub(crate) use way_home::{spent_at, way_home};
+pub(crate) use watch::{Sign, Watch};
+pub(crate) use way_home::WayHome;
 pub(crate) use wind::Vector;

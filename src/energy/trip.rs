@@ -63,6 +63,10 @@ impl<'a> Trip<'a> {
         percent.map_or(1.0, usable) * self.endurance.as_secs_f64()
     }
 
+    pub(super) fn scenario(self) -> &'a Scenario {
+        self.scenario
+    }
+
     pub(super) fn spread(self) -> f64 {
         self.scenario.spread
     }

@@ -1,19 +1,33 @@
-//! When an aircraft whose position is known must turn home.
+//! How long an aircraft whose position is known takes to get home and down.
 
-use super::{Launch, Trend, Trip};
+use super::Vector;
+use super::wind::Course;
 use crate::mission::{BridgeSettings, Position};
-use crate::time::Time;
 
-/// The seconds that it takes to get from `here` to `home` and down.
-pub(crate) fn way_home(here: Position, home: Position, settings: &BridgeSettings) -> f64 {
-    here.distance_to(&home) / settings.return_speed
-        + here.alt.max(0.0) / settings.descent_speed
-        + settings.landing_time.as_secs_f64()
+/// Its lengths, speeds and times are those of life, however fast a simulator runs.
+#[derive(Clone, Copy)]
+pub(crate) struct WayHome {
+    pub from: Position,
+    pub home: Position,
+    /// It climbs to this first, if it is lower.
+    pub height: f64,
+    /// The fastest that it flies through the air.
+    pub airspeed: f64,
 }
 
-/// When a sortie's charge will be down to the landing reserve: by its readings, or with none by the
-/// clock.
-pub(crate) fn spent_at(trend: &Trend, launch: Launch, trip: Trip<'_>) -> Time {
-    let by_clock = || launch.at + trip.endurance().saturating_sub(launch.flown_before);
-    trip.spent_by(trend).map_or_else(by_clock, |forecast| forecast.at)
+impl WayHome {
+    /// In the worst of `winds`. None is counted on to help, since it may drop.
+    pub(crate) fn seconds(
+        self,
+        winds: impl Iterator<Item = Vector>,
+        settings: &BridgeSettings,
+    ) -> f64 {
+        let course =
+            Course { way: Vector::between(&self.from, &self.home), airspeed: self.airspeed };
+        let calm = course.way.length() / settings.return_speed.min(self.airspeed);
+        let across = winds.map(|wind| course.seconds(wind, 0.0)).fold(calm, f64::max);
+        let top = self.height.max(self.from.alt).max(0.0);
+        let up_and_down = (top - self.from.alt) + top;
+        across + up_and_down / settings.descent_speed + settings.landing_time.as_secs_f64()
+    }
 }

@@ -10,6 +10,9 @@ use super::read_settings::secret;
 use super::value::FromNode;
 use super::{Secret, check_id};
 
+/// The bridge flies nothing lower than this, in metres.
+pub(crate) const LEAST_HEIGHT: f64 = 3.0;
+
 /// Distances are in metres and speeds in metres a second.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct BridgeSettings {
@@ -28,6 +31,11 @@ pub(crate) struct BridgeSettings {
     pub descent_speed: f64,
     /// What a return takes beyond flying and descending: climbing, pausing overhead, touching down.
     pub landing_time: Duration,
+    /// How far an aircraft may stray from its route.
+    pub drift_across: f64,
+    pub drift_vertical: f64,
+    /// For an aircraft that says nothing else.
+    pub usual: Particulars,
     /// Our own.
     pub system_id: u8,
     pub signing_key: Option<Secret>,
@@ -38,8 +46,20 @@ pub(crate) struct AircraftSettings {
     pub id: String,
     pub link: LinkAddress,
     pub system: u8,
-    /// `None` flies out at the station's height.
+    pub own: Particulars,
+}
+
+/// What may differ from one aircraft to another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Particulars {
+    /// The least height of a route, and the height of the way out if it is given none.
     pub transit_height: Option<f64>,
+    /// Whether the owner allows its return height to be set for each sortie.
+    pub set_return_height: bool,
+    /// Its battery's, in series. `None` works it out from the voltage.
+    pub cells: Option<u8>,
+    /// A cell's voltage under load when only the landing reserve is left.
+    pub reserve_volts: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,7 +87,15 @@ impl Default for BridgeSettings {
             require_battery: true,
             return_speed: 5.0,
             descent_speed: 1.0,
-            landing_time: Duration::from_secs(30),
+            landing_time: Duration::from_secs(60),
+            drift_across: 1.5,
+            drift_vertical: 1.0,
+            usual: Particulars {
+                transit_height: None,
+                set_return_height: false,
+                cells: None,
+                reserve_volts: 3.5,
+            },
             system_id: 245,
             signing_key: None,
         }
@@ -90,6 +118,11 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
             "return_speed",
             "descent_speed",
             "landing_time",
+            "set_return_height",
+            "drift_across",
+            "drift_vertical",
+            "cells",
+            "reserve_volts",
             "system_id",
             "signing_key",
             "signing_key_file",
@@ -117,6 +150,9 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
         return_speed: number("return_speed", 100.0, defaults.return_speed)?,
         descent_speed: number("descent_speed", 100.0, defaults.descent_speed)?,
         landing_time: table.get("landing_time")?.unwrap_or(defaults.landing_time),
+        drift_across: number("drift_across", 100.0, defaults.drift_across)?,
+        drift_vertical: number("drift_vertical", 100.0, defaults.drift_vertical)?,
+        usual: read_particulars(&table, defaults.usual)?,
         system_id: table
             .get_if("system_id", own_id, |id: &usize| (1..=254).contains(id))?
             .map_or(defaults.system_id, |id| id as u8),
@@ -128,8 +164,24 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
     Ok(settings)
 }
 
+/// Those that `[bridge]` and an aircraft may both give.
+fn read_particulars(table: &Table<'_>, usual: Particulars) -> Result<Particulars, MissionError> {
+    let cells = table.get_if("cells", "1 to 48", |cells: &usize| (1..=48).contains(cells))?;
+    let volts = "2 to 4, the volts of one cell";
+    let reserve_volts =
+        table.get_if("reserve_volts", volts, |volts| (2.0..=4.0).contains(volts))?;
+    Ok(Particulars {
+        transit_height: None,
+        set_return_height: table.get("set_return_height")?.unwrap_or(usual.set_return_height),
+        cells: cells.map(|cells| cells as u8).or(usual.cells),
+        reserve_volts: reserve_volts.unwrap_or(usual.reserve_volts),
+    })
+}
+
 fn read_aircraft(node: &Node, settings: &BridgeSettings) -> Result<AircraftSettings, MissionError> {
-    let table = node.table("[[bridge.aircraft]]", &["id", "link", "system", "transit_height"])?;
+    let keys =
+        &["id", "link", "system", "transit_height", "set_return_height", "cells", "reserve_volts"];
+    let table = node.table("[[bridge.aircraft]]", keys)?;
     let is_free = |id: &usize| (1..=255).contains(id) && *id != usize::from(settings.system_id);
     let aircraft = AircraftSettings {
         id: table.get("id")?.ok_or_else(|| table.missing("id", "\"alpha\""))?,
@@ -137,9 +189,14 @@ fn read_aircraft(node: &Node, settings: &BridgeSettings) -> Result<AircraftSetti
         system: table
             .get_if("system", "1 to 255, and not the bridge's own system_id", is_free)?
             .map_or(1, |id| id as u8),
-        transit_height: table.get_if("transit_height", "from 3 up to max_height", |height| {
-            (3.0..=settings.max_height).contains(height)
-        })?,
+        own: Particulars {
+            transit_height: table.get_if(
+                "transit_height",
+                "from 3 up to max_height",
+                |height| (LEAST_HEIGHT..=settings.max_height).contains(height),
+            )?,
+            ..read_particulars(&table, settings.usual)?
+        },
     };
     check_id(&aircraft.id)
         .map_err(|why| table.error("id", format!("id {:?} {why}", aircraft.id)))?;

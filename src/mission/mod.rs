@@ -26,7 +26,7 @@ use std::path::Path;
 
 pub(crate) use aircraft::{AircraftModel, ModelId, Sorties, Swap};
 pub(crate) use airspace::Airspace;
-pub(crate) use bridge::{BridgeSettings, LinkAddress};
+pub(crate) use bridge::{BridgeSettings, LEAST_HEIGHT, LinkAddress, Particulars};
 pub use error::MissionError;
 pub(crate) use error::Origin;
 pub(crate) use policy_name::PolicyName;

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::mission::Position;
+use crate::mission::{BridgeSettings, LEAST_HEIGHT, Particulars, Position};
 
 /// An asset's name: the last level of its topics.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -164,6 +164,20 @@ pub(crate) struct Limits {
     /// The same, up and down.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub drift_vertical: Option<f64>,
+}
+
+impl Limits {
+    /// Those of an aircraft behind the bridge, as far as the mission gives them.
+    pub(crate) fn of_bridge(settings: &BridgeSettings, own: Particulars) -> Self {
+        Self {
+            min_alt: Some(own.transit_height.unwrap_or(LEAST_HEIGHT)),
+            max_alt: Some(settings.max_height),
+            max_range: Some(settings.max_range),
+            failsafe_alt: None,
+            drift_across: Some(settings.drift_across),
+            drift_vertical: Some(settings.drift_vertical),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

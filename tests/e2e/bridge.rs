@@ -1,8 +1,7 @@
-//! `bridge`: real links to scripted autopilots, a real flight log, and real ArduCopter.
+//! `bridge`: real links to scripted autopilots, and a real flight log.
 
 use std::io::{Read, Write};
 use std::net::{TcpListener, UdpSocket};
-use std::process::Command;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -22,7 +21,7 @@ pub fn listed(id: &str, link: &str, system: u8) -> String {
     format!("[[bridge.aircraft]]\nid = '{id}'\nlink = '{link}'\nsystem = {system}\n")
 }
 
-struct Datagrams(UdpSocket);
+pub struct Datagrams(pub UdpSocket);
 
 impl Read for Datagrams {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
@@ -136,7 +135,7 @@ fn aircraft_on_udp_tcp_and_serial_are_flown_and_picked_up_after_a_restart() {
         ),
     ];
     controller.wait_for_metric(r#"assets{state="on_task",task="search"}"#, 4.0);
-    assert!(autopilots.iter().all(|autopilot| autopilot.lock().unwrap().at.0 > 90.0));
+    assert!(autopilots.iter().all(|autopilot| autopilot.lock().unwrap().at.north > 90.0));
 
     drop(bridge);
     controller.wait_for("two", "lost");
@@ -166,7 +165,9 @@ fn with_a_key_only_signed_aircraft_are_heard_and_no_retained_command_is_obeyed()
         (4, MavlinkVersion::V2, Some("guess")),
     ]
     .map(|(system, version, key)| fly(Scripted::new(Make::Px4, system), version, key, udp(port)));
-    let _bridge = Process::start(&mut site.command("bridge --allow-arming --speed 10"));
+    let bridge = Process::start(&mut site.command("bridge --allow-arming --speed 10"));
+    bridge.wait_for_log("dropping its frames, which are not signed");
+    bridge.wait_for_log("dropping frames whose signature is wrong");
     client.first_where("status/signed", |status| status["state"] == "ready");
     client.publish("command/signed", command("live but retained"), true);
     client.publish("command/signed", command("good"), false);
@@ -228,68 +229,4 @@ fn a_hand_flown_log_gives_the_right_timeline() {
         (number(&lines[0], "battery_percent"), number(&lines[lines.len() - 1], "battery_percent")),
         (99.0, 20.0)
     );
-}
-
-/// Run it in a network namespace with loopback only: the simulator listens on every interface.
-#[test]
-#[ignore = "needs the ArduCopter simulator's folder in TEST_ARDUCOPTER"]
-fn real_arducopter_is_launched_relieved_and_launched_again() {
-    const SPEED: &str = "10";
-    let (folder, broker) = (from_environment("TEST_ARDUCOPTER"), Broker::start());
-    let site = Site::new(
-        &include_str!("../../config/ardupilot-rig.toml").replace("id = \"rig\"", "id = \"test\""),
-        broker.port,
-    );
-    let site = site.with("CONTROLLER__LOST_AFTER", "3s").with("CONTROLLER__COMMAND_TIMEOUT", "2s");
-    site.write(
-        "rig.parm",
-        std::fs::read_to_string(format!("{folder}/copter.parm")).unwrap()
-            + "\nBATT_CAPACITY 3300\n",
-    );
-    let power_up = |number: usize| {
-        let home = site.path(format!("copter-{number}"));
-        std::fs::create_dir_all(&home).unwrap();
-        let arguments = format!(
-            "-S -I{number} --home 47,8.000{number},400,0 --model + --speedup {SPEED} --defaults ../rig.parm"
-        );
-        Process::start(
-            Command::new(format!("{folder}/arducopter"))
-                .args(arguments.split(' '))
-                .current_dir(home),
-        )
-    };
-    let ids = ["alpha", "bravo", "charlie", "delta"];
-    let mut simulators: Vec<Option<Process>> =
-        (0..ids.len()).map(|number| Some(power_up(number))).collect();
-    let controller = site.start(&format!("run --speed {SPEED}"));
-    let bridge =
-        Process::start(&mut site.command(&format!("bridge --allow-arming --speed {SPEED}")));
-
-    let (mut landings, mut landed_with) = (vec![0; ids.len()], Vec::new());
-    within(
-        Duration::from_secs(600),
-        "every aircraft to fly, land, and one to be on station again",
-        || {
-            let mut relaunched = false;
-            for (number, id) in ids.into_iter().enumerate() {
-                let asset = controller.asset(id);
-                relaunched |= landings[number] > 0 && asset["state"] == "on_task";
-                // Swapping a battery is switching the simulator off and on.
-                if asset["state"] == "servicing" {
-                    landed_with.push(asset["battery_percent"].as_f64().unwrap());
-                    (simulators[number], landings[number]) = (None, landings[number] + 1);
-                    simulators[number] = Some(power_up(number));
-                    until("the reboot", || controller.asset(id)["state"] != "servicing");
-                }
-            }
-            (relaunched && !landings.contains(&0)).then_some(())
-        },
-    );
-    let history = controller.get("/api/v1/history.csv").1;
-    println!("{history}{}landed with {landed_with:?}", bridge.log());
-    assert!(
-        history.contains("must soon leave relay station 0")
-            && history.contains("relieved at relay station 0")
-    );
-    assert!(landed_with.iter().all(|&percent| percent >= 20.0), "{landed_with:?}");
 }

@@ -1,7 +1,7 @@
 //! The real program, driven from outside as its users drive it.
 //!
 //! Tests use the embedded broker on a free port, or Mosquitto if `TEST_BROKER=mosquitto`. Those
-//! that are ignored need other programs or data, which `.ci/run` provides.
+//! that are ignored need other programs or data, which `.ci/run` provides but for `simulators`.
 #![cfg(unix)]
 
 mod alarms;
@@ -16,4 +16,5 @@ mod lockstep;
 mod operator;
 mod rig;
 mod security;
+mod simulators;
 mod support;

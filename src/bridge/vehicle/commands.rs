@@ -1,15 +1,18 @@
 //! Takes or refuses the controller's commands.
 
+use std::time::Duration;
+
 use super::Vehicle;
-use crate::bridge::sortie::{Route, Sortie, Step};
-use crate::energy::way_home;
+use crate::bridge::route::Route;
+use crate::bridge::sortie::{Sortie, Stage};
+use crate::mission::{LEAST_HEIGHT, Position, Scenario};
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
 
 /// Command ids that are remembered (rule 4).
 const REMEMBERED: usize = 64;
-/// No station is lower than this, in metres.
-const LEAST_HEIGHT: f64 = 3.0;
+/// Heights that differ by less than these metres are the same.
+const SAME_HEIGHT: f64 = 0.1;
 
 impl Vehicle {
     /// `clock` is the time of day.
@@ -25,15 +28,12 @@ impl Vehicle {
         }
         self.seen.truncate(REMEMBERED - 1);
         self.seen.push_front(command.id.clone());
-        let taken = match command.action {
-            _ if self.rules.flying.is_none() => {
-                Err("the bridge only observes; start it with --allow-arming".into())
-            }
-            Action::Assign => self
-                .route_for(now, command, clock)
-                .map(|route| self.begin(Sortie::new(route, Step::Wait), now)),
-            Action::Recall => self.recall(now),
-            Action::Move => Err("the bridge does not move an aircraft that is in flight".into()),
+        let rules = self.rules.clone();
+        let taken = match (&rules.flying, command.action) {
+            (None, _) => Err("the bridge only observes; start it with --allow-arming".into()),
+            (Some(scenario), Action::Assign) => self.assign(now, command, clock, scenario),
+            (Some(scenario), Action::Move) => self.move_on(now, command, scenario),
+            (Some(_), Action::Recall) => self.recall(now),
         };
         match taken {
             Ok(()) => self.command = Some(command.id.clone()),
@@ -41,62 +41,151 @@ impl Vehicle {
         }
     }
 
-    fn route_for(&self, now: Time, command: &Command, clock: WallTime) -> Result<Route, String> {
-        let settings = &self.rules.settings;
+    /// Where it is, if its state is `wanted`.
+    fn position_if(&self, now: Time, wanted: fn(State) -> bool) -> Result<Position, String> {
         let (state, why) = self.state(now).ok_or("it is not being heard")?;
-        let home = self
-            .telemetry
-            .fresh_fix(now)
-            .filter(|_| state == State::Ready)
-            .ok_or(format!("it is {}: {why}", state.as_str()))?
-            .position;
+        if !wanted(state) {
+            return Err(format!("it is {}: {why}", state.as_str()));
+        }
+        Ok(self.telemetry.fresh_fix(now).ok_or("it has no position fix")?.position)
+    }
+
+    fn assign(
+        &mut self,
+        now: Time,
+        command: &Command,
+        clock: WallTime,
+        scenario: &Scenario,
+    ) -> Result<(), String> {
+        let home = self.position_if(now, |state| state == State::Ready)?;
+        let route = self.route_for(command, home, clock, scenario)?;
+        let route = Route { charge: self.telemetry.battery(now), ..route };
+        let flight = self.trip(&route).map_or(0.0, |trip| trip.flight_seconds(route.charge));
+        self.check_charge(&route, flight)?;
+        self.begin(Sortie::new(route), now, Duration::ZERO);
+        Ok(())
+    }
+
+    fn move_on(&mut self, now: Time, command: &Command, scenario: &Scenario) -> Result<(), String> {
+        let here = self.position_if(now, State::has_task)?;
+        let sortie = self.sortie.as_ref().filter(|sortie| sortie.stage() != Stage::Recalled);
+        let sortie = sortie.ok_or("it is being sent home")?;
+        let Route { home, taken_at, charge, .. } = sortie.route;
+        let route = self.route_for(command, home, taken_at, scenario)?;
+        let route = Route { from: sortie.start_of_move(here), charge, ..route };
+        let spent = self.trip(&route).map_or(now, |trip| self.watch.spent(trip).0);
+        self.check_charge(&route, spent.seconds_since(now))?;
+        if let Some(sortie) = &mut self.sortie {
+            sortie.move_to(route);
+        }
+        Ok(())
+    }
+
+    /// `flight` is the seconds that its battery lasts.
+    fn check_charge(&self, route: &Route, flight: f64) -> Result<(), String> {
+        let settings = &self.rules.settings;
+        let climb = (route.transit_height - route.from.unwrap_or(route.home).alt).abs();
+        let out = route.length() / settings.return_speed + climb / settings.descent_speed;
+        match flight > out / self.rules.pace() + self.way_home(route.target, route) {
+            true => Ok(()),
+            false => {
+                Err("its battery would not take it there and back with the landing reserve".into())
+            }
+        }
+    }
+
+    /// The route that `command` asks for, if it is within the limits and safe to return from.
+    fn route_for(
+        &self,
+        command: &Command,
+        home: Position,
+        taken_at: WallTime,
+        scenario: &Scenario,
+    ) -> Result<Route, String> {
         let name = command.task.clone().ok_or("the command names no task")?;
-        let task = self.task(&name).ok_or("the bridge's mission has no such task")?;
+        let task = scenario.task_named(&name).ok_or("the bridge's mission has no such task")?;
         let target = command
             .position
-            .or(task.position_of(command.station))
+            .or(scenario.task(task).position_of(command.station))
             .ok_or("the station has no position; give the task stations")?;
-        let distance = home.distance_to(&target);
-        if target.lat.abs() > 90.0 || target.lon.abs() > 180.0 || distance > settings.max_range {
-            return Err(format!(
-                "the station is {distance:.0} m away, and max_range is {} m",
-                settings.max_range
-            ));
+        let transit_height = command.cruise_alt.or(self.own.transit_height).unwrap_or(target.alt);
+        self.check_limits("the station", target, home)?;
+        self.check_limits("the way out", Position { alt: transit_height, ..target }, home)?;
+        for point in &command.via {
+            self.check_limits("a point on the way", point.at(transit_height), home)?;
         }
-        if !(LEAST_HEIGHT..=settings.max_height).contains(&target.alt) {
-            return Err(format!(
-                "the station is {} m up, and must be from {LEAST_HEIGHT} m to max_height, {} m",
-                target.alt, settings.max_height
-            ));
-        }
-        let trip = self.trip(&name, command.station);
-        let flight = trip.map_or(0.0, |trip| trip.flight_seconds(self.telemetry.battery(now)));
-        if flight <= 2.0 * way_home(target, home, settings) {
-            return Err(
-                "its battery would not take it there and back with the landing reserve".into()
-            );
-        }
-        let transit_height = self.transit_height.unwrap_or(target.alt);
-        Ok(Route {
+        let mut route = Route {
             command: command.id.clone(),
             task: name,
             station: command.station,
             home,
+            from: None,
+            via: command.via.clone(),
             target,
             transit_height,
-            taken_at: clock,
-        })
+            return_setting: None,
+            taken_at,
+            charge: None,
+        };
+        if let Some(alt) = command.return_alt {
+            route.return_setting = Some(self.return_setting(alt, &route)?);
+        } else if scenario.requires_separation() {
+            return Err("the mission has [airspace], and the command gives no return_alt".into());
+        }
+        let alt = route.return_setting.or(self.telemetry.homing.height()).unwrap_or(0.0);
+        self.check_limits("its return", Position { alt: alt.max(LEAST_HEIGHT), ..home }, home)?;
+        Ok(route)
+    }
+
+    fn check_limits(&self, what: &str, point: Position, home: Position) -> Result<(), String> {
+        let (settings, distance) = (&self.rules.settings, home.distance_to(&point));
+        if point.lat.abs() > 90.0 || point.lon.abs() > 180.0 || distance > settings.max_range {
+            let range = settings.max_range;
+            return Err(format!("{what} is {distance:.0} m away, and max_range is {range} m"));
+        }
+        if !(LEAST_HEIGHT..=settings.max_height).contains(&point.alt) {
+            return Err(format!(
+                "{what} is {} m up, and must be from {LEAST_HEIGHT} m to max_height, {} m",
+                point.alt, settings.max_height
+            ));
+        }
+        Ok(())
+    }
+
+    /// The autopilot's return height with which it returns from `route` at `wanted`.
+    fn return_setting(&self, wanted: f64, route: &Route) -> Result<f64, String> {
+        let homing = &self.telemetry.homing;
+        homing.why_unpredictable().map_or(Ok(()), Err)?;
+        let own = homing.height().filter(|_| !self.own.set_return_height);
+        let setting = own.unwrap_or(wanted);
+        let heights = [route.transit_height, route.target.alt].map(|from| from.max(setting));
+        if let Some(height) = heights.into_iter().find(|at| (at - wanted).abs() > SAME_HEIGHT) {
+            let cure = match height == setting {
+                true => "change its return height, or allow set_return_height in [bridge]",
+                false => "an autopilot does not descend to return",
+            };
+            return Err(format!("it would return at {height} m, and not {wanted} m; {cure}"));
+        }
+        let must_climb = route.target.alt < setting - SAME_HEIGHT;
+        if must_climb && route.home.distance_to(&route.target) <= homing.cone(setting) {
+            return Err(format!("so near its pad, it would not climb to {wanted} m to return"));
+        }
+        Ok(setting)
     }
 
     fn recall(&mut self, now: Time) -> Result<(), String> {
         let state = self.state(now);
         match (&mut self.sortie, state) {
-            (Some(sortie), _) if sortie.step <= Step::Guide => self.sortie = None,
-            (Some(sortie), _) if sortie.step != Step::Return => sortie.go_on_to(Step::Return),
-            (None, Some((State::Unavailable, why))) => {
+            (Some(sortie), _) if sortie.stage() == Stage::Recalled => {}
+            (Some(sortie), _) if matches!(sortie.stage(), Stage::Waiting | Stage::Preparing) => {
+                self.sortie = None;
+            }
+            (_, Some((State::Unavailable, why))) if now >= self.ambiguous_until => {
                 return Err(format!("it is not the bridge's to recall: {why}"));
             }
-            _ => {}
+            (Some(sortie), _) => sortie.turn_home(),
+            (None, Some((State::Unavailable, why))) => return Err(why),
+            (None, _) => {}
         }
         Ok(())
     }

@@ -1,7 +1,9 @@
 //! One aircraft: its status from its telemetry, and its sorties from commands.
 
 mod commands;
+mod readiness;
 mod status;
+mod turning;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -10,13 +12,20 @@ use std::time::Duration;
 use mavlink::dialects::ardupilotmega::MavMessage;
 
 use super::autopilot::{Addressee, Autopilot, Mode, telemetry_requests};
-use super::sortie::{Route, Sortie, Step};
+use super::route::Route;
+use super::sortie::{Piloting, Sortie, Stage};
 use super::telemetry::{Heartbeat, STALE, Telemetry};
-use crate::energy::{Launch, Trend, Trip, spent_at, way_home};
-use crate::mission::{BridgeSettings, ModelId, Position, Post, Scenario, Task};
+use super::wind::Anemometer;
+use crate::energy::{Launch, Watch};
+use crate::mission::{BridgeSettings, ModelId, Particulars, Position, Scenario};
 use crate::protocol::{Refusal, State};
 use crate::time::Time;
 pub(super) use status::Reporter;
+
+/// An aircraft that is newly heard has this long to describe its batteries, its return and its aim.
+const INTRODUCTION: Duration = Duration::from_secs(3);
+/// How often an ArduCopter is asked for readings that not every version has.
+const STREAM_REQUESTS: u32 = 3;
 
 /// What every vehicle of one bridge goes by.
 pub(super) struct Rules {
@@ -25,22 +34,52 @@ pub(super) struct Rules {
     pub flying: Option<Scenario>,
 }
 
+impl Rules {
+    /// How many times as fast as life the autopilots run.
+    fn pace(&self) -> f64 {
+        self.flying.as_ref().map_or(1.0, |scenario| scenario.pace)
+    }
+}
+
+/// What is known of a flight that is no longer the bridge's, or never was.
+#[derive(Default)]
+struct Aftermath {
+    /// What ended our sortie, if its mode does not show that.
+    cause: Option<&'static str>,
+    /// Whether we had asked for its return.
+    was_recalled: bool,
+    /// Whether it is returning, or was when it began to land.
+    is_coming_home: bool,
+}
+
+/// Since it was last silent, or rebooted.
+#[derive(Clone, Copy, Default)]
+struct Acquaintance {
+    since: Time,
+    reboots: u32,
+    has_rebooted: bool,
+    /// How often it has been asked for telemetry, and when last.
+    requests: u32,
+    asked_at: Option<Time>,
+}
+
 pub(super) struct Vehicle {
     rules: Arc<Rules>,
     model: Option<ModelId>,
     system: u8,
-    transit_height: Option<f64>,
+    own: Particulars,
     pub telemetry: Telemetry,
+    acquaintance: Option<Acquaintance>,
     sortie: Option<Sortie>,
     /// From before a restart, until the aircraft shows whether it is still on it.
     inherited: Option<(Route, Duration)>,
-    launch: Launch,
-    trend: Trend,
-    /// Whether it was returning when it began to land.
-    coming_home: bool,
+    watch: Watch,
+    anemometer: Anemometer,
+    /// Why the return that it was told to make has not begun, once that is overdue.
+    disobedience: Option<String>,
+    aftermath: Aftermath,
     /// Until when two aircraft seem to share its system id.
     pub ambiguous_until: Time,
-    asked_for_telemetry: Option<Time>,
     seen: VecDeque<Arc<str>>,
     command: Option<Arc<str>>,
     refused: Option<Refusal>,
@@ -51,25 +90,21 @@ pub(super) struct Vehicle {
 }
 
 impl Vehicle {
-    pub(super) fn new(
-        rules: Arc<Rules>,
-        id: &str,
-        system: u8,
-        transit_height: Option<f64>,
-    ) -> Self {
+    pub(super) fn new(rules: Arc<Rules>, id: &str, system: u8, own: Particulars) -> Self {
         Self {
             model: rules.flying.as_ref().and_then(|scenario| scenario.model_of(id)),
             rules,
             system,
-            transit_height,
+            own,
             telemetry: Telemetry::default(),
+            acquaintance: None,
             sortie: None,
             inherited: None,
-            launch: Launch::default(),
-            trend: Trend::default(),
-            coming_home: false,
+            watch: Watch::default(),
+            anemometer: Anemometer::default(),
+            disobedience: None,
+            aftermath: Aftermath::default(),
             ambiguous_until: Time::ZERO,
-            asked_for_telemetry: None,
             seen: VecDeque::new(),
             command: None,
             refused: None,
@@ -92,29 +127,33 @@ impl Vehicle {
             .or(self.inherited.as_ref().map(|(route, _)| route))
     }
 
+    fn stage(&self) -> Option<Stage> {
+        self.sortie.as_ref().map(Sortie::stage)
+    }
+
     /// Where it stands, if it is waiting for its launch site to be clear.
     pub(super) fn waiting_at(&self) -> Option<Position> {
-        self.sortie
-            .as_ref()
-            .filter(|sortie| sortie.step == Step::Wait)
-            .map(|sortie| sortie.route.home)
+        Some(self.route().filter(|_| self.stage() == Some(Stage::Waiting))?.home)
     }
 
     /// Where it stands, if it has been cleared and is not yet on its way up.
     pub(super) fn launching_at(&self) -> Option<Position> {
-        self.sortie
-            .as_ref()
-            .filter(|sortie| matches!(sortie.step, Step::Guide | Step::Arm))
-            .map(|sortie| sortie.route.home)
+        let is_launching = matches!(self.stage(), Some(Stage::Preparing | Stage::Arming));
+        Some(self.route().filter(|_| is_launching)?.home)
+    }
+
+    /// Whether it has a sortie, and has not been seen to arm for it.
+    fn has_yet_to_arm(&self) -> bool {
+        self.waiting_at().or(self.launching_at()).is_some()
     }
 
     pub(super) fn clear_to_launch(&mut self, now: Time) {
-        match self.on_the_ground(now) {
-            (State::Ready, _) => {
-                self.launch.at = now;
-                self.sortie.iter_mut().for_each(|sortie| sortie.go_on_to(Step::Guide));
+        match (self.on_the_ground(now), &mut self.sortie) {
+            ((State::Ready, _), Some(sortie)) => {
+                self.watch.launch.at = now;
+                sortie.clear_to_launch();
             }
-            (_, why) => self.give_up(format!("it is no longer ready: {why}")),
+            ((_, why), _) => self.give_up(format!("it is no longer ready: {why}")),
         }
     }
 
@@ -122,151 +161,156 @@ impl Vehicle {
         if !self.telemetry.hear(now, component, message) {
             return;
         }
-        match (message, &mut self.sortie, self.telemetry.heartbeat) {
-            (MavMessage::COMMAND_ACK(ack), Some(sortie), _) => {
-                sortie.hear_acknowledgement(now, ack)
-            }
-            (MavMessage::SYS_STATUS(_), Some(sortie), _) if sortie.step >= Step::Climb => {
-                self.telemetry
-                    .battery(now)
-                    .into_iter()
-                    .for_each(|percent| self.trend.read(now, percent));
-            }
+        self.anemometer.hear(message);
+        let Telemetry { heartbeat, fix, aim, .. } = self.telemetry;
+        match (message, &mut self.sortie, fix) {
             // Looked at for every heartbeat, so that a pilot's brief touch of a switch is not missed.
-            (MavMessage::HEARTBEAT(_), _, Some(beat)) => {
-                self.coming_home = beat.armed
-                    && (beat.mode == Mode::Returning
-                        || (beat.mode == Mode::Landing && self.coming_home));
-                if let Some(why) = self.sortie.as_ref().and_then(|sortie| sortie.taken_over(beat)) {
-                    self.let_go(why);
+            (MavMessage::HEARTBEAT(_), ..) => {
+                if let Some(beat) = heartbeat {
+                    self.hear_heartbeat(beat);
                 }
             }
+            (MavMessage::COMMAND_ACK(ack), Some(sortie), _) => {
+                sortie.hear_acknowledgement(now, ack, self.rules.settings.system_id);
+            }
+            (MavMessage::POSITION_TARGET_GLOBAL_INT(_), Some(sortie), Some(fix)) => {
+                if let Some(aim) = aim {
+                    sortie.hear_aim(aim, fix.elevation);
+                }
+            }
+            (MavMessage::GLOBAL_POSITION_INT(_), Some(_), Some(fix)) => self.anemometer.see(fix),
+            (MavMessage::SYS_STATUS(_), Some(sortie), _) if sortie.stage() == Stage::Flying => {
+                self.read_battery(now);
+            }
             _ => {}
+        }
+    }
+
+    fn hear_heartbeat(&mut self, beat: Heartbeat) {
+        if let Some(Err(why)) = self.sortie.as_mut().map(|sortie| sortie.hear_heartbeat(beat)) {
+            self.let_go(why);
+        }
+        self.aftermath.cause.take_if(|_| beat.mode != Mode::Guided);
+        let was_coming_home = self.aftermath.is_coming_home;
+        self.aftermath.is_coming_home =
+            beat.mode == Mode::Returning || (beat.mode == Mode::Landing && was_coming_home);
+        if !beat.armed {
+            self.aftermath = Aftermath::default();
         }
     }
 
     /// Call this several times a second.
     pub(super) fn tick(&mut self, now: Time) {
         let Some(beat) = self.telemetry.fresh_heartbeat(now) else {
+            self.acquaintance = None;
             // A launch that cannot be watched must not go ahead when the link comes back.
-            if self.sortie.as_ref().is_some_and(|sortie| sortie.step <= Step::Arm) {
+            if self.has_yet_to_arm() {
                 self.give_up("the link to the aircraft was lost".into());
             }
             return;
         };
-        self.ask_for_telemetry(now, beat);
+        self.enquire(now, beat);
         self.pick_up(now, beat);
-        if self.must_turn_home(now) {
-            self.news.push("its battery only just covers the way back; sending it home".into());
-            self.sortie.iter_mut().for_each(|sortie| sortie.go_on_to(Step::Return));
+        if let Some((why, sortie)) = self.why_it_must_turn_home(now).zip(self.sortie.as_mut()) {
+            self.news.push(format!("{why}; sending it home"));
+            sortie.turn_home();
         }
         let Some(sortie) = self.sortie.as_mut().filter(|_| now >= self.ambiguous_until) else {
             return;
         };
-        match sortie.advance(now, &self.telemetry, self.system, self.rules.settings.station_radius)
-        {
-            Ok(messages) => self.outbox.extend(messages),
+        let pilot = Piloting {
+            system: self.system,
+            station_radius: self.rules.settings.station_radius,
+            set_return_height: self.own.set_return_height,
+        };
+        match sortie.advance(now, &self.telemetry, pilot) {
+            Ok(message) => self.outbox.extend(message),
+            // A return is asked for until it happens, whatever is answered.
             Err(why) if beat.armed => {
-                sortie.go_on_to(Step::Return);
+                self.disobedience = (sortie.stage() == Stage::Recalled).then(|| why.clone());
+                sortie.turn_home();
                 self.refuse(self.command.clone(), why);
             }
             Err(why) => self.give_up(why),
         }
     }
 
-    fn ask_for_telemetry(&mut self, now: Time, beat: Heartbeat) {
-        let missing =
-            self.telemetry.fresh_health(now).is_none() || self.telemetry.fresh_fix(now).is_none();
-        if missing
-            && beat.autopilot == Some(Autopilot::ArduCopter)
-            && self.asked_for_telemetry.is_none_or(|at| now - at >= STALE / 2)
-        {
-            self.asked_for_telemetry = Some(now);
-            self.outbox.extend(telemetry_requests(Addressee {
-                system: self.system,
-                component: beat.component,
-                elevation: 0.0,
-            }));
+    /// Asks for the telemetry and the parameters that it has not sent.
+    fn enquire(&mut self, now: Time, beat: Heartbeat) {
+        let (telemetry, Some(autopilot)) = (&mut self.telemetry, beat.autopilot) else { return };
+        let reboots = telemetry.reboots;
+        let has_rebooted = self.acquaintance.take_if(|known| known.reboots != reboots).is_some();
+        let new = Acquaintance { since: now, reboots, has_rebooted, ..Acquaintance::default() };
+        let known = self.acquaintance.get_or_insert(new);
+        let to = Addressee { system: self.system, component: beat.component, elevation: 0.0 };
+
+        let lacks_some = !telemetry.packs.are_itemised() || telemetry.is_navigating.is_none();
+        let is_wanted = telemetry.fresh_health(now).zip(telemetry.fresh_fix(now)).is_none()
+            || (lacks_some && known.requests < STREAM_REQUESTS);
+        let is_due = known.asked_at.is_none_or(|at| now - at >= STALE / 2);
+        if is_wanted && is_due && autopilot == Autopilot::ArduCopter {
+            (known.asked_at, known.requests) = (Some(now), known.requests.saturating_add(1));
+            self.outbox.extend(telemetry_requests(to));
+        }
+        if self.rules.flying.is_some() {
+            self.outbox.extend(telemetry.homing.ask(now, autopilot, to, beat.armed));
         }
     }
 
-    /// Takes an inherited sortie up again if the aircraft is where that sortie would have it.
+    /// Whether it may be flown, and has not yet had time to say all that bears on that.
+    fn is_new(&self, now: Time) -> bool {
+        let is_flyable = self.telemetry.heartbeat.is_some_and(|beat| beat.autopilot.is_some());
+        is_flyable
+            && self.rules.flying.is_some()
+            && self.acquaintance.is_none_or(|known| now - known.since < INTRODUCTION)
+    }
+
+    /// Takes an inherited sortie up again if the aircraft is where that sortie would have it, and
+    /// is making for a point of it.
     fn pick_up(&mut self, now: Time, beat: Heartbeat) {
+        let aim = self.telemetry.aim.filter(|aim| now - aim.at < STALE);
         let fix = self.telemetry.fresh_fix(now);
-        let Some((route, age)) = self.inherited.take_if(|_| fix.is_some() || !beat.armed) else {
+        let can_tell = !beat.armed || fix.zip(aim).is_some() || !self.is_new(now);
+        // One that has lost its fix is left until it has one, and is unavailable meanwhile.
+        let Some((route, age)) =
+            self.inherited.take_if(|_| can_tell && (fix.is_some() || !beat.armed))
+        else {
             return;
         };
-        let (Some(here), Some(task)) = (fix.map(|fix| fix.position), self.task(&route.task)) else {
-            return;
-        };
-        let (radius, to_go) = (self.rules.settings.station_radius, here.distance_to(&route.target));
-        let detour = here.distance_to(&route.home) + to_go - route.home.distance_to(&route.target);
-        let step = match () {
-            () if to_go <= radius => Step::Settle,
-            () if here.distance_to(&route.home) <= radius
-                && here.alt < 0.9 * route.transit_height =>
-            {
-                Step::Climb
-            }
-            () => Step::Cruise,
-        };
-        let sortie = Sortie::resumed(route, step);
-        if sortie.taken_over(beat).is_none() && detour <= 2.0 * radius && age < 2 * task.endurance {
+        let is_recent = self.trip(&route).is_some_and(|trip| age < 2 * trip.endurance());
+        let Some(fix) = fix.filter(|_| is_recent) else { return };
+        let is_ours = aim.is_none_or(|aim| {
+            beat.failsafe || route.goals().into_iter().any(|goal| aim.is_at(goal, fix.elevation))
+        });
+        let sortie = Sortie::resumed(route, fix.position, self.rules.settings.station_radius);
+        if let Some(mut sortie) = sortie.filter(|_| is_ours)
+            && sortie.hear_heartbeat(beat).is_ok()
+        {
             self.news.push(format!("picked up in flight, bound for {}", sortie.route.task));
-            self.begin(sortie, now);
-            self.launch.flown_before = age;
+            self.begin(sortie, now, age);
         }
     }
 
-    fn begin(&mut self, sortie: Sortie, now: Time) {
-        if let Some(trip) = self.trip(&sortie.route.task, sortie.route.station) {
-            self.trend.restart(trip.drain_rate());
-        }
+    fn begin(&mut self, sortie: Sortie, now: Time, flown_before: Duration) {
+        let launch = Launch { at: now, flown_before, ..Launch::default() };
+        let watch =
+            self.trip(&sortie.route).map(|trip| Watch::new(launch, sortie.route.charge, trip));
+        self.watch = watch.unwrap_or_default();
+        self.anemometer = Anemometer::default();
+        self.disobedience = None;
         self.command = Some(sortie.route.command.clone());
-        self.launch = Launch { at: now, ..Launch::default() };
         self.sortie = Some(sortie);
     }
 
-    fn task(&self, name: &str) -> Option<&Task> {
-        let scenario = self.rules.flying.as_ref()?;
-        Some(scenario.task(scenario.task_named(name)?))
-    }
-
-    fn trip(&self, task: &str, station: Option<usize>) -> Option<Trip<'_>> {
-        let scenario = self.rules.flying.as_ref()?;
-        Some(Trip::by(self.model, Post { task: scenario.task_named(task)?, station }, scenario))
-    }
-
-    /// It forecasts as the controller does, so that the relief arrives as this one leaves.
-    fn must_turn_home(&self, now: Time) -> bool {
-        let Some(Sortie { route, step, .. }) = self
-            .sortie
-            .as_ref()
-            .filter(|sortie| (Step::Climb..Step::Return).contains(&sortie.step))
-        else {
-            return false;
-        };
-        let Some(scenario) = &self.rules.flying else { return true };
-        let Some(trip) = self.trip(&route.task, route.station) else { return true };
-        let here = self.telemetry.fresh_fix(now).map_or(route.target, |fix| fix.position);
-        let planned = if *step >= Step::Settle { trip.transit.as_secs_f64() } else { 0.0 };
-        let way_home = way_home(here, route.home, &self.rules.settings).max(planned);
-        spent_at(&self.trend, self.launch, trip).seconds_since(now) <= way_home
-            || self
-                .telemetry
-                .battery(now)
-                .is_some_and(|percent| percent <= scenario.landing_reserve)
-    }
-
-    /// From here on, nothing is sent to it until it has landed and been assigned again.
-    fn let_go(&mut self, why: &str) {
-        match self.sortie.as_ref().map(|sortie| sortie.step) {
-            Some(step) if step <= Step::Arm => self.give_up(why.to_owned()),
-            _ => {
-                self.news.push(format!("the sortie is over: {why}"));
-                self.sortie = None;
-            }
+    /// From here on, no order is sent to it until it has landed and been assigned again.
+    fn let_go(&mut self, why: &'static str) {
+        if self.has_yet_to_arm() {
+            return self.give_up(why.to_owned());
         }
+        self.aftermath.cause = Some(why);
+        self.aftermath.was_recalled = self.stage() == Some(Stage::Recalled);
+        self.news.push(format!("the sortie is over: {why}"));
+        self.sortie = None;
     }
 
     fn give_up(&mut self, why: String) {

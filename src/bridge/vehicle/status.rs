@@ -3,99 +3,107 @@
 use std::time::Duration;
 
 use super::Vehicle;
-use crate::bridge::sortie::{Sortie, Step};
-use crate::mission::Position;
-use crate::protocol::{State, Status};
+use crate::bridge::autopilot::Mode;
+use crate::bridge::sortie::Stage;
+use crate::bridge::telemetry::Heartbeat;
+use crate::protocol::{Ability, Limits, State, Status};
 use crate::time::Time;
 
 impl Vehicle {
-    /// Its state and the reason for it; `None` while it is not heard.
+    /// Its state and the reason for it; `None` while it is not heard, or too little is known.
     pub(in crate::bridge) fn state(&self, now: Time) -> Option<(State, String)> {
-        let beat = self.telemetry.fresh_heartbeat(now).filter(|_| self.inherited.is_none())?;
-        let (state, why) = match &self.sortie {
+        let beat = self.telemetry.fresh_heartbeat(now)?;
+        let (state, why) = match (&self.sortie, &self.disobedience) {
+            (None, _) if self.is_new(now) && (!beat.armed || self.inherited.is_some()) => {
+                self.acquaintance.filter(|known| known.has_rebooted)?;
+                (State::Unavailable, "it is starting up")
+            }
             _ if now < self.ambiguous_until => {
                 (State::Unavailable, "two aircraft on its link have its system id")
             }
-            Some(sortie) if self.is_on_station(now, sortie) => {
+            (None, _) if !beat.armed => return Some(self.on_the_ground(now)),
+            (None, _) => self.in_other_hands(beat),
+            (Some(_), _) if beat.armed && beat.mode == Mode::Landing => {
+                (State::Unavailable, "a failsafe is landing it")
+            }
+            (Some(_), Some(why)) => {
+                return Some((State::Unavailable, format!("it is not coming home: {why}")));
+            }
+            (Some(sortie), None) if sortie.is_on_station() => {
                 (State::OnTask, "it is at its station")
             }
-            Some(_) => (State::Enroute, "it has been assigned"),
-            None if !beat.armed => return Some(self.on_the_ground(now)),
-            None if beat.failsafe => (State::Unavailable, "a failsafe is active"),
-            None if self.coming_home => (State::Returning, "it is returning to launch"),
-            None => (State::Unavailable, "somebody else is flying it"),
+            (Some(_), None) => (State::Enroute, "it has been assigned"),
         };
         Some((state, why.to_owned()))
     }
 
-    fn is_on_station(&self, now: Time, sortie: &Sortie) -> bool {
-        let (target, radius) = (sortie.route.target, self.rules.settings.station_radius);
-        let within = |here: Position| {
-            here.distance_to(&target) <= radius && (here.alt - target.alt).abs() <= radius
-        };
-        sortie.step >= Step::Cruise
-            && self.telemetry.fresh_fix(now).is_some_and(|fix| within(fix.position))
-    }
-
-    pub(super) fn on_the_ground(&self, now: Time) -> (State, String) {
-        let (settings, telemetry) = (&self.rules.settings, &self.telemetry);
-        let (beat, health) = (telemetry.fresh_heartbeat(now), telemetry.fresh_health(now));
-        let why = match beat.zip(health) {
-            _ if beat.is_some_and(|beat| beat.autopilot.is_none()) => {
-                "it is not an ArduCopter or a PX4 multirotor, so its modes are unknown".into()
-            }
-            None => "it has sent no SYS_STATUS".into(),
-            Some((_, health))
-                if health.battery.is_some_and(|percent| percent < settings.charged) =>
-            {
-                return (State::Servicing, format!("its battery is under {}%", settings.charged));
-            }
-            Some((_, health)) if health.battery.is_none() && settings.require_battery => {
-                "it reports no battery figure".into()
-            }
-            Some((beat, _)) if beat.failsafe || beat.busy => {
-                "it is starting up, or a failsafe is active".into()
-            }
-            Some((_, health)) if !health.failing.is_empty() => {
-                format!(
-                    "it is unhealthy: {}",
-                    health
-                        .failing
-                        .iter_names()
-                        .map(|(name, _)| name)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
-            }
-            Some(_)
-                if telemetry.fresh_fix(now).is_none() || telemetry.satellites == Some(false) =>
-            {
-                "it has no position fix".into()
-            }
-            Some(_) => return (State::Ready, "it is disarmed, healthy and charged".into()),
+    fn in_other_hands(&self, beat: Heartbeat) -> (State, &'static str) {
+        let aftermath = &self.aftermath;
+        // ArduCopter goes on flagging a failsafe that took no action.
+        let is_our_return = aftermath.was_recalled && beat.mode == Mode::Returning;
+        if aftermath.is_coming_home && (is_our_return || !beat.failsafe) {
+            return (State::Returning, "it is returning to launch");
+        }
+        let why = match (beat.mode, beat.failsafe) {
+            (Mode::Returning, _) => "a failsafe is returning it",
+            (Mode::Landing, true) => "a failsafe is landing it",
+            (Mode::Landing, false) => "it is landing where it is",
+            _ if self.inherited.is_some() => "it has no position fix",
+            (Mode::Guided, _) => aftermath.cause.unwrap_or("the bridge is not flying it"),
+            (_, true) => "a failsafe is active, or somebody else is flying it",
+            (_, false) => "somebody else is flying it",
         };
         (State::Unavailable, why)
     }
 
+    /// What it can be asked, and within what.
+    fn abilities(&self) -> (Vec<Ability>, Option<Limits>) {
+        let (settings, homing) = (&self.rules.settings, &self.telemetry.homing);
+        if self.rules.flying.is_none() {
+            return (Vec::new(), None);
+        }
+        let can_route = homing.why_unpredictable().is_none();
+        let is_fixed = !(can_route && self.own.set_return_height);
+        let limits = Limits {
+            failsafe_alt: homing.height().filter(|_| is_fixed),
+            ..Limits::of_bridge(settings, self.own)
+        };
+        (
+            [Ability::Move].into_iter().chain(can_route.then_some(Ability::Route)).collect(),
+            Some(limits),
+        )
+    }
+
     /// Without `boot`, `seq` and `time`, which are the sender's.
-    pub(in crate::bridge) fn status(&self, now: Time, state: State) -> Status {
+    pub(in crate::bridge) fn status(&self, now: Time) -> Option<Status> {
+        let (state, why) = self.state(now)?;
         let route = self.sortie.as_ref().map(|sortie| &sortie.route).filter(|_| state.has_task());
-        Status {
+        let leaves = match self.stage() {
+            Some(Stage::Flying) => route.and_then(|route| self.seconds_on_station(now, route)),
+            Some(Stage::Recalled) => route.and(Some(0.0)),
+            _ => None,
+        };
+        let (can, limits) = self.abilities();
+        Some(Status {
             task: route.map(|route| route.task.clone()),
             station: route.and_then(|route| route.station),
             command: self.command.clone(),
             refused: self.refused.clone(),
             battery_percent: self.telemetry.battery(now),
             position: self.telemetry.fresh_fix(now).map(|fix| fix.position),
+            leave_in_seconds: leaves.map(|seconds| (10.0 * seconds.max(0.0)).floor() / 10.0),
+            can,
+            limits,
+            reason: (state == State::Unavailable).then(|| why.into()),
             ..Status::new(state)
-        }
+        })
     }
 }
 
 /// Numbers one vehicle's statuses, and says when one is due.
 #[derive(Default)]
 pub(in crate::bridge) struct Reporter {
-    /// The last status without its position, and when it was made.
+    /// The last status without what changes all the time, and when it was made.
     last: Option<(Time, Status)>,
     seq: u64,
 }
@@ -105,20 +113,19 @@ impl Reporter {
         self.last = None;
     }
 
-    /// A status if anything but the position has changed, or `every` has passed. `run` starts its `boot`.
+    /// A status if anything but the position or the countdown has changed, or `every` has passed. `run` starts its `boot`.
     pub(in crate::bridge) fn report(
         &mut self,
         now: Time,
         vehicle: &Vehicle,
-        state: State,
         every: Duration,
         run: &str,
     ) -> Option<Status> {
         let status = Status {
             boot: Some(format!("{run}-{}", vehicle.telemetry.reboots).into()),
-            ..vehicle.status(now, state)
+            ..vehicle.status(now)?
         };
-        let essence = Status { position: None, ..status.clone() };
+        let essence = Status { position: None, leave_in_seconds: None, ..status.clone() };
         if self.last.as_ref().is_some_and(|(at, last)| *last == essence && now - *at < every) {
             return None;
         }

@@ -1,0 +1,100 @@
+//! The wind that one aircraft has met on its sortie.
+//!
+//! Few multirotors estimate it, so it is also worked out from how the aircraft flies. One that
+//! holds its ground speed leans into the wind. One that holds its airspeed is carried by it.
+
+use mavlink::dialects::ardupilotmega::{ATTITUDE_DATA, MavMessage};
+
+use super::telemetry::Fix;
+use crate::energy::Vector;
+
+/// Velocities are measured over this many seconds.
+const STRETCH: f64 = 2.0;
+/// Under these metres a second it is hovering, or its velocity has not changed.
+const STILL: f64 = 0.5;
+/// It cruises at no less than these.
+const CRUISING: f64 = 2.0;
+/// Under these metres it may be on the ground, or sheltered.
+const ALOFT: f64 = 5.0;
+/// The weight of the newest stretch, which smooths gusts over about half a minute.
+const GAIN: f64 = 0.07;
+/// A cruise that changes its lean by less than this, about a degree, says nothing of its drag.
+const LEAST_LEAN: f64 = 0.02;
+
+/// Speeds are in metres a second of the autopilot's own clock.
+#[derive(Debug, Default)]
+pub(super) struct Anemometer {
+    /// The autopilot's estimate.
+    reported: Option<Vector>,
+    /// The tangent of its tilt, in the direction that it pushes.
+    lean: Option<Vector>,
+    /// Where the present stretch began, and the velocity over the last.
+    mark: Option<(Fix, Vector)>,
+    hover_lean: Option<Vector>,
+    /// Its last steady velocity, and its lean then.
+    cruise: Option<(Vector, Option<Vector>)>,
+}
+
+fn smoothed(before: Option<Vector>, new: Vector) -> Vector {
+    before.map_or(new, |before| before.plus(new.minus(before).times(GAIN)))
+}
+
+fn lean(attitude: &ATTITUDE_DATA) -> Vector {
+    let [roll, pitch, yaw] = [attitude.roll, attitude.pitch, attitude.yaw].map(f64::from);
+    let (ahead, right, (sin, cos)) = (-pitch.tan(), roll.tan() / pitch.cos(), yaw.sin_cos());
+    Vector(ahead * sin + right * cos, ahead * cos - right * sin)
+}
+
+impl Anemometer {
+    pub(super) fn hear(&mut self, message: &MavMessage) {
+        let finite = |vector: Vector| vector.length().is_finite().then_some(vector);
+        match message {
+            MavMessage::ATTITUDE(attitude) => self.lean = finite(lean(attitude)),
+            MavMessage::WIND(wind) => {
+                let (sin, cos) = f64::from(wind.direction).to_radians().sin_cos();
+                self.reported = finite(Vector(sin, cos).times(-f64::from(wind.speed)));
+            }
+            MavMessage::WIND_COV(wind) => {
+                self.reported = finite(Vector(wind.wind_y.into(), wind.wind_x.into()));
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn see(&mut self, fix: Fix) {
+        let (start, before) = *self.mark.get_or_insert((fix, Vector::default()));
+        let seconds = fix.uptime - start.uptime;
+        if seconds < STRETCH {
+            return;
+        }
+        let velocity = Vector::between(&start.position, &fix.position).times(1.0 / seconds);
+        self.mark = Some((fix, velocity));
+        if velocity.minus(before).length() > STILL || fix.position.alt < ALOFT {
+            return;
+        }
+        if velocity.length() < STILL {
+            self.hover_lean = self.lean.map(|lean| smoothed(self.hover_lean, lean));
+        } else if velocity.length() > CRUISING {
+            // It may hold a lower speed for a moment as it brakes.
+            let is_braking = |(cruise, _): (Vector, _)| {
+                (0.0..0.8 * cruise.dot(cruise)).contains(&velocity.dot(cruise))
+            };
+            if !self.cruise.is_some_and(is_braking) {
+                self.cruise = Some((velocity, self.lean));
+            }
+        }
+    }
+
+    /// Each estimate that there is, for an aircraft that flies at no more than `airspeed`.
+    pub(super) fn winds(&self, airspeed: f64) -> impl Iterator<Item = Vector> + use<> {
+        let carried = self
+            .cruise
+            .map(|(velocity, _)| velocity.times((1.0 - airspeed / velocity.length()).max(0.0)));
+        // The lean that its own speed adds is the scale for the lean that the wind gives it.
+        let leaned = self.cruise.zip(self.hover_lean).and_then(|((velocity, lean), hover)| {
+            let added = lean?.minus(hover).length();
+            (added > LEAST_LEAN).then(|| hover.times(-velocity.length() / added))
+        });
+        [self.reported, carried, leaned].into_iter().flatten()
+    }
+}
