@@ -6,7 +6,9 @@ use crate::mission::{Airspace, ModelId, Post, Scenario};
 use crate::solver::Fluid;
 
 /// The most sorties that are tried. No airspace that is worth asking about holds more.
-const MOST: usize = 300;
+pub(crate) const MOST: usize = 300;
+
+pub(crate) type Aircraft = (Option<ModelId>, Applicant);
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Capacity {
@@ -18,12 +20,7 @@ pub(crate) struct Capacity {
     pub first_refused: Option<(Post, Obstacle)>,
 }
 
-/// `fleet` is each aircraft, with its model.
-pub(crate) fn of(
-    mut fleet: Vec<(Option<ModelId>, Applicant)>,
-    rules: &Airspace,
-    scenario: &Scenario,
-) -> Capacity {
+pub(crate) fn of(mut fleet: Vec<Aircraft>, rules: &Airspace, scenario: &Scenario) -> Capacity {
     let posts = busiest(scenario, fleet.len());
     let mut sky = Sky { rules, places: Vec::new(), pads: Vec::new() };
     let mut refused: Vec<(Post, Obstacle)> = Vec::new();

@@ -81,8 +81,9 @@ impl Custody {
         self.aim.is_some_and(|aim| aim.is_at(goal, elevation))
     }
 
-    /// Takes in a fix that is `remaining` metres from `goal`, and says whether it has stopped.
-    pub(super) fn see(&mut self, fix: Fix, goal: Position, remaining: f64) -> bool {
+    /// Takes in a fix on the way to `goal`, and says whether it has stopped.
+    pub(super) fn see(&mut self, fix: Fix, goal: Position) -> bool {
+        let remaining = fix.position.distance_to(&goal).hypot(fix.position.alt - goal.alt);
         let nearest = self.nearest.map_or(remaining, |nearest| nearest.min(remaining));
         self.nearest = Some(nearest);
         // One that still reports our goal is being blown away, and is still ours.

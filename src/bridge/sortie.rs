@@ -240,7 +240,7 @@ impl Sortie {
             Some(&Order::TakeOff(alt)) => Position { alt, ..self.route.home },
             Some(_) => return,
         };
-        let has_stopped = self.custody.see(fix, goal, remaining);
+        let has_stopped = self.custody.see(fix, goal);
         let is_bound = self.orders.is_empty()
             || self.dialogue.is_under_way()
             || self.custody.is_aiming_at(goal, fix.elevation);

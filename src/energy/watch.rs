@@ -20,6 +20,8 @@ const COLLAPSING: f64 = 1.3;
 const LOAD: f64 = 10.0;
 /// What a lithium cell loses for each point of charge on the flat of its curve.
 const VOLTS_PER_POINT: f64 = 0.004;
+/// Within these volts of the reserve, how fast it has really been falling counts too.
+const LAST_VOLTS: f64 = 0.2;
 /// The fewest readings of which one that is wrong is not the median.
 const FEWEST: usize = 3;
 
@@ -41,6 +43,8 @@ pub(crate) struct Watch {
     gauge: Series,
     /// Each cell's volts over those at which only the reserve is left.
     volts: Series,
+    /// Their medians.
+    voltage: Series,
 }
 
 impl Watch {
@@ -51,11 +55,12 @@ impl Watch {
     }
 
     pub(crate) fn read(&mut self, now: Time, percent: Option<f64>, volts: Option<f64>, pace: f64) {
-        if let Some(volts) = volts {
-            self.volts.add(now, volts, SPACING / pace, LOAD / pace);
+        let is_new = volts.is_some_and(|new| self.volts.add(now, new, SPACING / pace, LOAD / pace));
+        if let Some(volts) = self.volts.median().filter(|_| is_new) {
+            self.voltage.add(now, volts, 0.0, 2.0 * LATELY / pace);
         }
         let is_new = percent.is_some_and(|new| self.readings.add(now, new, SPACING / pace, 0.0));
-        if let Some((_, percent)) = self.readings.median().filter(|_| is_new) {
+        if let Some(percent) = self.readings.median().filter(|_| is_new) {
             self.trend.read(now, percent);
             self.gauge.add(now, percent, 0.0, 2.0 * LATELY / pace);
         }
@@ -65,19 +70,22 @@ impl Watch {
     pub(crate) fn spent(&self, trip: Trip<'_>) -> (Time, Sign) {
         let flown_before = self.launch.flown_before.as_secs_f64();
         let by_clock = self.launch.at.offset(trip.flight_seconds(self.charge) - flown_before);
-        let by_voltage = self
-            .volts
-            .median()
-            .map(|(at, volts)| at.offset(volts / VOLTS_PER_POINT / -trip.drain_rate()));
         let by_line = trip.spent_by(&self.trend).map(|forecast| forecast.at);
         let others = [
             (by_line, Sign::Gauge),
             (self.by_gauge(trip), Sign::Gauge),
-            (by_voltage, Sign::Voltage),
+            (self.by_voltage(trip), Sign::Voltage),
         ];
         others.into_iter().fold((by_clock, Sign::Clock), |earliest, (at, sign)| {
             at.filter(|at| *at < earliest.0).map_or(earliest, |at| (at, sign))
         })
+    }
+
+    /// A worn battery falls faster than the mission says.
+    fn by_voltage(&self, trip: Trip<'_>) -> Option<Time> {
+        let (&(at, volts), span) = (self.voltage.0.back()?, 2.0 * LATELY / trip.scenario().pace);
+        let lately = self.voltage.fall(at, span).filter(|_| volts <= LAST_VOLTS).unwrap_or(0.0);
+        Some(at.offset(volts / lately.max(-trip.drain_rate() * VOLTS_PER_POINT)))
     }
 
     /// From the last reading, no slower than the mission says or than it has lately been falling.
@@ -108,12 +116,10 @@ impl Series {
         true
     }
 
-    /// With the time of the last reading.
-    fn median(&self) -> Option<(Time, f64)> {
-        let &(last, _) = self.0.back().filter(|_| self.0.len() >= FEWEST)?;
+    fn median(&self) -> Option<f64> {
         let mut values = Vec::from_iter(self.0.iter().map(|&(_, value)| value));
         values.sort_by(f64::total_cmp);
-        Some((last, values[values.len() / 2]))
+        (values.len() >= FEWEST).then(|| values[values.len() / 2])
     }
 
     /// How fast it fell in the `span` seconds up to `end`, if its readings cover most of them.

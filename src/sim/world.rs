@@ -29,6 +29,9 @@ pub(super) struct Network {
 pub(super) trait Witness {
     fn saw(&mut self, _now: Time, _input: &Input, _outputs: &[Output]) {}
 
+    /// The flock flies on as it is up to `end`.
+    fn flies(&mut self, _flock: &Flock, _end: Time) {}
+
     /// Whether it looks; if not, inputs need not be copied.
     fn is_watching(&self) -> bool {
         false
@@ -100,6 +103,7 @@ impl<W: Witness> World<W> {
                 break;
             };
             self.now = self.now.max(next);
+            self.witness.flies(&self.flock, self.now);
             if aircraft == Some(next) {
                 self.hear_flock();
             } else if arrival != Some(next) {
@@ -121,6 +125,7 @@ impl<W: Witness> World<W> {
             }
         }
         self.now = end;
+        self.witness.flies(&self.flock, end);
         self.score.accrue(end);
     }
 

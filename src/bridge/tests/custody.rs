@@ -118,7 +118,7 @@ fn px4_is_left_to_descend_without_gps_and_then_put_back_on_its_route() {
         field.wait(200.0);
         assert_eq!((field.state(), field.autopilot().at.up), (State::OnTask, STATION.alt));
         let is_on_the_way = |spot: &&Spot| (5.0..550.0).contains(&spot.north);
-        let mut moving = field.track.windows(2).filter(|pair| pair[0].north != pair[1].north);
+        let mut moving = field.track.windows(2).filter(|pair| pair[0].across_to(pair[1]) > 1.0);
         assert!(moving.all(|pair| pair.iter().filter(is_on_the_way).all(|spot| spot.up > 44.0)));
         assert!(field.landing() >= 20.0);
     }

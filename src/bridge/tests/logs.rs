@@ -31,6 +31,7 @@ fn states_in_log(messages: &[MavMessage]) -> anyhow::Result<Vec<State>> {
         states.push(line.status.state);
         Ok(())
     })?;
+    states.dedup();
     Ok(states)
 }
 

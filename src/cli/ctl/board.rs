@@ -102,6 +102,7 @@ fn row(asset: &Value) -> [String; 7] {
             .unwrap_or_default()
     };
     let notes = [
+        asset["reason"].as_str().filter(|_| asset["state"] == "unavailable").map(str::to_owned),
         (asset["held"] == true).then(|| "held".to_owned()),
         (asset["recalled"] == true).then(|| "recalled".to_owned()),
         (asset["state"] == "lost" && asset["aloft"] == false).then(|| "on the ground".to_owned()),

@@ -9,6 +9,7 @@ mod identity;
 mod models;
 mod moves;
 mod operator;
+mod places;
 mod progress;
 mod relief;
 mod replanning;

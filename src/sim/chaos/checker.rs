@@ -1,14 +1,16 @@
-//! The safety rules, checked from the controller's inputs and outputs alone.
+//! The safety rules, checked from the controller's inputs and outputs and the aircraft's positions.
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::disk::Disk;
+use super::separation::{LOOK_EVERY, conflict};
 use crate::control::{
     Alarm, AlarmKind, BrokerLink, Event, Input, IssuedCommand, Memory, Output, Request,
 };
 use crate::mission::{ControllerSettings, Scenario};
 use crate::protocol::{Ability, Action, AssetId, State, Status};
+use crate::sim::Flock;
 use crate::sim::world::Witness;
 use crate::time::Time;
 
@@ -40,6 +42,8 @@ pub(super) struct Checker {
     assets: BTreeMap<AssetId, Known>,
     ids: HashSet<Arc<str>>,
     leading_since: Option<Time>,
+    /// When the aircraft's true positions were last looked at.
+    looked_at: Time,
     standby: bool,
     is_grounded: bool,
     pub disk: Disk,
@@ -63,6 +67,7 @@ impl Checker {
             assets,
             ids,
             leading_since: None,
+            looked_at: Time::ZERO,
             standby: false,
             is_grounded: false,
             disk,
@@ -218,6 +223,16 @@ impl Checker {
 }
 
 impl Witness for Checker {
+    fn flies(&mut self, flock: &Flock, end: Time) {
+        let Some(rules) = self.scenario.airspace.as_ref().filter(|rules| rules.is_required) else {
+            return;
+        };
+        while self.violation.is_none() && self.looked_at + LOOK_EVERY <= end {
+            self.looked_at = self.looked_at + LOOK_EVERY;
+            self.violation = conflict(flock, self.looked_at, rules);
+        }
+    }
+
     fn is_watching(&self) -> bool {
         true
     }

@@ -2,12 +2,14 @@
 //!
 //! A run alternates storms and calms. The [`checker`] holds each command to the safety rules, and
 //! after each storm the fleet must be back on policy in time. Everything follows from the seed.
-//! The [`trials`] take the faults one at a time, each with what must come of it.
+//! The [`trials`] take the faults one at a time, each with what must come of it, and
+//! [`separation`] watches where the aircraft really are.
 
 mod checker;
 mod disk;
 mod recovery;
 mod saboteur;
+mod separation;
 mod trials;
 
 use std::sync::Arc;
@@ -19,7 +21,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::world::{Network, World};
 use super::{Flaws, Flock, ids_for};
-use crate::control::{BrokerLink, Controller, Input, Memory, Request};
+use crate::control::{Alarm, AlarmKind, BrokerLink, Controller, Input, Request};
 use crate::dispatch;
 use crate::mission::testing::mission;
 use crate::mission::{ControllerSettings, Fault, Mission, Mode};
@@ -39,6 +41,8 @@ enum Sabotage {
     None,
     ForgetHolds,
     ForgetOrders,
+    ForgetPlaces,
+    GiveNoPlaces,
     SkipSettling,
     IgnoreSilence,
     NeverGiveUp,
@@ -46,7 +50,7 @@ enum Sabotage {
 }
 
 /// Two models at two sites, one of them with swapped batteries. Their aircraft can be moved.
-fn mission_with_models(rng: &mut ChaCha8Rng) -> Mission {
+fn mission_with_models(rng: &mut ChaCha8Rng, more: &str) -> Mission {
     let mut ids =
         |name: &str| Vec::from_iter((0..rng.random_range(4..=6)).map(|n| format!("{name}-{n}")));
     let (docked, swapped) = (ids("docked"), ids("swapped"));
@@ -59,7 +63,7 @@ fn mission_with_models(rng: &mut ChaCha8Rng) -> Mission {
          batteries=10\nchargers=3\nswap_time='15s'\nbase={{lat=47,lon=8.001}}\n\
          [relay]\nrequired={}\nstations=[{hops}]\n\
          [[task]]\nname='north'\nreward='sqrt'\nstations=[{{lat=47.0025,lon=8,alt=9}}]\n\
-         [[task]]\nname='south'\nreward={{capped=2}}\nstations=[{{lat=47.002,lon=8.001,alt=9}}]\n",
+         [[task]]\nname='south'\nreward={{capped=2}}\nstations=[{{lat=47.002,lon=8.001,alt=9}}]\n{more}",
         [0, 15].choose(rng).unwrap(),
         hops.matches("lat").count(),
     ))
@@ -67,7 +71,7 @@ fn mission_with_models(rng: &mut ChaCha8Rng) -> Mission {
 
 fn random_mission(rng: &mut ChaCha8Rng) -> Mission {
     if rng.random_ratio(1, 3) {
-        return mission_with_models(rng);
+        return mission_with_models(rng, "");
     }
     let (policy, lifetimes, relay) = *[
         ("theta", "exponential", true),
@@ -121,19 +125,26 @@ struct Run {
 
 impl Run {
     fn new(seed: u64, sabotage: Sabotage) -> Self {
+        Self::on(random_mission, seed, sabotage)
+    }
+
+    fn on(choose: fn(&mut ChaCha8Rng) -> Mission, seed: u64, sabotage: Sabotage) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let mission = random_mission(&mut rng);
+        let mission = choose(&mut rng);
+        let mut planned = mission.scenario.clone();
         let (scenario, mut settings) = (&mission.scenario, mission.controller.clone());
         match sabotage {
             Sabotage::SkipSettling => settings.settle = Duration::ZERO,
             Sabotage::IgnoreSilence => settings.lost_after *= 10,
             Sabotage::NeverGiveUp => settings.command_timeout *= 1000,
+            Sabotage::GiveNoPlaces => planned.airspace = None,
             Sabotage::None
+            | Sabotage::ForgetPlaces
             | Sabotage::ForgetHolds
             | Sabotage::ForgetOrders
             | Sabotage::Dispatcher(_) => {}
         }
-        let plan = Arc::new(PlanBuilder::default().build(scenario, &mission.policy).unwrap());
+        let plan = Arc::new(PlanBuilder::default().build(&planned, &mission.policy).unwrap());
         let heartbeat = Some(mission.controller.lost_after / 3);
         let flock = Flock::new(
             scenario.clone(),
@@ -290,10 +301,10 @@ impl Run {
             self.world.feed(Input::Link(BrokerLink::Standby));
             self.world.run_until(self.world.now.offset(self.rng.random_range(0.0..2.0)));
         }
-        let memory = self.world.witness.memory(self.world.now);
-        let held =
-            if self.sabotage == Sabotage::ForgetHolds { Vec::new() } else { memory.held.clone() };
-        self.world.feed(Input::Restore(Memory { held, ..memory }));
+        let mut memory = self.world.witness.memory(self.world.now);
+        memory.held.retain(|_| self.sabotage != Sabotage::ForgetHolds);
+        memory.places.retain(|_| self.sabotage != Sabotage::ForgetPlaces);
+        self.world.feed(Input::Restore(memory));
         if !self.world.network.down {
             self.world.feed(Input::Link(BrokerLink::Leading));
         }
@@ -308,14 +319,22 @@ impl Run {
         self.world.witness.crash();
         self.world.feed(Input::Link(BrokerLink::Standby));
         self.world.run_until(self.world.now + self.world.witness.settings.command_timeout);
-        self.world.witness.disk = disk::Disk::default();
+        let places = std::mem::take(&mut self.world.witness.disk).places;
         let memory = self.world.witness.memory(self.world.now);
         self.world.feed(Input::Restore(memory));
         if self.sabotage != Sabotage::ForgetOrders {
             self.world.feed(Input::Orders(orders));
         }
+        if self.sabotage != Sabotage::ForgetPlaces {
+            self.world.feed(Input::Places(places.into_iter().collect()));
+        }
         self.world.feed(Input::Link(BrokerLink::Leading));
     }
+}
+
+/// Without `[airspace]`, sound aircraft may really come too close.
+fn is_about_traffic(alarm: &Alarm) -> bool {
+    matches!(alarm.kind, AlarmKind::TooClose | AlarmKind::Converging)
 }
 
 fn number_from_environment(name: &str) -> Option<u64> {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::checker::Checker;
+use super::is_about_traffic;
 use crate::control::Alarm;
 use crate::dispatch::holds_relay;
 use crate::energy::Trip;
@@ -84,7 +85,8 @@ pub(super) fn searchers_return(world: &mut World<Checker>) -> Result<(), String>
 /// No alarm about an asset outlasts its cause for good.
 pub(super) fn alarms_clear(world: &mut World<Checker>) -> Result<(), String> {
     world.run_until(world.now + 2 * longest_cycle(&world.witness.scenario));
-    let is_stale = |alarm: &Alarm| !alarm.cleared && alarm.asset.is_some();
+    let is_stale =
+        |alarm: &Alarm| !alarm.cleared && alarm.asset.is_some() && !is_about_traffic(alarm);
     let stale = world.controller.alarms().into_iter().find(is_stale);
     stale.map_or(Ok(()), |alarm| Err(format!("an alarm has outlasted its cause: {alarm:?}")))
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::recovery::longest_cycle;
-use super::{Run, Sabotage};
+use super::{Run, Sabotage, is_about_traffic};
 use crate::control::{AlarmKind, Input, Launches, Request};
 use crate::mission::{Fault, Lifetimes, Scenario};
 use crate::protocol::{Action, AssetId, State};
@@ -66,7 +66,7 @@ impl Trial {
     fn alarms(&self) -> Vec<AlarmKind> {
         let alarms = self.run.world.witness.alarms.iter().map(|(_, alarm)| alarm);
         alarms
-            .filter(|alarm| alarm.asset.as_ref() == Some(&self.id))
+            .filter(|alarm| alarm.asset.as_ref() == Some(&self.id) && !is_about_traffic(alarm))
             .map(|alarm| alarm.kind)
             .collect()
     }
@@ -137,7 +137,13 @@ fn has_positions(scenario: &Scenario) -> bool {
 fn no_sound_aircraft_is_ever_named() {
     on_many_missions(any, State::OnTask, |trial, _| {
         trial.wait(10 * trial.cycle);
-        let named = trial.run.world.witness.alarms.iter().find(|(_, alarm)| alarm.asset.is_some());
+        let named = trial
+            .run
+            .world
+            .witness
+            .alarms
+            .iter()
+            .find(|(_, alarm)| alarm.asset.is_some() && !is_about_traffic(alarm));
         ensure(named.is_none(), &format!("no {named:?}"))
     });
 }

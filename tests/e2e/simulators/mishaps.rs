@@ -39,7 +39,7 @@ impl Flight {
     }
 
     fn recall_all(&self) {
-        let (code, output, _) = self.ground.controller.ctl("recall-all");
+        let (code, output, _) = self.ground.controller.ctl("recall-all --yes");
         assert!(code == 0 && output.contains("alpha"), "{output}");
     }
 
@@ -148,7 +148,7 @@ fn is_left_to_the_ground_station(kind: Kind) {
             simulator.send_to(elsewhere)
         }
         ground.controller.wait_for_alarm("unavailable_in_flight", false);
-        let (_, output, log) = ground.controller.ctl("recall-all");
+        let (_, output, log) = ground.controller.ctl("recall-all --yes");
         println!(
             "{kind:?}: {}; recall-all: {output}{log}",
             ground.controller.asset("alpha")["reason"]

@@ -115,6 +115,7 @@ function chip(fleet, asset, alarms) {
       `${asset.id} `,
       html("span", { class: "quiet" }, battery(asset)),
       html("small", {}, asset.held && html("b", {}, "HELD "), doing(fleet, asset)),
+      asset.state === "unavailable" && asset.reason && html("small", { class: "reason" }, asset.reason),
       charge != null && svg("svg", { width: "100%", height: 4 }, bar(100, "empty"), bar(charge)),
     ],
     "open",
@@ -161,9 +162,17 @@ export function decisions(recent) {
   return recent.decisions.slice(0, 40).map(row);
 }
 
+function place({ position, level, separated }) {
+  const route = level == null ? "" : `, out and home at ${Math.round(level)} m`;
+  const point = `${position.lat.toFixed(6)}, ${position.lon.toFixed(6)}, ${Math.round(position.alt)} m up`;
+  return `Its place: ${point}${route}. ${separated ? "No other sortie shares its air." : "Its separation is not assured."}`;
+}
+
 export function assetDetails(fleet, asset) {
   const lines = [
     [asset.state.replace("_", " "), post(asset), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
+    asset.reason && `It says: ${asset.reason}.`,
+    asset.place && place(asset.place),
     asset.model && `Model: ${asset.model}.`,
     learned.ofAsset(fleet, asset),
     asset.position && `Last seen at ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${Math.round(asset.position.alt)} m up.`,

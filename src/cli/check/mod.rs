@@ -1,5 +1,7 @@
 //! `onstation check`.
 
+mod airspace;
+
 use std::time::Duration;
 
 use anyhow::Result;
@@ -12,6 +14,7 @@ use crate::mission::{Combine, Mission, ModelId, Scenario, Swap, Task, show_durat
 use crate::policy::resolve;
 use crate::sim::is_in_doubt;
 use crate::solver::Fluid;
+use airspace::Separation;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -41,6 +44,8 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     {
         warnings.push("holding the relay at all times leaves little of this fleet to search; see `onstation plan`".into());
     }
+    let separation = Separation::of(&mission);
+    warnings.extend(separation.warnings.iter().cloned());
 
     let task = |task: &Task| {
         json!({
@@ -59,10 +64,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "models": scenario.model_ids().map(|id| model(id, scenario)).collect::<Vec<_>>(),
         "tasks": scenario.tasks.iter().map(task).collect::<Vec<_>>(),
         "policy": policy, "reason": reason, "upper_bound": bound, "broker": broker, "http": mission.http.listen,
-        "mode": timing.mode, "warnings": warnings,
+        "mode": timing.mode, "airspace": separation, "warnings": warnings,
     }))?;
 
     let mut rows = describe(&mission);
+    rows.extend(separation.rows());
     let timeouts = [timing.settle, timing.lost_after, timing.command_timeout].map(show_duration);
     rows.extend([
         [
