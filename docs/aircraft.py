@@ -57,6 +57,9 @@ class Aircraft:
         """Acts on a command, or says why not."""
         match command["action"], self.status["state"]:
             case "assign", "ready":
+                # Fly to command["position"], which is this aircraft's own point, and not to the
+                # station. To be kept apart on the way too, report "position", say that you "can"
+                # fly a "route", and keep to "cruise_alt" and "return_alt".
                 self.status.update(task=command["task"], station=command.get("station"))
                 self.enter("enroute")
             case "recall", "enroute" | "on_task":

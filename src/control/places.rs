@@ -164,7 +164,8 @@ pub(super) fn adopt(grants: &[(AssetId, Grant)], fleet: &mut Fleet, cx: &mut Con
                 cx.remember(Fact::Place(id.clone(), own));
             } else {
                 asset.report.pad = asset.report.pad.or(grant.place.pad);
-                hold(asset, *grant, doubt(cx).saturating_sub(age), cx);
+                // The first to be heard under its id may be another aircraft, on the ground.
+                hold(asset, *grant, doubt(cx).saturating_sub(age).max(cx.settings.lost_after), cx);
             }
         });
     }
@@ -198,7 +199,9 @@ pub(super) fn review(asset: &mut Asset, cx: &mut Context) {
         let heard = if held.is_answered { Some(cx.now) } else { asset.contact.last_status() };
         let is_sure = heard >= Some(held.unsure_until) && cx.now >= asset.clash.until;
         let is_gone = asset.is_lost() && (asset.is_out() || cx.now >= down_by(asset, held, cx));
+        // One that falls silent just over its pad has been switched off.
         let may_be_up = report.is_aloft
+            || (report.state.is_flying() && !asset.is_lost())
             || (report.state == State::Unavailable
                 && report.position.is_none_or(|fix| fix.alt >= GROUND));
         if (is_sure && !may_be_up) || is_gone {

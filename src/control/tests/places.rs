@@ -81,7 +81,7 @@ fn a_launch_with_no_safe_place_waits_says_why_and_goes_when_there_is_one() {
     assert!(bench.waiting("search").unwrap().contains("too near another aircraft's"));
     let assign = Request::Assign { asset: "b".into(), task: "search".into(), station: None };
     assert!(bench.operate(assign).is_err());
-    bench.says_with("a", "returning", at("a", 47.0, 8.0));
+    bench.says_with("a", "returning", at("a", 47.0, 0.5));
     assert_eq!(bench.next_commands(60.0), "");
     bench.says_with("a", "servicing", at("a", 47.0, 0.0));
     assert_eq!(bench.next_commands(5.0), "b search 0");

@@ -227,6 +227,10 @@ impl Run {
             self.world.ids[index].clone(),
             Some(end.min(now.offset(40.0 * self.rng.random::<f64>()))),
         );
+        // A twin on the ground, or an operator's `retire`, can say that one which is not heard is
+        // down, and so free its place. docs/airspace.md has both among what is not assured.
+        let may_mislead = !self.world.witness.scenario.requires_separation();
+        let is_down = !self.world.flock.truth(index).0.is_flying();
         let mut inflict = |fault| self.world.flock.inflict(now, index, fault, until);
         match self.rng.random_range(0..57) {
             0..3 => inflict(Fault::Crash),
@@ -254,8 +258,8 @@ impl Run {
             47 => inflict(Fault::Abort),
             48..50 => inflict(Fault::Deaf),
             50..54 => inflict(Fault::Glitch),
-            54 => inflict(Fault::Twin),
-            55 => self.world.feed(Input::Operator(Request::Retire(id))),
+            54 if may_mislead => inflict(Fault::Twin),
+            55 if may_mislead || is_down => self.world.feed(Input::Operator(Request::Retire(id))),
             56 if self.world.now + 2 * LONGEST_DELAY < end => self.hand_over(),
             _ => {
                 let request =

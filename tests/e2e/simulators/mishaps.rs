@@ -10,12 +10,15 @@ struct Flight {
 }
 
 impl Flight {
-    /// It is launched once it is ready, and not again.
+    /// By the operator, and only once.
     fn launched(kind: Kind, parameters: &[(&str, f64)]) -> Self {
         let ground = Ground::start(kind);
-        let simulator = Simulator::power_up(kind, 0, parameters);
-        ground.wait_for("alpha", "enroute");
+        ground.controller.wait_until_ready();
         assert_eq!(ground.controller.post("pause", "").0, 200);
+        let simulator = Simulator::power_up(kind, 0, parameters);
+        ground.wait_for("alpha", "ready");
+        let post = r#"{"task": "relay", "station": 0}"#;
+        assert_eq!(ground.controller.post("assets/alpha/assign", post).0, 200);
         Self { simulator, ground }
     }
 
@@ -134,6 +137,7 @@ fn arducopter_is_not_launched_on_a_flat_battery_that_reads_full() {
     let reason = || ground.controller.asset("alpha")["reason"].to_string();
     patiently("the reason", || reason().contains("reads 100%, but its voltage is too low"));
     simulator.wait(60.0);
+    assert_ne!(ground.controller.post("assets/alpha/assign", r#"{"task": "search"}"#).0, 200);
     assert!(simulator.truth(|truth| truth.track.is_empty()));
 }
 
