@@ -54,18 +54,23 @@ impl<'a> Search<'a> {
         let most = self.sky.rules.max_height.min(limits.max_alt.unwrap_or(f64::MAX));
         let lowest =
             [limits.min_alt, limits.failsafe_alt].into_iter().flatten().fold(least, f64::max);
-        let may_fly = |level: &f64| {
-            // From under its level, an aircraft must climb back to that before it returns.
-            let climbs_back =
-                self.who.can_route && limits.failsafe_alt.is_none_or(|own| own == *level);
-            least <= highest_point && (*level <= highest_point || climbs_back)
+        // From under its level, an aircraft must climb back to that before it returns.
+        let climbs_back =
+            |level: f64| self.who.can_route && limits.failsafe_alt.is_none_or(|own| own == level);
+        let may_fly =
+            |level| least <= highest_point && (level <= highest_point || climbs_back(level));
+        // One that its own limits keep above the station comes down to it, if there is room.
+        let own_height = self.station.alt.max(least).min(highest_point);
+        let heights = |level: f64| {
+            let comes_down = lowest > own_height && climbs_back(level);
+            comes_down.then_some(own_height).into_iter().chain([level.min(highest_point)])
         };
         let mut levels = self.levels(lowest, most, highest_point);
-        levels.retain(|(_, level)| may_fly(level));
-        let &(_, lowest) =
+        levels.retain(|&(_, level)| may_fly(level));
+        let &(_, lowest_level) =
             levels.iter().min_by(|a, b| a.1.total_cmp(&b.1)).ok_or(Obstacle::Heights)?;
         let headroom = self.headroom()?;
-        if headroom < lowest {
+        if headroom < lowest_level {
             return Err(Obstacle::Overflown);
         }
 
@@ -81,9 +86,11 @@ impl<'a> Search<'a> {
                 if !is_better(level_cost + radius) {
                     break;
                 }
-                let place = self.who.at(Position { alt: level.min(highest_point), ..point }, level);
-                if is_better(level_cost + radius + penalty) && self.is_clear(&place) {
-                    best = Some((level_cost + radius + penalty, place));
+                let cost = level_cost + radius + penalty;
+                let mut places =
+                    heights(level).map(|alt| self.who.at(Position { alt, ..point }, level));
+                if let Some(place) = places.find(|place| is_better(cost) && self.is_clear(place)) {
+                    best = Some((cost, place));
                 }
             }
         }

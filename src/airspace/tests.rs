@@ -98,6 +98,21 @@ fn the_first_gets_the_station_itself() {
 }
 
 #[test]
+fn one_that_must_fly_higher_comes_down_to_its_station_only_if_it_would_climb_back() {
+    let station = at(0.0, 900.0, 40.0);
+    for (min_alt, failsafe_alt, expected) in [
+        (Some(55.0), None, (55.0, 40.0)),
+        (None, Some(55.0), (55.0, 40.0)),
+        (Some(55.0), Some(15.0), (55.0, 55.0)),
+    ] {
+        let who =
+            Applicant { limits: Limits { min_alt, failsafe_alt, ..Limits::default() }, ..on(BASE) };
+        let place = sky(&rules(), &[]).safe_place(&who, station).unwrap();
+        assert_eq!((place.level, place.point.alt), expected);
+    }
+}
+
+#[test]
 fn each_obstacle_is_named() {
     let (rules, station) = (rules(), at(0.0, 900.0, 30.0));
     let first = sky(&rules, &[]).safe_place(&on(BASE), station).unwrap();

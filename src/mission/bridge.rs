@@ -29,7 +29,7 @@ pub(crate) struct BridgeSettings {
     pub require_battery: bool,
     pub return_speed: f64,
     pub descent_speed: f64,
-    /// What a return takes beyond flying and descending: climbing, pausing overhead, touching down.
+    /// What a return takes beyond flying and descending: braking, pausing overhead, touching down.
     pub landing_time: Duration,
     /// How far an aircraft may stray from its route.
     pub drift_across: f64,
@@ -87,7 +87,7 @@ impl Default for BridgeSettings {
             require_battery: true,
             return_speed: 5.0,
             descent_speed: 1.0,
-            landing_time: Duration::from_secs(60),
+            landing_time: Duration::from_secs(75),
             drift_across: 1.5,
             drift_vertical: 1.0,
             usual: Particulars {

@@ -83,12 +83,15 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
     let (controller, aircraft) = (site.run(), Client::connect(broker.port));
     aircraft.fly_six();
     aircraft.says(HOSTILE, "servicing");
-    aircraft.says("h", "unavailable");
+    let grounded = json!({ "state": "unavailable", "reason": "it has no position fix" });
+    aircraft.publish("status/h", grounded.to_string(), false);
     let browser = Browser::open(&controller.url);
     browser.wait_for_text("#banners", "wants its token");
     browser.act("#login [name=token]", "value", &json!({ "text": "open-\n" }));
     browser.wait_for_text("#banners", "that token is wrong");
     browser.act("#login [name=token]", "value", &json!({ "text": "sesame\n" }));
+
+    browser.wait_for_text("#assets", "it has no position fix");
 
     let command = |asset: &str, action: &str| {
         browser.click("open", asset);

@@ -122,7 +122,7 @@ fn a_bad_line_is_named_and_changes_nothing() {
 
 #[test]
 #[ignore = "needs an independent simulator in TEST_FLY, and SciPy"]
-fn an_independent_simulator_finds_the_relay_up_with_real_aircraft() {
+fn an_independent_simulator_finds_the_relay_up_and_the_aircraft_apart() {
     let fly = std::path::PathBuf::from(from_environment("TEST_FLY"));
     // So few hours earn a few points more or less than the long run does.
     for (world, plain, least_share) in
@@ -131,7 +131,8 @@ fn an_independent_simulator_finds_the_relay_up_with_real_aircraft() {
         let mut python = std::process::Command::new("python3");
         python.arg(&fly).arg(fly.with_file_name(format!("../worlds/{world}.toml")));
         python.args(["--hours", "8", "--program", env!("CARGO_BIN_EXE_onstation")]);
-        let output = python.args(plain.then_some("--plain")).output().unwrap();
+        python.args(if plain { &["--plain"][..] } else { &["--add", "[airspace]"] });
+        let output = python.output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         let score: Value = serde_json::from_slice(&output.stdout).unwrap();
         let figure = |key: &str| score[key].as_f64().unwrap();
@@ -139,5 +140,6 @@ fn an_independent_simulator_finds_the_relay_up_with_real_aircraft() {
             figure("relay_uptime") >= 0.997 && figure("share_of_ceiling") >= least_share,
             "{score}"
         );
+        assert!(plain || score["conflicts"] == 0, "{score}");
     }
 }

@@ -4,6 +4,7 @@
 //! that are ignored need other programs or data, which `.ci/run` provides but for `simulators`.
 #![cfg(unix)]
 
+mod airspace;
 mod alarms;
 mod bridge;
 mod commands;

@@ -153,7 +153,7 @@ fn the_released_recording_replays_whole_or_cut_short_and_damage_is_named() {
     );
 
     for (from, to, code, expected) in [
-        ("\"version\":1", "\"version\":3", 2, "in format 3"),
+        ("\"version\":1", "\"version\":4", 2, "in format 4"),
         ("{\"input\"", "{\"inpu", 2, "flight.jsonl:2: damaged"),
         ("\"phases\":1", "\"phases\":0", 2, "its mission is impossible"),
         ("{\"onstation", "{\"other", 2, "is not a recording"),
@@ -167,12 +167,17 @@ fn the_released_recording_replays_whole_or_cut_short_and_damage_is_named() {
 #[test]
 fn a_recording_under_relief_reproduces_or_says_that_the_policy_has_changed() {
     let site = Site::new("", 1883);
-    site.write("second.jsonl", include_str!("../samples/recording-2.jsonl"));
-    let (code, report, _) = replay(&site, "second.jsonl");
-    assert_eq!(
-        (code, &report["inputs"], &report["reproduced"], &report["first_difference"]),
-        (0, &json!(434), &json!(9), &Value::Null)
-    );
+    for (sample, inputs, commands) in [
+        (include_str!("../samples/recording-2.jsonl"), 434, 9),
+        (include_str!("../samples/recording-3.jsonl"), 431, 7),
+    ] {
+        site.write("later.jsonl", sample);
+        let (code, report, _) = replay(&site, "later.jsonl");
+        assert_eq!(
+            (code, &report["inputs"], &report["reproduced"], &report["first_difference"]),
+            (0, &json!(inputs), &json!(commands), &Value::Null)
+        );
+    }
 
     site.write("first.jsonl", include_str!("../samples/recording-1-relief.jsonl"));
     let (code, report, _) = replay(&site, "first.jsonl");

@@ -227,9 +227,11 @@ impl Vehicle {
             Ok(message) => self.outbox.extend(message),
             // A return is asked for until it happens, whatever is answered.
             Err(why) if beat.armed => {
-                self.disobedience = (sortie.stage() == Stage::Recalled).then(|| why.clone());
+                let disobedience = (sortie.stage() == Stage::Recalled).then(|| why.clone());
                 sortie.turn_home();
-                self.refuse(self.command.clone(), why);
+                if std::mem::replace(&mut self.disobedience, disobedience).is_none() {
+                    self.refuse(self.command.clone(), why);
+                }
             }
             Err(why) => self.give_up(why),
         }

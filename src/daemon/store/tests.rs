@@ -9,6 +9,7 @@ use crate::energy::Quantity;
 const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
 const SAMPLE_2: &[u8] = include_bytes!("../../../tests/samples/state-2.sqlite");
 const SAMPLE_3: &[u8] = include_bytes!("../../../tests/samples/state-3.sqlite");
+const SAMPLE_4: &[u8] = include_bytes!("../../../tests/samples/state-4.sqlite");
 const ALL: Page = Page { after: Some(0), limit: 10_000 };
 
 fn start(path: &Path) -> (Store, JoinHandle<()>) {
@@ -100,6 +101,20 @@ fn the_third_schema_opens_with_what_was_learned_seen_ordered_and_alarmed() {
     database.make_writable().unwrap();
     assert_eq!(database.memory(now).unwrap(), memory);
     assert_eq!(database.history(ALL).unwrap().len(), 52);
+}
+
+#[test]
+fn the_fourth_schema_opens_with_its_places() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE_4).unwrap();
+    let now = WallTime::parse("2026-12-24T17:39:00Z").unwrap();
+    let places = Database::open(Some(&path)).unwrap().memory(now).unwrap().places;
+    let mut levels =
+        Vec::from_iter(places.iter().map(|(id, grant)| (id.as_str(), grant.place.level)));
+    levels.sort_by_key(|(id, _)| *id);
+    assert_eq!(levels, [("b", 65.0), ("d", 80.0), ("e", 85.0)]);
+    assert!(places.iter().all(|(_, grant)| grant.place.is_safe && grant.place.pad.is_some()));
 }
 
 #[test]

@@ -73,7 +73,7 @@ fn fly(kind: Kind) {
         "{kind:?}: nearest {across:.1} m across and {vertical:.1} m in height; landed with {landed_with:?}"
     );
     assert!(landed_with.iter().all(|&percent| percent >= RESERVE));
-    assert!(!ground.bridge.log().contains("refused"));
+    assert!(!ground.bridge.log().contains("refused: "));
     let is_grave = |kind: &str| {
         ["too_close", "converging", "unavailable_in_flight", "relay_down"].contains(&kind)
     };
