@@ -35,6 +35,10 @@ fn is_within((across, vertical): (f64, f64), one: Position, other: Position) -> 
     one.distance_to(&other) <= across && (one.alt - other.alt).abs() <= vertical
 }
 
+fn metres(one: Position, other: Position) -> f64 {
+    one.distance_to(&other).hypot(one.alt - other.alt)
+}
+
 impl Custody {
     pub(super) fn new_goal(&mut self) {
         (self.still, self.nearest) = (None, None);
@@ -62,7 +66,11 @@ impl Custody {
             self.sent.drain(..nth);
         }
         let is_new = self.aim.is_none_or(|last| !is_within(UNCHANGED, last.point, aim.point));
-        let is_echo = sent.is_some() && (self.aim.is_none() || self.has_unanswered(elevation));
+        // What it reported before may have been near that goal too, but not as near.
+        let is_echo = sent.and(self.sent.first()).is_some_and(|&goal| {
+            let miss = |aim: Aim| metres(aim.point, Position { alt: elevation + goal.alt, ..goal });
+            self.aim.is_none_or(|last| miss(aim) < miss(last))
+        });
         match (is_new, is_echo) {
             (false, _) | (true, true) => self.aim = Some(aim),
             (true, false) if self.aim.is_some() => {
@@ -72,18 +80,13 @@ impl Custody {
         }
     }
 
-    /// Whether it was sent a goal that it has yet to report.
-    fn has_unanswered(&self, elevation: f64) -> bool {
-        self.sent.last().is_some_and(|&goal| !self.is_aiming_at(goal, elevation))
-    }
-
     pub(super) fn is_aiming_at(&self, goal: Position, elevation: f64) -> bool {
         self.aim.is_some_and(|aim| aim.is_at(goal, elevation))
     }
 
     /// Takes in a fix on the way to `goal`, and says whether it has stopped.
     pub(super) fn see(&mut self, fix: Fix, goal: Position) -> bool {
-        let remaining = fix.position.distance_to(&goal).hypot(fix.position.alt - goal.alt);
+        let remaining = metres(fix.position, goal);
         let nearest = self.nearest.map_or(remaining, |nearest| nearest.min(remaining));
         self.nearest = Some(nearest);
         // One that still reports our goal is being blown away, and is still ours.

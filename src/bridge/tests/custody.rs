@@ -1,6 +1,8 @@
 //! Who has the aircraft.
 
 use super::*;
+use crate::bridge::custody::Custody;
+use crate::bridge::telemetry::Aim;
 
 /// Seconds after the assign: in the climb, in the cruise and on station.
 const MOMENTS: [f64; 3] = [10.0, 50.0, 150.0];
@@ -73,6 +75,20 @@ fn a_go_to_of_a_few_metres_is_noticed_where_the_goal_is_reported() {
         field.wait(1.0);
         assert_eq!(field.reason(), "a ground station has paused it or sent it elsewhere");
     }
+}
+
+#[test]
+fn a_late_report_of_a_goal_that_was_near_ours_is_no_takeover() {
+    let mut custody = Custody::default();
+    custody.sending(STATION);
+    let mut report = |east: f64, uptime: f64| {
+        custody.hear_aim(Aim { at: Time::ZERO, point: STATION.shifted(east, 0.0), uptime }, 0.0);
+        custody.suspicion.is_some()
+    };
+    assert_eq!(
+        [report(0.3, 1.0), report(0.0, 2.0), report(0.3, 1.5), report(0.3, 3.0)],
+        [false, false, false, true]
+    );
 }
 
 #[test]

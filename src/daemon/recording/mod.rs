@@ -33,6 +33,7 @@ const BACKLOG: usize = 256;
 
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[expect(clippy::large_enum_variant, reason = "nearly every line is an input")]
 enum Line {
     OnstationRecording(Box<Header>),
     Input(Time, Input<Box<Recipe>>),
