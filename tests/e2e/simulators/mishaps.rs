@@ -116,8 +116,8 @@ fn arducopter_is_brought_home_from_a_low_voltage_failsafe_that_takes_no_action()
 #[test]
 #[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
 fn arducopter_is_turned_home_by_the_voltage_of_a_worn_battery() {
-    let flight = Flight::on_station(Kind::ArduCopter, &[("SIM_BATT_CAP_AH", 3.5)]);
-    // Its gauge counts from 5.83 Ah, so this battery is empty at 40%.
+    let flight = Flight::on_station(Kind::ArduCopter, &[("SIM_BATT_CAP_AH", 4.2)]);
+    // Its gauge counts from 7 Ah, so this battery is empty at 40%.
     assert!(flight.landing("worn battery") >= 40.0 + 0.6 * RESERVE);
     flight.ground.bridge.wait_for_log("by its voltage");
 }

@@ -13,7 +13,7 @@ use crate::support::autopilot::{ELEVATION, Spot};
 use crate::support::*;
 
 /// The seconds that a battery lasts, from full to empty.
-const HOVER: f64 = 750.0;
+const HOVER: f64 = 900.0;
 /// What ArduCopter's simulated quadcopter draws.
 const AMPERES: f64 = 28.0;
 
