@@ -31,7 +31,7 @@ pub(in crate::daemon) enum Ask {
 impl Engine {
     /// Whoever asked may have stopped waiting, so no reply has to arrive.
     pub(super) fn answer(&mut self, ask: Ask) {
-        let now = self.clock.now();
+        let now = self.now();
         match ask {
             Ask::Snapshot(reply) => _ = reply.send(self.snapshot(now)),
             Ask::Alarms(reply) => {

@@ -34,6 +34,8 @@ pub(super) struct Engine {
     mission: Mission,
     speed: f64,
     clock: Clock,
+    /// The clock's last reading.
+    awake_at: Time,
     controller: Controller,
     intake: Intake,
     uplink: Uplink,
@@ -67,6 +69,7 @@ impl Engine {
             mission,
             speed,
             clock: Clock::start(),
+            awake_at: Time::ZERO,
             controller,
             uplink,
             outlets,
@@ -93,7 +96,7 @@ impl Engine {
         tokio::pin!(timer);
         let mut timer_for = Some(Time::ZERO);
         loop {
-            let (dozed_at, mut asked) = (self.clock.now(), None);
+            let mut asked = None;
             // In this order, so that no flood of statuses can keep a deadline or the operator waiting.
             tokio::select! {
                 biased;
@@ -104,10 +107,9 @@ impl Engine {
                 },
                 received = self.uplink.receive(&mut events) => received.context("the broker link's task has died")?,
             }
-            self.notice_suspend(dozed_at);
             asked.into_iter().for_each(|ask| self.answer(ask));
             for ((), event) in events.drain(..) {
-                let now = self.clock.now();
+                let now = self.now();
                 match self.uplink.take(now, event, &self.controller) {
                     Some(message) => self.read(now, &message),
                     None => self.follow_link().await,
@@ -137,20 +139,23 @@ impl Engine {
         Ok(())
     }
 
-    /// Nothing was heard while the machine slept, which is no asset's fault. What waits in the
-    /// socket is old, and so is what waits to be sent.
-    fn notice_suspend(&mut self, dozed_at: Time) {
-        let slept = self.clock.now() - dozed_at;
+    /// Every reading of the clock looks for a suspend, since one can begin anywhere in a turn.
+    /// Nothing was heard in it, which is no asset's fault. What waits in the socket is old, and so
+    /// is what waits to be sent.
+    fn now(&mut self) -> Time {
+        let dozed_at = std::mem::replace(&mut self.awake_at, self.clock.now());
+        let slept = self.awake_at - dozed_at;
         if slept > self.uplink.longest_stall() {
             warn!(seconds = slept.as_secs(), "this machine or process was suspended");
             self.uplink.start_afresh("this machine or process was suspended");
             self.feed(dozed_at, Input::Link(BrokerLink::Down));
             self.next_round = Time::ZERO;
         }
+        self.awake_at
     }
 
     async fn keep_house(&mut self) {
-        let now = self.clock.now();
+        let now = self.now();
         if self.controller.next_deadline().is_some_and(|at| at <= now) {
             self.feed(now, Input::Tick);
         }
@@ -162,7 +167,7 @@ impl Engine {
         let had_rival = self.uplink.rival().is_some();
         self.uplink.tend(now, self.controller.is_commanding());
         self.follow_link().await;
-        let now = self.clock.now();
+        let now = self.now();
         if had_rival && self.uplink.rival().is_none() && !self.noticeboard.has_heard {
             self.tell(now, AlarmKind::Takeover, Some(UNHEARD_ORDERS.to_owned()));
         }
@@ -203,8 +208,11 @@ impl Engine {
     async fn restore(&mut self) {
         self.restored = true;
         self.overdue = None;
-        match restore::read(&self.outlets.store).await {
-            Ok(memory) => self.take_up(self.clock.now(), memory),
+        let read = restore::read(&self.outlets.store).await;
+        // Waiting for a slow disk is no suspend.
+        self.awake_at = self.clock.now();
+        match read {
+            Ok(memory) => self.take_up(self.awake_at, memory),
             Err(overdue) => self.overdue = Some(overdue),
         }
     }
@@ -212,14 +220,16 @@ impl Engine {
     async fn follow_link(&mut self) {
         // Whoever is in charge may be writing to the same file.
         self.restored &= self.uplink.rival().is_none();
+        // A suspend takes the link down, so that is looked for first.
+        self.now();
         let link = self.uplink.link();
         if link != self.controller.link() {
             if link == BrokerLink::Leading && !self.restored {
                 self.restore().await;
             }
             self.noticeboard.post_again();
-            self.feed(self.clock.now(), Input::Link(link));
-            self.make_round(self.clock.now());
+            self.feed(self.awake_at, Input::Link(link));
+            self.make_round(self.awake_at);
         }
     }
 }
