@@ -5,6 +5,8 @@ use crate::mission::{ModelId, Position, Scenario};
 
 /// Pads that the mission does not give are this many times the separation apart.
 pub(crate) const SPACING: f64 = 5.0 / 3.0;
+/// More than these stand in further rows, so that no pad is far from its site.
+const ROW: usize = 40;
 /// The metres a second by which a base that is not given is put a transit from its nearest station.
 const USUAL_SPEED: f64 = 12.0;
 
@@ -26,7 +28,7 @@ pub(crate) fn of(models: &[Option<ModelId>], scenario: &Scenario) -> Vec<Option<
         if rows.iter().all(|row| row.site != site) {
             let count = sites.iter().filter(|other| **other == Some(site)).count();
             let step = square_to_stations(site, scenario).times(SPACING * rules.across);
-            rows.push(Row { site, step, next: (1.0 - count as f64) / 2.0 });
+            rows.push(Row { site, step, length: count.min(ROW), taken: 0 });
         }
         rows.iter_mut().find(|row| row.site == site).map(Row::take)
     };
@@ -36,14 +38,16 @@ pub(crate) fn of(models: &[Option<ModelId>], scenario: &Scenario) -> Vec<Option<
 struct Row {
     site: Position,
     step: Vector,
-    /// In steps from the site.
-    next: f64,
+    length: usize,
+    taken: usize,
 }
 
 impl Row {
     fn take(&mut self) -> Position {
-        let Vector(east, north) = self.step.times(self.next);
-        self.next += 1.0;
+        let along = (self.taken % self.length) as f64 + (1.0 - self.length as f64) / 2.0;
+        let behind = Vector(self.step.1, -self.step.0).times((self.taken / self.length) as f64);
+        let Vector(east, north) = self.step.times(along).plus(behind);
+        self.taken += 1;
         Position { alt: 0.0, ..self.site.shifted(east, north) }
     }
 }

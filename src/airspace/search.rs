@@ -22,6 +22,8 @@ const OUT_OF_TURN: f64 = 6.0;
 const RINGS: usize = 12;
 /// and the metres that they are further apart than they must be, and inside the station's edge.
 const SLACK: f64 = 0.5;
+/// The most places that are tried, times the blocks that each must clear. It bounds a decision's time.
+const EFFORT: usize = 500_000;
 
 pub(super) struct Search<'a> {
     sky: &'a Sky<'a>,
@@ -76,6 +78,7 @@ impl<'a> Search<'a> {
 
         let (mut points, mut unlisted) = (Vec::new(), self.points());
         let mut best: Option<(f64, Place)> = None;
+        let mut tries = EFFORT / self.taken.len().max(1);
         for (level_cost, level) in levels.into_iter().filter(|(_, level)| *level <= headroom) {
             for nth in 0.. {
                 if nth == points.len() {
@@ -83,9 +86,10 @@ impl<'a> Search<'a> {
                 }
                 let Some(&(radius, penalty, point)) = points.get(nth) else { break };
                 let is_better = |cost: f64| best.is_none_or(|(least, _)| cost < least);
-                if !is_better(level_cost + radius) {
+                if tries == 0 || !is_better(level_cost + radius) {
                     break;
                 }
+                tries -= 1;
                 let cost = level_cost + radius + penalty;
                 let mut places =
                     heights(level).map(|alt| self.who.at(Position { alt, ..point }, level));

@@ -9,6 +9,9 @@ use crate::protocol::Limits;
 /// How much of a place is kept clear, the most first.
 const CARES: [Part; 3] = [Part::Pad, Part::Way, Part::Point];
 
+/// With more places than this taken, a search for a whole route is slow and seldom finds one.
+const THRONGED: usize = 60;
+
 /// An aircraft that needs a place.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Applicant {
@@ -119,10 +122,12 @@ impl Sky<'_> {
         let limits = Limits { min_alt: None, failsafe_alt: None, ..who.limits };
         let unrouted = Applicant { can_route: false, limits, ..*who };
         let search = |who, care| Search::new(self, who, station, care).run();
-        let cares = match self.safe_place(who, station) {
-            Ok(place) => return place,
-            Err(Obstacle::Pad | Obstacle::Overflown | Obstacle::Crowded) => &CARES[1..],
-            Err(_) => &CARES[..],
+        let safe = (self.places.len() <= THRONGED).then(|| self.safe_place(who, station));
+        let cares = match safe {
+            Some(Ok(place)) => return place,
+            Some(Err(Obstacle::Pad | Obstacle::Overflown | Obstacle::Crowded)) => &CARES[1..],
+            Some(Err(_)) => &CARES[..],
+            None => &CARES[2..],
         };
         let first = |who| cares.iter().find_map(|&care| search(who, care).ok());
         let found = who.can_route.then(|| first(who)).flatten().or_else(|| first(&unrouted));

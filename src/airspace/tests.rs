@@ -4,6 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
+use crate::mission::testing::mission;
 use crate::mission::{Airspace, Position};
 use crate::protocol::Limits;
 use crate::time::Time;
@@ -113,6 +114,18 @@ fn one_that_must_fly_higher_comes_down_to_its_station_only_if_it_would_climb_bac
 }
 
 #[test]
+fn the_pads_of_a_large_fleet_are_apart_and_near_their_site() {
+    let text = "[fleet]\nid='a'\nsize=300\nturnaround='9m'\nbase={lat=47,lon=8}\n\
+                [[task]]\nname='a'\nendurance='30m'\nstations=[{lat=47.01,lon=8.01,alt=60}]";
+    let pads =
+        Vec::from_iter(pads::of(&[None; 300], &mission(text).scenario).into_iter().flatten());
+    assert_eq!(pads.len(), 300);
+    for (nth, pad) in pads.iter().enumerate() {
+        assert!(pad.distance_to(&BASE) < 600.0 && are_apart(&[*pad], &pads[..nth], &rules()));
+    }
+}
+
+#[test]
 fn each_obstacle_is_named() {
     let (rules, station) = (rules(), at(0.0, 900.0, 30.0));
     let first = sky(&rules, &[]).safe_place(&on(BASE), station).unwrap();
@@ -136,7 +149,7 @@ fn each_obstacle_is_named() {
 #[test]
 fn those_that_cannot_fly_a_route_still_get_points_of_their_own() {
     let (rules, station, mut places) = (Airspace::default(), at(0.0, 900.0, 60.0), Vec::new());
-    for _ in 0..8 {
+    for _ in 0..100 {
         places.push(sky(&rules, &places).best_place(&Applicant::default(), station));
     }
     for (nth, place) in places.iter().enumerate() {

@@ -24,7 +24,7 @@ fn check_says_whether_the_busiest_moment_fits_pads_included() {
         format!("[airspace]\npads = [{}]", String::from_iter((0..4).map(pad)))
     };
     for (table, placed, said) in [
-        ("[airspace]".to_owned(), 4, "4 pads in a row"),
+        ("[airspace]".to_owned(), 4, "4 pads in rows"),
         (pads(0.0003), 4, "with 4 in the air, fits"),
         (pads(0.0001), 2, "are 7.6 m apart"),
         (ROOM_FOR_ONE.to_owned(), 1, "only 1 of the 4"),

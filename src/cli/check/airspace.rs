@@ -137,7 +137,7 @@ fn assumptions(rules: &Airspace, mission: &Mission) -> Vec<String> {
     let (missing, spacing) =
         (mission.scenario.size.saturating_sub(rules.pads.len()), pads::SPACING * rules.across);
     let row = format!(
-        "{missing} pads in a row, {spacing:.0} m apart and square to the way out; give the real ones as pads in [airspace]"
+        "{missing} pads in rows, {spacing:.0} m apart and square to the way out; give the real ones as pads in [airspace]"
     );
     let is_fixed = mission.bridge.aircraft.iter().any(|listed| !listed.own.set_return_height);
     let heights = "return heights no higher than the stations; the bridge reads the real ones";
