@@ -1,5 +1,7 @@
 //! A block of air, and how near two of them are.
 
+use geo::{ConvexHull, LineString};
+
 use crate::energy::Vector;
 use crate::mission::Position;
 
@@ -23,6 +25,12 @@ impl Map {
     pub(super) fn plot(&self, position: Position) -> Vector {
         let east = self.origin.degrees_east_to(&position);
         Vector(east * self.scale.0, (position.lat - self.origin.lat) * self.scale.1)
+    }
+
+    /// Undoes [`Self::plot`], to the centimetre and at the origin's height.
+    pub(super) fn position(&self, Vector(east, north): Vector) -> Position {
+        let Position { lat, lon, alt } = self.origin;
+        Position::wrapped(lat + north / self.scale.1, lon + east / self.scale.0, alt).rounded()
     }
 }
 
@@ -60,6 +68,18 @@ impl Block {
         Self::over([at; 3], one, other)
     }
 
+    /// The air over all that lies between `points`.
+    pub(super) fn cover(points: impl Iterator<Item = Vector>, one: f64, other: f64) -> Vec<Self> {
+        match *hull(points) {
+            [] => Vec::new(),
+            [at] => vec![Self::column(at, one, other)],
+            [from, to] => vec![Self::wall(from, to, one, other)],
+            [first, ref rest @ ..] => {
+                rest.array_windows().map(|&[b, c]| Self::over([first, b, c], one, other)).collect()
+            }
+        }
+    }
+
     /// Whether a point of this and a point of `other` are within both lengths of `gap`.
     pub(super) fn is_within(&self, gap: Gap, other: &Self) -> bool {
         (self.low - other.high).max(other.low - self.high) < gap.vertical - ROUNDING
@@ -87,6 +107,16 @@ impl Block {
     }
 }
 
+/// The corners of their convex hull, in order.
+pub(super) fn hull(points: impl Iterator<Item = Vector>) -> Vec<Vector> {
+    let points = LineString::from_iter(points.map(|Vector(east, north)| (east, north)));
+    let mut corners =
+        Vec::from_iter(points.convex_hull().exterior().coords().map(|at| Vector(at.x, at.y)));
+    corners.dedup();
+    corners.truncate(corners.len().saturating_sub(1).max(1));
+    corners
+}
+
 /// Positive if `point` is to the left.
 fn side([from, to]: [Vector; 2], point: Vector) -> f64 {
     to.minus(from).cross(point.minus(from))
@@ -103,6 +133,5 @@ fn between(one: [Vector; 2], other: [Vector; 2]) -> f64 {
 
 fn off([from, to]: [Vector; 2], point: Vector) -> f64 {
     let (way, offset) = (to.minus(from), point.minus(from));
-    let share = (offset.dot(way) / way.dot(way).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    offset.minus(way.times(share)).length()
+    offset.minus(way.times(way.share_nearest(offset))).length()
 }

@@ -8,7 +8,7 @@ use crate::solver::Fluid;
 /// The most sorties that are tried. No airspace that is worth asking about holds more.
 pub(crate) const MOST: usize = 300;
 
-pub(crate) type Aircraft = (Option<ModelId>, Applicant);
+pub(crate) type Aircraft = (Option<ModelId>, Applicant<'static>);
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Capacity {

@@ -7,8 +7,6 @@ use crate::mission::{ModelId, Position, Scenario};
 pub(crate) const SPACING: f64 = 5.0 / 3.0;
 /// More than these stand in further rows, so that no pad is far from its site.
 const ROW: usize = 40;
-/// The metres a second by which a base that is not given is put a transit from its nearest station.
-const USUAL_SPEED: f64 = 12.0;
 
 /// The pad of each aircraft of these `models`: the nearest to its site of those that the mission
 /// gives, or else one of a row through the site, square to the way out. `None` with no site.
@@ -65,12 +63,12 @@ fn square_to_stations(site: Position, scenario: &Scenario) -> Vector {
     Vector(cos, -sin)
 }
 
-/// In line with the first station and the last, before the first.
+/// In line with the first station and the last, a transit before the first.
 fn assumed_base(scenario: &Scenario) -> Option<Position> {
     let (first, last) = (scenario.positions().next()?, scenario.positions().last()?);
     let back = Some(Vector::between(&last, &first)).filter(|back| back.length() > 0.0);
     let back = back.unwrap_or(Vector(0.0, -1.0));
-    let seconds = scenario.pace * scenario.tasks[0].transit_to(Some(0)).as_secs_f64();
-    let Vector(east, north) = back.times(USUAL_SPEED * seconds / back.length());
+    let seconds = scenario.tasks[0].transit_to(Some(0)).as_secs_f64();
+    let Vector(east, north) = back.times(scenario.speed_of(None) * seconds / back.length());
     Some(first.shifted(east, north))
 }

@@ -3,9 +3,11 @@
 //! The aircraft climbs over its pad to its level, flies straight to its point and takes that one's
 //! height. It returns at the same level, so wherever it turns it stays on the line that it came by.
 //! The point is never above the level, because an autopilot's own return climbs and never descends.
+//! From anywhere on a sweep it flies straight home, so it has all the air between that and its pad.
 
 use serde::{Deserialize, Serialize};
 
+use super::Sweep;
 use super::block::{Block, Gap, Map};
 use crate::mission::Position;
 
@@ -13,11 +15,14 @@ use crate::mission::Position;
 const FIX_ERROR: Gap = Gap { across: 2.0, vertical: 1.0 };
 
 /// Its fields are a stored format, and part of the protocol.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Place {
     /// Without it, only the point is known.
     pub pad: Option<Position>,
     pub point: Position,
+    /// It begins at `point`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Sweep>,
     /// The height that it flies out and home at.
     pub level: f64,
     /// Whether the aircraft is told that height. Otherwise it is only expected to fly at it.
@@ -32,9 +37,11 @@ pub(crate) struct Place {
     pub(super) former: Option<Former>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Former {
     pub point: Position,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Sweep>,
     pub level: f64,
     /// Whether it may be anywhere on its old line at any height between the two levels: it changes
     /// level on the way, or would return at the height that it had got to.
@@ -54,14 +61,15 @@ impl Place {
     pub(super) fn blocks(&self, map: &Map) -> impl Iterator<Item = (Part, Block)> + use<> {
         let (point, level) = (map.plot(self.point), self.ground + self.level);
         let pad = self.pad.map(|pad| map.plot(pad));
-        let top = self.ground + self.former.map_or(self.level, |old| old.level.max(self.level));
+        let top =
+            self.ground + self.former.as_ref().map_or(self.level, |old| old.level.max(self.level));
         let own = [
             pad.map(|pad| (Part::Pad, Block::column(pad, f64::NEG_INFINITY, top))),
             pad.map(|pad| (Part::Way, Block::wall(pad, point, level, level))),
             Some((Part::Point, Block::column(point, self.ground + self.point.alt, level))),
         ];
         // From anywhere between its old line and its new point, it flies straight home.
-        let former = self.former.map(|old| {
+        let former = self.former.as_ref().map(|old| {
             let (from, old_level) = (map.plot(old.point), self.ground + old.level);
             let (pad, reached) =
                 (pad.unwrap_or(from), if old.changes_on_line { level } else { old_level });
@@ -72,7 +80,28 @@ impl Place {
             ]
         });
         let former = former.into_iter().flatten().map(|block| (Part::Way, block));
-        own.into_iter().flatten().chain(former)
+        own.into_iter().flatten().chain(former).chain(self.swept_blocks(map))
+    }
+
+    /// What its sweep adds to that, and the one that it is being moved from.
+    fn swept_blocks(&self, map: &Map) -> Vec<(Part, Block)> {
+        let mut blocks = Vec::new();
+        let mut cover = |part, sweep: &Sweep, more: &[Option<Position>], one: f64, other: f64| {
+            let corners = sweep.outline.iter().chain(more.iter().flatten());
+            let corners = corners.map(|&corner| map.plot(corner));
+            let air = Block::cover(corners, self.ground + one, self.ground + other);
+            blocks.extend(air.into_iter().map(|block| (part, block)));
+        };
+        if let Some(sweep) = &self.sweep {
+            cover(Part::Way, sweep, &[self.pad], self.level, self.level);
+            cover(Part::Point, sweep, &[], self.point.alt, self.level);
+        }
+        if let Some(Former { point, sweep: Some(sweep), level, .. }) = &self.former {
+            cover(Part::Way, sweep, &[self.pad], *level, self.level);
+            cover(Part::Way, sweep, &[], point.alt, *level);
+            cover(Part::Way, sweep, &[self.pad, Some(self.point)], self.level, self.level);
+        }
+        blocks
     }
 
     /// Whether an aircraft that reports `fix` is in this place's air.
@@ -89,14 +118,24 @@ impl Place {
     /// What is left of a move once the aircraft is at `fix`, if that is at its new point.
     pub(crate) fn on_arrival(&self, fix: Position) -> Option<Self> {
         let gap = self.drift.plus(FIX_ERROR);
-        let is_there = self.point.distance_to(&fix) <= gap.across
-            && (self.point.alt - fix.alt).abs() <= gap.vertical;
-        is_there.then_some(Self { former: None, ..*self })
+        self.point.is_within((gap.across, gap.vertical), &fix).then(|| self.arrived())
+    }
+
+    pub(crate) fn arrived(&self) -> Self {
+        Self { former: None, ..self.clone() }
     }
 
     /// The place as it was before a move that was not made.
     pub(crate) fn unmoved(&self) -> Self {
-        let Some(Former { point, level, .. }) = self.former else { return *self };
-        Self { point, level, former: None, ..*self }
+        let Some(Former { point, sweep, level, .. }) = self.former.clone() else {
+            return self.clone();
+        };
+        Self { point, sweep, level, ..self.arrived() }
+    }
+
+    /// What is left of it once all of its sweep has been flown.
+    pub(crate) fn swept(&self) -> Self {
+        let point = self.sweep.as_ref().map_or(self.point, |sweep| sweep.points()[sweep.last()]);
+        Self { point, sweep: None, ..self.clone() }
     }
 }

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 
 use super::block::{Block, Gap, Map};
 use super::place::{Part, Place};
-use super::sky::{Applicant, Obstacle, Sky};
+use super::sky::{Applicant, Errand, Obstacle, Sky};
 use crate::energy::Vector;
 use crate::mission::Position;
 
@@ -25,21 +25,30 @@ const SLACK: f64 = 0.5;
 /// The most places that are tried, times the blocks that each must clear. It bounds a decision's time.
 const EFFORT: usize = 500_000;
 
+#[derive(Clone)]
 pub(super) struct Search<'a> {
-    sky: &'a Sky<'a>,
-    who: &'a Applicant,
+    pub sky: &'a Sky<'a>,
+    pub who: &'a Applicant<'a>,
     station: Position,
-    map: Map,
+    pub map: Map,
     /// The last part of a place that is kept clear.
-    care: Part,
+    pub care: Part,
     /// The others' air, each block with the gap that is to be kept from it.
-    taken: Vec<(Part, Block, Gap)>,
+    pub taken: Vec<(Part, Block, Gap)>,
     /// The gap between this aircraft and one like it.
-    gap: Gap,
+    pub gap: Gap,
 }
 
+/// A level, with its cost, and the heights at which a point may be served from it.
+pub(super) type Level = (f64, f64, Vec<f64>);
+
 impl<'a> Search<'a> {
-    pub(super) fn new(sky: &'a Sky<'a>, who: &'a Applicant, station: Position, care: Part) -> Self {
+    pub(super) fn new(
+        sky: &'a Sky<'a>,
+        who: &'a Applicant<'a>,
+        station: Position,
+        care: Part,
+    ) -> Self {
         let map = Map::around(station);
         let own = Gap { across: sky.rules.across, vertical: sky.rules.vertical }.plus(who.drift());
         let blocks = |place: &Place| {
@@ -51,6 +60,15 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn run(&self) -> Result<Place, Obstacle> {
+        let levels = self.open_levels()?;
+        match self.who.errand {
+            Errand::Sweep(brief) => self.for_sweep(brief, &levels),
+            Errand::Hover | Errand::HoverIn(_) => self.for_point(&levels),
+        }
+    }
+
+    /// Those that it may fly at and can climb to, the best first.
+    fn open_levels(&self) -> Result<Vec<Level>, Obstacle> {
         let (least, highest_point) = self.sky.rules.heights_at(self.station);
         let limits = self.who.limits;
         let most = self.sky.rules.max_height.min(limits.max_alt.unwrap_or(f64::MAX));
@@ -75,24 +93,28 @@ impl<'a> Search<'a> {
         if headroom < lowest_level {
             return Err(Obstacle::Overflown);
         }
+        let open = levels.into_iter().filter(|(_, level)| *level <= headroom);
+        Ok(open.map(|(cost, level)| (cost, level, heights(level).collect())).collect())
+    }
 
+    fn for_point(&self, levels: &[Level]) -> Result<Place, Obstacle> {
         let (mut points, mut unlisted) = (Vec::new(), self.points());
         let mut best: Option<(f64, Place)> = None;
         let mut tries = EFFORT / self.taken.len().max(1);
-        for (level_cost, level) in levels.into_iter().filter(|(_, level)| *level <= headroom) {
+        for &(level_cost, level, ref heights) in levels {
             for nth in 0.. {
                 if nth == points.len() {
                     points.extend(unlisted.next());
                 }
                 let Some(&(radius, penalty, point)) = points.get(nth) else { break };
-                let is_better = |cost: f64| best.is_none_or(|(least, _)| cost < least);
+                let is_better = |cost: f64| best.as_ref().is_none_or(|(least, _)| cost < *least);
                 if tries == 0 || !is_better(level_cost + radius) {
                     break;
                 }
                 tries -= 1;
                 let cost = level_cost + radius + penalty;
                 let mut places =
-                    heights(level).map(|alt| self.who.at(Position { alt, ..point }, level));
+                    heights.iter().map(|&alt| self.who.at(Position { alt, ..point }, level));
                 if let Some(place) = places.find(|place| is_better(cost) && self.is_clear(place)) {
                     best = Some((cost, place));
                 }
@@ -102,7 +124,7 @@ impl<'a> Search<'a> {
         best.map(|(_, place)| place).ok_or(obstacle)
     }
 
-    fn is_clear(&self, place: &Place) -> bool {
+    pub(super) fn is_clear(&self, place: &Place) -> bool {
         place
             .blocks(&self.map)
             .filter(|(part, _)| *part <= self.care)
@@ -194,7 +216,7 @@ impl<'a> Search<'a> {
         )
     }
 
-    /// The points in range, the nearest first, each with its distance and any other cost.
+    /// The points in range and in its area, the nearest first, each with its distance and any other cost.
     fn points(&self) -> impl Iterator<Item = (f64, f64, Position)> {
         let (spacing, edge) = (self.gap.across + SLACK, self.sky.rules.station_across - SLACK);
         let rings = ((edge / spacing).ceil() as usize).min(RINGS);
@@ -212,7 +234,9 @@ impl<'a> Search<'a> {
         };
         let is_in_range = |(_, point): &(f64, Position)| {
             let range = self.who.pad.zip(self.who.limits.max_range);
-            range.is_none_or(|(pad, range)| pad.distance_to(point) <= range - SLACK)
+            let is_outside =
+                matches!(self.who.errand, Errand::HoverIn(area) if !area.contains(*point));
+            !is_outside && range.is_none_or(|(pad, range)| pad.distance_to(point) <= range - SLACK)
         };
         (0..=rings).flat_map(ring).filter(is_in_range).map(|(radius, point)| {
             let own = Block::column(self.map.plot(point), f64::NEG_INFINITY, f64::INFINITY);

@@ -3,7 +3,8 @@
 use super::block::Gap;
 use super::place::{Former, Part, Place};
 use super::search::Search;
-use crate::mission::{Airspace, Position};
+use super::{Brief, Sweep};
+use crate::mission::{Airspace, Area, Position};
 use crate::protocol::Limits;
 
 /// How much of a place is kept clear, the most first.
@@ -13,8 +14,8 @@ const CARES: [Part; 3] = [Part::Pad, Part::Way, Part::Point];
 const THRONGED: usize = 60;
 
 /// An aircraft that needs a place.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Applicant {
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Applicant<'a> {
     pub pad: Option<Position>,
     /// How high its home is above the fleet's base.
     pub ground: f64,
@@ -22,7 +23,17 @@ pub(crate) struct Applicant {
     pub can_route: bool,
     pub limits: Limits,
     /// The place that it is to be moved from, and whether it is at that one's point.
-    pub flying: Option<(Place, bool)>,
+    pub flying: Option<(&'a Place, bool)>,
+    pub errand: Errand<'a>,
+}
+
+/// What it is to do at its station.
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Errand<'a> {
+    #[default]
+    Hover,
+    HoverIn(&'a Area),
+    Sweep(&'a Brief<'a>),
 }
 
 /// Why there is no safe place.
@@ -65,7 +76,7 @@ pub(crate) struct Sky<'a> {
     pub pads: Vec<Position>,
 }
 
-impl Applicant {
+impl Applicant<'_> {
     /// What an aircraft that was given no place, or has left it, is taken to need: it is at `fix`,
     /// and may fly straight home from there.
     pub(crate) fn found_at(&self, fix: Position) -> Place {
@@ -74,14 +85,16 @@ impl Applicant {
 
     pub(super) fn at(&self, point: Position, level: f64) -> Place {
         let Limits { failsafe_alt, .. } = self.limits;
-        let former = |(old, is_there): (Place, bool)| Former {
+        let former = |(old, is_there): (&Place, bool)| Former {
             point: old.point,
+            sweep: old.sweep.clone(),
             level: old.level,
             changes_on_line: !is_there || failsafe_alt.is_some() || level < old.point.alt,
         };
         Place {
             pad: self.pad,
             point,
+            sweep: None,
             level,
             is_routed: self.can_route,
             is_safe: false,
@@ -91,6 +104,24 @@ impl Applicant {
         }
     }
 
+    /// At the station or its height, whoever else is there.
+    fn anyhow(&self, station: Position) -> Place {
+        let sweep = match self.errand {
+            Errand::Sweep(brief) => {
+                self.sweeping(&brief.draft(|_| true).points, station.alt, station.alt)
+            }
+            Errand::Hover | Errand::HoverIn(_) => None,
+        };
+        sweep.unwrap_or_else(|| self.at(station, station.alt))
+    }
+
+    /// `None` for fewer than two points.
+    pub(super) fn sweeping(&self, points: &[Position], alt: f64, level: f64) -> Option<Place> {
+        let sweep = Sweep::new(points.iter().map(|&point| Position { alt, ..point }))?;
+        let start = sweep.points()[0];
+        Some(Place { sweep: Some(sweep), ..self.at(start, level) })
+    }
+
     pub(super) fn drift(&self) -> Gap {
         let Limits { drift_across, drift_vertical, .. } = self.limits;
         Gap { across: drift_across.unwrap_or(0.0), vertical: drift_vertical.unwrap_or(0.0) }
@@ -98,7 +129,7 @@ impl Applicant {
 
     /// What keeps it from any safe place, whatever else is flying.
     pub(crate) fn unfitness(&self) -> Option<Obstacle> {
-        let is_unsettled = |(old, _): (Place, bool)| old.is_move() || !old.is_safe;
+        let is_unsettled = |(old, _): (&Place, bool)| old.is_move() || !old.is_safe;
         let obstacles = [
             (!self.can_route, Obstacle::NoRoute),
             (self.pad.is_none(), Obstacle::NoPad),
@@ -110,14 +141,18 @@ impl Applicant {
 
 impl Sky<'_> {
     /// The place nearest to `station` that is clear of all the others.
-    pub(crate) fn safe_place(&self, who: &Applicant, station: Position) -> Result<Place, Obstacle> {
+    pub(crate) fn safe_place(
+        &self,
+        who: &Applicant<'_>,
+        station: Position,
+    ) -> Result<Place, Obstacle> {
         who.unfitness().map_or(Ok(()), Err)?;
         Ok(Place { is_safe: true, ..Search::new(self, who, station, Part::Pad).run()? })
     }
 
     /// A safe place if there is one. If not, one that is clear beyond the pads, or else at its
     /// point, or else the station itself.
-    pub(crate) fn best_place(&self, who: &Applicant, station: Position) -> Place {
+    pub(crate) fn best_place(&self, who: &Applicant<'_>, station: Position) -> Place {
         // If no route suits it, it is left to fly at whatever heights it must.
         let limits = Limits { min_alt: None, failsafe_alt: None, ..who.limits };
         let unrouted = Applicant { can_route: false, limits, ..*who };
@@ -131,19 +166,19 @@ impl Sky<'_> {
         };
         let first = |who| cares.iter().find_map(|&care| search(who, care).ok());
         let found = who.can_route.then(|| first(who)).flatten().or_else(|| first(&unrouted));
-        found.unwrap_or_else(|| unrouted.at(station, station.alt))
+        found.unwrap_or_else(|| unrouted.anyhow(station))
     }
 
     /// Whether `place` would take the last room for a relief at one of the relay's `hops`.
     pub(crate) fn would_shut_out(
         &mut self,
-        place: Place,
+        place: &Place,
         mut hops: impl Iterator<Item = Position>,
-        reliefs: &[Applicant],
+        reliefs: &[Applicant<'_>],
     ) -> bool {
         hops.any(|hop| {
             let has_room = |sky: &Self| reliefs.iter().any(|who| sky.safe_place(who, hop).is_ok());
-            self.places.push(place);
+            self.places.push(place.clone());
             let still_has_room = has_room(self);
             self.places.pop();
             !still_has_room && has_room(self)

@@ -19,7 +19,7 @@ fn rules() -> Airspace {
     Airspace { is_required: true, ..Airspace::default() }
 }
 
-fn on(pad: Position) -> Applicant {
+fn on(pad: Position) -> Applicant<'static> {
     Applicant { pad: Some(pad), can_route: true, ..Applicant::default() }
 }
 
@@ -37,7 +37,7 @@ fn flown(turns: &[Position]) -> Vec<Position> {
 }
 
 /// Where an aircraft can be that flies from `from` to its place, and turns home anywhere on the way.
-fn reach(who: &Applicant, from: Position, place: &Place) -> Vec<Position> {
+fn reach(who: &Applicant<'_>, from: Position, place: &Place) -> Vec<Position> {
     let (pad, level) = (who.pad.unwrap(), |point| Position { alt: place.level, ..point });
     let mut points = flown(&[from, level(from), level(place.point), place.point]);
     for turn in points.clone().into_iter().step_by(15) {
@@ -62,16 +62,16 @@ fn no_two_flights_meet_wherever_either_turns_home_or_is_moved() {
         let mut any = |most: f64| most * rng.random::<f64>();
         let stations =
             [(); 3].map(|()| at(any(300.0) - 150.0, 80.0 + any(150.0), 30.0 + any(60.0)));
-        let mut fleet: Vec<(Applicant, Place, Vec<Position>)> = Vec::new();
+        let mut fleet: Vec<(Applicant<'static>, Place, Vec<Position>)> = Vec::new();
         for nth in 0..14 {
             let mover = (nth >= 10).then(|| fleet.remove(0));
             let limits =
                 Limits { failsafe_alt: (nth % 3 == 0).then(|| any(60.0)), ..Limits::default() };
             let new = Applicant { ground: any(4.0), limits, ..on(at(any(200.0), any(60.0), 0.0)) };
-            let who = mover
-                .as_ref()
-                .map_or(new, |(who, old, _)| Applicant { flying: Some((*old, true)), ..*who });
-            let places = Vec::from_iter(fleet.iter().map(|(_, place, _)| *place));
+            let on_its_pad = mover.as_ref().map_or(new, |(who, ..)| *who);
+            let who =
+                Applicant { flying: mover.as_ref().map(|(_, old, _)| (old, true)), ..on_its_pad };
+            let places = Vec::from_iter(fleet.iter().map(|(_, place, _)| place.clone()));
             let Ok(place) = sky(&rules, &places).safe_place(&who, stations[nth % 3]) else {
                 fleet.extend(mover);
                 continue;
@@ -85,7 +85,7 @@ fn no_two_flights_meet_wherever_either_turns_home_or_is_moved() {
             );
             assert!(rules.min_height <= place.point.alt && place.level <= rules.max_height);
             (given, moved) = (given + 1, moved + usize::from(mover.is_some()));
-            fleet.push((who, place, own));
+            fleet.push((on_its_pad, place, own));
         }
     }
     assert!(given > 150 && moved > 20, "{given} {moved}");
@@ -140,7 +140,10 @@ fn each_obstacle_is_named() {
         (with(Limits { max_range: Some(500.0), ..Limits::default() }), Obstacle::Range),
         (with(Limits { failsafe_alt: Some(121.0), ..Limits::default() }), Obstacle::Heights),
     ] {
-        assert_eq!(sky(&rules, &[first]).safe_place(&who, station), Err(obstacle));
+        assert_eq!(
+            sky(&rules, std::slice::from_ref(&first)).safe_place(&who, station),
+            Err(obstacle)
+        );
     }
     let tight = Airspace { station_across: 0.0, station_vertical: 0.0, ..rules };
     assert_eq!(sky(&tight, &[first]).safe_place(&beside, station), Err(Obstacle::Crowded));

@@ -17,6 +17,8 @@ const STOPPED: f64 = 8.0;
 /// One that is these metres further from its goal than it has been is bound for somewhere else.
 const RECEDED: f64 = 30.0;
 
+pub(super) const REDIRECTED: &str = "a ground station has paused it or sent it elsewhere";
+
 #[derive(Debug, Default)]
 pub(super) struct Custody {
     /// The aim that it last reported, if that was ours.
@@ -29,10 +31,6 @@ pub(super) struct Custody {
     nearest: Option<f64>,
     /// A failsafe or a return looks the same until the next heartbeat, which decides.
     pub suspicion: Option<&'static str>,
-}
-
-fn is_within((across, vertical): (f64, f64), one: Position, other: Position) -> bool {
-    one.distance_to(&other) <= across && (one.alt - other.alt).abs() <= vertical
 }
 
 fn metres(one: Position, other: Position) -> f64 {
@@ -65,7 +63,7 @@ impl Custody {
             // The newest stays until another is sent, since it may be sent again.
             self.sent.drain(..nth);
         }
-        let is_new = self.aim.is_none_or(|last| !is_within(UNCHANGED, last.point, aim.point));
+        let is_new = self.aim.is_none_or(|last| !last.point.is_within(UNCHANGED, &aim.point));
         // What it reported before may have been near that goal too, but not as near.
         let is_echo = sent.and(self.sent.first()).is_some_and(|&goal| {
             let miss = |aim: Aim| metres(aim.point, Position { alt: elevation + goal.alt, ..goal });
@@ -74,7 +72,7 @@ impl Custody {
         match (is_new, is_echo) {
             (false, _) | (true, true) => self.aim = Some(aim),
             (true, false) if self.aim.is_some() => {
-                self.suspicion = Some("a ground station has paused it or sent it elsewhere");
+                self.suspicion = Some(REDIRECTED);
             }
             (true, false) => {}
         }
@@ -96,7 +94,7 @@ impl Custody {
         {
             self.suspicion = Some("it has been sent off its route");
         }
-        self.still.take_if(|since| !is_within((STILL, STILL), since.position, fix.position));
+        self.still.take_if(|since| !since.position.is_within((STILL, STILL), &fix.position));
         fix.uptime - self.still.get_or_insert(fix).uptime >= STOPPED
     }
 }
@@ -104,6 +102,6 @@ impl Custody {
 impl Aim {
     /// Whether it is `goal`, whose height is above a home at `elevation`.
     pub(super) fn is_at(&self, goal: Position, elevation: f64) -> bool {
-        is_within(AS_SENT, self.point, Position { alt: elevation + goal.alt, ..goal })
+        self.point.is_within(AS_SENT, &Position { alt: elevation + goal.alt, ..goal })
     }
 }

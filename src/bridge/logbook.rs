@@ -12,7 +12,7 @@ use tracing::error;
 use super::route::Route;
 
 /// Every earlier version must stay readable; `tests/samples` holds one of each.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 #[derive(Serialize, Deserialize)]
 struct Page {
@@ -63,6 +63,8 @@ fn read(path: &PathBuf) -> Result<Option<Route>> {
         bytes => serde_json::from_slice(&bytes?)?,
     };
     ensure!(page.version <= VERSION, "a later onstation wrote it");
+    let is_sound = page.route.iter().all(|route| route.swept <= Some(route.sweep.len()));
+    ensure!(is_sound, "it has swept more points than its sweep has");
     Ok(page.route)
 }
 

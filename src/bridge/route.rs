@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::energy::Vector;
+use crate::energy::nearest_point;
 use crate::mission::Position;
 use crate::protocol::{WallTime, Waypoint};
 
 /// Within these metres of its transit height, an aircraft has not begun to leave it.
 const LEVEL: f64 = 1.5;
+/// A point of a sweep that is within these metres of the line past it is flown through.
+const IN_LINE: f64 = 0.5;
 
 /// It is kept on disk, so that a restart can pick it up.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +26,12 @@ pub(super) struct Route {
     #[serde(default)]
     pub via: Vec<Waypoint>,
     pub target: Position,
+    /// The points to fly after that,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sweep: Vec<Position>,
+    /// and how many it has reached, once it has begun.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub swept: Option<usize>,
     pub transit_height: f64,
     /// What the autopilot's return height must be set to, if the command gave one to return at.
     #[serde(default)]
@@ -51,13 +59,56 @@ impl Route {
         goals
     }
 
-    /// The metres that are flown level.
+    /// Its target, and then each point of its sweep.
+    pub(super) fn points(&self) -> impl Iterator<Item = Position> {
+        [self.target].into_iter().chain(self.sweep.iter().copied())
+    }
+
+    /// Of those, or the last if there are fewer.
+    pub(super) fn point(&self, nth: usize) -> Position {
+        self.sweep[..nth.min(self.sweep.len())].last().copied().unwrap_or(self.target)
+    }
+
+    /// The next point at which the sweep turns or ends. An autopilot stops at every go-to, so it is
+    /// sent only to those.
+    pub(super) fn corner_after(&self, swept: usize) -> usize {
+        let turns = |&nth: &usize| {
+            let (from, at, to) = (self.point(swept), self.point(nth), self.point(nth + 1));
+            nearest_point(from, to, at).distance_to(&at) > IN_LINE
+        };
+        (swept.saturating_add(1)..self.sweep.len()).find(turns).unwrap_or(self.sweep.len())
+    }
+
+    /// Where an aircraft at `here` should be on task: at its target, or on the leg that it is sweeping.
+    pub(super) fn on_task_at(&self, here: Position) -> Position {
+        let on_leg =
+            |swept| nearest_point(self.point(swept), self.point(self.corner_after(swept)), here);
+        self.swept.map_or(self.target, on_leg)
+    }
+
+    /// Counts the points short of the next corner that an aircraft on task at `here` has passed.
+    pub(super) fn pass(&mut self, here: Position) {
+        let Some(swept) = self.swept else { return };
+        let from = self.point(swept);
+        let flown = from.distance_to(&self.on_task_at(here));
+        let passed = (swept + 1..self.corner_after(swept))
+            .take_while(|&nth| from.distance_to(&self.point(nth)) <= flown);
+        self.swept = passed.last().or(self.swept);
+    }
+
+    /// The metres that are flown level to its target.
     pub(super) fn length(&self) -> f64 {
         self.corners().windows(2).map(|leg| leg[0].distance_to(&leg[1])).sum()
     }
 
     /// The goals that are left to an aircraft at `here`, if that is within `radius` of the route.
     pub(super) fn goals_from(&self, here: Position, radius: f64) -> Option<Vec<Position>> {
+        if let Some(swept) = self.swept {
+            let back = self.on_task_at(here);
+            let climb = ((here.alt - back.alt).abs() > LEVEL).then_some(back);
+            let goals = climb.into_iter().chain([self.point(self.corner_after(swept))]).collect();
+            return (back.distance_to(&here) <= radius).then_some(goals);
+        }
         let is_level = (here.alt - self.transit_height).abs() <= LEVEL;
         if here.distance_to(&self.target) <= radius && !is_level {
             return Some(vec![self.target]);
@@ -71,9 +122,4 @@ impl Route {
         goals.dedup();
         (point.distance_to(&here) <= radius).then_some(goals)
     }
-}
-
-fn nearest_point(from: Position, to: Position, here: Position) -> Position {
-    let (way, offset) = (Vector::between(&from, &to), Vector::between(&from, &here));
-    from.towards(&to, (offset.dot(way) / way.dot(way).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0))
 }

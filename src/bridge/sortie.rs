@@ -6,7 +6,7 @@ use std::time::Duration;
 use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavCmd, MavMessage, MavResult};
 
 use super::autopilot::{Addressee, Autopilot, Mode, Order};
-use super::custody::Custody;
+use super::custody::{Custody, REDIRECTED};
 use super::dialogue::{CLEARLY_MOVED, Dialogue};
 use super::route::Route;
 use super::telemetry::{Aim, Fix, Heartbeat, Telemetry};
@@ -49,7 +49,7 @@ pub(super) struct Piloting {
 #[derive(Debug)]
 pub(super) struct Sortie {
     pub route: Route,
-    /// The first is open. With none, it holds its target.
+    /// The first is open. With none, it holds its target or the end of its sweep.
     orders: VecDeque<Order>,
     is_cleared: bool,
     /// Whether a failsafe has it for now, or it has yet to be set on its way again after one.
@@ -127,17 +127,21 @@ impl Sortie {
     }
 
     /// Where a move from `here` would begin. One that has said that it is on station is taken to be
-    /// at its point, so it goes there first.
+    /// at its point or on its sweep, so it goes there first.
     pub(super) fn start_of_move(&self, here: Position) -> Option<Position> {
         let is_climbing = self.orders.iter().any(|order| matches!(order, Order::TakeOff(_)));
-        (!is_climbing).then_some(if self.is_on_station { self.route.target } else { here })
+        (!is_climbing).then_some(if self.is_on_station {
+            self.route.on_task_at(here)
+        } else {
+            here
+        })
     }
 
     /// `route` begins at [`Self::start_of_move`].
     pub(super) fn move_to(&mut self, route: Route) {
         let above = Order::GoTo(Position { alt: self.route.transit_height, ..self.route.target });
         let is_kept = |order: &Order| match order {
-            Order::GoTo(_) => self.is_on_station && *order == above,
+            Order::GoTo(_) => self.is_on_station && self.route.swept.is_none() && *order == above,
             _ => true,
         };
         let kept = self.orders.iter().copied().take_while(is_kept);
@@ -181,7 +185,7 @@ impl Sortie {
         let steers = ack.command == MavCmd::MAV_CMD_DO_PAUSE_CONTINUE
             || (ack.command == MavCmd::MAV_CMD_DO_REPOSITION && !is_ours);
         if steers && ack.result == MavResult::MAV_RESULT_ACCEPTED {
-            self.custody.suspicion = Some("a ground station has paused it or sent it elsewhere");
+            self.custody.suspicion = Some(REDIRECTED);
         } else if is_ours
             && self.orders.front().and_then(|open| open.command()) == Some(ack.command)
         {
@@ -222,9 +226,10 @@ impl Sortie {
 
     /// Notes whether it is on station, and whether it has stopped short.
     fn follow(&mut self, fix: Fix, remaining: f64, radius: f64) {
-        let (here, target) = (fix.position, self.route.target);
+        let (here, target) = (fix.position, self.route.on_task_at(fix.position));
         let off = here.distance_to(&target).max((here.alt - target.alt).abs());
         let is_for_target = |order: &Order| match order {
+            Order::GoTo(_) if self.route.swept.is_some() => true,
             Order::GoTo(goal) => (goal.lat, goal.lon) == (target.lat, target.lon),
             Order::ReturnAt(_) => self.route.from.is_none(),
             _ => false,
@@ -233,6 +238,9 @@ impl Sortie {
             true => off <= HYSTERESIS * radius,
             false => off <= radius && self.orders.iter().all(is_for_target),
         };
+        if self.is_on_station {
+            self.route.pass(here);
+        }
         let goal = match self.orders.front() {
             _ if self.is_interrupted => return,
             None => target,
@@ -249,8 +257,21 @@ impl Sortie {
         }
         if remaining <= CLEARLY_MOVED && self.orders.pop_front().is_some() {
             self.open_next();
-        } else if off > HYSTERESIS * radius {
+        } else if off.max(here.distance_to(&goal)) > HYSTERESIS * radius {
             self.custody.suspicion = Some("it has been stopped on its way");
+        }
+    }
+
+    /// With no order left it is at its target or at a corner of its sweep, and makes for the next.
+    fn sweep_on(&mut self) {
+        let route = &mut self.route;
+        if !self.orders.is_empty() || route.sweep.is_empty() {
+            return;
+        }
+        let swept = route.swept.map_or(0, |swept| route.corner_after(swept));
+        route.swept = Some(swept);
+        if swept < route.sweep.len() {
+            self.orders.push_back(Order::GoTo(route.point(route.corner_after(swept))));
         }
     }
 
@@ -275,9 +296,14 @@ impl Sortie {
                 None => self.turn_home(),
             }
         }
+        self.sweep_on();
         let order = self.orders.front().copied();
-        let remaining =
-            self.remaining(order.unwrap_or(Order::GoTo(self.route.target)), beat, fix, telemetry);
+        let remaining = self.remaining(
+            order.unwrap_or(Order::GoTo(self.route.point(usize::MAX))),
+            beat,
+            fix,
+            telemetry,
+        );
         if remaining <= 0.0 && self.orders.pop_front().is_some() {
             self.open_next();
             return self.advance(now, telemetry, pilot);

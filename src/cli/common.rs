@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::output::Progress;
-use crate::daemon::{Signal, Signals, stopwatch};
+use crate::daemon::{Signal, Signals, Tiles, stopwatch};
 use crate::mission::{Mission, PolicyName, Scenario};
 use crate::mqtt::Endpoint;
 use crate::policy::{Plan, PlanBuilder, resolve};
@@ -92,9 +92,18 @@ pub(super) fn endpoint(mission: &Mission) -> Result<Endpoint, BadCall> {
     Endpoint::of(&mission.mqtt).map_err(|cause| BadCall(format!("{cause:#}")))
 }
 
-/// Reads the files of passwords, tokens and certificates, which are as much input as the mission.
-pub(super) fn check_secrets(mission: &Mission) -> Result<(), BadCall> {
+pub(super) fn check_map(mission: &Mission) -> Result<(), BadCall> {
+    mission
+        .http
+        .map
+        .iter()
+        .try_for_each(|path| Tiles::open(path).map(drop).map_err(|why| BadCall(format!("{why:#}"))))
+}
+
+/// Reads the files of passwords, tokens, certificates and the map, which are as much input as the mission.
+pub(super) fn check_files(mission: &Mission) -> Result<(), BadCall> {
     endpoint(mission)?;
+    check_map(mission)?;
     mission.http.token.iter().try_for_each(|token| token.reveal().map(drop).map_err(BadCall))
 }
 

@@ -9,15 +9,17 @@ use anyhow::Result;
 use serde_json::json;
 use tokio::time::{Instant, interval_at, sleep};
 
-use super::common::{self, buildable, check_speed, serve, stop_signal};
+use super::common::{self, buildable, check_map, check_speed, serve, stop_signal};
 use super::flaws::FlawArgs;
 use super::output::{Out, percent, table};
+use super::span::Start;
+use crate::control::View;
 use crate::daemon::{Daemon, Entry, Handle, Options, Snapshot};
 use crate::mission::{Mission, PolicyName, Script, parse_duration};
 use crate::rig::Rig;
 use crate::sim::ids_for;
 
-const MISSION: &str = include_str!("../../config/relay-and-search.toml");
+const MISSION: &str = include_str!("../../config/search.toml");
 const REPORT_EVERY: Duration = Duration::from_secs(3);
 
 #[derive(clap::Args)]
@@ -57,6 +59,8 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         )?,
     })?;
     check_speed(&mission.scenario, args.speed)?;
+    check_map(&mission)?;
+    Start::default().drop_past_end(&mut mission, "this rehearsal has none");
     // Simulated aircraft must never appear on the broker of real ones.
     (mission.mqtt, mission.intake.roster) = (mission.mqtt.embedded_only(), None);
     let timing = &mut mission.controller;
@@ -142,8 +146,10 @@ async fn report(handle: &Handle, clock: &impl Fn() -> String, out: Out) {
         let count = |state: &str| view.assets.iter().filter(|asset| asset.state == state).count();
         let relay =
             view.summary.relay_up.map_or("", |up| if up { "relay UP | " } else { "relay DOWN | " });
+        let seen: String =
+            coverage(&view).map(|[name, seen]| format!(" | {name} {seen}")).collect();
         out.remark(format!(
-            "{}  == {relay}{} on task, {} en route, {} returning, {} servicing, {} ready | reward {:.2}",
+            "{}  == {relay}{} on task, {} en route, {} returning, {} servicing, {} ready | reward {:.2}{seen}",
             clock(),
             count("on_task"),
             count("enroute"),
@@ -153,6 +159,13 @@ async fn report(handle: &Handle, clock: &impl Fn() -> String, out: Out) {
             view.summary.reward_rate,
         ));
     }
+}
+
+/// Each area, and how much of it has been seen.
+fn coverage(view: &View) -> impl Iterator<Item = [String; 2]> {
+    let tasks =
+        view.tasks.iter().filter_map(|task| Some((&task.name, task.coverage.as_ref()?.share)));
+    tasks.map(|(name, share)| [name.clone(), format!("{:.0}% seen", (100.0 * share).floor())])
 }
 
 fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {
@@ -181,6 +194,6 @@ fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {
     Ok(out.text(format!(
         "\nSummary of {minutes:.0} mission minutes under {}, the first flight out included:\n{}",
         view.policy,
-        table(rows.into_iter().flatten())
+        table(rows.into_iter().flatten().chain(coverage(view)))
     ))?)
 }

@@ -7,15 +7,18 @@ mod ctl;
 mod demo;
 mod flaws;
 mod fleet;
+mod init;
 mod lockstep;
 mod logging;
 mod manual;
+mod operations;
 mod output;
 mod plan;
 mod replay;
 mod run;
 mod simulate;
 mod size;
+mod span;
 mod study;
 mod what_if;
 
@@ -55,6 +58,8 @@ struct Cli {
 enum Command {
     /// Watch a broker, the controller and a simulated fleet, sped up; needs nothing else
     Demo(demo::Args),
+    /// Write a first mission file, from a map file or from nothing
+    Init(init::Args),
     /// Run the controller
     Run(run::Args),
     /// Validate a mission file and say what was understood
@@ -109,6 +114,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command, out: Out) -> Result<()> {
     match command {
         Command::Demo(args) => demo::run(args, out),
+        Command::Init(args) => init::run(&args, out),
         Command::Run(args) => run::run(args, out),
         Command::Check(args) => check::run(&args, out),
         Command::Plan(args) => plan::run(&args, out),

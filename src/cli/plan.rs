@@ -10,13 +10,15 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::common::{MissionArgs, build};
+use super::operations::Operations;
 use super::output::{Out, Progress, percent, rate, table};
+use super::span::{LONG_RUN, Start};
 use super::what_if;
 use crate::dispatch::holds_relay;
 use crate::mission::{Mission, PolicyName, PolicySettings, Scenario, show_duration};
 use crate::policy::{Plan, PlanBuilder, expected_seconds, resolve};
 use crate::sim::{Trial, simulate};
-use crate::solver::{Effort, Occupancy};
+use crate::solver::Effort;
 use crate::study::{Worth, assess};
 
 /// A policy that is shown only for comparison may take about this long.
@@ -28,6 +30,8 @@ const WORTH_SAYING: f64 = 1.1;
 pub(super) struct Args {
     #[command(flatten)]
     mission: MissionArgs,
+    #[command(flatten)]
+    start: Start,
     /// Say what the policy does in one state, such as relay=2,search=4,servicing=3,reserve=3
     #[arg(long, value_name = "COUNTS")]
     state: Option<String>,
@@ -37,7 +41,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
-    let mission = args.mission.load_buildable()?;
+    let mut mission = args.mission.load_buildable()?;
+    args.start.drop_past_end(&mut mission, LONG_RUN);
     let census = args
         .state
         .as_deref()
@@ -46,28 +51,48 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let started = Instant::now();
     let plan = build(&mission)?;
     let worth = Progress::during("evaluating", |progress| {
-        assess(&plan, &Trial { progress, ..Trial::new(&mission.controller) })
+        args.worth(&mission, &plan, &Trial { progress, ..Trial::new(&mission.controller) })
     })?;
     let mut object = summary(&plan, &worth, started.elapsed());
-    out.text(headline(&mission, &plan, &worth))?;
-
-    if let Some(census) = census {
-        object["state"] = what_if::explain(&plan, &census, out)?;
-    } else if args.full || !out.json {
+    let is_full = census.is_none() && (args.full || !out.json);
+    let run = worth.run();
+    let whole = run.filter(|run| run.is_whole());
+    let span = whole.map(|run| {
+        format!(", over the whole mission of {}, cold start included", show_duration(run.length))
+    });
+    out.text(format!("Plan for {}{}:", mission.id, span.unwrap_or_default()))?;
+    whole.inspect(|run| object["hours"] = json!(run.length.as_secs_f64() / 3600.0));
+    if is_full || run.is_some() {
         let means = Progress::during("finding the means", |progress| {
             worth.occupancy(&plan, Effort { progress, ..Effort::default() })
         })?;
-        out.text(format!("\nOn average:\n{}", table(mean_rows(&plan.scenario, &means))))?;
-        advise_on_spells(&mission, &plan, &worth, &mut object, out)?;
-        let others = compare(&mission, &plan, &worth);
-        out.text(format!("\n{}", comparison(&others, &plan)))?;
-        (object["relay_uptime"], object["means"]) =
-            (json!(means.relay_uptime), means_object(&plan.scenario, &means));
-        object["policies"] = json!(others);
-    } else {
+        let operations = Operations::new(&plan.scenario, &means, run);
+        out.text(format!("{}\n", table(operations.rows())))?;
+        operations.add_to(&mut object);
+        object["relay_uptime"] = json!(means.relay_uptime);
+    }
+    out.text(reward(&plan, &worth))?;
+
+    if let Some(census) = census {
+        object["state"] = what_if::explain(&plan, &census, out)?;
+    } else if whole.is_none() {
         advise_on_spells(&mission, &plan, &worth, &mut object, out)?;
     }
+    if is_full {
+        let others = compare(args, &mission, &plan, &worth);
+        out.text(format!("\n{}", comparison(&others, &plan)))?;
+        object["policies"] = json!(others);
+    }
     out.object(&object)
+}
+
+impl Args {
+    fn worth(&self, mission: &Mission, plan: &Arc<Plan>, trial: &Trial<'_>) -> Result<Worth> {
+        match self.start.fly(mission, plan, trial) {
+            Some(run) => Ok(Worth::Simulated(run)),
+            None => Ok(assess(plan, trial)?),
+        }
+    }
 }
 
 /// Says so if dropping the relay at times would earn clearly more than holding it.
@@ -107,7 +132,7 @@ fn summary(plan: &Plan, worth: &Worth, took: Duration) -> Value {
     let states = plan.states();
     let mut object = json!({
         "policy": plan.name, "reason": plan.reason, "reward_rate": worth.reward_rate(), "method": worth.method(),
-        "upper_bound": plan.upper_bound(), "fleet_bound": plan.fluid.reward_rate,
+        "upper_bound": worth.upper_bound(plan), "fleet_bound": plan.fluid.reward_rate,
         "states": if states < 9e15 { json!(states as u64) } else { json!(states.min(f64::MAX)) },
         "solve_seconds": took.as_secs_f64(), "build_seconds": plan.build_time.as_secs_f64(),
     });
@@ -121,7 +146,7 @@ fn summary(plan: &Plan, worth: &Worth, took: Duration) -> Value {
     object
 }
 
-fn headline(mission: &Mission, plan: &Plan, worth: &Worth) -> String {
+fn reward(plan: &Plan, worth: &Worth) -> String {
     let how = match worth {
         Worth::Exact(bounds) => format!(
             "exact: between {:.8} and {:.8}, over {} states",
@@ -129,12 +154,15 @@ fn headline(mission: &Mission, plan: &Plan, worth: &Worth) -> String {
             bounds.upper,
             plan.states()
         ),
+        Worth::Simulated(run) if run.is_whole() => {
+            "the mean of simulated missions, with its 95% interval".into()
+        }
         Worth::Simulated(run) => format!(
             "simulated for {:.0} hours, with its 95% interval",
             run.length.as_secs_f64() / 3600.0
         ),
     };
-    let bound = plan.upper_bound();
+    let bound = worth.upper_bound(plan);
     let rows = [
         [
             "policy".to_owned(),
@@ -155,33 +183,8 @@ fn headline(mission: &Mission, plan: &Plan, worth: &Worth) -> String {
             format!("built in {}", show_duration(plan.build_time.max(Duration::from_millis(1)))),
         ],
     ];
-    format!("Plan for {}:\n{}", mission.id, table(rows))
-}
-
-pub(super) fn mean_rows(scenario: &Scenario, means: &Occupancy) -> Vec<[String; 2]> {
-    let uptime = means
-        .relay_uptime
-        .map(|uptime| ["relay uptime".to_owned(), format!("{:.2}%", 100.0 * uptime)]);
-    let tasks = scenario
-        .tasks
-        .iter()
-        .zip(&means.on_task)
-        .map(|(task, mean)| [format!("on {}", task.name), format!("{mean:.2} assets")]);
-    uptime
-        .into_iter()
-        .chain(tasks)
-        .chain([["in reserve".to_owned(), format!("{:.2} assets", means.reserve)]])
-        .collect()
-}
-
-pub(super) fn means_object(scenario: &Scenario, means: &Occupancy) -> Value {
-    let on_task: serde_json::Map<_, _> = scenario
-        .tasks
-        .iter()
-        .zip(&means.on_task)
-        .map(|(task, mean)| (task.name.clone(), json!(mean)))
-        .collect();
-    json!({ "on_task": on_task, "reserve": means.reserve })
+    let meaning = "Reward scores the searchers on task, by each task's `reward` and `weight`, while any relay is up:";
+    format!("{meaning}\n{}", table(rows))
 }
 
 #[derive(Serialize)]
@@ -192,7 +195,7 @@ struct Rival {
     ci95: Option<f64>,
 }
 
-fn compare(mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<Rival> {
+fn compare(args: &Args, mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<Rival> {
     let scenario = &mission.scenario;
     let fits = |name: &PolicyName| {
         *name == chosen.name
@@ -208,11 +211,8 @@ fn compare(mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<Rival> {
         let quick = resolve(scenario, &settings).is_ok()
             && expected_seconds(scenario, policy) <= COMPARE_WITHIN.as_secs_f64();
         let assessed = || {
-            assess(
-                &Arc::new(PlanBuilder::default().build(scenario, &settings).ok()?),
-                &Trial::new(&mission.controller),
-            )
-            .ok()
+            let plan = Arc::new(PlanBuilder::default().build(scenario, &settings).ok()?);
+            args.worth(mission, &plan, &Trial::new(&mission.controller)).ok()
         };
         let worth = if policy == chosen.name {
             Some(worth.clone())

@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::json;
 use tracing::info;
 
-use super::common::{self, MissionArgs, check_secrets, check_speed, serve, stop_signal};
+use super::common::{self, MissionArgs, check_files, check_speed, serve, stop_signal};
 use super::output::Out;
 use crate::daemon::{Daemon, Options, Signal};
 
@@ -25,7 +25,7 @@ pub(super) struct Args {
 pub(super) fn run(args: Args, out: Out) -> Result<()> {
     let mission = args.mission.load_buildable()?;
     check_speed(&mission.scenario, args.speed)?;
-    check_secrets(&mission)?;
+    check_files(&mission)?;
     let source = Some((args.mission.config, args.mission.policy));
     let options =
         Options { source, speed: Some(args.speed), record: args.record, ..Options::default() };

@@ -8,8 +8,9 @@ use serde_json::json;
 
 use super::common::{BadCall, MissionArgs, build, within};
 use super::flaws::FlawArgs;
+use super::operations::Operations;
 use super::output::{Out, Progress, percent, rate, table};
-use super::plan::{mean_rows, means_object};
+use super::span::{LONG_RUN, Start};
 use crate::mission::{Mission, Scenario};
 use crate::sim::{Trial, simulate};
 use crate::solver::Fluid;
@@ -20,6 +21,8 @@ pub(super) struct Args {
     mission: MissionArgs,
     #[command(flatten)]
     length: Length,
+    #[command(flatten)]
+    start: Start,
     /// A second mission file that says how the aircraft really behave
     #[arg(long, value_name = "FILE")]
     actual: Option<PathBuf>,
@@ -48,7 +51,8 @@ impl Length {
 }
 
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
-    let mission = args.mission.load_buildable()?;
+    let mut mission = args.mission.load_buildable()?;
+    args.start.drop_past_end(&mut mission, LONG_RUN);
     let actual = args
         .actual
         .as_deref()
@@ -71,16 +75,25 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let trial =
         Trial { flaws: args.flaws.flaws(), actual: Some(&actual), ..args.length.trial(&mission) };
     let run = Progress::during("simulating", |progress| {
-        simulate(plan.clone(), &Trial { progress, ..trial })
+        let trial = Trial { progress, ..trial };
+        args.start.fly(&mission, &plan, &trial).unwrap_or_else(|| simulate(plan.clone(), &trial))
     });
+    let is_whole = run.is_whole();
+    if is_whole && args.length.hours.is_some() {
+        tracing::warn!("the mission has an end, so all of it is flown and --hours is not used");
+    }
 
     // The optimum's own bound is tighter, but a lucky run could pass it.
-    let (bound, hours) = (Fluid::new(&actual).reward_rate, run.length.as_secs_f64() / 3600.0);
+    let (bound, hours) = (
+        run.whole_bound(&actual).unwrap_or_else(|| Fluid::new(&actual).reward_rate),
+        run.length.as_secs_f64() / 3600.0,
+    );
     let mut object = json!({
         "policy": plan.name, "reward_rate": run.reward_rate, "ci95": run.ci95, "upper_bound": bound, "hours": hours,
         "warm_up_hours": run.warm_up.as_secs_f64() / 3600.0, "seed": args.length.seed, "sorties": run.sorties,
-        "means": means_object(&actual, &run.occupancy),
     });
+    let operations = Operations::new(&actual, &run.occupancy, Some(&run));
+    operations.add_to(&mut object);
     run.occupancy.relay_uptime.inspect(|uptime| object["relay_uptime"] = json!(uptime));
     out.object(&object)?;
     let rows = [
@@ -93,9 +106,10 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             format!("{bound:.4}; this run reaches {} of it", percent(run.reward_rate / bound)),
         ],
     ];
-    let rows = rows.into_iter().chain(mean_rows(&actual, &run.occupancy));
+    let rows = operations.rows().into_iter().chain(rows);
+    let span = if is_whole { ", from the cold start to the end" } else { "" };
     Ok(out.text(format!(
-        "{} under {}, {hours:.1} hours and {} sorties:\n{}",
+        "{} under {}, {hours:.1} hours and {} sorties{span}:\n{}",
         mission.id,
         plan.name,
         run.sorties,

@@ -13,6 +13,8 @@ use super::lookout::NearMiss;
 use super::memory::StoredFlight;
 use super::operator::Hold;
 use super::places::Tenure;
+use super::sweeps::Sweeping;
+use super::trail::Trail;
 use super::vetting::Findings;
 use super::{IssuedCommand, Whereabouts};
 use crate::dispatch::{AssetOutlook, Order, Slot};
@@ -34,6 +36,8 @@ pub(super) struct Asset {
     pub course: Course,
     pub sortie: Sortie,
     pub tenure: Tenure,
+    pub sweeping: Option<Box<Sweeping>>,
+    pub trail: Option<Box<Trail>>,
     pub near_miss: Option<Box<NearMiss>>,
     pub battery: Battery,
     pub logbook: Logbook,
@@ -73,9 +77,10 @@ pub(super) struct Report {
     pub located: Option<Time>,
     /// Its last position on the ground.
     pub pad: Option<Position>,
-    /// Whether it says that it takes a `move`, and that it flies a route.
+    /// Whether it says that it takes a `move`, and that it flies a route and a sweep.
     pub can_move: bool,
     pub can_route: bool,
+    pub can_sweep: bool,
     pub limits: Limits,
     /// Why it is in its state, in its own words.
     pub reason: Option<Arc<str>>,
@@ -98,6 +103,10 @@ pub(crate) enum RecallCause {
     Surplus,
     /// It has departed from its course.
     Trouble,
+    /// It has flown all of its sweep, and cannot be given another.
+    Swept,
+    /// The mission is about to end.
+    End,
 }
 
 /// What holds for one sortie, from its command to its end.
@@ -137,6 +146,7 @@ impl Asset {
             pad: None,
             can_move: false,
             can_route: false,
+            can_sweep: false,
             limits: Limits::default(),
             reason: None,
             clock: None,
@@ -150,6 +160,8 @@ impl Asset {
             course: Course::default(),
             sortie: Sortie::default(),
             tenure: Tenure::default(),
+            sweeping: None,
+            trail: None,
             near_miss: None,
             battery: Battery::default(),
             logbook: Logbook::default(),
@@ -208,7 +220,11 @@ impl Asset {
         let station = scenario.position_of(post)?;
         let reach = scenario.airspace.as_ref().map_or(0.0, |rules| rules.station_across);
         let point = self.tenure.place().map(|place| place.point);
-        point.filter(|point| point.distance_to(&station) <= reach).or(Some(station))
+        let is_there = |point: &Position| match &scenario.task(post.task).area {
+            Some(area) => point.distance_to(&area.nearest(*point)) <= area.swath,
+            None => point.distance_to(&station) <= reach,
+        };
+        point.filter(is_there).or(Some(station))
     }
 
     pub(super) fn pad(&self, scenario: &Scenario) -> Option<Position> {
@@ -385,9 +401,17 @@ impl AssetOutlook for Asset {
             // If it is flying, it has been recalled.
             (_, None) => (self.flying_to()?, Some(now)),
         };
+        let as_from_station = |at: Time| at.offset(self.logbook.detour_home(post, at, experience));
         Some(Progress::Coming(match turned {
-            None => forecaster.comeback(post, self.departure(post, experience).forecast(), 0.0),
-            Some(at) => forecaster.homecoming(post, at, self.battery.percent()),
+            None => {
+                let leaves = self.departure(post, experience).forecast();
+                forecaster.comeback(
+                    post,
+                    Forecast { at: as_from_station(leaves.at), ..leaves },
+                    0.0,
+                )
+            }
+            Some(at) => forecaster.homecoming(post, as_from_station(at), self.battery.percent()),
         }))
     }
 }

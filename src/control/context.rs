@@ -8,8 +8,9 @@ use super::asset::Asset;
 use super::course::Precedents;
 use super::fleet::Fleet;
 use super::safety::{Author, Authority};
-use super::{Event, Fact, Output};
-use crate::dispatch::{self, Barred, Dispatcher, Outlook, Revision};
+use super::{Event, Fact, Output, sweeps};
+use crate::airspace::Coverage;
+use crate::dispatch::{self, Barred, Dispatcher, End, Outlook, Revision};
 use crate::energy::Experience;
 use crate::mission::{ControllerSettings, Scenario, TaskId};
 use crate::policy::Plan;
@@ -27,6 +28,11 @@ pub(super) struct Context {
     /// What it has asked for in vain, in this dispatch.
     pub barred: Barred,
     pub experience: Experience,
+    /// By task.
+    pub coverages: Vec<Option<Coverage>>,
+    pub end: Option<End>,
+    /// The same by the wall clock, which can say how long ago it was.
+    pub ends_at: Option<WallTime>,
     pub precedents: Precedents,
     pub alarms: Alarms,
     pub outputs: Vec<Output>,
@@ -51,6 +57,9 @@ impl Context {
             dispatcher,
             barred: Barred::default(),
             experience,
+            coverages: sweeps::coverages(&plan.scenario, &[]),
+            end: None,
+            ends_at: None,
             precedents: Precedents::default(),
             alarms: Alarms::new(instance),
             outputs: Vec::new(),
@@ -65,7 +74,7 @@ impl Context {
         self.experience.advance(self.now);
     }
 
-    /// For people and for the disk. No decision goes by it.
+    /// For people, for the disk, and for what is dated: the end, and when ground was seen.
     pub(super) fn wall_time(&self) -> WallTime {
         self.origin.unwrap_or(WallTime::EPOCH).plus(self.now.elapsed())
     }
@@ -87,6 +96,9 @@ impl Context {
             Revision::Rebuilt => self.experience.replan(&plan.scenario),
             Revision::Reloaded => {
                 self.precedents = Precedents::default();
+                let seen =
+                    Vec::from_iter(self.coverages.iter().flatten().flat_map(Coverage::stretches));
+                self.coverages = sweeps::coverages(&plan.scenario, &seen);
                 self.experience.carry_over(&plan.scenario, !plan.goes_by_counts());
             }
         }
@@ -100,8 +112,13 @@ impl Context {
         authority: Authority,
     ) -> (&'a mut dyn Dispatcher, Outlook<'a>) {
         let may_launch = authority.may_launch(Author::Controller);
-        let known = (self.now, &*self.plan, &self.experience);
+        let known = (self.now, &*self.plan, &self.experience, self.end);
         (&mut *self.dispatcher, fleet.outlook(known, may_launch, &self.barred))
+    }
+
+    /// For a question that no dispatcher is asked.
+    pub(super) fn outlook<'a>(&'a self, fleet: &'a Fleet) -> Outlook<'a> {
+        fleet.outlook((self.now, &self.plan, &self.experience, self.end), true, &self.barred)
     }
 
     pub(super) fn is_struck_off(&self, id: &AssetId) -> bool {
@@ -138,6 +155,7 @@ impl Context {
             state: asset.shown_state(),
             task: post.map(|post| self.task_name(post.task)),
             station: post.and_then(|post| post.station),
+            position: asset.report.position,
             note,
         });
     }

@@ -7,6 +7,7 @@ use super::commands::Commands;
 use super::contact::Listener;
 use super::context::Context;
 use super::dispatching::{self, Waiting};
+use super::ending::Ending;
 use super::fleet::Fleet;
 use super::hearing::Hearing;
 use super::operator::{self, Operator, known, proposed};
@@ -18,10 +19,11 @@ use super::{
     Alarm, BrokerLink, Denial, Event, Input, Launches, Memory, Output, Receipt, Request, View,
     places, restore, safety,
 };
+use crate::airspace::Coverage;
 use crate::dispatch::Revision;
 use crate::mission::ControllerSettings;
 use crate::policy::Plan;
-use crate::protocol::{AssetId, Rejection, Status};
+use crate::protocol::{AssetId, Rejection, Status, WallTime};
 use crate::time::Time;
 
 pub(crate) struct Controller {
@@ -31,6 +33,7 @@ pub(crate) struct Controller {
     hearing: Hearing,
     commands: Commands,
     operator: Operator,
+    ending: Ending,
     waiting: Waiting,
     replanning: Replanning,
     former_tasks: FormerTasks,
@@ -51,6 +54,7 @@ impl Controller {
             hearing: Hearing::new(),
             commands: Commands::new(instance),
             operator: Operator::default(),
+            ending: Ending::default(),
             waiting: Waiting::default(),
             replanning: Replanning::new(&plan.scenario),
             former_tasks: FormerTasks::default(),
@@ -88,8 +92,14 @@ impl Controller {
             self.relay_watch.review(self.authority(), &self.fleet, &mut self.cx);
         }
         if let Some(answer) = asked {
-            let receipt =
-                |request| Receipt::of(&request, self.link(), self.operator.launches(), &self.fleet);
+            let receipt = |request| {
+                Receipt::of(
+                    &request,
+                    self.link(),
+                    (self.operator.launches(), self.cx.ends_at),
+                    &self.fleet,
+                )
+            };
             let answer = answer.map(receipt);
             self.cx.outputs.push(Output::Answer(answer));
         }
@@ -128,6 +138,11 @@ impl Controller {
 
     pub(crate) fn plan(&self) -> &Arc<Plan> {
         self.cx.plan()
+    }
+
+    /// By task.
+    pub(crate) fn coverages(&self) -> &[Option<Coverage>] {
+        &self.cx.coverages
     }
 
     /// The gravest first, and those that are done with last.
@@ -195,9 +210,16 @@ impl Controller {
                 cx.roster = roster;
                 operator::call_the_roll(fleet, cx);
             }
-            Input::Orders(orders) => self.operator.adopt(&orders, fleet, cx),
+            Input::Ends(ends) => self.ending.file(ends, fleet, cx),
+            Input::Orders(orders) => {
+                self.operator.adopt(&orders, fleet, cx);
+                self.ending.adopt(orders.term, fleet, cx);
+            }
             Input::Places(grants) => places::adopt(&grants, fleet, cx),
-            Input::Clock(origin) => cx.origin = Some(origin),
+            Input::Clock(origin) => {
+                let before = cx.origin.replace(origin).unwrap_or(WallTime::EPOCH);
+                self.ending.follow_clock(origin.seconds_since(before), fleet, cx);
+            }
             Input::Trouble(kind, text) => cx.set_alarm(kind, text),
         }
         None
@@ -240,6 +262,7 @@ impl Controller {
             Request::Pause => self.operator.pause(fleet, cx),
             Request::Resume => self.operator.set_launches(Launches::Allowed, fleet, cx),
             Request::RecallAll => self.operator.set_launches(Launches::Grounded, fleet, cx),
+            Request::End(ends) => self.ending.move_to(*ends, fleet, cx)?,
             Request::Approve(id) => {
                 operator::approve(proposed(id, fleet)?, authority, fleet, commands, cx);
             }
@@ -252,6 +275,10 @@ impl Controller {
     fn restore(&mut self, memory: &Memory) {
         let Self { cx, fleet, listener, commands, .. } = self;
         self.operator.restore(memory.launches);
+        self.ending.restore(memory.term, fleet, cx);
+        for coverage in cx.coverages.iter_mut().flatten() {
+            coverage.take_up(memory.swept.iter().copied());
+        }
         self.former_tasks.note_stored(memory, cx);
         restore::assets(memory, listener, fleet, commands, cx);
         self.replanning.inherit(&memory.estimates, fleet, cx);

@@ -11,7 +11,7 @@ use super::course::Trouble;
 use super::filing::List;
 use super::fleet::Fleet;
 use super::safety::{self, Author, Authority, Breach, Cleared};
-use super::{Event, Launches, Outcome};
+use super::{Event, Launches, Outcome, ending, sweeps};
 use crate::dispatch::{AssetOutlook, Barred, Decision, Hindrance, Order, Slot, Wait};
 use crate::mission::{Mode, Post};
 use crate::time::Time;
@@ -42,6 +42,17 @@ pub(super) fn run(
     commands: &mut Commands,
     cx: &mut Context,
 ) -> Wait {
+    let next_turn = ending::call_home(fleet, cx);
+    let wait = give_orders(authority, fleet, commands, cx);
+    next_turn.into_iter().fold(wait, Wait::at_the_latest)
+}
+
+fn give_orders(
+    authority: Authority,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+) -> Wait {
     cx.barred = Barred::default();
     reinstate_holders(fleet, cx);
     let mut lifted = lift_proposals(fleet, cx);
@@ -54,7 +65,7 @@ pub(super) fn run(
     loop {
         match next_order(authority, fleet, cx) {
             Ok((order, reason)) => {
-                commands.give(order, &reason, fleet, cx);
+                commands.give(&order, &reason, fleet, cx);
                 go_ahead(order.slot(), authority, fleet, cx);
             }
             Err(wait) => return wait,
@@ -95,7 +106,7 @@ fn advise(
             commands::propose_again(slot, open.with_place(cleared.place()), fleet, cx);
             slot
         } else {
-            fresh.push(commands.propose(order, &reason, fleet, cx));
+            fresh.push(commands.propose(&order, &reason, fleet, cx));
             order.slot()
         };
         tell_dispatcher(slot, authority, fleet, cx);
@@ -126,9 +137,13 @@ fn next_order(
         let reason = match (asset.sortie.wanted_home, asset.course.trouble) {
             (_, Some(Trouble::LowBattery)) => "its battery is too low to stay",
             (Some(RecallCause::Trouble), _) => "it has not reached its station, or has left it",
+            (Some(RecallCause::Swept), _) => "it has flown all of its sweep",
             _ => "surplus: its launch was given up on, or stood in for one that was",
         };
         return Ok((recall, reason.to_owned()));
+    }
+    if let Some((order, reason)) = for_an_idler(authority, fleet, cx) {
+        return Ok((order, reason.to_owned()));
     }
     loop {
         let (dispatcher, outlook) = cx.consult(fleet, authority);
@@ -149,6 +164,35 @@ fn next_order(
             }
         }
     }
+}
+
+/// Another sweep for a searcher that has flown all of its own, or else its recall.
+fn for_an_idler(
+    authority: Authority,
+    fleet: &Fleet,
+    cx: &mut Context,
+) -> Option<(Cleared, &'static str)> {
+    let has_areas = cx.scenario().has_areas();
+    for &slot in fleet.list(List::Recallable).iter().take_while(|_| has_areas) {
+        let Some(post) = sweeps::idle_at(&fleet[slot], cx.scenario()) else { continue };
+        let check = |order| safety::check(slot, order, Author::Controller, authority, fleet, cx);
+        match check(Order::Move(post)) {
+            Ok(order) if sweeps::has_time_for(order.place(), &fleet[slot], post, cx) => {
+                return Some((order, "it has no sweep left to fly"));
+            }
+            Ok(_) | Err(Breach::Charge(_)) => {
+                if let Ok(recall) = check(Order::Recall) {
+                    return Some((
+                        recall,
+                        "it has no sweep left to fly, and too little charge or range for another",
+                    ));
+                }
+            }
+            Err(Breach::Airspace(why)) => _ = cx.barred.add(slot, post, why),
+            Err(_) => {}
+        }
+    }
+    None
 }
 
 /// The asset's open command has been sent.
@@ -192,7 +236,7 @@ fn reinstate_holders(fleet: &mut Fleet, cx: &mut Context) {
     }
 }
 
-/// Sends the recalls that the operator asked for, or that follow from an edited mission.
+/// Sends the recalls that the operator asked for, or that follow from the mission's end or an edit.
 fn recall_on_request(
     authority: Authority,
     fleet: &mut Fleet,
@@ -210,12 +254,13 @@ fn recall_on_request(
                 (Author::Operator, "the operator struck it off the roster")
             }
             Some(RecallCause::Operator) => (Author::Operator, "the operator recalled it"),
+            Some(RecallCause::End) => (Author::Operator, "it must land before the mission ends"),
             _ if grounded => (Author::Operator, "the operator recalled everyone"),
             None => (Author::Controller, "its task or station was removed from the mission"),
-            Some(RecallCause::Surplus | RecallCause::Trouble) => continue,
+            Some(RecallCause::Surplus | RecallCause::Trouble | RecallCause::Swept) => continue,
         };
         if let Ok(recall) = safety::check(slot, Order::Recall, author, authority, fleet, cx) {
-            commands.give(recall, reason, fleet, cx);
+            commands.give(&recall, reason, fleet, cx);
         }
     }
 }

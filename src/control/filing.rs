@@ -6,7 +6,7 @@ use super::asset::Asset;
 use super::contact::Contact;
 use super::context::Context;
 use super::course::Trouble;
-use super::{alarms, places, safety};
+use super::{alarms, places, safety, sweeps};
 use crate::dispatch::{AssetOutlook, Duty, Fitness, Rank, Standing};
 use crate::energy::Needs;
 use crate::mission::Post;
@@ -25,6 +25,8 @@ pub(super) struct Filing {
     proposal: Option<Prospect>,
     /// Where separation is required and it has a place, whether that is a move's.
     place: Option<bool>,
+    /// Where it waits for another sweep.
+    idle: Option<Post>,
 }
 
 /// The lists of assets that the controller goes through. An asset is on one at most.
@@ -67,7 +69,13 @@ impl Filing {
             if safety::is_able(asset, open.order, cx) { Prospect::Able } else { Prospect::Unable }
         });
         let place = asset.tenure.place().filter(|_| cx.scenario().requires_separation());
-        Self { earning: earning(asset), list, proposal, place: place.map(|place| place.is_move()) }
+        Self {
+            earning: earning(asset),
+            list,
+            proposal,
+            place: place.map(|place| place.is_move()),
+            idle: sweeps::idle_at(asset, cx.scenario()),
+        }
     }
 }
 

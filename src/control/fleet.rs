@@ -8,8 +8,8 @@ use super::asset::Asset;
 use super::context::Context;
 use super::filing::{self, Filing, List};
 use super::timers::Timers;
-use super::{Yields, alarms, memory, places, whereabouts};
-use crate::dispatch::{Barred, Outlook, Slot, Standings};
+use super::{Yields, alarms, memory, places, sweeps, whereabouts};
+use crate::dispatch::{Barred, End, Outlook, Slot, Standings};
 use crate::energy::{Experience, Note};
 use crate::mission::{Scenario, TaskId, fold};
 use crate::policy::Plan;
@@ -118,10 +118,11 @@ impl Fleet {
 
     fn refile(&mut self, slot: Slot, cx: &mut Context) {
         let (asset, indexes) = (&mut self.assets[slot.0], &mut self.indexes);
+        places::review(asset, cx);
+        sweeps::review(asset, cx);
         let relief = filing::relief_time(asset, cx);
         // It stays due, or a forecast that wavers would call a relief up and then off.
         asset.sortie.relief_due |= relief.is_some_and(|at| at <= cx.now);
-        places::review(asset, cx);
         memory::store_flight(asset, cx);
         whereabouts::store(asset, cx);
         alarms::assets::review(asset, cx);
@@ -183,13 +184,13 @@ impl Fleet {
 
     pub(super) fn outlook<'a>(
         &'a self,
-        (now, plan, experience): (Time, &'a Plan, &'a Experience),
+        (now, plan, experience, end): (Time, &'a Plan, &'a Experience, Option<End>),
         may_launch: bool,
         barred: &'a Barred,
     ) -> Outlook<'a> {
         let (scenario, prices, standings) = (&plan.scenario, &plan.aim.prices, self.standings());
         let assets = &self.assets;
-        Outlook { now, scenario, experience, prices, may_launch, barred, standings, assets }
+        Outlook { now, scenario, experience, prices, may_launch, end, barred, standings, assets }
     }
 
     pub(super) fn list(&self, list: List) -> &BTreeSet<Slot> {

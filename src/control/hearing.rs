@@ -11,7 +11,7 @@ use super::fleet::Fleet;
 use super::identity::Identity;
 use super::reload::Errand;
 use super::vetting::{Findings, Hearsay, Vetting};
-use super::{course, learning, lookout};
+use super::{course, learning, lookout, sweeps, trail};
 use crate::airspace::Traffic;
 use crate::dispatch::{AssetOutlook, Slot};
 use crate::energy::Bays;
@@ -130,6 +130,10 @@ impl Hearing {
                 cx.record_state(asset, None);
             }
             commands.hear(asset, status, *rebooted, cx);
+            sweeps::hear(asset, status, cx);
+            if let Some(fix) = status.position {
+                trail::extend(asset, fix, cx);
+            }
             asset.sortie.may_have_begun = false;
             if let Some(post) = launched_to {
                 commands.hear_launch(asset, post, cx);
@@ -186,6 +190,7 @@ fn read_rest(asset: &mut Asset, news: &News<'_>, cx: &Context) {
     asset.findings = news.findings;
     report.can_move = status.can.contains(&Ability::Move);
     report.can_route = status.can.contains(&Ability::Route);
+    report.can_sweep = status.can.contains(&Ability::Sweep);
     report.limits = status.limits.unwrap_or_default();
     report.reason.clone_from(&status.reason);
     report.unknown_task = status.task.as_ref().filter(|_| news.errand == Errand::Unknown).cloned();

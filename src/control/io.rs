@@ -7,8 +7,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::safety::Breach;
-use super::{Alarm, AlarmKind, Denial, Fact, Grant, Memory, Orders, Receipt, Request};
-use crate::mission::{ControllerSettings, Position, Scenario};
+use super::{Alarm, AlarmKind, Denial, Fact, Fix, Grant, Memory, Orders, Receipt, Request};
+use crate::airspace::Sweep;
+use crate::mission::{ControllerSettings, Ends, Position, Scenario};
 use crate::policy::Plan;
 use crate::protocol::{Action, AssetId, Command, Rejection, Status, WallTime};
 use crate::time::Time;
@@ -32,6 +33,8 @@ pub(crate) enum Input<P = Arc<Plan>> {
     Reload(P, ControllerSettings),
     /// Who belongs to the fleet. `None` is anyone.
     Roster(Option<BTreeSet<String>>),
+    /// When the mission file says that everyone must have landed.
+    Ends(Option<Ends>),
     /// What the operator has told another controller.
     Orders(Orders),
     /// The places that another controller has given out.
@@ -57,6 +60,7 @@ impl<P> Input<P> {
             Self::Plan(plan) => Input::Plan(convert(plan)?),
             Self::Reload(plan, settings) => Input::Reload(convert(plan)?, settings),
             Self::Roster(ids) => Input::Roster(ids),
+            Self::Ends(ends) => Input::Ends(ends),
             Self::Orders(orders) => Input::Orders(orders),
             Self::Places(grants) => Input::Places(grants),
             Self::Clock(origin) => Input::Clock(origin),
@@ -82,6 +86,8 @@ pub(crate) enum Output {
     Record(Event),
     /// For the disk, to come back in [`Input::Restore`].
     Remember(Fact),
+    /// For the map and the export.
+    Track(Fix),
     Rejected(AssetId, Rejection),
     /// Build a plan for this, off the message path, and hand it in as [`Input::Plan`].
     Replan(Box<Scenario>),
@@ -101,6 +107,8 @@ pub(crate) struct IssuedCommand {
     /// The height to fly out and home at.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub level: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Sweep>,
     pub issued: Time,
     pub expires: Time,
     pub reason: Arc<str>,
@@ -118,6 +126,7 @@ impl IssuedCommand {
             cruise_alt: self.level,
             via: Vec::new(),
             return_alt: self.level,
+            sweep: self.sweep.as_ref().map_or_else(Vec::new, |sweep| sweep.points()[1..].to_vec()),
             issued_at: origin.plus(self.issued.elapsed()),
             expires_at: origin.plus(self.expires.elapsed()),
             reason: self.reason.clone(),
@@ -133,6 +142,8 @@ pub(crate) enum Event {
         state: &'static str,
         task: Option<Arc<str>>,
         station: Option<usize>,
+        /// The last that was real.
+        position: Option<Position>,
         note: Option<&'static str>,
     },
     Proposed(IssuedCommand),

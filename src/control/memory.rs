@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::asset::{Asset, RecallCause, Sortie};
 use super::contact::Contact;
 use super::context::Context;
-use super::{Alarm, Grant, Launches, Whereabouts};
+use super::{Alarm, Grant, Launches, Term, Whereabouts};
+use crate::airspace::Stretch;
 use crate::dispatch::Order;
 use crate::energy::{Learned, Note};
 use crate::mission::{Post, optional_name};
@@ -27,6 +28,8 @@ pub(crate) enum Fact {
     Flight(AssetId, Option<Flight>),
     /// The air that an asset has, if any.
     Place(AssetId, Option<Grant>),
+    Swept(Stretch),
+    Term(Term),
     Estimates(Vec<Learned>),
     Note(Note),
     /// Where an asset is, if it is in the air.
@@ -53,6 +56,10 @@ pub(crate) struct Memory {
     pub alarms: Vec<Alarm>,
     #[serde(default)]
     pub places: Vec<(AssetId, Grant)>,
+    #[serde(default)]
+    pub swept: Vec<Stretch>,
+    #[serde(default)]
+    pub term: Option<Term>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

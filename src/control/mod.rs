@@ -10,7 +10,8 @@
 //!
 //! A status is matched to its aircraft by [`identity`], and believed as far as [`vetting`] allows.
 //! [`course`] asks whether the asset is getting anywhere, [`lookout`] whether it is too near
-//! another, and [`alarms`] tells the operator. [`places`] keeps the air that each sortie has.
+//! another, and [`alarms`] tells the operator. [`places`] keeps the air that each sortie has,
+//! [`sweeps`] what its searchers have seen, and [`ending`] brings everyone home in time.
 
 mod alarms;
 mod asset;
@@ -20,6 +21,7 @@ mod context;
 mod controller;
 mod course;
 mod dispatching;
+mod ending;
 mod filing;
 mod fleet;
 mod hearing;
@@ -38,9 +40,11 @@ mod replan;
 mod restore;
 mod safety;
 mod sequence;
+mod sweeps;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod trail;
 mod vetting;
 mod view;
 mod whereabouts;
@@ -50,6 +54,7 @@ pub(crate) use alarms::{Alarm, AlarmKind};
 #[cfg(test)]
 pub(crate) use asset::RecallCause;
 pub(crate) use controller::Controller;
+pub(crate) use ending::Term;
 pub(crate) use intake::{Admitted, Allowance, Intake};
 pub(crate) use io::{BrokerLink, Event, Input, IssuedCommand, Outcome, Output};
 pub(crate) use memory::{Fact, Flight, Memory};
@@ -57,6 +62,7 @@ pub(crate) use operator::{Denial, Launches, Request};
 pub(crate) use orders::Orders;
 pub(crate) use places::Grant;
 pub(crate) use receipt::Receipt;
+pub(crate) use trail::Fix;
 pub(crate) use view::View;
 pub(crate) use whereabouts::Whereabouts;
 pub(crate) use yields::Yields;

@@ -15,7 +15,7 @@ use super::fleet::Fleet;
 use super::safety::{self, Author, Authority};
 use super::{Fact, Orders, Outcome, dispatching};
 use crate::dispatch::{Order, Slot};
-use crate::mission::Post;
+use crate::mission::{Ends, Post};
 use crate::protocol::{AssetId, State};
 use crate::time::Time;
 
@@ -40,6 +40,8 @@ pub(crate) enum Request {
     Pause,
     Resume,
     RecallAll,
+    /// Moves the mission's end, or takes it away.
+    End(Option<Ends>),
     Approve(String),
     Reject(String),
     /// An alarm by its id, or all of them.
@@ -94,6 +96,7 @@ impl fmt::Display for Request {
             Self::Pause => "pause",
             Self::Resume => "resume",
             Self::RecallAll => "recall_all",
+            Self::End(_) => "end",
             Self::Approve(_) => "approve",
             Self::Reject(_) => "reject",
             Self::Acknowledge(_) => "acknowledge",
@@ -296,7 +299,7 @@ pub(super) fn assign(
 
     fleet.edit(slot, cx, |asset, cx| commands.close(asset, Outcome::Withdrawn, cx));
     dispatching::relieve_holders(post, slot, fleet, cx);
-    commands.give(order, "the operator assigned it", fleet, cx);
+    commands.give(&order, "the operator assigned it", fleet, cx);
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 
 use super::asset::RecallCause;
-use super::{Fact, Flight, Launches, Memory};
+use super::{Fact, Flight, Launches, Memory, Term};
 use crate::protocol::AssetId;
 
 /// Its fields are part of the protocol.
@@ -17,6 +17,8 @@ pub(crate) struct Orders {
     pub retired: BTreeSet<AssetId>,
     /// Those that have yet to turn home.
     pub recalled: BTreeSet<AssetId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub term: Option<Term>,
 }
 
 fn is_recalled(flight: &Flight) -> bool {
@@ -28,6 +30,7 @@ impl Orders {
         let recalled = memory.flights.iter().filter(|(_, flight)| is_recalled(flight));
         Self {
             launches: memory.launches,
+            term: memory.term,
             held: memory.held.iter().cloned().collect(),
             retired: memory.retired.iter().cloned().collect(),
             recalled: recalled.map(|(id, _)| id.clone()).collect(),
@@ -38,6 +41,7 @@ impl Orders {
     pub(crate) fn note(&mut self, fact: &Fact) -> bool {
         let (ids, id, is_in) = match fact {
             Fact::Launches(new) => return std::mem::replace(&mut self.launches, *new) != *new,
+            Fact::Term(new) => return self.term.replace(*new) != Some(*new),
             Fact::Held(id, held) => (&mut self.held, id, *held),
             Fact::Retired(id, retired) => (&mut self.retired, id, *retired),
             Fact::Flight(id, flight) => {

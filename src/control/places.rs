@@ -8,8 +8,8 @@ use super::asset::Asset;
 use super::context::Context;
 use super::fleet::Fleet;
 use super::hearing::GROUND;
-use super::{Fact, Outcome};
-use crate::airspace::{Applicant, Obstacle, Place, Sky};
+use super::{Fact, Outcome, sweeps};
+use crate::airspace::{Applicant, Errand, Obstacle, Place, Sky};
 use crate::dispatch::{AssetOutlook, Order};
 use crate::mission::{Position, Post, Scenario};
 use crate::protocol::{AssetId, Limits, State, WallTime};
@@ -22,7 +22,7 @@ const TOP_SPEED: f64 = 100.0;
 const LATER: Duration = Duration::from_millis(1);
 
 /// A place and its date. Its fields are a stored format, and part of the protocol.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Grant {
     pub given: WallTime,
     #[serde(flatten)]
@@ -49,8 +49,8 @@ struct Held {
 }
 
 impl Tenure {
-    pub(super) fn place(&self) -> Option<Place> {
-        Some(self.held.as_ref()?.grant.place)
+    pub(super) fn place(&self) -> Option<&Place> {
+        Some(&self.held.as_ref()?.grant.place)
     }
 }
 
@@ -74,12 +74,21 @@ pub(super) fn find(
         pads: grounded.clone().filter_map(|other| other.report.pad).collect(),
     };
     let mut who = applicant(asset, Some(post), scenario);
-    if let Order::Move(_) = order {
-        let is_there = asset.report.state == State::OnTask;
-        who.flying = taken_by(asset, scenario).last().map(|place| (place, is_there));
-        if who.flying.is_none() && rules.is_required {
-            return Err(Obstacle::Unsettled);
+    let reach = asset.pad(scenario).zip(who.limits.max_range);
+    let brief = sweeps::brief(asset, post, reach, fleet, cx);
+    let area = scenario.task(post.task).area.as_deref();
+    who.errand =
+        brief.as_ref().map(Errand::Sweep).or(area.map(Errand::HoverIn)).unwrap_or_default();
+    let is_move = order == Order::Move(post);
+    let present = is_move.then(|| taken_by(asset, scenario).last()).flatten().map(|place| {
+        match asset.sweeping.as_ref().is_some_and(|sweeping| sweeping.is_finished()) {
+            true => place.swept(),
+            false => place,
         }
+    });
+    who.flying = present.as_ref().map(|place| (place, asset.report.state == State::OnTask));
+    if is_move && who.flying.is_none() && rules.is_required {
+        return Err(Obstacle::Unsettled);
     }
     if !rules.is_required {
         return Ok(Some(sky.best_place(&who, station)));
@@ -89,7 +98,7 @@ pub(super) fn find(
         let needs_room = |&hop: &Post| fleet.standings().at(hop).len() < 2;
         let hops = scenario.stations(relay).filter(needs_room);
         let reliefs = Vec::from_iter(grounded.map(|other| applicant(other, None, scenario)));
-        if sky.would_shut_out(place, hops.filter_map(|hop| scenario.position_of(hop)), &reliefs) {
+        if sky.would_shut_out(&place, hops.filter_map(|hop| scenario.position_of(hop)), &reliefs) {
             return Err(Obstacle::KeptForRelay);
         }
     }
@@ -101,7 +110,7 @@ fn is_waiting(asset: &Asset) -> bool {
     asset.report.state.is_on_the_ground() && !asset.is_held() && asset.commands.open().is_none()
 }
 
-fn applicant(asset: &Asset, post: Option<Post>, scenario: &Scenario) -> Applicant {
+fn applicant(asset: &Asset, post: Option<Post>, scenario: &Scenario) -> Applicant<'static> {
     let (report, in_flight) =
         (&asset.report, asset.tenure.place().filter(|_| asset.report.is_aloft));
     let reach =
@@ -112,13 +121,14 @@ fn applicant(asset: &Asset, post: Option<Post>, scenario: &Scenario) -> Applican
         ground: scenario.ground_of(asset.model()),
         can_route: report.can_route,
         limits: Limits { max_range, ..report.limits },
-        flying: None,
+        ..Applicant::default()
     }
 }
 
 /// The place that it has or is proposed for, and a guess at the air it needs if it is in none.
 fn taken_by(asset: &Asset, scenario: &Scenario) -> impl Iterator<Item = Place> + use<> {
-    let (report, proposed) = (&asset.report, asset.commands.proposal().and_then(|open| open.place));
+    let (report, proposed) =
+        (&asset.report, asset.commands.proposal().and_then(|open| open.place.as_ref()));
     let own = proposed.or(asset.tenure.place());
     let is_out_there = report.is_aloft && (own.is_some() || !asset.is_lost());
     let found_at = |fix: Position| {
@@ -130,7 +140,7 @@ fn taken_by(asset: &Asset, scenario: &Scenario) -> impl Iterator<Item = Place> +
     let bound_for = report.station.filter(|_| report.state.has_task() && own.is_none());
     let guesses =
         [bound_for, report.position].map(|fix| fix.filter(|_| is_out_there).and_then(found_at));
-    own.into_iter().chain(guesses.into_iter().flatten())
+    own.cloned().into_iter().chain(guesses.into_iter().flatten())
 }
 
 /// The command that gives the asset `place` is being sent.
@@ -146,9 +156,9 @@ fn doubt(cx: &Context) -> Duration {
 }
 
 fn hold(asset: &mut Asset, grant: Grant, doubt: Duration, cx: &mut Context) {
+    cx.remember(Fact::Place(asset.id.clone(), Some(grant.clone())));
     let held = Held { grant, since: cx.now, unsure_until: cx.now + doubt, is_answered: false };
     asset.tenure.held = Some(Box::new(held));
-    cx.remember(Fact::Place(asset.id.clone(), Some(grant)));
 }
 
 /// Takes up the places that the disk or another controller has, where they are the newer.
@@ -158,14 +168,19 @@ pub(super) fn adopt(grants: &[(AssetId, Grant)], fleet: &mut Fleet, cx: &mut Con
         let age = Duration::try_from_secs_f64(cx.wall_time().seconds_since(grant.given));
         let age = age.unwrap_or_default();
         fleet.edit(slot, cx, |asset, cx| {
-            let own = asset.tenure.held.as_ref().map(|held| held.grant);
+            let own = asset.tenure.held.as_ref().map(|held| held.grant.clone());
             let is_over = age > 2 * longest_flight(asset, cx.scenario()) && !asset.report.is_aloft;
-            if is_over || own.is_some_and(|own| own.given >= grant.given) {
+            if is_over || own.as_ref().is_some_and(|own| own.given >= grant.given) {
                 cx.remember(Fact::Place(id.clone(), own));
             } else {
                 asset.report.pad = asset.report.pad.or(grant.place.pad);
                 // The first to be heard under its id may be another aircraft, on the ground.
-                hold(asset, *grant, doubt(cx).saturating_sub(age).max(cx.settings.lost_after), cx);
+                hold(
+                    asset,
+                    grant.clone(),
+                    doubt(cx).saturating_sub(age).max(cx.settings.lost_after),
+                    cx,
+                );
             }
         });
     }
@@ -188,14 +203,14 @@ pub(super) fn hear_outcome(asset: &mut Asset, outcome: &Outcome, expires: Time, 
 fn amend(asset: &mut Asset, place: Place, cx: &mut Context) {
     if let Some(held) = asset.tenure.held.as_mut().filter(|held| held.grant.place != place) {
         held.grant = Grant { given: held.grant.given.plus(LATER), place };
-        cx.remember(Fact::Place(asset.id.clone(), Some(held.grant)));
+        cx.remember(Fact::Place(asset.id.clone(), Some(held.grant.clone())));
     }
 }
 
 /// Gives up as much of the asset's air as it is known not to need. It is called at every edit.
 pub(super) fn review(asset: &mut Asset, cx: &mut Context) {
     if let Some(held) = asset.tenure.held.as_deref().filter(|_| asset.commands.sent().is_none()) {
-        let (report, place) = (&asset.report, held.grant.place);
+        let (report, place) = (&asset.report, &held.grant.place);
         let heard = if held.is_answered { Some(cx.now) } else { asset.contact.last_status() };
         let is_sure = heard >= Some(held.unsure_until) && cx.now >= asset.clash.until;
         let is_gone = asset.is_lost() && (asset.is_out() || cx.now >= down_by(asset, held, cx));
@@ -212,7 +227,12 @@ pub(super) fn review(asset: &mut Asset, cx: &mut Context) {
         {
             let stayed =
                 || place.unmoved().on_arrival(fix).filter(|_| is_sure && !held.is_answered);
-            amend(asset, place.on_arrival(fix).or_else(stayed).unwrap_or(place), cx);
+            // It does not stop at the start of a sweep, so it may never be seen there.
+            let is_past = asset.sweeping.as_ref().is_some_and(|sweeping| sweeping.has_set_out());
+            let arrived = place.on_arrival(fix).or_else(|| is_past.then(|| place.arrived()));
+            if let Some(place) = arrived.or_else(stayed) {
+                amend(asset, place, cx);
+            }
         }
     }
     asset.tenure.bar = cx.scenario().requires_separation().then(|| bar(asset, cx)).flatten();

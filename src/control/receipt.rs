@@ -6,7 +6,7 @@ use super::asset::Asset;
 use super::fleet::Fleet;
 use super::{BrokerLink, Launches, Request};
 use crate::dispatch::Order;
-use crate::protocol::{AssetId, State};
+use crate::protocol::{AssetId, State, WallTime};
 
 /// The assets that a text names.
 const NAMED: usize = 10;
@@ -26,7 +26,7 @@ impl Receipt {
     pub(super) fn of(
         request: &Request,
         link: BrokerLink,
-        launches: Launches,
+        (launches, ends_at): (Launches, Option<WallTime>),
         fleet: &Fleet,
     ) -> Self {
         let asset = request.asset().and_then(|id| fleet.find(id)).map(|slot| &fleet[slot]);
@@ -61,6 +61,10 @@ impl Receipt {
             }
             (Request::Pause, _) => "Launches are paused.".to_owned(),
             (Request::Resume, _) => "Launches are allowed.".to_owned(),
+            (Request::End(_), _) => match ends_at {
+                Some(at) => format!("The mission ends at {at}."),
+                None => "The mission has no end.".to_owned(),
+            },
             (Request::Approve(_), _) => "Approved and sent.".to_owned(),
             (Request::Reject(_), _) => "Rejected.".to_owned(),
             (Request::Acknowledge(_), _) => "Acknowledged.".to_owned(),

@@ -6,7 +6,7 @@ use super::asset::Asset;
 use super::commands::OpenCommand;
 use super::context::Context;
 use super::fleet::Fleet;
-use super::{Launches, places};
+use super::{Launches, places, sweeps};
 use crate::airspace::{Obstacle, Place};
 use crate::dispatch::{AssetOutlook, Order, Slot};
 use crate::mission::Post;
@@ -34,7 +34,7 @@ pub(super) enum Author {
     Operator,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Cleared {
     slot: Slot,
     order: Order,
@@ -43,21 +43,21 @@ pub(super) struct Cleared {
 }
 
 impl Cleared {
-    pub(super) fn slot(self) -> Slot {
+    pub(super) fn slot(&self) -> Slot {
         self.slot
     }
 
-    pub(super) fn order(self) -> Order {
+    pub(super) fn order(&self) -> Order {
         self.order
     }
 
-    pub(super) fn author(self) -> Author {
+    pub(super) fn author(&self) -> Author {
         self.author
     }
 
     /// The air that it is given, if it goes to a post that has a position.
-    pub(super) fn place(self) -> Option<Place> {
-        self.place
+    pub(super) fn place(&self) -> Option<&Place> {
+        self.place.as_ref()
     }
 }
 
@@ -84,6 +84,8 @@ pub(crate) enum Breach {
     Charge(f64),
     #[error("its model cannot get there and back")]
     Range,
+    #[error("it could not get there and back before the mission's end; move that first")]
+    TooLate,
     #[error("where it is, or how fast it flies, is not known")]
     NoWayThere,
     #[error("it is not flying, is not being heard, or has a command open")]
@@ -138,7 +140,15 @@ fn check_posting(
     if is_move && !(is_hop && fleet.standings().at(post).len() == 0) {
         ensure(!is_last_at_hop(asset, fleet, cx), Breach::LastAtStation)?;
     }
-    ensure(!is_move || asset.flying_to() != Some(post), Breach::StationHeld)?;
+    let is_idle = sweeps::idle_at(asset, scenario) == Some(post);
+    ensure(!is_move || asset.flying_to() != Some(post) || is_idle, Breach::StationHeld)?;
+    if let Some(closing) = cx.outlook(fleet).closing().filter(|_| !is_move) {
+        let is_in_time = match author {
+            Author::Controller => closing.is_useful(asset.slot, post),
+            Author::Operator => closing.can_reach(asset.slot, post),
+        };
+        ensure(is_in_time, Breach::TooLate)?;
+    }
     if scenario.is_relay(post.task) {
         let is_held = |post| fleet.standings().holders(post).next().is_some();
         match (author, post.station) {

@@ -44,6 +44,9 @@ pub(crate) struct View {
     /// The fleet's size as the tables have it.
     pub planned_size: usize,
     pub upper_bound: f64,
+    /// When everyone must have landed, and the seconds until then, which are negative afterwards.
+    pub ends_at: Option<WallTime>,
+    pub ends_in_seconds: Option<f64>,
     pub tasks: Vec<TaskView>,
     pub assets: Vec<AssetView>,
     /// Those that have been taken out of the fleet. One that is in the air is in `assets` too.
@@ -65,6 +68,17 @@ pub(crate) struct TaskView {
     pub stations: Vec<Option<Position>>,
     /// Why nobody is sent to it, though it wants one more.
     pub waiting: Option<String>,
+    /// `None` if it has no area.
+    pub coverage: Option<CoverageView>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct CoverageView {
+    /// Of the area, from 0 to 1.
+    pub share: f64,
+    pub square_metres: f64,
+    /// How long ago the ground that is longest unseen was seen, once all has been.
+    pub oldest_seconds: Option<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -94,6 +108,9 @@ pub(crate) struct AssetView {
     pub pad: Option<Position>,
     /// The air that is kept for it.
     pub place: Option<PlaceView>,
+    /// The points of its sweep that it has reached, and how many there are.
+    pub swept: Option<usize>,
+    pub sweep_points: Option<usize>,
     /// Its own clock at its last status.
     pub time: Option<WallTime>,
     pub silent_seconds: Option<f64>,
@@ -194,6 +211,11 @@ impl View {
             on_task: fleet.yields().on_task[id.0],
             stations: scenario.task(id).stations.iter().map(|station| station.position).collect(),
             waiting: why_waiting(id, waiting.reasons(), fleet),
+            coverage: cx.coverages[id.0].as_ref().map(|coverage| CoverageView {
+                share: coverage.share(),
+                square_metres: coverage.area.size(),
+                oldest_seconds: coverage.oldest().map(|at| cx.wall_time().seconds_since(at) + idle),
+            }),
         };
         let proposals = fleet.list(List::Proposed).iter().filter_map(|&s| fleet[s].commands.open());
         Self {
@@ -201,6 +223,8 @@ impl View {
             policy: cx.plan().name,
             planned_size: scenario.size,
             upper_bound: cx.plan().upper_bound(),
+            ends_at: cx.ends_at,
+            ends_in_seconds: cx.ends_at.map(|at| at.seconds_since(cx.wall_time()) - idle),
             tasks: scenario.task_ids().map(task).collect(),
             assets,
             retired: out.map(|asset| asset.id.clone()).collect(),
@@ -266,6 +290,7 @@ impl AssetView {
                 .filter(|_| asset.contact.last_status().is_none())?
                 .battery_percent
         };
+        let progress = asset.sweeping.as_ref().map(|sweeping| sweeping.progress());
         let is_alone = |post: Post| {
             let is_there = |slot: &Slot| fleet[*slot].state() == State::OnTask;
             scenario.is_relay(post.task) && fleet.standings().at(post).filter(is_there).count() == 1
@@ -292,6 +317,8 @@ impl AssetView {
                 level: place.is_routed.then_some(place.level),
                 separated: place.is_safe,
             }),
+            swept: progress.map(|(swept, _)| swept),
+            sweep_points: progress.map(|(_, points)| points),
             time: asset.report.clock,
             silent_seconds: asset.contact.last_status().map(|at| now.seconds_since(at)),
             state_seconds: now.seconds_since(asset.report.since),

@@ -8,10 +8,10 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
 use super::engine::Ask;
-use super::journal::Recent;
 use super::metrics::Metrics;
+use super::recent::Recent;
 use super::store::Store;
-use super::{Snapshot, planner};
+use super::{Snapshot, Tiles, planner};
 use crate::control::{Alarm, Denial, Receipt, Request};
 use crate::mission::{Mission, PolicyName};
 use crate::policy::Plan;
@@ -38,6 +38,7 @@ pub(crate) struct Handle {
     pub(super) metrics: Arc<Metrics>,
     pub(super) store: Store,
     pub(super) recent: Arc<Mutex<Recent>>,
+    pub(super) tiles: Option<Arc<Tiles>>,
     engine: Arc<OnceLock<mpsc::Sender<Ask>>>,
     /// Locked for a whole reload, so that two cannot finish in the wrong order.
     reloader: Arc<tokio::sync::Mutex<Reloader>>,
@@ -48,9 +49,17 @@ impl Handle {
         metrics: Arc<Metrics>,
         store: Store,
         recent: Arc<Mutex<Recent>>,
+        tiles: Option<Arc<Tiles>>,
         reloader: Reloader,
     ) -> Self {
-        Self { metrics, store, recent, engine: Arc::default(), reloader: Arc::new(reloader.into()) }
+        Self {
+            metrics,
+            store,
+            recent,
+            tiles,
+            engine: Arc::default(),
+            reloader: Arc::new(reloader.into()),
+        }
     }
 
     pub(super) fn attach(&self, engine: mpsc::Sender<Ask>) {

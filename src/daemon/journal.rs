@@ -1,6 +1,5 @@
 //! Turns the controller's events into log lines, history entries and what the console draws.
 
-use std::collections::{HashMap, VecDeque};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
@@ -9,14 +8,14 @@ use std::{fmt, io, mem};
 use serde::{Deserialize, Serialize};
 use tracing::{debug, info, warn};
 
-use super::store::Store;
-use crate::control::{Event, IssuedCommand, Outcome, Request};
+use super::recent::Recent;
+use super::store::{Records, Store};
+use crate::control::{Event, Fix, IssuedCommand, Outcome, Request};
+use crate::mission::Position;
 use crate::protocol::WallTime;
 
 /// Batches that may wait for the journal's thread.
 const BACKLOG: usize = 256;
-const RECENT_DECISIONS: usize = 100;
-const RECENT_LEGS: usize = 2_000;
 
 /// One line of the history.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -33,6 +32,9 @@ pub(crate) struct Entry {
     pub station: Option<u32>,
     pub command: Option<String>,
     pub reason: Option<String>,
+    /// Where the asset last was, or for a command where it was sent.
+    #[serde(default)]
+    pub position: Option<Position>,
 }
 
 impl Entry {
@@ -48,6 +50,7 @@ impl Entry {
             station: None,
             command: None,
             reason: None,
+            position: None,
         }
     }
 
@@ -58,6 +61,7 @@ impl Entry {
             station: command.station.map(|station| station as u32),
             command: Some(command.id.to_string()),
             reason: reason.map(Into::into),
+            position: command.position,
             ..self
         }
     }
@@ -65,7 +69,8 @@ impl Entry {
     fn of(time: WallTime, event: &Event) -> Self {
         let new = |kind, what: &str| Self::new(time, kind, what);
         match event {
-            Event::State { asset, state, task, station, note } => Self {
+            Event::State { asset, state, task, station, position, note } => Self {
+                position: *position,
                 asset: Some(asset.to_string()),
                 task: task.as_deref().map(Into::into),
                 station: station.map(|station| station as u32),
@@ -97,6 +102,10 @@ impl Entry {
                     Request::Approve(id) | Request::Reject(id) | Request::Acknowledge(Some(id)) => {
                         Self { command: Some(id.clone()), ..entry }
                     }
+                    Request::End(ends) => Self {
+                        reason: Some(ends.map_or("none".into(), |ends| ends.to_string())),
+                        ..entry
+                    },
                     _ => entry,
                 }
             }
@@ -116,6 +125,7 @@ impl Entry {
                     asset: alarm.asset.as_ref().map(ToString::to_string),
                     task: seen.and_then(|seen| seen.task.as_deref()).map(Into::into),
                     station: seen.and_then(|seen| seen.station).map(|station| station as u32),
+                    position: seen.and_then(|seen| seen.position),
                     reason: (!alarm.cleared).then(|| format!("{}. {}", alarm.text, alarm.remedy)),
                     ..new(if alarm.cleared { "cleared" } else { "alarm" }, kind)
                 }
@@ -130,7 +140,7 @@ impl Entry {
     }
 
     /// Whether an operator would want to know of it without asking.
-    fn is_notable(&self) -> bool {
+    pub(super) fn is_notable(&self) -> bool {
         match self.kind.as_str() {
             "state" => self.reason.is_some(),
             "outcome" => self.what != "acknowledged",
@@ -178,7 +188,8 @@ pub(crate) fn write_csv(entries: &[Entry], header: bool, out: impl io::Write) ->
     let mut csv = csv::Writer::from_writer(out);
     if header {
         csv.write_record([
-            "id", "time", "kind", "what", "asset", "task", "station", "command", "reason",
+            "id", "time", "kind", "what", "asset", "task", "station", "command", "reason", "lat",
+            "lon", "alt",
         ])?;
     }
     // A spreadsheet would run a cell that starts like a formula.
@@ -186,7 +197,9 @@ pub(crate) fn write_csv(entries: &[Entry], header: bool, out: impl io::Write) ->
         cell if cell.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{cell}"),
         cell => cell.to_owned(),
     };
-    for Entry { id, time, kind, what, asset, task, station, command, reason } in entries {
+    for Entry { id, time, kind, what, asset, task, station, command, reason, position } in entries {
+        let [lat, lon, alt] =
+            position.map(|at| [at.lat, at.lon, at.alt].map(|n| n.to_string())).unwrap_or_default();
         let station = station.map(|station| station.to_string()).unwrap_or_default();
         csv.write_record([
             &id.to_string(),
@@ -198,55 +211,12 @@ pub(crate) fn write_csv(entries: &[Entry], header: bool, out: impl io::Write) ->
             &station,
             &text(command),
             &text(reason),
+            &lat,
+            &lon,
+            &alt,
         ])?;
     }
     csv.flush()
-}
-
-/// One stretch of a sortie.
-#[derive(Clone, Debug, Serialize)]
-struct Leg {
-    asset: String,
-    state: String,
-    task: Option<String>,
-    from: WallTime,
-    to: Option<WallTime>,
-}
-
-/// The recent past, kept in memory so that the console works without a disk.
-#[derive(Clone, Debug, Default, Serialize)]
-pub(super) struct Recent {
-    decisions: VecDeque<Entry>,
-    legs: VecDeque<Leg>,
-    open_legs: HashMap<String, Leg>,
-}
-
-impl Recent {
-    fn note(&mut self, entry: &Entry) {
-        if entry.is_notable() {
-            self.decisions.truncate(RECENT_DECISIONS - 1);
-            self.decisions.push_front(entry.clone());
-        }
-        let Some(asset) = entry.asset.as_ref().filter(|_| entry.kind == "state") else { return };
-        let ended = self.open_legs.remove(asset);
-        if matches!(entry.what.as_str(), "enroute" | "on_task" | "returning") {
-            let task = entry.task.clone().or_else(|| ended.as_ref()?.task.clone());
-            self.open_legs.insert(
-                asset.clone(),
-                Leg {
-                    asset: asset.clone(),
-                    state: entry.what.clone(),
-                    task,
-                    from: entry.time,
-                    to: None,
-                },
-            );
-        }
-        if let Some(leg) = ended {
-            self.legs.truncate(RECENT_LEGS - 1);
-            self.legs.push_front(Leg { to: Some(entry.time), ..leg });
-        }
-    }
 }
 
 /// Told each notable entry, on the journal's thread.
@@ -256,6 +226,7 @@ pub(super) type Narrator = Box<dyn FnMut(&Entry) + Send>;
 #[derive(Default)]
 pub(super) struct Batch {
     pub events: Vec<(WallTime, Event)>,
+    pub fixes: Vec<Fix>,
     pub waiter: Option<super::store::Waiter>,
 }
 
@@ -279,7 +250,7 @@ impl Journal {
 
     /// Takes the batch's contents, and returns how many events had to be dropped.
     pub(super) fn submit(&self, batch: &mut Batch) -> usize {
-        let events = batch.events.len();
+        let events = batch.events.len() + batch.fixes.len();
         self.batches.try_send(mem::take(batch)).map_or(events, |()| 0)
     }
 
@@ -295,7 +266,7 @@ fn write(
     recent: &Mutex<Recent>,
     mut narrator: Option<Narrator>,
 ) {
-    for Batch { events, waiter } in queue {
+    for Batch { events, fixes, waiter } in queue {
         let entries: Vec<Entry> =
             events.iter().map(|(time, event)| Entry::of(*time, event)).collect();
         for entry in &entries {
@@ -303,7 +274,8 @@ fn write(
             recent.lock().unwrap_or_else(PoisonError::into_inner).note(entry);
             narrator.iter_mut().filter(|_| entry.is_notable()).for_each(|narrate| narrate(entry));
         }
-        store.append(entries, waiter);
+        recent.lock().unwrap_or_else(PoisonError::into_inner).follow(&fixes);
+        store.append(Records { entries, fixes }, waiter);
     }
 }
 
@@ -322,7 +294,7 @@ mod tests {
         write_csv(&[entry], false, &mut csv).unwrap();
         assert_eq!(
             String::from_utf8(csv).unwrap(),
-            "0,1970-01-01T00:00:00.000Z,outcome,refused,'=cmd(),,,,\"a, \"\"b\"\"\"\n"
+            "0,1970-01-01T00:00:00.000Z,outcome,refused,'=cmd(),,,,\"a, \"\"b\"\"\",,,\n"
         );
     }
 }

@@ -7,6 +7,7 @@
 mod clock;
 mod election;
 mod engine;
+mod export;
 mod handle;
 mod http;
 mod journal;
@@ -14,12 +15,14 @@ mod metrics;
 mod noticeboard;
 mod outbox;
 mod planner;
+mod recent;
 mod recording;
 mod restore;
 mod service;
 mod signals;
 mod snapshot;
 mod store;
+mod tiles;
 mod troubles;
 mod uplink;
 
@@ -30,3 +33,4 @@ pub(crate) use recording::replay;
 pub(crate) use service::{Daemon, Options};
 pub(crate) use signals::{Signal, Signals};
 pub(crate) use snapshot::Snapshot;
+pub(crate) use tiles::Tiles;

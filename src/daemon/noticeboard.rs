@@ -54,7 +54,7 @@ impl Noticeboard {
         self.may_differ |= self.orders.note(fact);
         if let Fact::Place(id, grant) = fact {
             let before = match grant {
-                Some(grant) => self.places.insert(id.clone(), *grant),
+                Some(grant) => self.places.insert(id.clone(), grant.clone()),
                 None => self.places.remove(id),
             };
             self.has_new_places |= before != *grant;

@@ -8,7 +8,7 @@ use tokio::sync::oneshot::{Receiver, error::TryRecvError};
 use tracing::{info, warn};
 
 use super::store::Store;
-use crate::control::{Fact, Launches, Memory};
+use crate::control::{Fact, Launches, Memory, Term};
 use crate::protocol::AssetId;
 use crate::time::Time;
 
@@ -25,6 +25,7 @@ pub(super) struct Overdue {
     holds: BTreeMap<AssetId, bool>,
     retirements: BTreeMap<AssetId, bool>,
     launches: Option<Launches>,
+    term: Option<Term>,
 }
 
 pub(super) async fn read(store: &Store) -> Result<Memory, Overdue> {
@@ -41,6 +42,7 @@ pub(super) async fn read(store: &Store) -> Result<Memory, Overdue> {
         holds: BTreeMap::new(),
         retirements: BTreeMap::new(),
         launches: None,
+        term: None,
     })
 }
 
@@ -53,6 +55,7 @@ impl Overdue {
         match fact {
             Fact::Held(asset, held) => _ = self.holds.insert(asset.clone(), *held),
             Fact::Launches(launches) => self.launches = Some(*launches),
+            Fact::Term(term) => self.term = Some(*term),
             Fact::Retired(asset, retired) => _ = self.retirements.insert(asset.clone(), *retired),
             _ => {}
         }
@@ -79,6 +82,7 @@ impl Overdue {
                 .extend(since.iter().filter(|(_, is_in)| **is_in).map(|(asset, _)| asset.clone()));
         }
         memory.launches = self.launches.unwrap_or(memory.launches);
+        memory.term = self.term.or(memory.term);
         memory
     }
 }

@@ -21,7 +21,7 @@ use super::planner::{self, Planner};
 use super::recording::{Header, Recorder};
 use super::store::Store;
 use super::uplink::Uplink;
-use super::{http, new_instance};
+use super::{Tiles, http, new_instance};
 use crate::control::Controller;
 use crate::mission::{Mission, PolicyName};
 use crate::mqtt::{Broker, Endpoint};
@@ -64,6 +64,7 @@ impl Daemon {
             .map(|token| token.reveal())
             .transpose()
             .map_err(|why| anyhow!(why))?;
+        let tiles = mission.http.map.as_deref().map(Tiles::open).transpose()?.map(Arc::new);
         let listener = listen(mission.http.listen, transient).await?;
         let (broker, endpoint) = connect(&mission, transient).await?;
 
@@ -77,7 +78,7 @@ impl Daemon {
         let cache = (!transient).then(|| mission.storage.table_cache());
         let reloader = Reloader { source, speed, cache: cache.clone(), running: mission.clone() };
         let recent = Arc::new(Mutex::default());
-        let handle = Handle::new(metrics.clone(), store.clone(), recent.clone(), reloader);
+        let handle = Handle::new(metrics.clone(), store.clone(), recent.clone(), tiles, reloader);
         let http = listener.local_addr()?;
         let router = http::router(handle.clone(), token);
         let server = tokio::spawn(http::serve(listener, router, metrics.http_evicted.clone()));

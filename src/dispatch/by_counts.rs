@@ -26,6 +26,15 @@ impl ByCounts {
         if let Some(wait) = staffing::standstill(outlook) {
             return Err(wait);
         }
+        // The tables keep a reserve for ever, but only so many reliefs are left to make.
+        let is_spare = |_, _| match outlook.closing() {
+            Some(closing) if outlook.standings.reserve().len() > closing.reliefs_wanted() => Ok(()),
+            _ => Err(Wait::default()),
+        };
+        self.by_policy(outlook).or_else(|wait| staffing::spend(&is_spare, outlook).ok_or(wait))
+    }
+
+    fn by_policy(&mut self, outlook: &Outlook<'_>) -> Result<(Slot, Post), Wait> {
         let task = match self.plan.choose(&outlook.census()) {
             Choice::Wait => return Err(Wait::default()),
             Choice::Send(task) => task,

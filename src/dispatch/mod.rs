@@ -5,10 +5,12 @@
 //! dispatcher can neither change the fleet nor break a safety rule.
 //!
 //! There are two: [`by_counts`] adapts the thesis's policies, and [`relief`] goes by batteries.
-//! They share how a task becomes a launch ([`staffing`]) and who goes home after it ([`handover`]).
+//! They share how a task becomes a launch ([`staffing`]), who goes home after it ([`handover`]),
+//! and what is still worth doing as the mission ends ([`closing`]).
 
 mod barred;
 mod by_counts;
+mod closing;
 mod handover;
 mod outlook;
 mod relief;
@@ -19,6 +21,7 @@ mod wait;
 use std::sync::Arc;
 
 pub(crate) use barred::Barred;
+pub(crate) use closing::End;
 pub(crate) use outlook::{AssetOutlook, Outlook};
 pub(crate) use relief::holds_relay;
 pub(crate) use standings::{Duty, Fitness, Rank, Slot, Standing, Standings};

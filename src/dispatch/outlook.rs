@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Barred, Slot, Standings};
+use super::{Barred, End, Slot, Standings};
 use crate::energy::{Battery, Departure, Experience, Forecaster, Launch, Logbook, Progress, Trip};
 use crate::mission::{ModelId, Position, Post, Scenario, TaskId};
 use crate::model::Census;
@@ -82,6 +82,7 @@ pub(crate) struct Outlook<'a> {
     pub prices: &'a Prices,
     /// False while the operator has stopped launches. Recalls go on.
     pub may_launch: bool,
+    pub end: Option<End>,
     pub barred: &'a Barred,
     pub standings: &'a Standings,
     pub assets: &'a dyn Assets,
@@ -107,9 +108,20 @@ impl<'a> Outlook<'a> {
         asset.battery().holds(asset.need(post, self.scenario))
     }
 
-    /// The same, and it is not known to have no safe place there.
+    pub(super) fn is_in_time(&self, slot: Slot, post: Post) -> bool {
+        self.closing().is_none_or(|closing| closing.is_useful(slot, post))
+    }
+
+    /// False for a relay station that needs nobody more before the mission ends.
+    pub(crate) fn wants_relief(&self, hop: Post) -> bool {
+        self.closing().is_none_or(|closing| closing.wants_relief(hop))
+    }
+
+    /// It can fly there in time, and it is not known to have no safe place there.
     pub(super) fn may_go(&self, slot: Slot, post: Post) -> bool {
-        self.can_fly(slot, post) && self.barred.why(slot, post).is_none()
+        self.can_fly(slot, post)
+            && self.barred.why(slot, post).is_none()
+            && self.is_in_time(slot, post)
     }
 
     pub(super) fn can_fly_all(&self, slot: Slot, task: TaskId) -> bool {

@@ -48,6 +48,22 @@ pub(super) fn search(
     Err(wait)
 }
 
+/// In the last sortie a reserve is no use later, so it goes wherever it earns anything, once the
+/// relay is seen to.
+pub(super) fn spend(gate: Gate<'_>, outlook: &Outlook<'_>) -> Option<(Slot, Post)> {
+    let (closing, Outlook { scenario, standings, .. }) =
+        (outlook.closing().filter(|closing| closing.empty_hops().next().is_none())?, *outlook);
+    let has_enough = |task: TaskId| {
+        let count = standings.census().at(task);
+        let step = Hull::new(scenario.task(task), scenario.size).step(count);
+        step.is_some_and(|(team, _)| team - count <= standings.reserve().len())
+    };
+    let tasks = by_worth(outlook)
+        .into_iter()
+        .filter(|&task| closing.is_last_sortie(task) && has_enough(task));
+    tasks.filter_map(|task| pair(task, outlook).ok()).find(|&(slot, post)| gate(slot, post).is_ok())
+}
+
 /// The search tasks that would earn more for another asset, the most for its time first.
 fn by_worth(outlook: &Outlook<'_>) -> Vec<TaskId> {
     let (scenario, census) = (outlook.scenario, outlook.standings.census());
@@ -86,8 +102,11 @@ pub(super) fn pick<D: PartialOrd>(
         return Ok(stand_in(best, post, outlook).unwrap_or(best));
     }
     let mut able = outlook.standings.reserve().filter(|&slot| outlook.can_fly(slot, post));
-    if let Some(obstacle) = able.find_map(|slot| outlook.barred.why(slot, post)) {
+    if let Some(obstacle) = able.clone().find_map(|slot| outlook.barred.why(slot, post)) {
         return Err(Hindrance::Airspace(obstacle));
+    }
+    if able.any(|slot| !outlook.is_in_time(slot, post)) {
+        return Err(Hindrance::Ending);
     }
     let needs =
         outlook.standings.reserve().map(|slot| outlook.asset(slot).need(post, outlook.scenario));
@@ -148,7 +167,8 @@ pub(super) fn standstill(outlook: &Outlook<'_>) -> Option<Wait> {
     }
     (standings.reserve().len() == 0).then(|| {
         let stations = scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay));
-        let vacant = stations.filter(|&post| standings.holders(post).next().is_none());
+        let vacant = stations
+            .filter(|&post| standings.holders(post).next().is_none() && outlook.wants_relief(post));
         Wait {
             reasons: vacant.map(|post| (post, Hindrance::EmptyReserve)).collect(),
             look_again: None,
@@ -173,6 +193,9 @@ pub(super) fn launch(
         (Some(id), Some(station)) => format!("{id} must soon leave {name} station {station}"),
         (Some(id), None) => format!("{id} must soon leave {name}"),
         (None, Some(station)) if is_relay => format!("relay station {station} is empty"),
+        (None, _) if outlook.closing().is_some_and(|closing| closing.is_last_sortie(post.task)) => {
+            format!("{name} can use one more until the mission ends")
+        }
         (None, _) => format!(
             "policy {policy} wants one more at {name}, which has {}, with {} in reserve",
             standings.census().at(post.task),

@@ -29,6 +29,10 @@ pub(crate) enum Hindrance {
     Pacing,
     /// The reserve is needed for the relay's reliefs.
     RelayCover,
+    /// The mission ends before a launch could do useful work.
+    Ending,
+    /// The last in reserve is kept to search as the mission ends.
+    KeptForLast,
     /// Nobody in reserve has a safe place there, and the first in line for this reason.
     Airspace(Obstacle),
 }
@@ -67,6 +71,12 @@ impl fmt::Display for Hindrance {
                 f.write_str("launches are spread out, so that batteries do not run out together")
             }
             Self::RelayCover => f.write_str("the reserve is kept for the relay's reliefs"),
+            Self::Ending => {
+                f.write_str("a launch could do no useful work before the mission's end")
+            }
+            Self::KeptForLast => {
+                f.write_str("the reserve is kept for the relay's reliefs and the last sortie")
+            }
             Self::Airspace(obstacle) => {
                 write!(f, "the airspace has no safe place for the next in reserve: {obstacle}")
             }

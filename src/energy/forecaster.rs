@@ -117,6 +117,21 @@ impl<'a> Forecaster<'a> {
         }
     }
 
+    /// The seconds more that it cruises out to a point, and home from it, than if that were the
+    /// station of `post`.
+    pub(crate) fn detours(self, post: Post) -> impl Fn(Position) -> (f64, f64) + use<> {
+        let (station, wind) =
+            (self.experience.scenario.position_of(post), self.experience.wind_now());
+        let known = self.course(post).zip(station);
+        move |point| {
+            let Some((usual, station)) = known else { return (0.0, 0.0) };
+            let own = Course { way: usual.way.plus(Vector::between(&station, &point)), ..usual };
+            let more =
+                |own: Course, usual: Course| own.seconds(wind, 0.0) - usual.seconds(wind, 0.0);
+            (more(own, usual), more(own.back(), usual.back()))
+        }
+    }
+
     /// How much earlier it may have to leave `post` for the wind's changing, as a deviation in
     /// seconds, while a relief is on its way.
     pub(super) fn wind_error(self, post: Post) -> f64 {

@@ -40,6 +40,8 @@ pub(super) struct Ending {
     pub promise: Option<Time>,
     pub launch: Launch,
     pub recalled: bool,
+    /// The seconds by which it was further from home than its station is.
+    pub detour: f64,
 }
 
 /// What is known at a turn home that only the landing completes.
@@ -54,6 +56,7 @@ pub(super) struct Turn {
     charge: Option<(f64, f64)>,
     /// The seconds of cruise that were forecast.
     cruise: Option<f64>,
+    detour: f64,
 }
 
 /// It has reached `post`, `seconds` after its command. `cruise` was forecast for the cruise.
@@ -89,7 +92,8 @@ pub(super) fn of_stint(
     let drain = stint.drain(forecaster.seconds_per_point(post));
     let cruise =
         forecaster.course(post).map(|course| course.back().seconds(experience.wind_now(), 0.0));
-    let by_the_clock = (now.seconds_since(ending.launch.at) + forecaster.home(post)) / endurance;
+    let by_the_clock =
+        (now.seconds_since(ending.launch.at) + forecaster.home(post) + ending.detour) / endurance;
     let by_readings = stint.trend.steady_rate().map(|rate| {
         Guess { mean: 1.0, deviation: rate.deviation / -rate.mean }
             .times(trip.drain_rate() / rate.mean)
@@ -113,7 +117,7 @@ pub(super) fn of_stint(
         traits.word.note(now.seconds_since(promise), word_prior);
     }
     let charge = drain.map(|drain| (drain.level_at(now), drain.seconds_per_point.mean));
-    Turn { post, at: now, is_own, gauge: stint.gauge, charge, cruise }
+    Turn { post, at: now, is_own, gauge: stint.gauge, charge, cruise, detour: ending.detour }
 }
 
 /// Whether a turn home that nobody asked for says nothing of the battery. Failures come at any
@@ -171,8 +175,11 @@ pub(super) fn of_landing(
     habits: &mut Habits,
     experience: &mut Experience,
 ) {
-    let (post, seconds, forecaster) =
-        (turn.post, experience.now.seconds_since(turn.at), Forecaster { experience, habits });
+    let (post, seconds, forecaster) = (
+        turn.post,
+        experience.now.seconds_since(turn.at) - turn.detour,
+        Forecaster { experience, habits },
+    );
     let (whole, draw_prior, keep_prior) =
         (forecaster.transit_prior(post), forecaster.draw_prior(), forecaster.keep_prior());
     let landing = forecaster
@@ -189,13 +196,14 @@ pub(super) fn of_landing(
     let route = group.route_mut(post);
     route.home.note(seconds, whole);
     // The way home as the forecast at the turn would have had it, with what this landing adds.
-    let home = match turn.cruise.zip(landing) {
-        Some((cruise, prior)) => {
-            route.landing.note(seconds - cruise, prior);
-            cruise + route.landing.mean
-        }
-        None => route.home.mean,
-    };
+    let home = turn.detour
+        + match turn.cruise.zip(landing) {
+            Some((cruise, prior)) => {
+                route.landing.note(seconds - cruise, prior);
+                cruise + route.landing.mean
+            }
+            None => route.home.mean,
+        };
     let Some((level, seconds_per_point)) = turn.charge else { return };
     if let Some((at, percent)) = reading {
         let hovering = at.seconds_since(turn.at) / seconds_per_point;

@@ -6,7 +6,7 @@ use super::lessons::{self, Turn};
 use super::stint::{Drain, Stint};
 use super::tally::{Guess, together};
 use super::wind::{Track, Vector};
-use super::{Battery, Forecast, Forecaster, Launch, Trend};
+use super::{Battery, Forecast, Forecaster, Launch, Round, Trend};
 use crate::mission::{ModelId, Position, Post};
 use crate::protocol::{State, Status};
 use crate::time::Time;
@@ -44,6 +44,8 @@ impl Departure {
 #[derive(Debug, Default)]
 pub(crate) struct Logbook {
     pub(super) habits: Habits,
+    /// Its sweep, from the command until it has landed.
+    pub round: Option<Round>,
     stage: Stage,
     /// Its state and its post when the stage began, and when that was.
     entered: Option<(State, Option<Post>, Time)>,
@@ -163,7 +165,7 @@ impl Logbook {
                 if let Some(commanded) = commanded.filter(|_| self.watched) {
                     lessons::of_arrival(
                         post,
-                        now.seconds_since(commanded),
+                        now.seconds_since(commanded) - self.detour_out(post, experience),
                         cruise,
                         &mut self.habits,
                         experience,
@@ -178,6 +180,7 @@ impl Logbook {
                         promise,
                         launch,
                         recalled: seen.recalled,
+                        detour: self.detour_home(post, now, experience),
                     };
                     turn = Some(Box::new(lessons::of_stint(
                         &stint,
@@ -237,7 +240,7 @@ impl Logbook {
         if let (State::OnTask, Some(post), Some(commanded)) = (state, seen.post, seen.commanded) {
             lessons::of_arrival(
                 post,
-                now.seconds_since(commanded),
+                now.seconds_since(commanded) - self.detour_out(post, experience),
                 None,
                 &mut self.habits,
                 experience,
@@ -321,8 +324,54 @@ impl Logbook {
         self.is_shelved
     }
 
+    /// The seconds by which the start of its sweep is further than the station of `post`.
+    pub(crate) fn detour_out(&self, post: Post, experience: &Experience) -> f64 {
+        let start = self.round_at(post, experience).and_then(|round| round.points.first());
+        start.map_or(0.0, |&start| self.forecaster(experience).detours(post)(start).0)
+    }
+
+    /// The same for its way home, if it turns `at` that time.
+    pub(crate) fn detour_home(&self, post: Post, at: Time, experience: &Experience) -> f64 {
+        let place = self.round_at(post, experience).map(|round| round.position(at));
+        place.map_or(0.0, |place| self.forecaster(experience).detours(post)(place).1)
+    }
+
+    fn round_at(&self, post: Post, experience: &Experience) -> Option<&Round> {
+        self.round.as_ref().filter(|_| experience.scenario.task(post.task).area.is_some())
+    }
+
+    /// When it must turn, if it would have to `at` that time at the station of `post`, and each
+    /// second more of the way home costs it `dear`.
+    pub(crate) fn along_sweep(
+        &self,
+        post: Post,
+        at: Time,
+        dear: f64,
+        experience: &Experience,
+    ) -> Time {
+        let Some(round) = self.round_at(post, experience) else { return at };
+        let detours = self.forecaster(experience).detours(post);
+        round.turn(at, |place| dear * detours(place).1).0
+    }
+
     /// When it must leave `post`, which it is at, or bound for, or might be moved to.
     pub(crate) fn departure(
+        &self,
+        battery: &Battery,
+        launch: Launch,
+        post: Post,
+        experience: &Experience,
+    ) -> Departure {
+        let leaves = self.departure_from_station(battery, launch, post, experience);
+        if self.word.is_some() || self.round.is_none() {
+            return leaves;
+        }
+        let draw = self.forecaster(experience).draw();
+        Departure { at: self.along_sweep(post, leaves.at, draw, experience), ..leaves }
+    }
+
+    /// Its own word already allows for its sweep.
+    fn departure_from_station(
         &self,
         battery: &Battery,
         launch: Launch,
@@ -333,7 +382,11 @@ impl Logbook {
         let own_post = self.entered.and_then(|(_, post, _)| post);
         if let Some(word) = self.word {
             let late = forecaster.traits().word.expect(forecaster.word_prior(post));
-            let further = own_post.map_or(0.0, |own| forecaster.home(post) - forecaster.home(own));
+            let further = own_post.filter(|&own| own != post).map_or(0.0, |own| {
+                forecaster.home(post)
+                    - forecaster.home(own)
+                    - self.detour_home(own, word, experience)
+            });
             let error = together(late.deviation, forecaster.wind_error(post));
             let at = word.offset(late.mean.min(0.0) - forecaster.draw() * further);
             return Departure { at, error, lasting: error };

@@ -2,7 +2,8 @@
 //!
 //! A [`Trip`] is the cost as the mission has it, and a [`Battery`] is one asset's readings. Each
 //! asset's [`Logbook`] turns its statuses into the fleet's [`Experience`], from which a
-//! [`Forecaster`] gives times with their errors. [`Supply`] plays the whole fleet's return forward,
+//! [`Forecaster`] gives times with their errors, which follow a searcher on its [`Round`].
+//! [`Supply`] plays the whole fleet's return forward,
 //! and [`Observations`] measures the mission's means. The bridge keeps a [`Watch`] on each
 //! aircraft that it flies. Whoever needs a time or a charge asks here.
 
@@ -19,6 +20,7 @@ mod lessons;
 mod logbook;
 mod notes;
 mod priors;
+mod round;
 mod shelf;
 mod stint;
 mod supply;
@@ -40,10 +42,11 @@ pub(crate) use learning::Quantity;
 pub(crate) use learning::{Activity, Learned, Observations};
 pub(crate) use logbook::{Departure, Logbook, Sighting};
 pub(crate) use notes::Note;
+pub(crate) use round::Round;
 pub(crate) use supply::{Comeback, Progress, Supply};
 pub(crate) use tally::Guess;
 pub(crate) use trend::{Forecast, Trend};
 pub(crate) use trip::{Needs, Trip};
 pub(crate) use watch::{Sign, Watch};
 pub(crate) use way_home::WayHome;
-pub(crate) use wind::Vector;
+pub(crate) use wind::{Vector, nearest_point};

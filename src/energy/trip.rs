@@ -10,6 +10,8 @@ use crate::mission::{Lifetimes, ModelId, Post, Scenario, TaskId};
 const WORTHWHILE_STINT: f64 = 0.25;
 /// The same where the battery is not what ends a sortie: only one that is all but flat is no use.
 const TOKEN_STINT: f64 = 0.05;
+/// The share of its flight that an aircraft may be from its pad.
+const REACH: f64 = 0.45;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Trip<'a> {
@@ -69,6 +71,11 @@ impl<'a> Trip<'a> {
 
     pub(super) fn spread(self) -> f64 {
         self.scenario.spread
+    }
+
+    /// The metres from its pad that an aircraft at this `speed` may sweep.
+    pub(crate) fn reach(self, speed: f64) -> f64 {
+        REACH * speed * self.endurance.as_secs_f64()
     }
 
     /// How long a full battery stays on station.

@@ -58,11 +58,21 @@ impl Vector {
     pub(crate) fn cross(self, other: Self) -> f64 {
         self.0 * other.1 - self.1 * other.0
     }
+
+    /// The share of this way, from 0 to 1, at which it is nearest to `point`.
+    pub(crate) fn share_nearest(self, point: Self) -> f64 {
+        (point.dot(self) / self.dot(self).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+    }
+}
+
+/// The point of the way `from` one place `to` another that is nearest to `here`.
+pub(crate) fn nearest_point(from: Position, to: Position, here: Position) -> Position {
+    from.towards(&to, Vector::between(&from, &to).share_nearest(Vector::between(&from, &here)))
 }
 
 /// A straight flight at a steady airspeed.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Course {
+pub(super) struct Course {
     pub way: Vector,
     pub airspeed: f64,
 }

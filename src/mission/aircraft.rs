@@ -10,6 +10,9 @@ use super::{Position, Post, Scenario};
 /// How fast an aircraft is taken to climb and descend until it has been seen to, in m/s.
 const VERTICAL_SPEED: f64 = 3.0;
 
+/// How fast one of no model is taken to fly.
+const USUAL_SPEED: f64 = 12.0;
+
 /// A position in [`Scenario::models`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct ModelId(pub usize);
@@ -114,6 +117,16 @@ impl Scenario {
     /// Where aircraft of this model take off, if that is known.
     pub(crate) fn site_of(&self, model: Option<ModelId>) -> Option<Position> {
         model.and_then(|model| self.model(model).site).or(self.base)
+    }
+
+    /// The fleet's base, or else the first site that a model has.
+    pub(crate) fn home(&self) -> Option<Position> {
+        self.base.or_else(|| self.models.iter().find_map(|model| model.site))
+    }
+
+    /// Through the air, in metres a second, as the mission gives it or as is usual.
+    pub(crate) fn speed_of(&self, model: Option<ModelId>) -> f64 {
+        model.map_or(USUAL_SPEED * self.pace, |model| self.model(model).speed)
     }
 
     /// How high the site of this model is above the fleet's base, in metres.

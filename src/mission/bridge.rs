@@ -8,6 +8,7 @@ use super::document::{Node, Table};
 use super::error::MissionError;
 use super::read_settings::secret;
 use super::value::FromNode;
+use super::value::Percent;
 use super::{Secret, check_id};
 
 /// The bridge flies nothing lower than this, in metres.
@@ -145,7 +146,9 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
         station_radius: number("station_radius", 10_000.0, defaults.station_radius)?,
         site_radius: number("site_radius", 200_000.0, defaults.site_radius)?,
         launch_spacing: table.get("launch_spacing")?.unwrap_or(defaults.launch_spacing),
-        charged: number("charged", 100.0, defaults.charged)?,
+        charged: table
+            .get_if("charged", "0.1 to 100", |Percent(percent)| (0.1..=100.0).contains(percent))?
+            .map_or(defaults.charged, |Percent(percent)| percent),
         require_battery: table.get("require_battery")?.unwrap_or(defaults.require_battery),
         return_speed: number("return_speed", 100.0, defaults.return_speed)?,
         descent_speed: number("descent_speed", 100.0, defaults.descent_speed)?,

@@ -26,6 +26,7 @@ pub(super) enum Value {
 }
 
 pub(super) fn parse(path: &Path, text: &str) -> Result<Node, MissionError> {
+    let text = &plain_spaces(text);
     let lines = Lines {
         file: path.display().to_string().into(),
         ends: text.match_indices('\n').map(|(at, _)| at).collect(),
@@ -40,6 +41,25 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Node, MissionError> {
         lines.origin(at).error(format!("not valid TOML: {}; {remedy}", fault.message()))
     })?;
     Ok(lines.node(&DeValue::Table(table.into_inner()), 0))
+}
+
+/// Text that is pasted from a page or a word processor has no-break spaces, which TOML takes only
+/// in quotes. There they stay, since a password or a file's name may have one.
+fn plain_spaces(text: &str) -> String {
+    let (mut ends_with, mut is_escaped) = (None, false);
+    let mend = |c: char| {
+        match (ends_with, c) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some('"'), '\\') => is_escaped = true,
+            (Some(end), _) => ends_with = (c != end).then_some(end),
+            (None, '"' | '\'') => ends_with = Some(c),
+            (None, '#') => ends_with = Some('\n'),
+            (None, _) if c.is_whitespace() && !c.is_ascii() => return ' ',
+            (None, _) => {}
+        }
+        c
+    };
+    text.chars().map(mend).collect()
 }
 
 struct Lines {

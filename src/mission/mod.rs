@@ -2,12 +2,17 @@
 
 mod aircraft;
 mod airspace;
+mod angle;
+mod area;
 mod bridge;
 mod document;
+mod drawing;
+mod ends;
 mod error;
 pub(crate) mod optional_name;
 mod policy_name;
 mod position;
+mod read_area;
 mod read_models;
 mod read_scenario;
 mod read_settings;
@@ -26,7 +31,11 @@ use std::path::Path;
 
 pub(crate) use aircraft::{AircraftModel, ModelId, Sorties, Swap};
 pub(crate) use airspace::Airspace;
+pub(crate) use angle::parse_place;
+pub(crate) use area::Area;
 pub(crate) use bridge::{BridgeSettings, LEAST_HEIGHT, LinkAddress, Particulars};
+pub(crate) use drawing::Drawing;
+pub(crate) use ends::{Ends, show_local};
 pub use error::MissionError;
 pub(crate) use error::Origin;
 pub(crate) use policy_name::PolicyName;
@@ -43,6 +52,7 @@ pub(crate) use value::parse_duration;
 pub struct Mission {
     pub(crate) id: String,
     pub(crate) scenario: Scenario,
+    pub(crate) ends: Option<Ends>,
     pub(crate) policy: PolicySettings,
     pub(crate) mqtt: MqttSettings,
     pub(crate) http: HttpSettings,
@@ -66,7 +76,8 @@ impl Mission {
         Self::load_with_policy(path, None)
     }
 
-    /// Reads a mission from memory, ignoring the environment. Errors call it `name`.
+    /// Reads a mission from memory, ignoring the environment. Errors call it `name`, and the files
+    /// of its areas are looked for beside that.
     ///
     /// # Errors
     /// As [`Mission::load`].
@@ -112,7 +123,8 @@ impl Mission {
             ],
         )?;
 
-        let (id, scenario) = read_scenario::read(&root)?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let (id, scenario, ends) = read_scenario::read(&root, folder)?;
         let (mut settings, mut policy_origin) = read_settings::policy(&root)?;
         if let Some(name) = policy {
             settings.name = name;
@@ -121,7 +133,6 @@ impl Mission {
         if let Some(misfit) = settings.name.misfit(&scenario) {
             return Err(policy_origin.error(misfit));
         }
-        let folder = path.parent().unwrap_or(Path::new(""));
         let (controller, intake, storage) = read_settings::controller(&root, &scenario, folder)?;
         let bridge = bridge::read(&root, folder)?;
         read_models::check_listed(
@@ -137,6 +148,7 @@ impl Mission {
         Ok(Self {
             id,
             scenario,
+            ends,
             policy: settings,
             mqtt: read_settings::mqtt(&root, folder)?,
             http: read_settings::http(&root, folder)?,

@@ -14,6 +14,9 @@ pub(crate) struct Position {
     pub alt: f64,
 }
 
+/// A slip explains a distance if mending it leaves less than this share.
+const MENDED: f64 = 0.2;
+
 /// The same angle, from -180° to 180°.
 fn wrapped(degrees: f64) -> f64 {
     (degrees + 540.0).rem_euclid(360.0) - 180.0
@@ -22,6 +25,17 @@ fn wrapped(degrees: f64) -> f64 {
 impl Position {
     /// Of latitude.
     pub(crate) const METRES_PER_DEGREE: f64 = 111_195.0;
+
+    /// With a longitude that may have run on past 180°.
+    pub(crate) fn wrapped(lat: f64, lon: f64, alt: f64) -> Self {
+        Self { lat, lon: if lon.abs() > 180.0 { wrapped(lon) } else { lon }, alt }
+    }
+
+    /// To the centimetre that MAVLink carries.
+    pub(crate) fn rounded(self) -> Self {
+        let rounded = |degrees: f64| (degrees * 1e7).round() / 1e7;
+        Self { lat: rounded(self.lat).clamp(-90.0, 90.0), lon: rounded(self.lon), ..self }
+    }
 
     /// By the shorter way round.
     pub(crate) fn degrees_east_to(&self, other: &Self) -> f64 {
@@ -37,18 +51,14 @@ impl Position {
         )
     }
 
-    /// The point so many metres east and north, to the centimetre that MAVLink carries.
+    /// The point so many metres east and north, rounded.
     pub(crate) fn shifted(&self, east: f64, north: f64) -> Self {
         if (east, north) == (0.0, 0.0) {
             return *self;
         }
-        let rounded = |degrees: f64| (degrees * 1e7).round() / 1e7;
-        let shrink = self.lat.to_radians().cos();
-        Self {
-            lat: rounded(self.lat + north / Self::METRES_PER_DEGREE).clamp(-90.0, 90.0),
-            lon: rounded(wrapped(self.lon + east / shrink / Self::METRES_PER_DEGREE)),
-            alt: self.alt,
-        }
+        let lon = self.lon + east / self.lat.to_radians().cos() / Self::METRES_PER_DEGREE;
+        Self { lat: self.lat + north / Self::METRES_PER_DEGREE, lon: wrapped(lon), ..*self }
+            .rounded()
     }
 
     /// The point that is `share` of the way to `other`.
@@ -64,5 +74,32 @@ impl Position {
     pub(crate) fn distance_to(&self, other: &Self) -> f64 {
         let (east, north) = self.offset_to(other);
         east.hypot(north)
+    }
+
+    /// In degrees clockwise from true north.
+    pub(crate) fn bearing_to(&self, other: &Self) -> f64 {
+        let (east, north) = self.offset_to(other);
+        east.atan2(north).to_degrees().rem_euclid(360.0)
+    }
+
+    /// Whether `other` is within both of these metres.
+    pub(crate) fn is_within(&self, (across, vertical): (f64, f64), other: &Self) -> bool {
+        self.distance_to(other) <= across && (self.alt - other.alt).abs() <= vertical
+    }
+
+    /// The slip in writing one of them that would explain why it is far from `other`.
+    pub(crate) fn slip_from(&self, other: &Self) -> Option<&'static str> {
+        let Self { lat, lon, .. } = *self;
+        let slips = [
+            (lon, lat, "its lat and lon look swapped"),
+            (-lat, lon, "its lat looks to have the wrong sign"),
+            (lat, -lon, "its lon looks to have the wrong sign"),
+            (-lat, -lon, "its lat and lon look to have the wrong signs"),
+        ];
+        let mends = |(lat, lon, _): &(f64, f64, &str)| {
+            let mended = Self { lat: *lat, lon: *lon, ..*self };
+            mended.distance_to(other) < MENDED * self.distance_to(other)
+        };
+        slips.into_iter().find(mends).map(|(.., slip)| slip)
     }
 }

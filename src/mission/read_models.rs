@@ -133,13 +133,14 @@ pub(super) fn work_out(
     table: &Table<'_>,
     scenario: &Scenario,
 ) -> Result<(), MissionError> {
+    let key = if task.area.is_some() { "area" } else { "stations" };
     let transit_of = |id: ModelId, station: usize| {
         let station = task.stations.get(station).copied().unwrap_or_default();
         let Some(to) = station.position.filter(|_| station.transit.or(transit).is_none()) else {
             return Ok(station.transit.or(transit).unwrap_or_default());
         };
         let message = "transits follow from the base, and there is none; add base = { lat = 47.0, lon = 8.0 } to [fleet]";
-        let from = scenario.site_of(Some(id)).ok_or_else(|| table.error("stations", message))?;
+        let from = scenario.site_of(Some(id)).ok_or_else(|| table.error(key, message))?;
         let seconds =
             from.distance_to(&to) / scenario.model(id).speed + scenario.climb_seconds(to.alt);
         Ok(Duration::from_secs_f64(seconds).min(LONGEST))
@@ -160,7 +161,7 @@ pub(super) fn work_out(
         let able = fleet.filter(|(sorties, _)| !sorties.stint(Some(station)).is_zero());
         let count: usize = able.clone().map(|(_, model)| model.assets.len()).sum();
         if count == 0 {
-            return Err(table.error("stations", out_of_range(task, station, scenario)));
+            return Err(table.error(key, out_of_range(task, station, scenario)));
         }
         let mean = |of: &dyn Fn(&Sorties) -> Duration| {
             able.clone()
@@ -186,11 +187,14 @@ fn out_of_range(task: &Task, station: usize, scenario: &Scenario) -> String {
             [sorties.transits[station], sorties.endurance].map(show_duration);
         format!(": {:?} takes {transit} each way, and flies for {endurance}", model.name)
     });
-    format!(
-        "no model can reach station {station} of {} and return{}; check its position and the base",
-        task.name,
-        figures.unwrap_or_default()
-    )
+    let ends = task.position_of(Some(station)).zip(scenario.home());
+    let slip = ends.and_then(|(place, home)| place.slip_from(&home));
+    let remedy = slip.map_or("check its position and the base".into(), |slip| {
+        format!("{slip}, or else the base's")
+    });
+    let place = if task.area.is_some() { "the area".into() } else { format!("station {station}") };
+    let figures = figures.unwrap_or_default();
+    format!("no model can reach {place} of {} and return{figures}; {remedy}", task.name)
 }
 
 /// Refuses an id, named under `key` of `table`, that the models do not list.

@@ -1,22 +1,28 @@
 //! Reads `[fleet]`, `[relay]` and `[[task]]`.
 
 use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
+use super::angle::{Latitude, Longitude};
 use super::document::{Node, Table};
 use super::error::MissionError;
 use super::reward::MAX_REWARD;
 use super::scenario::{MAX_PHASES, MAX_SIZE};
-use super::value::{FromNode, word};
+use super::value::{FromNode, Percent, Share, word};
 use super::{
-    Combine, Curve, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, airspace, check_id,
-    fold, read_models, show_duration,
+    Combine, Curve, Ends, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, airspace,
+    check_id, fold, read_area, read_models, show_duration,
 };
 
 const MAX_TASKS: usize = 1_000;
 const MAX_NAME_BYTES: usize = 64;
 
-pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError> {
+pub(super) fn read(
+    root: &Table<'_>,
+    folder: &Path,
+) -> Result<(String, Scenario, Option<Ends>), MissionError> {
     if root.node("fleet").is_none() {
         return Err(
             root.error("fleet", "there is no [fleet]; add one with id, size and turnaround")
@@ -36,6 +42,7 @@ pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError>
             "combine",
             "landing_reserve",
             "base",
+            "ends",
         ],
     )?;
     let id: String = fleet.get("id")?.ok_or_else(|| fleet.missing("id", "\"harbour\""))?;
@@ -46,7 +53,7 @@ pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError>
     if let Some(node) = root.node("relay") {
         scenario = read_relay(node, scenario)?;
     }
-    read_tasks(root, &mut scenario)?;
+    read_tasks(root, folder, &mut scenario)?;
     scenario.airspace = Some(airspace::read(root, &scenario)?);
     if fleet.node("turnaround").is_none() {
         scenario.turnaround = scenario.turnaround_of_models().unwrap_or(scenario.turnaround);
@@ -54,7 +61,12 @@ pub(super) fn read(root: &Table<'_>) -> Result<(String, Scenario), MissionError>
     if !scenario.search_reward(|_| scenario.size).is_finite() {
         return Err(fleet.error("combine", "the rewards' product overflows; use smaller weights"));
     }
-    Ok((id, scenario))
+    let ends = fleet.get("ends")?;
+    if ends == Some(Ends::Sunset) && scenario.home().is_none() {
+        let message = "sunset is worked out at the base; add base = { lat = 47.0, lon = 8.0 }";
+        return Err(fleet.error("ends", message));
+    }
+    Ok((id, scenario, ends))
 }
 
 fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionError> {
@@ -76,17 +88,17 @@ fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionEr
         bays: fleet.get_if("bays", "at least 1", |bays| *bays >= 1)?,
         lifetimes: fleet.get("lifetimes")?.unwrap_or(defaults.lifetimes),
         spread: fleet
-            .get_if("spread", "0 to 0.5", |spread| (0.0..=0.5).contains(spread))?
-            .unwrap_or(defaults.spread),
+            .get_if("spread", "0 to 0.5", |Share(spread)| (0.0..=0.5).contains(spread))?
+            .map_or(defaults.spread, |Share(spread)| spread),
         phases: fleet
             .get_if("phases", "1 to 100", |phases| (1..=MAX_PHASES).contains(phases))?
             .unwrap_or(defaults.phases),
         combine: fleet.get("combine")?.unwrap_or(Combine::Sum),
         landing_reserve: fleet
-            .get_if("landing_reserve", "a percentage: 0, or 1 to 90", |percent| {
+            .get_if("landing_reserve", "a percentage: 0, or 1 to 90", |Percent(percent)| {
                 *percent == 0.0 || (1.0..=90.0).contains(percent)
             })?
-            .unwrap_or(defaults.landing_reserve),
+            .map_or(defaults.landing_reserve, |Percent(percent)| percent),
         base,
         models,
         ..defaults
@@ -128,7 +140,11 @@ fn read_relay(node: &Node, scenario: Scenario) -> Result<Scenario, MissionError>
     Ok(scenario)
 }
 
-fn read_tasks(root: &Table<'_>, scenario: &mut Scenario) -> Result<(), MissionError> {
+fn read_tasks(
+    root: &Table<'_>,
+    folder: &Path,
+    scenario: &mut Scenario,
+) -> Result<(), MissionError> {
     let nodes = root.list("task", "[[task]], with two brackets")?;
     if nodes.is_empty() {
         return Err(root.error("task", "there is no [[task]]; add one with name and endurance"));
@@ -138,7 +154,7 @@ fn read_tasks(root: &Table<'_>, scenario: &mut Scenario) -> Result<(), MissionEr
     }
     let mut names = HashSet::new();
     for node in nodes {
-        let keys = ["name", "endurance", "transit", "reward", "weight", "stations"];
+        let keys = ["name", "endurance", "transit", "reward", "weight", "stations", "area"];
         let table = node.table("[[task]]", &keys)?;
         let name = read_name(&table, "\"north\"")?;
         if fold(&name) == RELAY_NAME {
@@ -149,7 +165,15 @@ fn read_tasks(root: &Table<'_>, scenario: &mut Scenario) -> Result<(), MissionEr
         }
         let curve = table.get("reward")?.unwrap_or(Curve::Linear);
         let weight = table.get_if("weight", "0 to 1e9", |w| (0.0..=MAX_REWARD).contains(w))?;
-        let task = Task::new(&name, Duration::ZERO, curve, weight.unwrap_or(1.0));
+        let mut task = Task::new(&name, Duration::ZERO, curve, weight.unwrap_or(1.0));
+        if let Some(node) = table.node("area") {
+            if !table.list("stations", "[]")?.is_empty() {
+                return Err(table.error("area", "a task has stations or an area; remove one"));
+            }
+            let area = read_area::read(node, folder)?;
+            task.stations = vec![Station { position: Some(area.middle), transit: None }];
+            task.area = Some(Arc::new(area));
+        }
         scenario.tasks.push(read_sorties(&table, task, scenario)?);
     }
     Ok(())
@@ -222,15 +246,22 @@ pub(super) fn read_position(
     table: &Table<'_>,
     usual_alt: Option<f64>,
 ) -> Result<Option<Position>, MissionError> {
-    let within = |key: &str, limit: f64| {
-        table.get_if(key, &format!("-{limit} to {limit}"), |value: &f64| value.abs() <= limit)
-    };
-    match (within("lat", 90.0)?, within("lon", 180.0)?, within("alt", 20_000.0)?.or(usual_alt)) {
-        (Some(lat), Some(lon), Some(alt)) => Ok(Some(Position { lat, lon, alt })),
+    let (lat, lon) = (table.get("lat")?, table.get("lon")?);
+    let alt = table.get_if("alt", "-20000 to 20000", |alt: &f64| alt.abs() <= 20_000.0)?;
+    match (lat, lon, alt.or(usual_alt)) {
+        (Some(Latitude(lat)), Some(Longitude(lon)), Some(alt)) => {
+            Ok(Some(Position { lat, lon, alt }))
+        }
         (None, None, None) => Ok(None),
         (None, ..) => Err(table.missing("lat", "47.01")),
         (_, None, _) => Err(table.missing("lon", "8.0")),
         (.., None) => Err(table.missing("alt", "80")),
+    }
+}
+
+impl FromNode for Ends {
+    fn from_node(node: &Node) -> Result<Self, String> {
+        Self::parse(&String::from_node(node).unwrap_or_else(|_| node.to_string()))
     }
 }
 

@@ -136,9 +136,13 @@ pub(super) fn mqtt(root: &Table<'_>, folder: &Path) -> Result<MqttSettings, Miss
 }
 
 pub(super) fn http(root: &Table<'_>, folder: &Path) -> Result<HttpSettings, MissionError> {
-    let table = root.child("http", "[http]", &["listen", "token", "token_file"])?;
+    let table = root.child("http", "[http]", &["listen", "token", "token_file", "map"])?;
     let listen = table.get("listen")?.unwrap_or((Ipv4Addr::LOCALHOST, DEFAULT_HTTP_PORT).into());
-    let settings = HttpSettings { listen, token: secret(&table, "token", folder)? };
+    let settings = HttpSettings {
+        listen,
+        token: secret(&table, "token", folder)?,
+        map: path(&table, "map", folder)?,
+    };
     if !settings.listen.ip().is_loopback() && settings.token.is_none() {
         return Err(table.error(
             "listen",

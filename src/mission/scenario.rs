@@ -1,11 +1,13 @@
 //! The physical side of a mission: the fleet, its tasks and how long things take.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::aircraft::{AircraftModel, Sorties};
 use super::airspace::Airspace;
+use super::area::Area;
 use super::position::Position;
 use super::reward::{Combine, Curve};
 use super::text::fold;
@@ -84,6 +86,9 @@ pub(crate) struct Task {
     /// One for each of [`Scenario::models`].
     #[serde(default)]
     pub by_model: Vec<Sorties>,
+    /// A task that has one has a single station, which is its middle.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub area: Option<Arc<Area>>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -178,6 +183,10 @@ impl Scenario {
         self.tasks.iter().flat_map(|task| &task.stations).filter_map(|station| station.position)
     }
 
+    pub(crate) fn has_areas(&self) -> bool {
+        self.tasks.iter().any(|task| task.area.is_some())
+    }
+
     /// Whether separation is a condition of every launch.
     pub(crate) fn requires_separation(&self) -> bool {
         self.airspace.as_ref().is_some_and(|airspace| airspace.is_required)
@@ -218,6 +227,7 @@ impl Scenario {
                 && task.transit.max(task.longest_transit()) <= task.endurance / 2
                 && !task.stint(task.longest_transit()).is_zero()
                 && task.weight >= 0.0
+                && task.area.as_deref().is_none_or(Area::is_sound)
                 && curve_is_sound(&task.curve)
                 && task.by_model.len() == self.models.len()
                 && task.by_model.iter().all(|sorties| {
@@ -253,6 +263,7 @@ impl Scenario {
         matched.models.clear();
         for task in &mut matched.tasks {
             task.by_model.clear();
+            task.area = None;
             task.endurance -= task.mean_transit();
             task.transit = Duration::ZERO;
             task.stations.fill(Station::default());
@@ -281,8 +292,8 @@ impl Scenario {
 
 impl Task {
     pub(crate) fn new(name: &str, endurance: Duration, curve: Curve, weight: f64) -> Self {
-        let (transit, stations, by_model) = Default::default();
-        Self { name: name.to_owned(), endurance, transit, curve, weight, stations, by_model }
+        let (transit, stations, by_model, area) = Default::default();
+        Self { name: name.to_owned(), endurance, transit, curve, weight, stations, by_model, area }
     }
 
     pub(crate) fn reward(&self, count: usize) -> f64 {

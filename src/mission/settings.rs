@@ -64,6 +64,9 @@ pub(crate) struct ControllerSettings {
     /// recordings from a controller that did none of that, so that they replay as they ran.
     #[serde(default)]
     pub is_wary: bool,
+    /// Whether `relief` sends every task its first searcher at once. The same goes for it.
+    #[serde(default)]
+    pub begins_at_once: bool,
 }
 
 impl ControllerSettings {
@@ -77,6 +80,7 @@ impl ControllerSettings {
             command_timeout: Duration::from_secs(5),
             gone_after: 2 * charge_times.fold(scenario.turnaround, Duration::max),
             is_wary: true,
+            begins_at_once: true,
         }
     }
 
@@ -186,6 +190,8 @@ impl fmt::Display for BrokerAddress {
 pub(crate) struct HttpSettings {
     pub listen: SocketAddr,
     pub token: Option<Secret>,
+    /// An MBTiles file, for the console to draw on.
+    pub map: Option<PathBuf>,
 }
 
 /// A password or token. It has no `Display` and no `Serialize`, and `Debug` hides it.

@@ -1,5 +1,6 @@
 //! Text as people save and type it, and as they like to read it.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
@@ -13,11 +14,30 @@ const MAX_FILE_BYTES: usize = 1 << 20;
 const MAX_ID_BYTES: usize = 64;
 
 pub(super) fn read_file(path: &Path) -> Result<Vec<u8>, MissionError> {
+    read_at_most(path, MAX_FILE_BYTES)
+        .map_err(|cause| whole(path).error(format!("cannot be read: {cause}; check the path")))
+}
+
+/// Reads one byte past `limit`, so that a file which is over it shows as that.
+pub(super) fn read_at_most(path: &Path, limit: usize) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|cause| whole(path).error(format!("cannot be read: {cause}; check the path")))?;
+    std::fs::File::open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// And the length of its byte order mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    })
+}
+
+/// For a file in which a letter that is misread can only make a name harder to find.
+pub(super) fn decode_any(bytes: &[u8]) -> Cow<'_, str> {
+    encoding_of(bytes).0.decode(bytes).0
 }
 
 /// Decodes a file, with a warning if its encoding had to be assumed.
@@ -25,12 +45,7 @@ pub(super) fn decode(path: &Path, bytes: &[u8]) -> Result<(String, Option<String
     if bytes.len() > MAX_FILE_BYTES {
         return Err(whole(path).error("is larger than 1 MiB; is it really a mission file?"));
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
+    let (encoding, mark) = encoding_of(bytes);
     if encoding == WINDOWS_1252
         && let Some(line) = bytes.split(|&byte| byte == b'\n').position(is_not_western)
     {

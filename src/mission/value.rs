@@ -51,6 +51,30 @@ impl FromNode for f64 {
     }
 }
 
+/// `25` or `"25%"`.
+pub(super) struct Percent(pub f64);
+
+/// `0.25` or `"25%"`.
+pub(super) struct Share(pub f64);
+
+fn before_percent_sign(node: &Node) -> Option<f64> {
+    let text = String::from_node(node).ok()?;
+    text.strip_suffix(['%', '％'])?.trim().parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+impl FromNode for Percent {
+    fn from_node(node: &Node) -> Result<Self, String> {
+        before_percent_sign(node).map_or_else(|| f64::from_node(node), Ok).map(Self)
+    }
+}
+
+impl FromNode for Share {
+    fn from_node(node: &Node) -> Result<Self, String> {
+        let share = before_percent_sign(node).map(|percent| percent / 100.0);
+        share.map_or_else(|| f64::from_node(node), Ok).map(Self)
+    }
+}
+
 impl FromNode for usize {
     fn from_node(node: &Node) -> Result<Self, String> {
         f64::from_node(node)
@@ -83,7 +107,7 @@ impl FromNode for Duration {
 /// Reads `90s`, `45 min`, `1.5h` or `1h 30m`.
 pub(crate) fn parse_duration(text: &str) -> Result<Duration, String> {
     // humantime reads "45M" as months, which nobody who writes it means.
-    let plain = text.trim().to_lowercase().replace('\u{a0}', " ");
+    let plain = text.trim().to_lowercase().replace(char::is_whitespace, " ");
     match (plain.parse::<f64>(), humantime::parse_duration(&plain)) {
         (Ok(0.0), _) => Ok(Duration::ZERO),
         (Ok(bare), _) if bare > 0.0 && bare.is_finite() => {

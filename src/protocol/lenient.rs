@@ -50,6 +50,7 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         time: Field<'a>,
         position: Field<'a>,
         leave_in_seconds: Field<'a>,
+        swept: Field<'a>,
         can: Field<'a>,
         limits: Field<'a>,
         reason: Field<'a>,
@@ -79,6 +80,7 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         time: optional.read("time", fields.time, time),
         position: optional.read("position", fields.position, position),
         leave_in_seconds: optional.read("leave_in_seconds", fields.leave_in_seconds, seconds),
+        swept: optional.read("swept", fields.swept, count),
         can: optional.read("can", fields.can, abilities).unwrap_or_default(),
         limits: optional.read("limits", fields.limits, limits),
         reason: Some(reason(fields.reason)).filter(|reason| !reason.is_empty()),
@@ -124,6 +126,12 @@ pub(crate) fn read_presence(payload: &[u8]) -> Result<Presence, Rejection> {
 /// Stricter than a status: a field that says where to fly is read whole, or the command is not.
 pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
     #[derive(Deserialize)]
+    struct Point {
+        lat: f64,
+        lon: f64,
+        alt: Option<f64>,
+    }
+    #[derive(Deserialize)]
     struct Fields<'a> {
         #[serde(borrow)]
         id: Field<'a>,
@@ -134,6 +142,7 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
         cruise_alt: Option<f64>,
         via: Option<Vec<Waypoint>>,
         return_alt: Option<f64>,
+        sweep: Option<Vec<Point>>,
         issued_at: Field<'a>,
         expires_at: Field<'a>,
         reason: Field<'a>,
@@ -144,7 +153,12 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
     else {
         return Err(Cause::Malformed.because("a command needs an id and an expires_at"));
     };
+    let point = |Point { lat, lon, alt }| {
+        let start = fields.position.ok_or(Cause::Malformed.because("a sweep needs a position"))?;
+        Ok(Position { lat, lon, alt: alt.unwrap_or(start.alt) })
+    };
     Ok(Command {
+        sweep: fields.sweep.into_iter().flatten().map(point).collect::<Result<_, Rejection>>()?,
         id,
         action: fields.action,
         task: fields.task.and_then(name),

@@ -131,6 +131,9 @@ pub(crate) struct Status {
     /// Its own estimate of when it will turn home.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub leave_in_seconds: Option<f64>,
+    /// How many points of its `sweep` it has reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub swept: Option<usize>,
     /// What it understands beyond `assign` and `recall`. Other words are ignored.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub can: Vec<Ability>,
@@ -207,6 +210,7 @@ impl Status {
             time: None,
             position: None,
             leave_in_seconds: None,
+            swept: None,
             can: Vec::new(),
             limits: None,
             reason: None,
@@ -231,7 +235,7 @@ pub(crate) enum Action {
     Assign,
     /// Come home.
     Recall,
-    /// Fly on to another task or station. Taken only while `enroute` or `on_task`, and sent only to
+    /// Fly on to another task, station or sweep. Taken only while `enroute` or `on_task`, and sent only to
     /// an asset that says it `can`.
     Move,
 }
@@ -274,6 +278,9 @@ pub(crate) struct Command {
     /// Take this height and fly straight to the pad, whoever decides the return. Needs `route`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub return_alt: Option<f64>,
+    /// Points to fly in order after `position`, at its height, while `on_task`. Needs `sweep`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sweep: Vec<Position>,
     pub issued_at: WallTime,
     /// The command must be ignored from this time on.
     pub expires_at: WallTime,
@@ -331,6 +338,10 @@ impl WallTime {
 
     pub(crate) fn from_micros(micros: i64) -> Option<Self> {
         Timestamp::from_microsecond(micros).ok().map(Self)
+    }
+
+    pub(crate) fn timestamp(self) -> Timestamp {
+        self.0
     }
 
     pub(crate) fn micros(self) -> i64 {

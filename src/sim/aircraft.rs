@@ -71,6 +71,8 @@ pub(super) struct Aircraft {
     capacity: f64,
     /// The one that it is on, or else its last in this sortie.
     leg: Option<Leg>,
+    /// Its sweep, from when it is on task, and when it left that.
+    sweep: Option<(Leg, Time)>,
     /// When the battery will be down to what it lands with, and when that will turn it home.
     spent: Time,
     turns_home: Time,
@@ -110,6 +112,7 @@ impl Aircraft {
             pad,
             capacity,
             leg: None,
+            sweep: None,
             spent: Time::ZERO,
             turns_home: Time::ZERO,
             boots: 0,
@@ -171,10 +174,24 @@ impl Aircraft {
     /// Where it is, if the mission says where it flies from and to.
     pub(super) fn position(&self, now: Time) -> Option<Position> {
         match (self.state, &self.assignment) {
-            (State::OnTask, Some(to)) => to.way.point,
+            (State::OnTask, Some(to)) => {
+                self.sweep.as_ref().map_or(to.way.point, |(sweep, _)| sweep.position(now))
+            }
             (State::Enroute | State::Returning, _) => self.leg.as_ref()?.position(now),
             _ => self.pad,
         }
+    }
+
+    /// How many points of its sweep it has reached.
+    pub(super) fn swept(&self, now: Time) -> Option<usize> {
+        let (sweep, left) = self.sweep.as_ref()?;
+        Some(sweep.turns().take_while(|(at, _)| *at <= now.min(*left)).count())
+    }
+
+    /// When it reaches the next.
+    pub(super) fn next_point(&self, now: Time) -> Option<Time> {
+        let (sweep, left) = self.sweep.as_ref()?;
+        sweep.turns().map(|(at, _)| at).find(|at| *at > now).filter(|at| at < left)
     }
 
     pub(super) fn can_move(&self) -> bool {
@@ -234,6 +251,7 @@ impl Aircraft {
     }
 
     fn set_out(&mut self, leg: Leg, to: Assignment, conditions: &Conditions) {
+        self.sweep = None;
         // One that cannot get there and back turns half way through its charge.
         let half_way = leg.start() + (self.spent - leg.start()) / 2;
         self.turns_home =
@@ -245,7 +263,31 @@ impl Aircraft {
     }
 
     fn must_leave(&self, way: &Way, now: Time, conditions: &Conditions) -> Time {
-        self.spent.offset(-way.home(None, now, conditions).length().as_secs_f64())
+        let home = |from| way.home(from, now, conditions).length().as_secs_f64();
+        let Some((sweep, _)) = &self.sweep else { return self.spent.offset(-home(None)) };
+        let (mut then, mut spare) =
+            (now, self.spent.seconds_since(now) - home(sweep.position(now)));
+        for (at, point) in sweep.turns().filter(|(at, _)| *at > now) {
+            let left = self.spent.seconds_since(at) - home(Some(point));
+            if spare.min(left) <= 0.0 {
+                return then.offset(
+                    spare.max(0.0) / (spare.max(0.0) - left).max(1e-9) * at.seconds_since(then),
+                );
+            }
+            (then, spare) = (at, left);
+        }
+        then.offset(spare.max(0.0))
+    }
+
+    fn arrive(&mut self, now: Time, conditions: &Conditions) {
+        let Some(to) = self.assignment.as_ref().filter(|_| self.state == State::Enroute) else {
+            return;
+        };
+        self.state = State::OnTask;
+        self.sweep = to.way.sweep(now, conditions).map(|sweep| (sweep, Time::NEVER));
+        if self.sweep.is_some() {
+            self.turns_home = self.must_leave(&to.way, now, conditions);
+        }
     }
 
     /// On station, it keeps working out its way home as the wind changes.
@@ -269,6 +311,7 @@ impl Aircraft {
             way.transit = way.transit.mul_f64(share);
         }
         let back = way.home(self.position(now), now, conditions);
+        self.sweep.iter_mut().for_each(|(_, left)| *left = now);
         (self.state, self.until, self.fails_at, self.leg) =
             (State::Returning, Some(back.end()), None, Some(back));
     }
@@ -276,6 +319,7 @@ impl Aircraft {
     /// Enters servicing, without a bay as yet.
     pub(super) fn land(&mut self, now: Time) {
         (self.state, self.assignment, self.phase, self.until) = (State::Servicing, None, 0, None);
+        self.sweep = None;
         self.charge = Charge::steady(self.charge.percent(now));
     }
 
@@ -319,7 +363,8 @@ impl Aircraft {
         match self.state {
             State::Enroute if battery && now >= self.turns_home => self.turn_home(now, conditions),
             State::Enroute if battery => {
-                (self.state, self.until) = (State::OnTask, Some(self.turns_home))
+                self.arrive(now, conditions);
+                self.until = Some(self.turns_home);
             }
             State::OnTask if last_phase => self.turn_home(now, conditions),
             State::Enroute | State::OnTask => {
@@ -329,7 +374,7 @@ impl Aircraft {
                     .assignment
                     .as_ref()
                     .map(|to| Trip::by(self.model, to.post, scenario).stint());
-                self.state = State::OnTask;
+                self.arrive(now, conditions);
                 self.until =
                     Some(now.offset(draw(scenario, stint.unwrap_or_default().as_secs_f64(), rng)));
             }

@@ -289,8 +289,11 @@ impl Flock {
             aircraft.has_shown_charge |= weak.is_some();
         }
         let step = aircraft.charge.next_step(now).filter(|_| battery);
-        aircraft.next_report =
-            step.into_iter().chain(self.heartbeat.map(|every| now + every)).min();
+        aircraft.next_report = step
+            .into_iter()
+            .chain(aircraft.next_point(now))
+            .chain(self.heartbeat.map(|every| now + every))
+            .min();
         aircraft.seq += 1;
         if lost {
             return;

@@ -1,4 +1,4 @@
-//! A simulated flight out or home, in the wind as it is at the start.
+//! A simulated flight out or home, in the wind as it is at the start, or along a sweep.
 
 use std::time::Duration;
 
@@ -8,8 +8,6 @@ use crate::mission::{ModelId, Position, Post};
 use crate::protocol::Command;
 use crate::time::Time;
 
-/// The airspeed of an aircraft of no model, in metres a second.
-const USUAL_SPEED: f64 = 12.0;
 /// In a wind that is too strong for it, an aircraft still makes this share of its airspeed.
 const LEAST_HEADWAY: f64 = 0.2;
 
@@ -36,6 +34,7 @@ pub(super) struct Way {
     cruise_alt: Option<f64>,
     via: Vec<Position>,
     return_alt: Option<f64>,
+    sweep: Vec<Position>,
 }
 
 impl Way {
@@ -48,8 +47,7 @@ impl Way {
         let scenario = &conditions.scenario;
         let (transit, station) =
             (Trip::by(model, post, scenario).transit, scenario.position_of(post));
-        let airspeed =
-            model.map_or(USUAL_SPEED * scenario.pace, |model| scenario.model(model).speed);
+        let airspeed = scenario.speed_of(model);
         let in_calm = |(site, station): (Position, Position)| {
             site.distance_to(&station) / airspeed + scenario.climb_seconds(station.alt)
         };
@@ -65,6 +63,7 @@ impl Way {
             cruise_alt: command.cruise_alt,
             via: command.via.iter().map(|turn| turn.at(0.0)).collect(),
             return_alt: command.return_alt,
+            sweep: command.sweep.clone(),
         }
     }
 
@@ -84,6 +83,19 @@ impl Way {
         };
         let level = self.return_alt.filter(|_| from.distance_to(&pad) > 0.0).unwrap_or(from.alt);
         self.fly(from, level, &[], pad, start, conditions)
+    }
+
+    /// From its point through those of its sweep, if it has one.
+    pub(super) fn sweep(&self, start: Time, conditions: &Conditions) -> Option<Leg> {
+        let first = self.point.filter(|_| !self.sweep.is_empty())?;
+        let (mut turns, mut seconds, mut last) = (vec![(0.0, first)], 0.0, first);
+        for &point in &self.sweep {
+            let slowdown = self.slowdown(last.offset_to(&point), start.offset(seconds), conditions);
+            seconds += last.distance_to(&point) / self.airspeed * slowdown;
+            turns.push((seconds, point));
+            last = point;
+        }
+        Some(Leg { start, seconds, turns })
     }
 
     fn unplaced(&self, north: f64, start: Time, conditions: &Conditions) -> Leg {
@@ -136,6 +148,14 @@ impl Leg {
 
     pub(super) fn end(&self) -> Time {
         self.start + self.length()
+    }
+
+    /// When it reaches each turn after its start, and where that is.
+    pub(super) fn turns(&self) -> impl Iterator<Item = (Time, Position)> {
+        let reached = |&(seconds, at): &(f64, Position)| {
+            (self.start + Time::from_seconds(seconds).elapsed(), at)
+        };
+        self.turns.iter().skip(1).map(reached)
     }
 
     pub(super) fn position(&self, now: Time) -> Option<Position> {

@@ -42,6 +42,7 @@ impl Lockstep {
             said: Said::default(),
         };
         lockstep.feed(Time::ZERO, Input::Roster(mission.intake.roster.clone()));
+        lockstep.feed(Time::ZERO, Input::Ends(mission.ends));
         lockstep.feed(Time::ZERO, Input::Link(BrokerLink::Leading));
         lockstep
     }
@@ -98,7 +99,7 @@ impl Lockstep {
                     let cause = format!("{}: {}", alarm.kind.as_str(), alarm.text);
                     self.complain("alarm", alarm.asset.as_ref().map(AssetId::as_str), cause);
                 }
-                Output::Record(_) | Output::Remember(_) | Output::Answer(_) => {}
+                Output::Record(_) | Output::Remember(_) | Output::Track(_) | Output::Answer(_) => {}
             }
         }
     }

@@ -19,6 +19,8 @@ mod real_aircraft;
 #[cfg(test)]
 mod rivals;
 mod run;
+#[cfg(test)]
+mod searches;
 mod telemetry;
 #[cfg(test)]
 mod tests;
@@ -31,4 +33,4 @@ pub(crate) use lifetime::draw;
 pub(crate) use lockstep::Lockstep;
 #[cfg(feature = "internals")]
 pub(crate) use run::fly_briefly;
-pub(crate) use run::{Simulated, Trial, simulate};
+pub(crate) use run::{Simulated, Trial, simulate, simulate_whole};

@@ -1,14 +1,15 @@
-//! One long run, and a confidence interval from the means of its batches.
+//! One long run, with a confidence interval from the means of its batches, or several whole missions.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::world::World;
+use super::world::{Score, World};
 use super::{Flaws, Flock, ids_for};
+use crate::airspace::Coverage;
 use crate::control::{BrokerLink, Controller, Input};
-use crate::mission::{ControllerSettings, Lifetimes, Mode, Scenario};
+use crate::mission::{ControllerSettings, Ends, Lifetimes, Mode, Scenario, TaskId};
 use crate::policy::Plan;
-use crate::solver::Occupancy;
+use crate::solver::{Fluid, Occupancy};
 use crate::time::Time;
 
 /// Numbers of batches, each with Student's t for a two-sided 95% interval.
@@ -57,6 +58,20 @@ pub(crate) struct Simulated {
     pub length: Duration,
     pub warm_up: Duration,
     pub sorties: u64,
+    /// By task, the share of its area that had been seen at the end.
+    pub coverage: Vec<Option<f64>>,
+}
+
+impl Simulated {
+    /// Whether it is of a mission from its start to its end, and not of the long run.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.warm_up.is_zero()
+    }
+
+    /// What no policy could pass in its place, if it is whole.
+    pub(crate) fn whole_bound(&self, scenario: &Scenario) -> Option<f64> {
+        self.is_whole().then(|| Fluid::bound_within(scenario, self.length))
+    }
 }
 
 pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
@@ -88,11 +103,8 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     };
     let means: Vec<f64> = (1..=batches).map(run_batch).collect();
 
-    let (count, seconds, score) =
-        (f64::from(batches), (batch * batches).as_secs_f64(), &world.score);
-    let reward_rate = means.iter().sum::<f64>() / count;
-    let variance =
-        means.iter().map(|mean| (mean - reward_rate).powi(2)).sum::<f64>() / (count - 1.0);
+    let (seconds, score) = ((batch * batches).as_secs_f64(), &world.score);
+    let (reward_rate, ci95) = interval(&means, t);
     let relay_up = score.yields.totals.relay_up_seconds - start.relay_up_seconds;
     let occupancy = Occupancy {
         relay_uptime: actual.relay().map(|_| (relay_up / seconds).min(1.0)),
@@ -106,12 +118,69 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     };
     Simulated {
         reward_rate,
-        ci95: t * (variance / count).sqrt(),
+        ci95,
         occupancy,
         covered: ((score.covered_seconds - covered_start) / seconds).min(1.0),
         length,
         warm_up,
         sorties: score.sorties - sorties_start,
+        coverage: coverage(&world),
+    }
+}
+
+/// The mean, and half the width of its interval by Student's `t`.
+fn interval(samples: &[f64], t: f64) -> (f64, f64) {
+    let count = samples.len() as f64;
+    let mean = samples.iter().sum::<f64>() / count;
+    let variance =
+        samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    (mean, t * (variance / count).sqrt())
+}
+
+fn coverage(world: &World<()>) -> Vec<Option<f64>> {
+    world.controller.coverages().iter().map(|area| area.as_ref().map(Coverage::share)).collect()
+}
+
+/// A mission from its cold start to its end, `length` later. The figures are the means of several.
+pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Duration) -> Simulated {
+    let (actual, (runs, t)) = (trial.actual.unwrap_or(&plan.scenario), BATCHES[3]);
+    let fly = |nth: u32| {
+        let seed = trial.seed.wrapping_mul(runs.into()).wrapping_add(nth.into());
+        let mut world = start(plan.clone(), actual, &Trial { seed, ..trial.clone() });
+        world.feed(Input::Ends(Some(Ends::After(length))));
+        world.run_until(Time::ZERO + length);
+        (trial.progress)(f64::from(nth + 1) / f64::from(runs));
+        (coverage(&world), world.score)
+    };
+    let (coverages, scores): (Vec<_>, Vec<_>) = (0..runs).map(fly).unzip();
+    let rates = |of: &dyn Fn(&Score) -> f64| {
+        Vec::from_iter(scores.iter().map(|score| of(score) / length.as_secs_f64()))
+    };
+    let mean = |of: &dyn Fn(&Score) -> f64| interval(&rates(of), t).0;
+    let (reward_rate, ci95) = interval(&rates(&|score| score.yields.totals.reward), t);
+    let seen = |task: TaskId| {
+        let shares = coverages.iter().map(|shares| shares[task.0]);
+        Some(shares.sum::<Option<f64>>()? / f64::from(runs))
+    };
+    Simulated {
+        reward_rate,
+        ci95,
+        occupancy: Occupancy {
+            relay_uptime: actual
+                .relay()
+                .map(|_| mean(&|score| score.yields.totals.relay_up_seconds)),
+            on_task: actual
+                .task_ids()
+                .map(|task| mean(&|score| score.on_task_seconds[task.0]))
+                .collect(),
+            reserve: mean(&|score| score.ready_seconds),
+        },
+        covered: mean(&|score| score.covered_seconds),
+        length,
+        warm_up: Duration::ZERO,
+        sorties: (scores.iter().map(|score| score.sorties).sum::<u64>() as f64 / f64::from(runs))
+            .round() as u64,
+        coverage: actual.task_ids().map(seen).collect(),
     }
 }
 

@@ -29,7 +29,12 @@ impl Aircraft {
         let is_read = (scenario.lifetimes == Lifetimes::Battery || self.has_shown_charge)
             && !(battery_missing > 0.0 && rng.random_bool(battery_missing));
         let assignment = self.assignment.as_ref().filter(|_| self.state.has_task());
-        let abilities = [(self.can_move(), Ability::Move), (self.pad.is_some(), Ability::Route)];
+        let has_areas = scenario.has_areas();
+        let abilities = [
+            (self.can_move(), Ability::Move),
+            (self.pad.is_some(), Ability::Route),
+            (has_areas, Ability::Sweep),
+        ];
         Status {
             task: assignment.map(|to| to.name.clone()),
             station: assignment.and_then(|to| to.post.station),
@@ -43,6 +48,7 @@ impl Aircraft {
             seq: Some(self.seq),
             time: self.clock_error.map(|ahead| WallTime::EPOCH.offset(now.seconds() + ahead)),
             position: self.position(now),
+            swept: self.swept(now),
             can: abilities
                 .into_iter()
                 .filter_map(|(can, ability)| can.then_some(ability))
@@ -66,7 +72,7 @@ impl Aircraft {
         let pad = self.pad;
         if is_stuck {
             let first = self.stuck.get_or_insert_with(|| Box::new(status.clone()));
-            status.position = first.position;
+            (status.position, status.swept) = (first.position, first.swept);
             if status.state == State::Servicing {
                 status.battery_percent = first.battery_percent;
             }
@@ -96,7 +102,10 @@ impl Aircraft {
 fn garble(status: &mut Status, rng: &mut ChaCha8Rng) -> bool {
     match rng.random_range(0..6) {
         0 => status.battery_percent = status.battery_percent.and(Some(0.0)),
-        1 => status.battery_percent = status.battery_percent.and(Some(100.0)),
+        1 => {
+            (status.battery_percent, status.swept) =
+                (status.battery_percent.and(Some(100.0)), status.swept.map(|swept| swept + 9))
+        }
         2 => status.position = Some(Position { lat: 0.0, lon: 0.0, alt: 0.0 }),
         3 => status.position.iter_mut().for_each(|fix| fix.lat *= 0.99),
         4 => (status.battery_percent, status.position, status.can) = Default::default(),

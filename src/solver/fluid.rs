@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::frontier::{Bracket, Frontier, Hull};
 use super::limits;
 use super::prices::Prices;
-use crate::mission::{Post, Scenario, Task, TaskId};
+use crate::mission::{AircraftModel, Post, Scenario, Task, TaskId};
 
 /// Figures that differ by less than this share are taken to be equal.
 pub(crate) const ROUNDING: f64 = 1e-9;
@@ -39,6 +39,21 @@ impl Fluid {
     /// The best mix in which the relay is always up, if that leaves half a searcher or more.
     pub(crate) fn sustained(scenario: &Scenario) -> Option<Self> {
         Some(Self::best(scenario, true)).filter(|mix| mix.counts.iter().sum::<f64>() >= 0.5)
+    }
+
+    /// The bound for a mission that lasts `length`, and begins with every battery full. With a rest
+    /// to charge them all after each, a row of such missions is one way to fly for ever.
+    pub(crate) fn bound_within(scenario: &Scenario, length: Duration) -> f64 {
+        let rounds = |count: usize, at_once: usize| count.div_ceil(at_once) as u32;
+        let on_the_ground = scenario.models.iter().map(AircraftModel::ground_time).max();
+        let packs = scenario.models.iter().filter_map(|model| {
+            model.swap.map(|swap| model.charge_time * rounds(swap.batteries, swap.chargers))
+        });
+        let rest = on_the_ground.unwrap_or(scenario.turnaround)
+            * rounds(scenario.size, scenario.in_bays(scenario.size))
+            + packs.max().unwrap_or_default();
+        let everyone = scenario.search_reward(|_| scenario.size - scenario.required);
+        everyone.min(Self::new(scenario).reward_rate * (length + rest).div_duration_f64(length))
     }
 
     /// How many assets `task` has at all times.

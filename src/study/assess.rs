@@ -25,6 +25,15 @@ impl Worth {
         }
     }
 
+    pub(crate) fn run(&self) -> Option<&Simulated> {
+        if let Self::Simulated(run) = self { Some(run) } else { None }
+    }
+
+    /// On the reward rate that it is of.
+    pub(crate) fn upper_bound(&self, plan: &Plan) -> f64 {
+        self.run().and_then(|run| run.whole_bound(&plan.scenario)).unwrap_or(plan.upper_bound())
+    }
+
     pub(crate) fn method(&self) -> &'static str {
         match self {
             Self::Exact(_) => "exact",

@@ -8,6 +8,7 @@ mod plot;
 mod published;
 mod renewal;
 mod results;
+mod scarcity;
 mod sizing;
 #[cfg(test)]
 mod tests;
@@ -15,4 +16,5 @@ mod tests;
 pub(crate) use assess::{Worth, assess};
 pub(crate) use experiments::{EXPERIMENTS, Experiment};
 pub(crate) use results::{Comparison, Results};
+pub(crate) use scarcity::limited_by;
 pub(crate) use sizing::{Goal, Outfit, Point, Sizing};

@@ -8,6 +8,7 @@ mod logs;
 mod orders;
 mod restart;
 mod routes;
+mod sweeps;
 
 use std::sync::Arc;
 use std::time::Duration;

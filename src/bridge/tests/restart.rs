@@ -3,7 +3,7 @@ use crate::bridge::logbook::Logbook;
 
 impl Field {
     /// As if the bridge had been killed and started again.
-    fn restart(&mut self) {
+    pub(super) fn restart(&mut self) {
         let route = self.aircraft[0].1.route().cloned().unwrap();
         self.aircraft[0].1 = vehicle(&self.rules);
         self.aircraft[0].1.inherit(route, self.now.elapsed());

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::Vehicle;
 use crate::bridge::route::Route;
 use crate::bridge::sortie::{Sortie, Stage};
+use crate::energy::nearest_point;
 use crate::mission::{LEAST_HEIGHT, Position, Scenario};
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
@@ -114,6 +115,12 @@ impl Vehicle {
         for point in &command.via {
             self.check_limits("a point on the way", point.at(transit_height), home)?;
         }
+        for point in &command.sweep {
+            self.check_limits("a point of the sweep", *point, home)?;
+            if (point.alt - target.alt).abs() > SAME_HEIGHT {
+                return Err("the sweep is not all at the height of its position".into());
+            }
+        }
         let mut route = Route {
             command: command.id.clone(),
             task: name,
@@ -122,6 +129,8 @@ impl Vehicle {
             from: None,
             via: command.via.clone(),
             target,
+            sweep: command.sweep.clone(),
+            swept: None,
             transit_height,
             return_setting: None,
             taken_at,
@@ -167,7 +176,10 @@ impl Vehicle {
             return Err(format!("it would return at {height} m, and not {wanted} m; {cure}"));
         }
         let must_climb = route.target.alt < setting - SAME_HEIGHT;
-        if must_climb && route.home.distance_to(&route.target) <= homing.cone(setting) {
+        let mut nearest = (0..=route.sweep.len())
+            .map(|nth| nearest_point(route.point(nth), route.point(nth + 1), route.home));
+        if must_climb && nearest.any(|point| route.home.distance_to(&point) <= homing.cone(setting))
+        {
             return Err(format!("so near its pad, it would not climb to {wanted} m to return"));
         }
         Ok(setting)

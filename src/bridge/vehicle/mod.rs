@@ -282,7 +282,12 @@ impl Vehicle {
         let is_recent = self.trip(&route).is_some_and(|trip| age < 2 * trip.endurance());
         let Some(fix) = fix.filter(|_| is_recent) else { return };
         let is_ours = aim.is_none_or(|aim| {
-            beat.failsafe || route.goals().into_iter().any(|goal| aim.is_at(goal, fix.elevation))
+            beat.failsafe
+                || route
+                    .goals()
+                    .into_iter()
+                    .chain(route.points())
+                    .any(|goal| aim.is_at(goal, fix.elevation))
         });
         let sortie = Sortie::resumed(route, fix.position, self.rules.settings.station_radius);
         if let Some(mut sortie) = sortie.filter(|_| is_ours)

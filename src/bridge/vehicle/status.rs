@@ -69,7 +69,10 @@ impl Vehicle {
             ..Limits::of_bridge(settings, self.own)
         };
         (
-            [Ability::Move].into_iter().chain(can_route.then_some(Ability::Route)).collect(),
+            [Some(Ability::Move), can_route.then_some(Ability::Route), Some(Ability::Sweep)]
+                .into_iter()
+                .flatten()
+                .collect(),
             Some(limits),
         )
     }
@@ -92,6 +95,7 @@ impl Vehicle {
             battery_percent: self.telemetry.battery(now),
             position: self.telemetry.fresh_fix(now).map(|fix| fix.position),
             leave_in_seconds: leaves.map(|seconds| (10.0 * seconds.max(0.0)).floor() / 10.0),
+            swept: route.and_then(|route| route.swept),
             can,
             limits,
             reason: (state == State::Unavailable).then(|| why.into()),

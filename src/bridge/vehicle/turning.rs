@@ -3,7 +3,7 @@
 use super::Vehicle;
 use crate::bridge::route::Route;
 use crate::bridge::sortie::Stage;
-use crate::energy::{Sign, Trip, WayHome};
+use crate::energy::{Round, Sign, Trip, WayHome};
 use crate::mission::{Position, Post};
 use crate::time::Time;
 
@@ -20,25 +20,45 @@ impl Vehicle {
         self.watch.read(now, packs.percent(now), volts, self.rules.pace());
     }
 
+    /// As in life, in metres a second.
+    fn airspeed(&self) -> f64 {
+        match self.rules.flying.as_ref().zip(self.model) {
+            Some((scenario, model)) => scenario.model(model).speed / scenario.pace,
+            None => {
+                self.telemetry.homing.speed().unwrap_or(0.0).max(self.rules.settings.return_speed)
+            }
+        }
+    }
+
     /// The seconds from `from` on `route` to the ground, in the wind that it has met.
     pub(super) fn way_home(&self, from: Position, route: &Route) -> f64 {
-        let (settings, homing) = (&self.rules.settings, &self.telemetry.homing);
-        let model = self.rules.flying.as_ref().zip(self.model);
-        let airspeed = match model {
-            Some((scenario, model)) => scenario.model(model).speed / scenario.pace,
-            None => homing.speed().unwrap_or(0.0).max(settings.return_speed),
-        };
+        let (settings, homing, airspeed) =
+            (&self.rules.settings, &self.telemetry.homing, self.airspeed());
         let height = route.return_setting.or(homing.height()).unwrap_or(0.0);
         let way = WayHome { from, home: route.home, height, airspeed };
         way.seconds(self.anemometer.winds(airspeed), settings) / self.rules.pace()
     }
 
-    /// The seconds that it can stay at its target. It allows no less than the mission's transit,
-    /// which is what the controller plans a relief by.
+    /// The seconds that it can stay on its sweep, or at its target. From there it allows no less
+    /// than the mission's transit, which is what the controller plans a relief by.
     pub(super) fn seconds_on_station(&self, now: Time, route: &Route) -> Option<f64> {
         let trip = self.trip(route)?;
-        let way_home = self.way_home(route.target, route).max(trip.transit.as_secs_f64());
-        Some(self.watch.spent(trip).0.seconds_since(now) - way_home)
+        let (spent, _) = self.watch.spent(trip);
+        if route.sweep.is_empty() {
+            let way_home = self.way_home(route.target, route).max(trip.transit.as_secs_f64());
+            return Some(spent.seconds_since(now) - way_home);
+        }
+        let round = Round {
+            points: route.points().collect(),
+            next: route.swept.map_or(0, |swept| swept + 1),
+            from: self
+                .telemetry
+                .fresh_fix(now)
+                .map_or(route.point(route.swept.unwrap_or(0)), |fix| fix.position),
+            at: now,
+            speed: self.airspeed() * self.rules.pace(),
+        };
+        Some(round.turn(spent, |from| self.way_home(from, route)).0.seconds_since(now))
     }
 
     pub(super) fn why_it_must_turn_home(&self, now: Time) -> Option<&'static str> {
@@ -47,7 +67,10 @@ impl Vehicle {
             return Some("it says that a battery is low");
         }
         let (route, (spent, sign)) = (&sortie.route, self.watch.spent(self.trip(&sortie.route)?));
-        let here = self.telemetry.fresh_fix(now).map_or(route.target, |fix| fix.position);
+        let here = self
+            .telemetry
+            .fresh_fix(now)
+            .map_or(route.point(route.swept.unwrap_or(0)), |fix| fix.position);
         let is_time = spent.seconds_since(now) <= self.way_home(here, route)
             || (sortie.is_on_station() && self.seconds_on_station(now, route)? <= 0.0);
         is_time.then_some(match sign {

@@ -108,7 +108,7 @@ fn fleet(mission: &Mission) -> Vec<capacity::Aircraft> {
             ..Limits::of_bridge(bridge, listed.own)
         });
         let ground = scenario.ground_of(model);
-        (model, Applicant { pad, ground, can_route: true, limits, flying: None })
+        (model, Applicant { pad, ground, can_route: true, limits, ..Applicant::default() })
     };
     pads::of(&models, scenario).into_iter().enumerate().map(aircraft).collect()
 }

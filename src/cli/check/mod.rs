@@ -1,16 +1,20 @@
 //! `onstation check`.
 
 mod airspace;
+mod places;
+mod warnings;
 
 use std::time::Duration;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::common::MissionArgs;
+use super::common::{MissionArgs, check_map};
 use super::output::{Out, count, table};
-use crate::dispatch::holds_relay;
-use crate::mission::{Combine, Mission, ModelId, Scenario, Swap, Task, show_duration};
+use super::span::Start;
+use crate::mission::{
+    Combine, Ends, Mission, ModelId, Scenario, Station, Swap, Task, show_duration,
+};
 use crate::policy::resolve;
 use crate::sim::is_in_doubt;
 use crate::solver::Fluid;
@@ -24,6 +28,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let mission = args.mission.load_buildable()?;
+    check_map(&mission)?;
     let (scenario, timing) = (&mission.scenario, &mission.controller);
     let (policy, mut reason) = resolve(scenario, &mission.policy)?;
     if let Some(reason) = reason.as_mut().filter(|_| is_in_doubt(scenario, &mission.policy, policy))
@@ -34,33 +39,39 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         || format!("embedded, on {}", mission.mqtt.embedded_address()),
         ToString::to_string,
     );
-    let bound = Fluid::new(scenario).reward_rate;
-    let mut warnings = mission.warnings.clone();
-    if bound == 0.0 {
-        warnings.push("no placement of this fleet earns any reward".into());
-    } else if !holds_relay(&Scenario { always: true, ..scenario.clone() }) {
-        warnings.push("this fleet is too small to keep the relay up and search all the time; see `onstation size`".into());
-    } else if holds_relay(scenario) && !holds_relay(&Scenario { always: false, ..scenario.clone() })
-    {
-        warnings.push("holding the relay at all times leaves little of this fleet to search; see `onstation plan`".into());
-    }
+    let (bound, mut warnings) = (Fluid::new(scenario).reward_rate, warnings::of(&mission, policy));
+    let end = Start::default().end(&mission);
     let separation = Separation::of(&mission);
     warnings.extend(separation.warnings.iter().cloned());
 
+    let station = |(station, transit): (&Station, Duration)| {
+        let way = scenario.home().zip(station.position);
+        json!({
+            "position": station.position, "transit_seconds": transit.as_secs_f64(),
+            "distance_metres": way.map(|(home, at)| home.distance_to(&at)),
+            "bearing_degrees": way.map(|(home, at)| home.bearing_to(&at)),
+        })
+    };
     let task = |task: &Task| {
+        let area = task.area.as_ref().map(|area| {
+            let holes: usize = area.shape.iter().map(|part| part.interiors().len()).sum();
+            json!({
+                "square_metres": area.size(), "swath": area.swath, "alt": area.middle.alt,
+                "parts": area.shape.0.len(), "holes": holes,
+            })
+        });
         json!({
             "name": task.name, "endurance_seconds": task.endurance.as_secs_f64(), "transit_seconds": task.transit.as_secs_f64(),
             "reward": task.curve, "weight": task.weight,
-            "stations": task.stations.iter().zip(task.transits())
-                .map(|(station, transit)| json!({ "position": station.position, "transit_seconds": transit.as_secs_f64() }))
-                .collect::<Vec<_>>(),
+            "stations": task.stations.iter().zip(task.transits()).map(station).collect::<Vec<_>>(), "area": area,
         })
     };
     out.object(&json!({
         "id": mission.id, "size": scenario.size, "turnaround_seconds": scenario.turnaround.as_secs_f64(),
         "bays": scenario.in_bays(scenario.size), "lifetimes": scenario.lifetimes, "spread": scenario.spread, "phases": scenario.phases,
         "combine": scenario.combine, "landing_reserve": scenario.landing_reserve, "required": scenario.required,
-        "always": scenario.always, "base": scenario.base,
+        "always": scenario.always, "base": scenario.base, "ends": mission.ends.map(|ends| ends.to_string()),
+        "ends_at": Start::default().ends_at(&mission),
         "models": scenario.model_ids().map(|id| model(id, scenario)).collect::<Vec<_>>(),
         "tasks": scenario.tasks.iter().map(task).collect::<Vec<_>>(),
         "policy": policy, "reason": reason, "upper_bound": bound, "broker": broker, "http": mission.http.listen,
@@ -68,6 +79,18 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     }))?;
 
     let mut rows = describe(&mission);
+    rows.extend(places::rows(scenario));
+    rows.extend(mission.ends.zip(end).map(|(ends, (at, left))| {
+        let when = match (ends, left) {
+            (Ends::After(length), _) => format!("{} after the first start", show_duration(length)),
+            (Ends::At(_), _) => format!("at {at}"),
+            (Ends::Sunset, Some(_)) => format!("at sunset, which today is {at}"),
+            (Ends::Sunset, None) => {
+                format!("at sunset, which today was {at}; a start now would launch nobody")
+            }
+        };
+        ["ends".into(), when]
+    }));
     rows.extend(separation.rows());
     let timeouts = [timing.settle, timing.lost_after, timing.command_timeout].map(show_duration);
     rows.extend([
@@ -77,7 +100,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
                 format!("{policy}, chosen by auto because {reason}")
             }),
         ],
-        ["bound".into(), format!("no policy earns more than {bound:.4}")],
+        ["bound".into(), format!("no policy earns more than {bound:.4} in the long run")],
         ["broker".into(), broker],
         [
             "http".into(),

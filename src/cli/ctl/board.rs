@@ -72,7 +72,17 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
     if let (Some(speed), Some(from)) = (wind["speed"].as_f64(), wind["from_degrees"].as_f64()) {
         lines.push(format!("wind {speed:.1} m/s from {from:.0}°"));
     }
+    if let Some(seconds) = fleet["ends_in_seconds"].as_f64() {
+        let at = text(&fleet["ends_at"]);
+        lines.push(match Duration::try_from_secs_f64(seconds.round()) {
+            Ok(left) => format!("ends at {at}, in {}", show_duration(left)),
+            Err(_) => format!("ENDED at {at}; `ctl end` sets another end"),
+        });
+    }
     for task in items(&fleet["tasks"]) {
+        if let Some(share) = task["coverage"]["share"].as_f64() {
+            lines.push(format!("{}: {:.0}% seen", text(&task["name"]), (100.0 * share).floor()));
+        }
         if let Some(why) = task["waiting"].as_str() {
             lines.push(format!("{} waits: {why}", text(&task["name"])));
         }

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::common::BadCall;
 use super::output::Out;
 use crate::daemon::{Entry, write_csv};
-use crate::mission::{Mission, Secret};
+use crate::mission::{Ends, Mission, Secret};
 use client::{Client, segment};
 
 #[derive(clap::Args)]
@@ -43,6 +43,13 @@ enum Action {
     Acknowledge { alarm: Option<String> },
     /// Export the whole history as CSV
     History,
+    /// Export the tracks, the covered ground and the last known positions as GeoJSON
+    Export,
+    /// Move the time by which everyone must have landed
+    End {
+        /// A duration from now such as 90m, a date and time, `sunset`, or `none`
+        when: String,
+    },
     /// Stop commanding an asset; one that is flying finishes its sortie
     Hold { asset: String },
     /// End a hold or a retirement, and any doubt about an asset
@@ -101,6 +108,19 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             return Ok(out.text(board::alarms(&alarms))?);
         }
         Action::History => return history(&client, out),
+        Action::Export => {
+            let export = client.get("export")?;
+            export["incomplete"]
+                .as_str()
+                .inspect(|why| tracing::warn!("the export is incomplete: {why}"));
+            return Ok(writeln!(io::stdout(), "{export}")?);
+        }
+        Action::End { when } => {
+            // Read here, so that a time is by the clock of whoever typed it.
+            let ends = Ends::parse_or_none(when).map_err(BadCall)?;
+            body = json!({ "ends": ends.map(|ends| ends.to_string()) });
+            "end".into()
+        }
         Action::Acknowledge { alarm: None } => "alarms/acknowledge".into(),
         Action::Acknowledge { alarm: Some(id) } => format!("alarms/{}/acknowledge", segment(id)),
         Action::Hold { asset } => of_asset(asset, "hold"),

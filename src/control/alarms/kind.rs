@@ -20,6 +20,7 @@ pub(crate) enum AlarmKind {
     OffStation,
     NotArriving,
     NotLanding,
+    PastEnd,
     Overstaying,
     IdClash,
     UnknownTask,
@@ -35,7 +36,7 @@ pub(crate) enum AlarmKind {
 
 impl AlarmKind {
     /// Each with its name and its remedy, in order.
-    const TABLE: [(Self, &str, &str); 25] = [
+    const TABLE: [(Self, &str, &str); 26] = [
         (
             Self::TooClose,
             "too_close",
@@ -102,6 +103,11 @@ impl AlarmKind {
             "Another takes its work, and it is recalled unless it gets there. Check that it has taken off, and the mission's transit.",
         ),
         (Self::NotLanding, "not_landing", "Find it, and land it by its own radio control."),
+        (
+            Self::PastEnd,
+            "past_end",
+            "See that each is on its way home, or land it by its radio control.",
+        ),
         (
             Self::Overstaying,
             "overstaying",

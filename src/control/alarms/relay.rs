@@ -35,7 +35,8 @@ impl RelayWatch {
     pub fn review(&mut self, authority: Authority, fleet: &Fleet, cx: &mut Context) {
         self.look_again = None;
         let is_wanted = authority.launches != Launches::Grounded
-            && (cx.scenario().always || cx.dispatcher.holds_relay());
+            && (cx.scenario().always || cx.dispatcher.holds_relay())
+            && !cx.outlook(fleet).closing().is_some_and(|closing| closing.is_past_mending());
         let Some(relay) = cx.scenario().relay().filter(|_| is_wanted) else {
             *self = Self::default();
             cx.set_alarm(AlarmKind::RelayDown, None);
@@ -94,7 +95,8 @@ impl RelayWatch {
         let unrelieved = |post: Post| {
             let is_coming = |slot: Slot| fleet[slot].commands.proposal().is_none();
             let holder = standings.at(post).find(|&slot| standings.is_leaving(slot))?;
-            (!standings.holders(post).any(is_coming)).then_some((holder, post))
+            (!standings.holders(post).any(is_coming) && cx.outlook(fleet).wants_relief(post))
+                .then_some((holder, post))
         };
         let due = Vec::from_iter(cx.scenario().stations(relay).filter_map(unrelieved));
         if due.iter().any(|&(holder, _)| Some(holder) == self.at_risk) {

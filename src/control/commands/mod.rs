@@ -37,7 +37,7 @@ impl Commands {
     /// Makes a command of an order, and sends it.
     pub(super) fn give(
         &mut self,
-        order: Cleared,
+        order: &Cleared,
         reason: &str,
         fleet: &mut Fleet,
         cx: &mut Context,
@@ -52,7 +52,7 @@ impl Commands {
     /// Makes a command of an order, to be sent if the operator approves.
     pub(super) fn propose(
         &mut self,
-        order: Cleared,
+        order: &Cleared,
         reason: &str,
         fleet: &mut Fleet,
         cx: &mut Context,
@@ -103,6 +103,7 @@ impl Commands {
             station: post.and_then(|post| post.station),
             position: post.and_then(|post| cx.scenario().position_of(post)),
             level: None,
+            sweep: None,
             issued: cx.now,
             expires: cx.now,
             reason: reason.into(),
@@ -126,7 +127,7 @@ impl Commands {
         }
         cx.outputs.push(Output::Send(open.command.clone()));
         cx.record(Event::Commanded(open.command.clone()));
-        if let Some(place) = open.place {
+        if let Some(place) = open.place.clone() {
             places::grant(asset, place, cx);
         }
     }
@@ -177,7 +178,12 @@ impl Commands {
                 asset.flying_to().is_some_and(|at| at.task == post.task),
                 status.state == State::Ready,
             ),
-            Order::Move(post) => (asset.flying_to() == Some(post), status.state.has_task()),
+            Order::Move(post) => {
+                // One that is given another sweep is at that post already.
+                let has_set_out =
+                    open.command.sweep.is_none() || named || status.state == State::Enroute;
+                (asset.flying_to() == Some(post) && has_set_out, status.state.has_task())
+            }
             Order::Recall => (!status.state.has_task(), true),
         };
         let forgotten = rebooted && (!matches!(open.order, Order::Assign(_)) || open.is_taken());

@@ -20,10 +20,11 @@ pub(in crate::control) struct OpenCommand {
 
 impl OpenCommand {
     /// Sends the asset to `place`, and not just to the station.
-    pub fn with_place(mut self, place: Option<Place>) -> Self {
-        self.place = place;
+    pub fn with_place(mut self, place: Option<&Place>) -> Self {
+        self.place = place.cloned();
         self.command.position = place.map(|place| place.point).or(self.command.position);
         self.command.level = place.filter(|place| place.is_routed).map(|place| place.level);
+        self.command.sweep = place.and_then(|place| place.sweep.clone());
         self
     }
 

@@ -217,8 +217,9 @@ fn is_too_low(asset: &mut Asset, status: &Status, cx: &Context) -> bool {
     let is_out_there = status.state == State::OnTask && status.leave_in_seconds <= Some(0.0);
     let is_said = match asset.report.post.filter(|_| is_out_there) {
         Some(post) => {
-            is_short_of(trip.transit.as_secs_f64())
-                && is_short_of(asset.logbook.forecaster(&cx.experience).home(post))
+            let detour = asset.logbook.detour_home(post, cx.now, &cx.experience);
+            is_short_of(trip.transit.as_secs_f64() + detour)
+                && is_short_of(asset.logbook.forecaster(&cx.experience).home(post) + detour)
         }
         None => is_short_of(0.0),
     };

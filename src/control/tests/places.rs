@@ -38,7 +38,7 @@ impl Bench {
         let mut places = BTreeMap::new();
         for output in &self.outputs {
             if let Output::Remember(Fact::Place(id, grant)) = output {
-                places.insert(id.clone(), *grant);
+                places.insert(id.clone(), grant.clone());
             }
         }
         places.into_iter().filter_map(|(id, grant)| Some((id, grant?))).collect()

@@ -82,6 +82,11 @@ impl Fixes {
         let is_hop = said.post.is_some_and(|post| scenario.is_relay(post.task));
         let (share, (least, most)) =
             if is_hop { (HOP_SHARE, HOP_METRES) } else { (SEARCH_SHARE, SEARCH_METRES) };
+        // A searcher may be anywhere in its area.
+        let area = said.post.and_then(|post| scenario.task(post.task).area.as_deref());
+        let station =
+            area.map_or(station, |area| Position { alt: station.alt, ..area.nearest(fix) });
+        let least = area.map_or(least, |area| least.max(area.swath));
         let radius = said.asset.pad(scenario).map_or(most, |pad| {
             let radius = (share * pad.distance_to(&station)).max(least);
             if is_hop { radius.min(most) } else { radius }

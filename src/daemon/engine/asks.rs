@@ -8,14 +8,17 @@ use tracing::info;
 use super::Engine;
 use crate::control::{Alarm, AlarmKind, Denial, Input, Receipt, Request};
 use crate::daemon::Snapshot;
+use crate::daemon::export::Searches;
 use crate::daemon::store::Waiter;
-use crate::mission::Mission;
+use crate::mission::{Mission, Position};
 use crate::policy::Plan;
 use crate::time::Time;
 
 /// What other threads want of the engine.
 pub(in crate::daemon) enum Ask {
     Snapshot(oneshot::Sender<Snapshot>),
+    /// With the bases.
+    Searches(oneshot::Sender<(Searches, Vec<Position>)>),
     Alarms(oneshot::Sender<Vec<Alarm>>),
     /// Answered with whether it is ready, which also shows that it is alive.
     Ready(oneshot::Sender<bool>),
@@ -34,6 +37,15 @@ impl Engine {
         let now = self.now();
         match ask {
             Ask::Snapshot(reply) => _ = reply.send(self.snapshot(now)),
+            Ask::Searches(reply) => {
+                let scenario = &self.controller.plan().scenario;
+                let areas = scenario.tasks.iter().zip(self.controller.coverages());
+                let searches =
+                    areas.filter_map(|(task, seen)| Some((task.name.clone(), seen.clone()?)));
+                let sites = scenario.models.iter().filter_map(|model| model.site);
+                _ = reply
+                    .send((searches.collect(), scenario.base.into_iter().chain(sites).collect()));
+            }
             Ask::Alarms(reply) => {
                 self.make_round(now);
                 _ = reply.send(self.controller.alarms());
@@ -70,6 +82,7 @@ impl Engine {
                 self.uplink.set_lost_after(self.mission.controller.lost_after);
                 self.feed(now, Input::Roster(self.mission.intake.roster.clone()));
                 self.feed(now, Input::Reload(plan, self.mission.controller.clone()));
+                self.feed(now, Input::Ends(self.mission.ends));
                 self.tell(now, AlarmKind::Reload, None);
                 info!("reloaded the mission");
                 _ = reply.send(());

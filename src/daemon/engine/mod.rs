@@ -90,6 +90,7 @@ impl Engine {
     pub(super) async fn run(mut self, mut asks: mpsc::Receiver<Ask>) -> Result<()> {
         self.make_round(Time::ZERO);
         self.feed(Time::ZERO, Input::Roster(self.mission.intake.roster.clone()));
+        self.feed(Time::ZERO, Input::Ends(self.mission.ends));
         self.restore().await;
         let mut events = Vec::new();
         let timer = tokio::time::sleep(Duration::ZERO);

@@ -82,6 +82,10 @@ impl Engine {
                     store.remember(self.clock.origin().plus(now.elapsed()), fact);
                 }
             }
+            Output::Track(fix) => {
+                self.batch.fixes.extend(keeps_records.then_some(fix));
+                self.flush_at.get_or_insert(now + GATHER);
+            }
             Output::Replan(scenario) => planner.build(*scenario, self.mission.policy.clone()),
             Output::Rejected(id, rejection) => self.reject(now, id.as_str(), &rejection),
             Output::Answer(answer) => return Some(answer),
@@ -91,7 +95,9 @@ impl Engine {
 
     pub(super) fn flush(&mut self) {
         self.flush_at = None;
-        if !self.batch.events.is_empty() || self.batch.waiter.is_some() {
+        if !(self.batch.events.is_empty() && self.batch.fixes.is_empty())
+            || self.batch.waiter.is_some()
+        {
             self.outlets
                 .metrics
                 .history_dropped

@@ -16,9 +16,10 @@ use serde_json::{Value, json};
 use super::Problem;
 use crate::control::{Receipt, Request};
 use crate::daemon::handle::Handle;
-use crate::daemon::journal::Recent;
+use crate::daemon::recent::Recent;
 use crate::daemon::store::Page;
 use crate::daemon::{Entry, Snapshot, write_csv};
+use crate::mission::Ends;
 
 const MAX_PAGE: u32 = 10_000;
 
@@ -119,6 +120,18 @@ pub(super) async fn recall_all(State(handle): State<Handle>, bytes: Bytes) -> Ob
         ));
     }
     operate(&handle, Request::RecallAll).await
+}
+
+pub(super) async fn end(State(handle): State<Handle>, bytes: Bytes) -> Obeyed {
+    #[derive(Deserialize)]
+    struct Body {
+        // It must be there, so that a misspelt key does not take the end away.
+        #[serde(deserialize_with = "Option::deserialize")]
+        ends: Option<String>,
+    }
+    let Body { ends } = body(&bytes, r#"{"ends": "90m"}"#)?;
+    let ends = ends.as_deref().map_or(Ok(None), Ends::parse_or_none);
+    operate(&handle, Request::End(ends.map_err(|why| Problem(StatusCode::BAD_REQUEST, why))?)).await
 }
 
 pub(super) async fn reload(State(handle): State<Handle>) -> Done {

@@ -2,6 +2,7 @@
 
 mod api;
 mod guard;
+mod map;
 mod server;
 
 use axum::extract::{DefaultBodyLimit, State};
@@ -21,7 +22,7 @@ use crate::control::{Denial, Request};
 
 const MAX_BODY_BYTES: usize = 4096;
 const OPENAPI: &str = include_str!("../../../docs/openapi.json");
-const POLICY: &str = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 
 type Routes = Vec<(&'static str, MethodRouter<Handle>)>;
 
@@ -43,6 +44,9 @@ fn open_routes() -> Routes {
         ("/console/panels.js", script(include_str!("console/panels.js"))),
         ("/console/learned.js", script(include_str!("console/learned.js"))),
         ("/console/map.js", script(include_str!("console/map.js"))),
+        ("/console/camera.js", script(include_str!("console/camera.js"))),
+        ("/console/ground.js", script(include_str!("console/ground.js"))),
+        ("/console/raster.js", script(include_str!("console/raster.js"))),
         ("/console/timeline.js", script(include_str!("console/timeline.js"))),
         ("/api/v1/openapi.json", file("application/json", OPENAPI)),
         ("/healthz", get(health)),
@@ -58,6 +62,9 @@ fn guarded_routes() -> Routes {
         ("/api/v1/alarms/acknowledge", api::plain(Request::Acknowledge(None))),
         ("/api/v1/alarms/{id}/acknowledge", api::naming(|id| Request::Acknowledge(Some(id)))),
         ("/api/v1/recent", get(api::recent)),
+        ("/api/v1/map", get(map::map)),
+        ("/api/v1/tiles/{zoom}/{column}/{row}", get(map::tile)),
+        ("/api/v1/export", get(map::export)),
         ("/api/v1/history", get(api::history)),
         ("/api/v1/history.csv", get(api::history_csv)),
         ("/api/v1/assets/{id}/hold", api::naming(|id| Request::Hold(id.as_str().into()))),
@@ -70,6 +77,7 @@ fn guarded_routes() -> Routes {
         ("/api/v1/pause", api::plain(Request::Pause)),
         ("/api/v1/resume", api::plain(Request::Resume)),
         ("/api/v1/recall-all", post(api::recall_all)),
+        ("/api/v1/end", post(api::end)),
         ("/api/v1/reload", post(api::reload)),
     ]
 }

@@ -2,6 +2,7 @@
 
 mod alarms;
 mod learned;
+mod search;
 
 use std::collections::BTreeMap;
 
@@ -246,6 +247,7 @@ impl Gauges {
             view.assets.iter().filter(|asset| asset.held).count() as f64,
         )?;
 
+        self.of_search(view)?;
         let batteries = self.many(
             "battery_percent",
             "Each asset's charge, in fleets of up to 500.",

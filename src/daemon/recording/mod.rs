@@ -25,7 +25,7 @@ use crate::protocol::WallTime;
 use crate::time::Time;
 
 /// `replay` must go on reading every earlier version; `tests/samples` holds one of each.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 /// `relief` decided otherwise in the versions before this one.
 const RELIEF_SINCE: u32 = 2;
 /// Batches that may wait for the disk: five seconds' worth.

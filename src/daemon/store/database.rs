@@ -8,25 +8,23 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OptionalExtension, Row, Transaction, TransactionBehavior, params};
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
-use super::Page;
+use super::Records;
 use crate::control::{Fact, Flight, Memory};
-use crate::daemon::Entry;
 use crate::energy::{Estimate, Learned, Note};
 use crate::mission::optional_name;
 use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
-const MIGRATIONS: [&str; 4] = [
+const MIGRATIONS: [&str; 5] = [
     include_str!("schema-1.sql"),
     include_str!("schema-2.sql"),
     include_str!("schema-3.sql"),
     include_str!("schema-4.sql"),
+    include_str!("schema-5.sql"),
 ];
 /// The history is written at one end and cut at the other, so a larger cache would only fill up,
 /// over days, with pages that are never read again.
 const CACHE_KIB: i64 = 128;
-/// Old entries that one write looks at, so that pruning never holds up a hold for long.
-const PRUNE_AT_ONCE: i64 = 20_000;
 
 /// The file is not ours to write to.
 #[derive(Debug, thiserror::Error)]
@@ -144,6 +142,12 @@ impl Database {
         if version >= 4 {
             memory.places = self.documents("SELECT asset, text FROM places")?;
         }
+        if version >= 5 {
+            let swept = self.documents("SELECT key, text FROM swept")?;
+            memory.swept = swept.into_iter().map(|(_, stretch)| stretch).collect();
+            let terms = self.documents("SELECT name, value FROM switches WHERE name = 'term'")?;
+            memory.term = terms.into_iter().map(|(_, term)| term).next();
+        }
         Ok(memory)
     }
 
@@ -157,7 +161,7 @@ impl Database {
         let documents = self.rows(sql, [], |row| {
             let key = row.get_ref(0)?.as_str()?;
             let document = serde_json::from_str(row.get_ref(1)?.as_str()?).inspect_err(
-                |fault| tracing::warn!(key, %fault, "a stored alarm, position or place cannot be read"),
+                |fault| tracing::warn!(key, %fault, "a row of the state file cannot be read"),
             );
             Ok(document.ok().map(|document| (key.into(), document)))
         })?;
@@ -175,33 +179,11 @@ impl Database {
         Ok(notes.into_iter().flatten().collect())
     }
 
-    /// Oldest first.
-    pub(super) fn history(&self, page: Page) -> Result<Vec<Entry>> {
-        if version(&self.connection)? == 0 {
-            return Ok(Vec::new());
-        }
-        let sql = match page.after {
-            Some(_) => "SELECT * FROM history WHERE id > ? ORDER BY id LIMIT ?",
-            None => {
-                "SELECT * FROM (SELECT * FROM history WHERE id > ? ORDER BY id DESC LIMIT ?) ORDER BY id"
-            }
-        };
-        self.rows(sql, params![page.after.unwrap_or(0), page.limit], |row| {
-            Ok(Entry {
-                id: row.get("id")?,
-                time: WallTime::from_micros(row.get("time")?).unwrap_or(WallTime::EPOCH),
-                kind: row.get("kind")?,
-                what: row.get("what")?,
-                asset: row.get("asset")?,
-                task: row.get("task")?,
-                station: row.get("station")?,
-                command: row.get("command")?,
-                reason: row.get("reason")?,
-            })
-        })
+    pub(super) fn version(&self) -> Result<usize> {
+        version(&self.connection)
     }
 
-    fn rows<T>(
+    pub(super) fn rows<T>(
         &self,
         sql: &str,
         parameters: impl rusqlite::Params,
@@ -210,12 +192,12 @@ impl Database {
         self.connection.prepare(sql)?.query_and_then(parameters, read)?.collect()
     }
 
-    /// All or nothing. The history is cut to the newest `rows`, and to what is after `oldest`.
+    /// All or nothing. `keep` is the most rows of history, and the oldest time.
     pub(super) fn write<'a>(
         &mut self,
         facts: impl Iterator<Item = &'a (WallTime, Fact)>,
-        entries: &[Entry],
-        (rows, oldest): (usize, WallTime),
+        records: &Records,
+        keep: (usize, WallTime),
     ) -> Result<()> {
         self.make_writable()?;
         let transaction =
@@ -223,34 +205,7 @@ impl Database {
         for (time, fact) in facts {
             apply(&transaction, *time, fact)?;
         }
-        let mut insert = transaction
-            .prepare_cached("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)")?;
-        for Entry { time, kind, what, asset, task, station, command, reason, .. } in entries {
-            insert.execute(params![
-                time.micros(),
-                kind,
-                what,
-                asset,
-                task,
-                station,
-                command,
-                reason
-            ])?;
-        }
-        drop(insert);
-        transaction.execute(
-            "DELETE FROM history WHERE id <= (SELECT max(id) FROM history) - ?",
-            [rows as i64],
-        )?;
-        let first: Option<(i64, i64)> = transaction
-            .query_row("SELECT id, time FROM history ORDER BY id LIMIT 1", [], |row| row.try_into())
-            .optional()?;
-        if let Some((id, _)) = first.filter(|&(_, time)| time < oldest.micros()) {
-            transaction.execute(
-                "DELETE FROM history WHERE id < ? AND time < ?",
-                [id + PRUNE_AT_ONCE, oldest.micros()],
-            )?;
-        }
+        records.write(&transaction, keep)?;
         Ok(transaction.commit()?)
     }
 
@@ -313,6 +268,13 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
         )?,
         Fact::Place(asset, None) => {
             run("DELETE FROM places WHERE asset = ?", params![asset.as_str()])?
+        }
+        Fact::Swept(stretch) => run(
+            "REPLACE INTO swept VALUES (?, ?, ?)",
+            params![stretch.key(), stretch.seen.micros(), serde_json::to_string(stretch)?],
+        )?,
+        Fact::Term(term) => {
+            run("REPLACE INTO switches VALUES ('term', ?)", params![serde_json::to_string(term)?])?
         }
         Fact::Alarm(alarm) if alarm.is_done() => {
             run("DELETE FROM alarms WHERE key = ?", params![alarm.subject()])?
@@ -380,7 +342,7 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
 }
 
 /// An enum by its name.
-fn word<T: DeserializeOwned>(name: String) -> Result<T> {
+pub(super) fn word<T: DeserializeOwned>(name: String) -> Result<T> {
     T::deserialize(name.into_deserializer())
         .map_err(|fault: serde::de::value::Error| Unusable(fault.to_string()).into())
 }

@@ -4,6 +4,7 @@
 //! is. Either raises an alarm, and allocation goes on.
 
 mod database;
+mod history;
 #[cfg(test)]
 mod tests;
 
@@ -19,13 +20,14 @@ use rusqlite::ErrorCode;
 use tokio::sync::oneshot;
 
 use super::Entry;
-use crate::control::{Fact, Memory};
+use crate::control::{Fact, Fix, Memory};
 use crate::daemon::wall_time;
 use crate::mission::StorageSettings;
 use crate::protocol::{AssetId, WallTime};
 use database::{Database, Unusable};
+pub(super) use history::Records;
 
-/// History entries that may wait for the disk.
+/// History entries that may wait for the disk, and points of tracks.
 const BACKLOG: usize = 50_000;
 /// Reads and acknowledgements that may wait for it.
 const MAX_ERRANDS: usize = 64;
@@ -48,6 +50,7 @@ pub(super) struct Page {
 enum Errand {
     Acknowledge(Waiter),
     History(Page, oneshot::Sender<Result<Vec<Entry>>>),
+    Tracks(u32, oneshot::Sender<Result<Vec<Fix>>>),
 }
 
 /// A later fact replaces an earlier one with the same key, which bounds their number.
@@ -56,7 +59,7 @@ type Facts = BTreeMap<(u8, Option<AssetId>), (WallTime, Fact)>;
 #[derive(Default)]
 struct Backlog {
     facts: Facts,
-    entries: Vec<Entry>,
+    records: Records,
     errands: Vec<Errand>,
     recall: Option<oneshot::Sender<Result<Memory>>>,
     alarm: Option<String>,
@@ -84,6 +87,7 @@ impl Store {
             database: None,
             unusable: None,
             facts: Facts::new(),
+            records: Records::default(),
         };
         Ok((store, std::thread::Builder::new().name("store".into()).spawn(|| clerk.work())?))
     }
@@ -104,16 +108,20 @@ impl Store {
             Fact::Seen(asset, _) => (7, Some(asset.clone())),
             Fact::Alarm(alarm) => (8, Some(alarm.subject().as_str().into())),
             Fact::Place(asset, _) => (9, Some(asset.clone())),
+            Fact::Swept(stretch) => (10, Some(stretch.key().as_str().into())),
+            Fact::Term(_) => (11, None),
         };
         self.backlog().facts.insert(key, (time, fact));
     }
 
-    pub(super) fn append(&self, mut entries: Vec<Entry>, waiter: Option<Waiter>) {
+    pub(super) fn append(&self, mut records: Records, waiter: Option<Waiter>) {
         let mut backlog = self.backlog();
-        let room = BACKLOG.saturating_sub(backlog.entries.len());
-        self.dropped.inc_by(entries.len().saturating_sub(room) as u64);
-        entries.truncate(room);
-        backlog.entries.append(&mut entries);
+        let (Records { entries, fixes }, given) = (&mut backlog.records, records.len());
+        records.entries.truncate(BACKLOG.saturating_sub(entries.len()));
+        records.fixes.truncate(BACKLOG.saturating_sub(fixes.len()));
+        self.dropped.inc_by((given - records.len()) as u64);
+        entries.append(&mut records.entries);
+        fixes.append(&mut records.fixes);
         drop(backlog);
         waiter.into_iter().for_each(|waiter| self.send(Errand::Acknowledge(waiter)));
     }
@@ -130,6 +138,13 @@ impl Store {
     pub(super) async fn history(&self, page: Page) -> Result<Vec<Entry>> {
         let (reply, answer) = oneshot::channel();
         self.send(Errand::History(page, reply));
+        answer.await.map_err(|_| anyhow!("the disk is too busy"))?
+    }
+
+    /// The newest `limit` points, oldest first.
+    pub(super) async fn tracks(&self, limit: u32) -> Result<Vec<Fix>> {
+        let (reply, answer) = oneshot::channel();
+        self.send(Errand::Tracks(limit, reply));
         answer.await.map_err(|_| anyhow!("the disk is too busy"))?
     }
 
@@ -160,6 +175,7 @@ struct Clerk {
     unusable: Option<String>,
     /// Not yet on disk.
     facts: Facts,
+    records: Records,
 }
 
 impl Clerk {
@@ -179,7 +195,7 @@ impl Clerk {
             );
             let mut backlog = waited.unwrap_or_else(PoisonError::into_inner).0;
             let alarm = backlog.alarm.clone();
-            let Backlog { mut facts, entries, errands, recall, closing, .. } =
+            let Backlog { mut facts, mut records, errands, recall, closing, .. } =
                 std::mem::replace(&mut *backlog, Backlog { alarm, ..Backlog::default() });
             drop(backlog);
 
@@ -189,13 +205,17 @@ impl Clerk {
                 })
                 .is_some();
             self.facts.append(&mut facts);
-            let may_wait = !closing && last_write.elapsed() < GATHER_POSITIONS;
-            let due =
-                self.facts.values().any(|(_, fact)| !(may_wait && matches!(fact, Fact::Seen(..))))
-                    || !entries.is_empty()
-                    || failing
-                    || (recalled && !std::mem::replace(&mut checked, true));
-            let written = if due { self.write(&entries) } else { Ok(()) };
+            self.records.entries.append(&mut records.entries);
+            self.records.fixes.append(&mut records.fixes);
+            let is_asked = errands.iter().any(|errand| matches!(errand, Errand::Tracks(..)));
+            let may_wait = !closing && !is_asked && last_write.elapsed() < GATHER_POSITIONS;
+            let is_position = |fact: &Fact| matches!(fact, Fact::Seen(..) | Fact::Swept(_));
+            let due = self.facts.values().any(|(_, fact)| !(may_wait && is_position(fact)))
+                || !(may_wait || self.records.fixes.is_empty())
+                || !self.records.entries.is_empty()
+                || failing
+                || (recalled && !std::mem::replace(&mut checked, true));
+            let written = if due { self.write() } else { Ok(()) };
             if due {
                 last_write = Instant::now();
             }
@@ -207,6 +227,9 @@ impl Clerk {
                     Errand::History(page, reply) => {
                         _ = reply.send(self.attempt(|database, _| database.history(page)))
                     }
+                    Errand::Tracks(limit, reply) => {
+                        _ = reply.send(self.attempt(|database, _| database.tracks(limit)))
+                    }
                 }
             }
             if closing {
@@ -215,12 +238,14 @@ impl Clerk {
         }
     }
 
-    fn write(&mut self, entries: &[Entry]) -> Result<(), String> {
+    fn write(&mut self) -> Result<(), String> {
+        let records = std::mem::take(&mut self.records);
         let keep = (self.settings.history_rows, wall_time().minus(self.settings.history_age));
-        let written = self.attempt(|database, facts| database.write(facts.values(), entries, keep));
+        let written =
+            self.attempt(|database, facts| database.write(facts.values(), &records, keep));
         if written.is_err() {
-            self.store.dropped.inc_by(entries.len() as u64);
-        } else if !(self.facts.is_empty() && entries.is_empty()) {
+            self.store.dropped.inc_by(records.len() as u64);
+        } else if self.facts.len() + records.len() > 0 {
             self.facts.clear();
             self.store
                 .backlog()

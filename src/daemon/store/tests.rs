@@ -26,10 +26,14 @@ fn entry(time: WallTime, what: &str) -> Entry {
     Entry::new(time, "state", what)
 }
 
+fn records(entries: Vec<Entry>) -> Records {
+    Records { entries, fixes: Vec::new() }
+}
+
 async fn hold(store: &Store, asset: &str) -> Result<()> {
     let (waiter, stored) = oneshot::channel();
     store.remember(wall_time(), Fact::Held(asset.into(), true));
-    store.append(vec![entry(wall_time(), "hold")], Some(waiter));
+    store.append(records(vec![entry(wall_time(), "hold")]), Some(waiter));
     stored.await.unwrap()
 }
 
@@ -134,7 +138,7 @@ fn a_flight_is_read_as_it_was_written() {
     let mut database = Database::open(None).unwrap();
     let facts =
         sample_flights().map(|(id, flight)| (sample_time(), Fact::Flight(id, Some(flight))));
-    database.write(facts.iter(), &[], (1, WallTime::EPOCH)).unwrap();
+    database.write(facts.iter(), &Records::default(), (1, WallTime::EPOCH)).unwrap();
     assert_eq!(database.memory(sample_time()).unwrap().flights, sample_flights());
 }
 
@@ -153,9 +157,9 @@ async fn the_history_is_cut_to_its_age_and_its_rows() {
     let kept = async || {
         store.history(ALL).await.unwrap().into_iter().map(|entry| entry.id).collect::<Vec<_>>()
     };
-    store.append(vec![entry(WallTime::EPOCH, "old"), entry(wall_time(), "new")], None);
+    store.append(records(vec![entry(WallTime::EPOCH, "old"), entry(wall_time(), "new")]), None);
     assert_eq!(kept().await, [2]);
-    store.append(vec![entry(wall_time(), "more"); 7], None);
+    store.append(records(vec![entry(wall_time(), "more"); 7]), None);
     assert_eq!(kept().await, [5, 6, 7, 8, 9]);
     assert_eq!(
         store
@@ -221,7 +225,7 @@ fn a_full_disk_loses_nothing_that_was_there() {
     let mut database = Database::open(Some(&path)).unwrap();
     database.limit_pages(1);
     let failure = database
-        .write([].iter(), &vec![entry(wall_time(), "x"); 999], (9_999, WallTime::EPOCH))
+        .write([].iter(), &records(vec![entry(wall_time(), "x"); 999]), (9_999, WallTime::EPOCH))
         .unwrap_err();
     assert!(failure.to_string().contains("full"), "{failure}");
     assert_eq!(database.history(ALL).unwrap().len(), 1);

@@ -20,7 +20,7 @@ impl Absence<'_> {
     /// Whether all `calls` can be met without it and without the spares.
     pub(super) fn check(self, calls: Vec<Call>, otherwise: Hindrance) -> Result<(), Wait> {
         let outlook = self.outlook;
-        if calls.is_empty() && self.relief.spares() == 0 {
+        if calls.is_empty() && self.relief.spares(outlook) == 0 {
             return Ok(());
         }
         // One that can be moved to the relay is not wholly gone.
@@ -28,7 +28,7 @@ impl Absence<'_> {
             if outlook.asset(self.slot).can_move() { MOVABLE_CAUTION } else { READY_CAUTION };
         let mut rota =
             Rota::new(calls, Some((self.slot, self.post)), caution, &self.relief.timing, outlook);
-        if rota.set_aside(self.relief.spares()) && rota.holds() && !self.is_missed(&rota) {
+        if rota.set_aside(self.relief.spares(outlook)) && rota.holds() && !self.is_missed(&rota) {
             return Ok(());
         }
         let anywhere = Post { station: None, ..self.post };

@@ -19,8 +19,11 @@ pub(super) fn relieve(
     // It gives up part of a stint, so it is not done for a lateness that is only feared.
     let mut rota =
         Rota::new(relay_calls(relay, &relief.timing, outlook), None, 0.0, &relief.timing, outlook);
-    let late =
-        if rota.set_aside(relief.spares()) { rota.clone().until(horizon).lateness() } else { 0.0 };
+    let late = if rota.set_aside(relief.spares(outlook)) {
+        rota.clone().until(horizon).lateness()
+    } else {
+        0.0
+    };
     if late == 0.0 {
         return Err(Wait::default());
     }

@@ -2,7 +2,7 @@
 
 use super::Relief;
 use super::cover::Absence;
-use super::formation::Peak;
+use super::formation::{Formation, Peak};
 use super::muster::Muster;
 use super::rota::{Call, Need, relay_calls};
 use super::tuning::TEAM_STAYS;
@@ -15,8 +15,17 @@ use crate::policy::Policy;
 /// Someone is in reserve, and a relay that is held at all times has what it needs.
 pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post), Wait> {
     let launches = Launches { relief, outlook, census: &outlook.census() };
-    let Some(formation) = relief.formation.as_deref() else { return launches.by_quota() };
+    let usual = match relief.formation.as_deref() {
+        Some(formation) => in_formation(&launches, formation),
+        None => launches.by_quota(),
+    };
+    usual.or_else(|wait| {
+        staffing::spend(&|slot, post| launches.singly(slot, post, 0), outlook).ok_or(wait)
+    })
+}
 
+fn in_formation(launches: &Launches<'_>, formation: &Formation) -> Result<(Slot, Post), Wait> {
+    let outlook = launches.outlook;
     if let Some(task) = launches.shortest_of(&formation.steady) {
         let gate = |slot, post: Post| launches.singly(slot, post, formation.steady[post.task.0]);
         return staffing::search(task, &gate, outlook);
@@ -46,6 +55,20 @@ impl Launches<'_> {
         let gate = |slot, post: Post| {
             self.singly(slot, post, relief.aim.usual(post.task, outlook.asset(slot).model()))
         };
+        let is_unbegun = |&task: &TaskId| {
+            relief.pacing.is_unbegun(task)
+                && census.at(task) == 0
+                && relief.aim.quota.want(task, census).is_some()
+        };
+        let first_at = |task| {
+            staffing::pair(task, outlook).ok().filter(|&(slot, post)| gate(slot, post).is_ok())
+        };
+        // The best is begun as ever, and then each of the others before any has a second.
+        if !is_unbegun(&task)
+            && let Some(launch) = outlook.scenario.searches().filter(is_unbegun).find_map(first_at)
+        {
+            return Ok(launch);
+        }
         let mut wait = Wait::default();
         for (slot, post) in self.matches() {
             match gate(slot, post) {
@@ -96,7 +119,8 @@ impl Launches<'_> {
                 .all(|_| supply.take(Some(task), self.outlook))
         };
         self.outlook.scenario.task_ids().all(has_enough)
-            && (0..peak.tied_up + self.relief.spares()).all(|_| supply.take(None, self.outlook))
+            && (0..peak.tied_up + self.relief.spares(self.outlook))
+                .all(|_| supply.take(None, self.outlook))
     }
 
     /// What each task that is short of its count in `peak` waits for.
@@ -128,15 +152,20 @@ impl Launches<'_> {
     fn singly(&self, slot: Slot, post: Post, usual: usize) -> Result<(), Wait> {
         let (Outlook { now, scenario, .. }, task) = (*self.outlook, post.task);
         let turn = self.relief.pacing.turn(task, self.census.at(task), usual);
-        if now < turn {
+        let closing = self.outlook.closing();
+        let is_last = closing.is_some_and(|closing| closing.is_last_sortie(task));
+        if now < turn && !is_last {
             return Err(Wait::because(Post { task, station: None }, Hindrance::Pacing).until(turn));
         }
+        let absence = Absence { relief: self.relief, outlook: self.outlook, slot, post };
         // One that cannot reach the relay is no loss to it.
-        let can_relay = |&relay: &TaskId| self.outlook.can_fly_any(slot, relay);
-        let Some(relay) = scenario.relay().filter(can_relay) else { return Ok(()) };
-        let calls = relay_calls(relay, &self.relief.timing, self.outlook);
-        Absence { relief: self.relief, outlook: self.outlook, slot, post }
-            .check(calls, Hindrance::RelayCover)
+        let relay = scenario.relay().filter(|&relay| self.outlook.can_fly_any(slot, relay));
+        let calls = relay.map(|relay| relay_calls(relay, &self.relief.timing, self.outlook));
+        calls.clone().map_or(Ok(()), |calls| absence.check(calls, Hindrance::RelayCover))?;
+        // One that could not fly again loses nothing by waiting, so that the search goes on to the end.
+        let Some(closing) = closing.filter(|_| !is_last) else { return Ok(()) };
+        let last = Call { due: closing.last_call(post), post, need: Need::Once, holder: None };
+        absence.check(calls.into_iter().flatten().chain([last]).collect(), Hindrance::KeptForLast)
     }
 
     /// Whether `slot` may go to `to` as one of the team: the rest of it must be able to follow,

@@ -56,15 +56,20 @@ impl Relief {
             launches: 0,
             formation: Formation::choose(&plan.scenario).map(Arc::new),
             timing: Timing::new(settings),
-            pacing: Pacing::new(&plan.scenario),
+            pacing: Pacing::new(&plan.scenario, settings),
             last_move: None,
         }
     }
 
-    /// A fleet that cannot hold the relay has none to spare against its failure.
-    fn spares(&self) -> usize {
+    /// A fleet that cannot hold the relay has none to spare against its failure, and after the last
+    /// relief they are spent too.
+    fn spares(&self, outlook: &Outlook<'_>) -> usize {
         let is_held = self.plan.scenario.relay().is_some() && self.holds_relay();
-        if is_held { self.plan.settings.spares } else { 0 }
+        if is_held && outlook.closing().is_none_or(|closing| closing.reliefs_wanted() > 0) {
+            self.plan.settings.spares
+        } else {
+            0
+        }
     }
 
     fn next_order(&self, outlook: &Outlook<'_>) -> Result<Decision, Wait> {

@@ -3,7 +3,7 @@
 use super::aim::Aim;
 use super::tuning::{CATCH_UP, COLD_SPREAD, LONGEST_TURN};
 use crate::energy::Trip;
-use crate::mission::{Scenario, TaskId};
+use crate::mission::{ControllerSettings, Scenario, TaskId};
 use crate::time::Time;
 
 #[derive(Clone, Debug)]
@@ -12,6 +12,8 @@ pub(super) struct Pacing {
     next_search: Time,
     /// The most that each task has had, which may be restored without delay.
     reached: Vec<usize>,
+    /// False only so that an old recording replays.
+    begins_at_once: bool,
     /// When an empty relay station was last filled,
     filled_at: Time,
     /// and how many were at about that time.
@@ -19,18 +21,29 @@ pub(super) struct Pacing {
 }
 
 impl Pacing {
-    pub(super) fn new(scenario: &Scenario) -> Self {
+    pub(super) fn new(scenario: &Scenario, settings: &ControllerSettings) -> Self {
         Self {
             next_search: Time::ZERO,
             reached: vec![0; scenario.tasks.len()],
+            begins_at_once: settings.begins_at_once,
             filled_at: Time::ZERO,
             filled_together: 0,
         }
     }
 
+    /// Whether `task` has yet to be sent its first searcher, who need not wait for a turn.
+    pub(super) fn is_unbegun(&self, task: TaskId) -> bool {
+        self.begins_at_once && self.reached[task.0] == 0
+    }
+
     /// When one more may go to `task`, which has `count` and usually has `usual`.
     pub(super) fn turn(&self, task: TaskId, count: usize, usual: usize) -> Time {
-        if count < usual.min(self.reached[task.0]) { Time::ZERO } else { self.next_search }
+        let is_first = count == 0 && self.is_unbegun(task);
+        if is_first || count < usual.min(self.reached[task.0]) {
+            Time::ZERO
+        } else {
+            self.next_search
+        }
     }
 
     /// Takes note of a launch that brings `task` to `count`.

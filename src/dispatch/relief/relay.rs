@@ -17,7 +17,9 @@ pub(super) fn next_look(post: Post, outlook: &Outlook<'_>) -> Time {
 
 /// Whether a station waits for want of an asset, so that no searcher may go.
 pub(super) fn is_short(wait: &Wait) -> bool {
-    wait.reasons.iter().any(|(_, hindrance)| *hindrance != Hindrance::NotYetDue)
+    wait.reasons
+        .iter()
+        .any(|(_, hindrance)| !matches!(hindrance, Hindrance::NotYetDue | Hindrance::Ending))
 }
 
 /// The next order that a vacant station calls for.
@@ -27,8 +29,9 @@ pub(super) fn fill(
     outlook: &Outlook<'_>,
 ) -> Result<Decision, Wait> {
     let mut wait = Wait::default();
+    let is_wanted = |&post: &Post| outlook.wants_relief(post);
     if outlook.census().at(relay) < outlook.scenario.required {
-        for post in outlook.vacancies(relay) {
+        for post in outlook.vacancies(relay).into_iter().filter(is_wanted) {
             match Vacancy::new(post, relief, outlook).fill() {
                 Ok(decision) => return Ok(decision),
                 Err(more) => wait.add(more),
@@ -38,7 +41,12 @@ pub(super) fn fill(
     // A move can take longer than a launch, so with nobody to launch it cannot wait for a vacancy.
     if outlook.standings.reserve().len() == 0 && moves::movable(outlook).next().is_some() {
         let reach = moves::Reach::new(outlook);
-        for post in outlook.scenario.stations(relay).filter(|&post| is_settled(post, outlook)) {
+        for post in outlook
+            .scenario
+            .stations(relay)
+            .filter(|&post| is_settled(post, outlook))
+            .filter(is_wanted)
+        {
             match Vacancy::new(post, relief, outlook).foresee(&reach) {
                 Ok(decision) => return Ok(decision),
                 Err(look_again) => wait.add(Wait { reasons: Vec::new(), look_again }),
@@ -130,7 +138,7 @@ impl<'a> Vacancy<'a> {
     fn without_reserve(&self, hindrance: Hindrance) -> Result<Decision, Wait> {
         let Self { relief, outlook, post, .. } = *self;
         let wait = Wait::because(post, hindrance);
-        if moves::movable(outlook).next().is_none() {
+        if hindrance == Hindrance::Ending || moves::movable(outlook).next().is_none() {
             return Err(wait);
         }
         let wait = wait.until(next_look(post, outlook));

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 
 use super::timing::{Timing, slowest_out};
 use super::tuning::{IN_HAND, MOST_RELIEFS_AHEAD, PLANNING_CAUTION, QUEUE_HORIZON, TIGHTNESS};
+use crate::dispatch::closing::Closing;
 use crate::dispatch::{Outlook, Slot};
 use crate::energy::{Forecast, Progress, Prospect, Supply, Trip};
 use crate::mission::{Post, TaskId};
@@ -49,6 +50,7 @@ pub(super) fn relay_calls(relay: TaskId, timing: &Timing, outlook: &Outlook<'_>)
 #[derive(Clone)]
 pub(super) struct Rota<'a> {
     outlook: &'a Outlook<'a>,
+    closing: Option<Closing<'a>>,
     timing: &'a Timing,
     caution: f64,
     supply: Supply<Slot>,
@@ -98,6 +100,7 @@ impl<'a> Rota<'a> {
         let Outlook { now, standings, experience, .. } = *outlook;
         let mut rota = Self {
             outlook,
+            closing: outlook.closing(),
             timing,
             caution,
             supply: Supply::new(experience, caution),
@@ -201,6 +204,9 @@ impl<'a> Rota<'a> {
         if call.due >= self.horizon {
             return None;
         }
+        if self.is_too_late(call, slowest.mean) {
+            return Some(0.0);
+        }
         let mut offer = self.best_offer(call);
         while offer.is_none() && self.supply.land_next(Time::NEVER).is_some() {
             offer = self.best_offer(call);
@@ -238,6 +244,12 @@ impl<'a> Rota<'a> {
             ..call
         }));
         Some(offer.late)
+    }
+
+    /// Whether the mission ends before this relief, which takes `out` seconds, is needed.
+    fn is_too_late(&self, call: Call, out: f64) -> bool {
+        let (Some(closing), Some((_, leaves))) = (self.closing, call.holder) else { return false };
+        call.due.offset(out).max(leaves) > closing.last_relief(call.post)
     }
 
     fn land_until(&mut self, until: Time) {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::airspace::Stretch;
 use crate::control::{Alarm, Fact, Flight, Grant, Memory, Orders, Whereabouts};
 use crate::energy::{Learned, Note};
 use crate::protocol::AssetId;
@@ -17,6 +18,7 @@ pub(super) struct Disk {
     notes: BTreeMap<String, Note>,
     seen: BTreeMap<AssetId, Whereabouts>,
     alarms: BTreeMap<String, Alarm>,
+    swept: BTreeMap<String, Stretch>,
 }
 
 fn put<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: Option<V>) {
@@ -42,7 +44,12 @@ impl Disk {
                 alarm.subject(),
                 Some(*alarm).filter(|alarm| !alarm.is_done()),
             ),
-            Fact::Held(..) | Fact::Retired(..) | Fact::Launches(_) | Fact::Ordered(_) => {}
+            Fact::Swept(stretch) => put(&mut self.swept, stretch.key(), Some(stretch)),
+            Fact::Term(_)
+            | Fact::Held(..)
+            | Fact::Retired(..)
+            | Fact::Launches(_)
+            | Fact::Ordered(_) => {}
         }
     }
 
@@ -57,6 +64,8 @@ impl Disk {
             retired: self.orders.retired.iter().cloned().collect(),
             launches: self.orders.launches,
             ordered: None,
+            term: self.orders.term,
+            swept: self.swept.values().copied().collect(),
             flights: self.flights.iter().map(aged).collect(),
             estimates: self.estimates.clone(),
             notes: self.notes.values().cloned().collect(),

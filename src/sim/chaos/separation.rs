@@ -30,11 +30,14 @@ pub(super) fn conflict(flock: &Flock, now: Time, rules: &Airspace) -> Option<Str
     Some(format!("too close at {at:?}: {one} at {here:?} and {other} at {there:?}"))
 }
 
-/// From roomy to so tight that launches wait.
+/// From roomy to so tight that launches wait. Half have an area to sweep, under the relay.
 fn mission_with_airspace(rng: &mut ChaCha8Rng) -> Mission {
     let (top, room) = (rng.random_range(20..60), rng.random_range(20..100));
     let table = format!("[airspace]\nmin_height=5\nmax_height={top}\nstation_across={room}\n");
-    mission_with_models(rng, &table)
+    let area = "[[task]]\nname='wood'\nreward='sqrt'\nweight=2\narea={alt=12, swath=15, points=\
+                [[47.0008, 7.9985], [47.003, 7.999], [47.003, 8.002], [47.002, 8.0], [47.0008, 8.0015]]}\n";
+    let area = if rng.random() { area } else { "" };
+    mission_with_models(rng, &(table + area))
 }
 
 fn stormy(seed: u64, sabotage: Sabotage) -> Run {

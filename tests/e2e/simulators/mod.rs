@@ -6,6 +6,7 @@
 mod mishaps;
 mod reliefs;
 mod rig;
+mod sweeps;
 
 use std::time::Duration;
 
@@ -29,8 +30,12 @@ struct Ground {
 
 impl Ground {
     fn start(kind: Kind) -> Self {
+        Self::edited(kind, |mission| mission)
+    }
+
+    fn edited(kind: Kind, edit: impl FnOnce(String) -> String) -> Self {
         let shipped = include_str!("../../../config/ardupilot-rig.toml");
-        let mut mission = shipped.replace("id = \"rig\"", "id = \"test\"");
+        let mut mission = edit(shipped.replace("id = \"rig\"", "id = \"test\""));
         for number in 0..4 {
             mission = mission.replace(&Kind::ArduCopter.link(number), &kind.link(number));
         }

@@ -9,15 +9,22 @@ const SEPARATION: (f64, f64) = (15.0, 5.0);
 const ALLOWED: f64 = 1.0;
 
 /// The nearest that any two came.
-struct Nearest {
+#[derive(Debug)]
+pub struct Nearest {
     /// Across, while within the vertical separation,
     across: f64,
     /// and in height, while within the other.
     vertical: f64,
 }
 
+impl Default for Nearest {
+    fn default() -> Self {
+        Self { across: f64::INFINITY, vertical: f64::INFINITY }
+    }
+}
+
 impl Nearest {
-    fn look(&mut self, fleet: &[Option<Simulator>]) {
+    pub fn look(&mut self, fleet: &[Option<Simulator>]) {
         let aloft = |one: &Simulator| one.truth(|truth| truth.is_armed.then_some(truth.at));
         let spots = Vec::from_iter(fleet.iter().flatten().filter_map(aloft));
         for (nth, one) in spots.iter().enumerate() {
@@ -43,7 +50,7 @@ fn fly(kind: Kind) {
     let fleet = std::sync::Mutex::new(Vec::from_iter((0..IDS.len()).map(power_up)));
     let history = || ground.controller.get("/api/v1/history.csv").1;
     let reliefs = || history().matches("relieved at relay station 0").count();
-    let mut nearest = Nearest { across: f64::INFINITY, vertical: f64::INFINITY };
+    let mut nearest = Nearest::default();
     let mut landed_with = Vec::new();
     std::thread::scope(|scope| {
         // Swapping a battery is switching the aircraft off and on.

@@ -75,6 +75,9 @@ export function duration(seconds) {
 export const battery = (asset) =>
   asset.battery_percent == null ? "" : `${Math.round(asset.battery_percent)}%`;
 
+/** Rounded down, so that 100% means all of it. */
+export const seen = ({ share }) => `${Math.floor(100 * share + 1e-9)}% seen`;
+
 export const post = ({ task, station }) => [task, station].filter((part) => part != null).join(" ");
 
 export const RELAY = "relay";

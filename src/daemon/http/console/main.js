@@ -1,11 +1,13 @@
 // Polls the controller, draws what it says, and carries out the operator's actions.
 
 import * as alarms from "./alarms.js";
+import * as camera from "./camera.js";
 import { button, byId, duration, html, keepingFocus, patch, post } from "./dom.js";
 import * as learned from "./learned.js";
-import { map } from "./map.js";
+import { isToScale, map } from "./map.js";
 import * as panels from "./panels.js";
 import { proposals } from "./proposals.js";
+import { attribution } from "./raster.js";
 import * as siren from "./siren.js";
 import { timeline } from "./timeline.js";
 
@@ -13,7 +15,7 @@ const POLL_MS = 500;
 const STALE_MS = 3000;
 const NOTICE_MS = 10000;
 
-const state = { fleet: null, recent: null, alarms: [], heardAt: 0, trouble: "connecting", notice: null, selected: null };
+const state = { fleet: null, recent: null, chart: null, alarms: [], heardAt: 0, trouble: "connecting", notice: null, selected: null };
 
 async function call(route, options = {}) {
   const token = sessionStorage.getItem("token");
@@ -27,7 +29,7 @@ async function call(route, options = {}) {
 async function poll() {
   try {
     const read = async (route) => (await call(route, { signal: AbortSignal.timeout(STALE_MS) })).json();
-    [state.fleet, state.recent, { alarms: state.alarms }] = await Promise.all(["fleet", "recent", "alarms"].map(read));
+    [state.fleet, state.recent, state.chart, { alarms: state.alarms }] = await Promise.all(["fleet", "recent", "map", "alarms"].map(read));
     [state.heardAt, state.trouble] = [Date.now(), "the controller is not answering"];
   } catch (failure) {
     state.trouble = failure.name === "Error" ? failure.message : "the controller is not answering";
@@ -37,6 +39,16 @@ async function poll() {
 }
 
 const draw = () => keepingFocus(drawAll);
+
+const fetchTile = async (key) => (await call(`tiles/${key}`)).blob();
+
+function drawMap() {
+  const movable = isToScale(state.fleet);
+  byId("map").classList.toggle("movable", movable);
+  byId("zoom").hidden = !movable;
+  patch(byId("map"), map(state, byId("map").clientWidth, fetchTile));
+  patch(byId("attribution"), movable && attribution(state.chart.tiles));
+}
 
 function drawAll() {
   const { fleet, recent, notice } = state;
@@ -64,11 +76,12 @@ function drawAll() {
     controls: [panels.controls(fleet, stale), siren.control()],
     tiles: panels.tiles(fleet),
     "proposal-rows": proposed,
-    map: map(fleet, state.alarms, byId("map").clientWidth),
+    coverage: panels.coverage(fleet),
+    "end-now": panels.endsAt(fleet),
     leaving: panels.leaving(fleet),
     assets: panels.assets(fleet, state.alarms),
     learned: learned.panel(fleet),
-    decisions: panels.decisions(recent),
+    decisions: panels.decisions(fleet, recent),
     timeline: timeline(fleet, recent, byId("timeline").clientWidth),
   };
   const asset = fleet.assets.find(({ id }) => id === state.selected);
@@ -81,6 +94,7 @@ function drawAll() {
     });
   }
   Object.entries(parts).forEach(([id, children]) => patch(byId(id), children));
+  drawMap();
 }
 
 const closeDialogs = () => document.querySelectorAll("dialog").forEach((dialog) => dialog.close());
@@ -101,6 +115,12 @@ function askFirst(question, consequence, yes) {
 }
 
 const acknowledge = (id) => call(`alarms/${id}/acknowledge`, { method: "POST" });
+
+async function download(route, name) {
+  const href = URL.createObjectURL(await (await call(route)).blob());
+  html("a", { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}
 
 /** A button's `data-action` names one of these. Each is given its `data-id`, ready for a path. */
 const actions = {
@@ -138,23 +158,32 @@ const actions = {
     draw();
     byId("asset-dialog").showModal();
   },
-  async export() {
-    const href = URL.createObjectURL(await (await call("history.csv")).blob());
-    html("a", { href, download: "history.csv" }).click();
-    URL.revokeObjectURL(href);
+  export: () => download("history.csv", "history.csv"),
+  "export-search": () => download("export", "search.geojson"),
+  "ask-end": () => byId("end-dialog").showModal(),
+  end() {
+    // A time of day is today's, by this browser's clock.
+    const text = byId("end-when").value.trim();
+    const [, hours, minutes] = text.match(/^([01]?\d|2[0-3]):([0-5]\d)$/) ?? [];
+    return order("end", JSON.stringify({ ends: hours ? new Date(new Date().setHours(hours, minutes, 0, 0)) : text }));
   },
+  "zoom-in": camera.zoomIn,
+  "zoom-out": camera.zoomOut,
+  "show-all": camera.showAll,
 };
 
 document.addEventListener("click", async ({ target, detail: clicks }) => {
   const { action, id } = target.closest("[data-action]")?.dataset ?? {};
   // The second half of a double click may land on what has taken the first's place.
-  if (!action || clicks > 1) return;
-  [byId("asset-error").textContent, state.notice] = ["", null];
+  if (!action || (clicks > 1 && !target.closest("#zoom"))) return;
+  const say = (text) => document.querySelectorAll("dialog .error").forEach((line) => patch(line, text));
+  say("");
+  state.notice = null;
   try {
     await actions[action](encodeURIComponent(id));
   } catch (failure) {
     byId("confirm-dialog").close();
-    byId("asset-error").textContent = failure.message;
+    say(failure.message);
     state.notice = { text: failure.message, at: Date.now() };
   }
   draw();
@@ -171,6 +200,9 @@ byId("login").addEventListener("submit", (event) => {
   // What no header can carry is no token, and must not pass for a dead controller.
   sessionStorage.setItem("token", event.target.token.value.trim().replace(/[^ -~]/g, "?"));
 });
+
+byId("end-form").addEventListener("submit", (event) => event.preventDefault());
+camera.steer(byId("map"), drawMap);
 
 // A request that hangs must not keep old data looking fresh.
 setInterval(() => Date.now() - state.heardAt > STALE_MS && draw(), POLL_MS);

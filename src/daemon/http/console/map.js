@@ -1,11 +1,13 @@
 // The relay chain and the tasks: to scale if every station has a position, and else as a diagram.
 
-import { RELAY, battery, classes, svg } from "./dom.js";
+import { look } from "./camera.js";
+import { RELAY, battery, classes, seen, svg } from "./dom.js";
+import * as ground from "./ground.js";
 import { labels } from "./labels.js";
+import { raster } from "./raster.js";
 
-const HEIGHT = 310;
-const MARGIN = { x: 60, y: 50 };
-const METRES_PER_DEGREE = 111195;
+const DIAGRAM_HEIGHT = 310;
+const MARGIN = 60;
 const SCALE_BAR = 26;
 const TASK_ROWS = 5;
 /** Above this many places, only their counts are shown. */
@@ -13,37 +15,20 @@ const LABELLED = 16;
 
 /** One place for each station; a task with none, or in a diagram, is one place. */
 function places(fleet, toScale) {
-  return fleet.tasks.flatMap(({ name, stations }) => {
+  return fleet.tasks.flatMap(({ name, stations, coverage }) => {
     const apart = name === RELAY || toScale;
     return (apart ? stations : [null]).map((position, station) => {
       const here = fleet.assets.filter((asset) => asset.task === name && (!apart || (asset.station ?? 0) === station));
       const inState = (state) => here.filter((asset) => asset.state === state);
       const label = apart && (name === RELAY || stations.length > 1) ? `${name} ${station}` : name;
-      return { name, station: apart ? station : null, label, position, relay: name === RELAY, on: inState("on_task"), coming: inState("enroute") };
+      return { name, station: apart ? station : null, label, position, coverage, relay: name === RELAY, on: inState("on_task"), coming: inState("enroute") };
     });
   });
 }
 
-function projection(positions, width) {
-  const [origin] = positions;
-  const shrink = Math.cos((origin.lat * Math.PI) / 180);
-  const metres = ({ lat, lon }) => [
-    (((lon - origin.lon + 540) % 360) - 180) * shrink * METRES_PER_DEGREE,
-    (origin.lat - lat) * METRES_PER_DEGREE,
-  ];
-  const [xs, ys] = [0, 1].map((axis) => positions.map((position) => metres(position)[axis]));
-  const [middle, extent] = [(all) => (Math.max(...all) + Math.min(...all)) / 2, (all) => Math.max(...all) - Math.min(...all)];
-  const scale = Math.min((width - 2 * MARGIN.x) / Math.max(extent(xs), 50), (HEIGHT - 2 * MARGIN.y) / Math.max(extent(ys), 50));
-  const place = (position) => {
-    const [x, y] = metres(position);
-    return { x: width / 2 + (x - middle(xs)) * scale, y: HEIGHT / 2 + (y - middle(ys)) * scale };
-  };
-  return { place, scale };
-}
-
-function scaleBar(scale, width) {
+function scaleBar({ scale, width, height }) {
   const metres = 10 ** Math.floor(Math.log10(width / 4 / scale));
-  const [x, y] = [width - 10 - metres * scale, HEIGHT - 6];
+  const [x, y] = [width - 10 - metres * scale, height - 6];
   return [
     svg("line", { class: "scale", x1: x, x2: width - 10, y1: y, y2: y }),
     svg("text", { class: "quiet", x: width - 10, y: y - 6, "text-anchor": "end" }, `↑ N · ${metres < 1000 ? `${metres} m` : `${metres / 1000} km`}`),
@@ -53,79 +38,96 @@ function scaleBar(scale, width) {
 /** The base, the relay in a row, and the tasks in columns beyond it. */
 function arrange(hops, tasks, width) {
   const columns = Math.ceil(tasks.length / TASK_ROWS);
-  const step = (width - 2 * MARGIN.x) / (hops.length + columns);
+  const step = (width - 2 * MARGIN) / (hops.length + columns);
   const rows = Math.ceil(tasks.length / columns);
-  hops.forEach((hop, index) => Object.assign(hop, { x: MARGIN.x + step * (index + 0.8), y: HEIGHT / 2 }));
+  hops.forEach((hop, index) => Object.assign(hop, { x: MARGIN + step * (index + 0.8), y: DIAGRAM_HEIGHT / 2 }));
   tasks.forEach((task, index) =>
     Object.assign(task, {
-      x: MARGIN.x + step * (hops.length + 0.8 + Math.floor(index / rows)),
-      y: (HEIGHT * ((index % rows) + 0.5)) / rows,
+      x: MARGIN + step * (hops.length + 0.8 + Math.floor(index / rows)),
+      y: (DIAGRAM_HEIGHT * ((index % rows) + 0.5)) / rows,
     }));
-  return { x: MARGIN.x / 2, y: HEIGHT / 2 };
+  return { x: MARGIN / 2, y: DIAGRAM_HEIGHT / 2 };
 }
 
-function drawPlace({ x, y, relay, on }) {
-  const shape = { class: classes("node", relay && "relay", !on.length && "vacant") };
+function drawPlace({ x, y, relay, on }, isDrawn) {
+  const counted = !on.every(isDrawn);
+  const shape = { class: classes("node", relay && "relay", !on.length && "vacant", !counted && "open") };
   return [
     relay ? svg("rect", { ...shape, x: x - 11, y: y - 11, width: 22, height: 22 }) : svg("circle", { ...shape, cx: x, cy: y, r: 12 }),
-    on.length > 0 && svg("text", { x, y: y + 4.5, class: "inside", "text-anchor": "middle" }, on.length),
+    counted && svg("text", { x, y: y + 4.5, class: "inside", "text-anchor": "middle" }, on.length),
   ];
 }
 
-function placeLabel({ label, x, y, relay, on, coming }, inFull) {
+/** One that is drawn where it is has a label of its own. */
+function placeLabel({ label, x, y, relay, coverage, on, coming }, inFull, isDrawn) {
   const details = [
-    on.length === 1 && [`${on[0].id} ${battery(on[0])}`.trim()],
+    coverage && [seen(coverage), "quiet"],
+    on.length === 1 && !isDrawn(on[0]) && [`${on[0].id} ${battery(on[0])}`.trim()],
     relay && !on.length && ["✖ EMPTY", "alarming"],
-    coming.length > 0 && [`➜ ${coming.length === 1 ? coming[0].id : `${coming.length} en route`}`, "quiet"],
+    !coming.every(isDrawn) && [`➜ ${coming.length === 1 ? coming[0].id : `${coming.length} en route`}`, "quiet"],
   ];
   return { x, y, radius: 13, lines: [[label, "name"], ...details.filter((line) => line && inFull)] };
 }
 
 /** Those that are lost in the air, each with the last that was seen of it. */
 function lost(fleet, alarms) {
-  const seen = (id) => alarms.find((alarm) => alarm.kind === "lost" && alarm.asset === id)?.last_seen;
-  return fleet.assets.filter((asset) => asset.state === "lost" && asset.aloft).map(({ id, position }) => ({ ...seen(id), id, position }));
+  const lastSeen = (id) => alarms.find((alarm) => alarm.kind === "lost" && alarm.asset === id)?.last_seen;
+  return fleet.assets.filter((asset) => asset.state === "lost" && asset.aloft).map(({ id, position }) => ({ ...lastSeen(id), id, position }));
 }
 
-export function map(fleet, alarms, width) {
-  const toScale = fleet.tasks.every(({ stations }) => stations.length && stations.every(Boolean));
+export const isToScale = (fleet) => fleet.tasks.every(({ stations }) => stations.length && stations.every(Boolean));
+
+/** Gives each of `located` its pixel, and returns the layers that a map to scale has. */
+function survey({ fleet, recent, chart }, located, width, fetchTile) {
+  const pad = fleet.assets.find((asset) => asset.pad)?.pad;
+  const homes = chart.bases.length ? chart.bases : [pad].filter(Boolean);
+  const corners = chart.areas.flatMap(({ parts }) => parts.flat(2)).map(ground.position);
+  const height = Math.round(Math.max(DIAGRAM_HEIGHT, Math.min(0.7 * width, 0.56 * innerHeight)));
+  const camera = look([...located.map(({ position }) => position), ...homes, ...corners], { width, height });
+  located.forEach((one) => Object.assign(one, camera.place(one.position)));
+  return {
+    height,
+    bases: homes.map(camera.place),
+    under: [chart.tiles && raster(chart.tiles, camera, fetchTile), chart.areas.map((area, index) => ground.area(area, index, camera))],
+    aircraft: ground.aircraft(fleet, recent.tracks, camera),
+    over: scaleBar(camera),
+  };
+}
+
+export function map(state, width, fetchTile) {
+  const { fleet, alarms } = state;
+  const toScale = isToScale(fleet);
   const [all, missing] = [places(fleet, toScale), lost(fleet, alarms)];
   const [hops, tasks] = [all.filter((place) => place.relay), all.filter((place) => !place.relay)];
-  let [base, moving, extras] = [null, [], []];
-  if (toScale) {
-    const home = fleet.assets.find((asset) => asset.pad)?.pad;
-    const located = [...all, ...missing].filter(({ position }) => position);
-    const { place, scale } = projection([...located.map(({ position }) => position), home].filter(Boolean), width);
-    located.forEach((one) => Object.assign(one, place(one.position)));
-    base = home && place(home);
-    moving = fleet.assets.filter((asset) => asset.position && ["enroute", "returning"].includes(asset.state))
-      .map((asset) => ({ ...place(asset.position), radius: 4, lines: [[asset.id, "quiet"]] }));
-    extras = scaleBar(scale, width);
-  } else {
-    base = arrange(hops, tasks, width);
-  }
+  const { height, bases, under, aircraft, over } = toScale
+    ? survey(state, [...all, ...missing].filter(({ position }) => position), width, fetchTile)
+    : { height: DIAGRAM_HEIGHT, bases: [arrange(hops, tasks, width)], aircraft: [] };
   // With no position to go by, it is shown beside the place that it was sent to.
   for (const one of missing.filter(({ x }) => x == null)) {
-    const { x, y } = all.find(({ name, station }) => name === one.task && (station ?? one.station ?? 0) === (one.station ?? 0)) ?? base ?? all[0];
+    const { x, y } = all.find(({ name, station }) => name === one.task && (station ?? one.station ?? 0) === (one.station ?? 0)) ?? bases[0] ?? all[0];
     Object.assign(one, { x: x + 14, y: y - 14 });
   }
+  const isDrawn = (asset) => toScale && asset.position != null;
   const marks = [
     missing.map(({ id, x, y }) => ({ x, y, radius: 9, vital: true, lines: [[`✖ ${id} LOST`, "alarming"]] })),
-    all.map((place) => placeLabel(place, place.relay || all.length <= LABELLED)),
-    base ? { ...base, radius: 12, lines: [["base", "name"]] } : [],
-    moving,
+    all.map((place) => placeLabel(place, place.relay || all.length <= LABELLED, isDrawn)),
+    bases.map((base) => ({ ...base, radius: 12, lines: [["base", "name"]] })),
+    aircraft.flatMap(({ label }) => (label ? { ...label, vital: aircraft.length <= LABELLED } : [])),
   ];
+  const inFrame = ({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height;
 
   const line = (from, to, ...kinds) => from && svg("line", { class: classes("hop", ...kinds), x1: from.x, y1: from.y, x2: to.x, y2: to.y });
   const cutOff = (count) => hops.slice(0, count).some((hop) => !hop.on.length) && "broken";
+  const nodes = all.filter((place) => !(toScale && place.coverage));
   const label = `Relay and tasks, ${toScale ? "to scale" : "as a diagram"}`;
-  return svg("svg", { width, height: HEIGHT, role: "img", "aria-label": label },
-    hops.map((hop, index) => line(index ? hops[index - 1] : base, hop, cutOff(index + 1))),
-    hops.length > 0 && tasks.filter((task) => task.on.length).map((task) => line(hops.at(-1), task, "thin", cutOff(hops.length))),
-    base && svg("path", { class: "mark", d: `M${base.x - 10} ${base.y + 9}v-11l10 -9l10 9v11z` }),
-    moving.map(({ x, y }) => svg("path", { class: "mark", d: `M${x} ${y - 5}l5 9h-10z` })),
-    all.map(drawPlace),
+  return svg("svg", { width, height, role: "img", "aria-label": label },
+    svg("g", { "data-id": "under" }, under, aircraft.map(({ track }) => track)),
+    hops.map((hop, index) => line(index ? hops[index - 1] : bases[0], hop, cutOff(index + 1))),
+    hops.length > 0 && nodes.filter((task) => !task.relay && task.on.length).map((task) => line(hops.at(-1), task, "thin", cutOff(hops.length))),
+    bases.map(({ x, y }) => svg("path", { class: "mark", d: `M${x - 10} ${y + 9}v-11l10 -9l10 9v11z` })),
+    nodes.map((place) => drawPlace(place, isDrawn)),
+    aircraft.map(({ mark }) => mark),
     missing.map(({ id, x, y }) => svg("path", { class: "lost", "data-id": id, d: `M${x - 8} ${y - 8}l16 16m0 -16l-16 16` })),
-    labels(marks.flat(), { width, height: HEIGHT - (toScale ? SCALE_BAR : 0) }),
-    extras);
+    labels(marks.flat().filter(inFrame), { width, height: height - (toScale ? SCALE_BAR : 0) }),
+    over);
 }

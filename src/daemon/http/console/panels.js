@@ -1,6 +1,6 @@
 // The parts of the console that are text and tables. Each takes the body of /api/v1/fleet.
 
-import { RELAY, battery, button, classes, clock, duration, html, isOff, post, svg } from "./dom.js";
+import { RELAY, battery, button, classes, clock, duration, html, isOff, post, seen, svg } from "./dom.js";
 import * as learned from "./learned.js";
 
 const LOW_BATTERY = 30;
@@ -11,15 +11,28 @@ const CROWDED = 40;
 /** In mission time, which a demo or a rig speeds up. */
 const span = (fleet, seconds) => duration(seconds * fleet.speed);
 
+/** An area has one station, whose number says nothing. */
+const placed = (fleet, { task, station }) =>
+  ({ task, station: fleet.tasks.some(({ name, coverage }) => name === task && coverage) ? null : station });
+
 export function context(fleet) {
   const speed = fleet.speed === 1 ? "" : ` · ${fleet.speed}× speed, shown in mission time`;
   return `${fleet.assets.length} assets · ${fleet.policy} · ${fleet.mode}${speed}`;
 }
 
+function end(fleet) {
+  if (fleet.ends_at == null) return "Set an end";
+  return fleet.ends_in_seconds > 0 ? `Ends in ${span(fleet, fleet.ends_in_seconds)}` : "Set a new end";
+}
+
+export const endsAt = (fleet) =>
+  fleet.ends_at == null ? "The mission has no end." : `Everyone is to have landed by ${new Date(fleet.ends_at).toLocaleString([], { hour12: false })}.`;
+
 export function controls(fleet, disabled) {
   const allowed = fleet.launches === "allowed";
   return [
     button(allowed ? "Pause launches" : "Resume launches", allowed ? "pause" : "resume", { disabled, "data-place": "launches" }),
+    button(end(fleet), "ask-end", { disabled }),
     button("Reload mission", "reload", { disabled }),
     button("Recall everyone", "confirm", { class: "danger", disabled }),
   ];
@@ -39,6 +52,7 @@ export function notes(fleet) {
     settling && "Listening to the fleet before the first command.",
     fleet.launches === "paused" && "Launches are paused.",
     fleet.launches === "grounded" && grounded(fleet),
+    fleet.ends_at != null && fleet.ends_in_seconds <= 0 && `The mission ended at ${clock(fleet.ends_at)}. Nothing launches until it has a new end.`,
     ...learned.weakBatteries(fleet),
   ];
   return texts.filter(Boolean).map((text) => html("p", {}, `▲ ${text}`));
@@ -77,6 +91,17 @@ export function tiles(fleet) {
   ];
 }
 
+export function coverage(fleet) {
+  const bar = (share, kind) => svg("rect", { width: `${100 * share}%`, height: 11, class: kind });
+  const note = ({ square_metres: size, oldest_seconds: oldest }) =>
+    ` of ${(size / 1e4).toFixed(size < 1e5 ? 1 : 0)} ha${oldest == null ? "" : `, all within ${span(fleet, oldest)}`}`;
+  return fleet.tasks.filter((task) => task.coverage).map((task) => [
+    html("b", {}, task.name),
+    svg("svg", { width: "100%", height: 11 }, bar(1, "empty"), bar(task.coverage.share)),
+    html("span", {}, seen(task.coverage), html("span", { class: "quiet" }, note(task.coverage))),
+  ]);
+}
+
 export function leaving(fleet) {
   const due = fleet.assets.filter((asset) => asset.state === "on_task" && asset.leaves_in_seconds != null);
   if (!due.length) return html("p", { class: "quiet" }, "Nobody is on station.");
@@ -86,15 +111,15 @@ export function leaving(fleet) {
   return html("table", {},
     row("th", ["Asset", "At", "Battery", "Leaves in", "Relief"]),
     due.slice(0, LEAVING_ROWS).map((asset) =>
-      row("td", [html("b", {}, asset.id), post(asset), battery(asset), span(fleet, asset.leaves_in_seconds), relief(asset)])));
+      row("td", [html("b", {}, asset.id), post(placed(fleet, asset)), battery(asset), span(fleet, asset.leaves_in_seconds), relief(asset)])));
 }
 
 function doing(fleet, asset) {
-  const station = asset.station == null ? "" : ` ${asset.station}`;
+  const station = placed(fleet, asset).station == null ? "" : ` ${asset.station}`;
   if (asset.command) return `… ${asset.command.action} sent`;
   if (asset.recalled && asset.state !== "lost") return "… recalled";
   switch (asset.state) {
-    case "on_task": return asset.presumed ? "? presumed" : `● on station${station}`;
+    case "on_task": return asset.presumed ? "? presumed" : asset.swept == null ? `● on station${station}` : "● sweeping";
     case "enroute": return asset.presumed ? "? presumed" : `➜ en route${station && ` to${station}`}`;
     case "servicing": return asset.ready_in_seconds == null ? "servicing" : `ready in ${span(fleet, asset.ready_in_seconds)}`;
     case "ready": return asset.passed_over && !asset.held ? "▲ passed over" : "ready";
@@ -149,14 +174,14 @@ export function assets(fleet, alarms) {
   return [fleet.assets.length ? shown.map(group) : html("p", { class: "quiet" }, "No asset has been heard yet."), retired];
 }
 
-export function decisions(recent) {
+export function decisions(fleet, recent) {
   const row = (entry) => {
     const what = entry.what.replaceAll("_", " ");
     const head = entry.kind === "command" || entry.kind === "state" || entry.kind === "outcome" ? what : `${entry.kind}: ${what}`;
     const trouble = ["notice", "alarm"].includes(entry.kind) || ["down", "timed_out", "refused", "abandoned"].includes(entry.what);
     return html("li", { class: trouble && "trouble" },
       html("time", {}, clock(entry.time)),
-      html("b", {}, [trouble && "✖", head, entry.asset, entry.task && `→ ${post(entry)}`].filter(Boolean).join(" ")),
+      html("b", {}, [trouble && "✖", head, entry.asset, entry.task && `→ ${post(placed(fleet, entry))}`].filter(Boolean).join(" ")),
       entry.reason && ` ${entry.reason}`);
   };
   return recent.decisions.slice(0, 40).map(row);
@@ -170,9 +195,10 @@ function place({ position, level, separated }) {
 
 export function assetDetails(fleet, asset) {
   const lines = [
-    [asset.state.replace("_", " "), post(asset), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
+    [asset.state.replace("_", " "), post(placed(fleet, asset)), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
     asset.reason && `It says: ${asset.reason}.`,
     asset.place && place(asset.place),
+    asset.swept != null && `It has reached ${asset.swept} of the ${asset.sweep_points} points of its sweep.`,
     asset.model && `Model: ${asset.model}.`,
     learned.ofAsset(fleet, asset),
     asset.position && `Last seen at ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${Math.round(asset.position.alt)} m up.`,
@@ -199,5 +225,5 @@ export function assetActions(asset, alarms, disabled) {
 /** Each option's value is the body of an `assign`. */
 export function destinations(fleet) {
   const option = (body) => html("option", { value: JSON.stringify(body) }, post(body));
-  return fleet.tasks.map(({ name, stations }) => [option({ task: name }), stations.map((_, station) => option({ task: name, station }))]);
+  return fleet.tasks.map(({ name, stations, coverage }) => [option({ task: name }), !coverage && stations.map((_, station) => option({ task: name, station }))]);
 }

@@ -1,0 +1,180 @@
+//! Lays lanes over an area, and puts them in an order that is short to fly.
+//!
+//! Each part is cut into strips one swath wide. A lane runs down the middle of a strip for as long
+//! as any of the strip is in the area, so it may pass half a swath outside, and leaves nothing out.
+
+use std::f64::consts::PI;
+
+use geo::{LinesIter, Polygon};
+
+use super::block::{Map, hull};
+use crate::energy::Vector;
+use crate::mission::{Area, Position};
+
+/// The lines along a strip on which the area is looked for.
+const SCANS: usize = 5;
+/// Lanes are tried in this many directions, and along as many of a part's longest sides.
+const DIRECTIONS: usize = 12;
+/// The swaths of flight that one more lane is taken to cost, in getting to it and in turning.
+const TURN: f64 = 2.0;
+/// The pairs of lanes that are looked at to shorten the order. It bounds the time to start.
+const EFFORT: usize = 20_000_000;
+const MOST_PIECES: f64 = 5_000.0;
+
+/// A length of lane, which is seen whole or not at all.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece {
+    pub ends: [Position; 2],
+    /// The square metres of the area that are seen from it.
+    pub ground: f64,
+}
+
+struct Lane {
+    ends: [Vector; 2],
+    /// Along which it is measured.
+    direction: Vector,
+    /// From where to where each scan is in the area.
+    spans: Vec<(f64, f64)>,
+}
+
+/// The lanes in the order to fly them, from the end that is nearer to `home`, in pieces of at most
+/// `longest` metres unless that would make too many.
+pub(super) fn lay(area: &Area, longest: f64, home: Option<Position>) -> Vec<Piece> {
+    let map = Map::around(area.middle);
+    let mut lanes =
+        Vec::from_iter(area.shape.iter().flat_map(|part| best_lanes(part, area.swath, &map)));
+    put_in_order(&mut lanes);
+    let far = |lane: Option<&Lane>, end: usize| {
+        lane.zip(home).map(|(lane, home)| lane.ends[end].minus(map.plot(home)).length())
+    };
+    if far(lanes.last(), 1) < far(lanes.first(), 0) {
+        reverse(&mut lanes);
+    }
+    let longest = longest.max(lanes.iter().map(Lane::length).sum::<f64>() / MOST_PIECES);
+    lanes.iter().flat_map(|lane| lane.pieces(longest, area.swath, map)).collect()
+}
+
+impl Lane {
+    fn length(&self) -> f64 {
+        self.ends[1].minus(self.ends[0]).length()
+    }
+
+    fn pieces(&self, longest: f64, swath: f64, map: Map) -> impl Iterator<Item = Piece> {
+        let (count, [from, to]) = ((self.length() / longest).ceil().max(1.0), self.ends);
+        (0..count as usize).map(move |nth| {
+            let ends =
+                [nth, nth + 1].map(|nth| from.plus(to.minus(from).times(nth as f64 / count)));
+            let [one, other] = ends.map(|end| end.dot(self.direction));
+            let overlap = |&(start, end): &(f64, f64)| {
+                (end.min(one.max(other)) - start.max(one.min(other))).max(0.0)
+            };
+            let ground = self.spans.iter().map(overlap).sum::<f64>() * swath / SCANS as f64;
+            Piece { ends: ends.map(|end| map.position(end)), ground }
+        })
+    }
+}
+
+fn best_lanes(part: &Polygon, swath: f64, map: &Map) -> Vec<Lane> {
+    let plot = |at: geo::Coord| map.plot(Position::wrapped(at.y, at.x, 0.0));
+    let edges = Vec::from_iter(part.lines_iter().map(|edge| [edge.start, edge.end].map(plot)));
+    let corners = hull(edges.iter().map(|edge| edge[0]));
+    let mut sides = Vec::from_iter(
+        corners.iter().zip(corners.iter().cycle().skip(1)).map(|(a, b)| b.minus(*a)),
+    );
+    sides.sort_by(|a, b| b.length().total_cmp(&a.length()));
+    let along = sides.into_iter().take(DIRECTIONS).map(|Vector(east, north)| north.atan2(east));
+    let round = (0..DIRECTIONS).map(|nth| PI * nth as f64 / DIRECTIONS as f64);
+    let cost =
+        |lanes: &Vec<Lane>| lanes.iter().map(|lane| lane.length() + TURN * swath).sum::<f64>();
+    let layouts = along
+        .chain(round)
+        .map(|angle| lanes_along(Vector(angle.cos(), angle.sin()), &edges, swath));
+    layouts.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or_default()
+}
+
+fn lanes_along(direction: Vector, edges: &[[Vector; 2]], swath: f64) -> Vec<Lane> {
+    let across = Vector(-direction.1, direction.0);
+    let sides = edges.iter().map(|edge| edge[0].dot(across));
+    let (least, most) = (sides.clone().fold(f64::MAX, f64::min), sides.fold(f64::MIN, f64::max));
+    // A sliver that no scan would find is not worth a strip.
+    let step = swath / SCANS as f64;
+    let strips = ((most - least - step / 2.0) / swath).ceil().max(1.0);
+    let first = f64::midpoint(least, most) - strips * swath / 2.0 + step / 2.0;
+
+    let mut scans = vec![Vec::new(); strips as usize * SCANS];
+    for edge in edges {
+        let [from, to] =
+            edge.map(|end| Vector(end.dot(direction), (end.dot(across) - first) / step));
+        let crossed =
+            from.1.min(to.1).ceil() as usize..(from.1.max(to.1).ceil() as usize).min(scans.len());
+        for scan in crossed {
+            scans[scan].push(from.0 + (to.0 - from.0) * (scan as f64 - from.1) / (to.1 - from.1));
+        }
+    }
+    scans.iter_mut().for_each(|crossings| crossings.sort_by(f64::total_cmp));
+
+    let mut lanes: Vec<Lane> = Vec::new();
+    for (nth, strip) in scans.chunks(SCANS).enumerate() {
+        let middle = across.times(first + step * (SCANS - 1) as f64 / 2.0 + swath * nth as f64);
+        let at = |along: f64| middle.plus(direction.times(along));
+        let spans =
+            strip.iter().flat_map(|crossings| crossings.as_chunks().0).map(|&[a, b]| (a, b));
+        let mut spans = Vec::from_iter(spans.filter(|(start, end)| start < end));
+        spans.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut reach = f64::MIN;
+        for (start, end) in spans {
+            // A gap of less than a swath is quicker to fly over than to turn at.
+            let is_joined = start <= reach + swath;
+            reach = reach.max(end);
+            match lanes.last_mut().filter(|_| is_joined) {
+                Some(lane) => {
+                    lane.ends[1] = at(reach);
+                    lane.spans.push((start, end));
+                }
+                None => lanes.push(Lane {
+                    ends: [at(start), at(end)],
+                    direction,
+                    spans: vec![(start, end)],
+                }),
+            }
+        }
+    }
+    lanes
+}
+
+fn reverse(lanes: &mut [Lane]) {
+    lanes.reverse();
+    lanes.iter_mut().for_each(|lane| lane.ends.reverse());
+}
+
+/// The nearest lane next, and then any run of them reversed that makes the whole shorter (2-opt).
+fn put_in_order(lanes: &mut [Lane]) {
+    for nth in 1..lanes.len() {
+        let from = lanes[nth - 1].ends[1];
+        let ends = (nth..lanes.len()).flat_map(|lane| [(lane, 0), (lane, 1)]);
+        let far = ends.map(|(lane, end)| (lanes[lane].ends[end].minus(from).length(), lane, end));
+        if let Some((_, nearest, end)) = far.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            lanes.swap(nth, nearest);
+            lanes[nth].ends.rotate_left(end);
+        }
+    }
+    let hop = |from: Option<Vector>, to: Vector| from.map_or(0.0, |from| to.minus(from).length());
+    for _ in 0..EFFORT / lanes.len().pow(2).max(1) {
+        let mut is_shorter = false;
+        for first in 0..lanes.len() {
+            for last in first..lanes.len() {
+                let before = first.checked_sub(1).map(|lane| lanes[lane].ends[1]);
+                let after = lanes.get(last + 1).map(|lane| lane.ends[0]);
+                let (start, end) = (lanes[first].ends[0], lanes[last].ends[1]);
+                if hop(before, end) + hop(after, start) + 1.0 < hop(before, start) + hop(after, end)
+                {
+                    reverse(&mut lanes[first..=last]);
+                    is_shorter = true;
+                }
+            }
+        }
+        if !is_shorter {
+            break;
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! One sortie's sweep, and the choice of its lanes.
+//!
+//! It takes, in this order: ground that is unseen and that nobody will see, in the lanes' own order,
+//! so that it carries on where the last left off; unseen ground that another would reach later than
+//! it can, from the far end of that one's sweep; and then the ground that is longest unseen.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::Coverage;
+use super::block::{Map, hull};
+use crate::energy::Round;
+use crate::mission::Position;
+use crate::protocol::WallTime;
+use crate::time::Time;
+
+/// A command with this many points is well within the 16 KiB that a payload may be.
+const MOST_POINTS: usize = 250;
+/// The pieces that may be found not to be clear. It bounds a decision's time.
+const MOST_REFUSALS: usize = 1_000;
+
+/// Its first point is the command's `position`, and the rest are its `sweep`. As a list of
+/// latitudes, longitudes and heights it is a stored format, and part of the protocol.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Vec<[f64; 3]>", into = "Vec<[f64; 3]>")]
+pub(crate) struct Sweep {
+    points: Arc<[Position]>,
+    /// The corners of their convex hull.
+    pub(super) outline: Arc<[Position]>,
+}
+
+impl Sweep {
+    /// `None` for fewer than two points.
+    pub(super) fn new(points: impl Iterator<Item = Position>) -> Option<Self> {
+        let points: Arc<[Position]> = points.collect();
+        let map = Map::around(*points.get(1)?);
+        let corners = hull(points.iter().map(|&point| map.plot(point)));
+        Some(Self {
+            outline: corners.into_iter().map(|corner| map.position(corner)).collect(),
+            points,
+        })
+    }
+
+    pub(crate) fn points(&self) -> &Arc<[Position]> {
+        &self.points
+    }
+
+    /// The index of the last point, which is the most that `swept` can be.
+    pub(crate) fn last(&self) -> usize {
+        self.points.len() - 1
+    }
+}
+
+impl TryFrom<Vec<[f64; 3]>> for Sweep {
+    type Error = &'static str;
+
+    fn try_from(points: Vec<[f64; 3]>) -> Result<Self, Self::Error> {
+        let is_on_earth =
+            points.iter().all(|[lat, lon, _]| lat.abs() <= 90.0 && lon.abs() <= 180.0);
+        let points = points.into_iter().map(|[lat, lon, alt]| Position { lat, lon, alt });
+        is_on_earth.then(|| Self::new(points)).flatten().ok_or("a sweep is two or more points")
+    }
+}
+
+impl From<Sweep> for Vec<[f64; 3]> {
+    fn from(sweep: Sweep) -> Self {
+        sweep.points.iter().map(|point| [point.lat, point.lon, point.alt]).collect()
+    }
+}
+
+/// What a sweep is chosen by.
+pub(crate) struct Brief<'a> {
+    coverage: &'a Coverage,
+    now: (Time, WallTime),
+    /// By piece, the seconds until another searcher will have seen it.
+    due: Vec<Option<f64>>,
+    searcher: Searcher,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Searcher {
+    /// The seconds until it could begin.
+    pub starts_in: f64,
+    pub speed: f64,
+    /// The most that it could sweep.
+    pub metres: f64,
+    /// Its pad, and how far from that it may go.
+    pub reach: Option<(Position, f64)>,
+}
+
+/// The lanes that have been chosen so far.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub points: Vec<Position>,
+    metres: f64,
+    /// The square metres that it would be the first to see.
+    pub gain: f64,
+    pub refusals: usize,
+}
+
+/// How much a piece wants to be flown, the most first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Want {
+    Unseen,
+    /// The seconds until another would, negated.
+    Sooner(f64),
+    /// The seconds from now at which it was or will be seen.
+    Again(f64),
+    Never,
+}
+
+impl<'a> Brief<'a> {
+    pub(crate) fn new(coverage: &'a Coverage, now: (Time, WallTime), searcher: Searcher) -> Self {
+        Self { coverage, now, due: vec![None; coverage.pieces.len()], searcher }
+    }
+
+    /// Takes note of what another searcher will see on its `round`, if it stays `until` then.
+    pub(crate) fn leave_to(&mut self, round: &Round, until: Time) {
+        let legs = round.points.array_windows().skip(round.next.saturating_sub(1));
+        let times = round.ahead().skip(1).map(|(at, _)| at).take_while(|at| *at <= until);
+        for (&ends, at) in legs.zip(times) {
+            if let Some(piece) = self.coverage.piece_at(ends) {
+                let seconds = at.seconds_since(self.now.0);
+                self.due[piece] = Some(self.due[piece].map_or(seconds, |due| due.min(seconds)));
+            }
+        }
+    }
+
+    /// `admit` is asked about each piece before it is added.
+    pub(super) fn draft(&self, mut admit: impl FnMut([Position; 2]) -> bool) -> Draft {
+        let (pieces, Searcher { starts_in, speed, metres, .. }) =
+            (&self.coverage.pieces, self.searcher);
+        let mut wants = Vec::from_iter((0..pieces.len()).map(|piece| self.want(piece)));
+        let (mut draft, mut is_cramped) = (Draft::default(), false);
+        let is_open = |draft: &Draft| {
+            draft.metres < metres
+                && draft.points.len() < MOST_POINTS
+                && draft.refusals < MOST_REFUSALS
+        };
+        while is_open(&draft) {
+            let time = starts_in + draft.metres / speed;
+            wants.iter_mut().for_each(|want| *want = want.at(time));
+            let most =
+                wants.iter().copied().enumerate().reduce(|a, b| if b.1 < a.1 { b } else { a });
+            let Some((first, most)) = most.filter(|(_, want)| *want != Want::Never) else { break };
+            // What is left unseen for want of room is better had by a new sweep than waited for.
+            if is_cramped && matches!(most, Want::Again(_)) && !draft.points.is_empty() {
+                break;
+            }
+            let want_of = |piece: usize| wants.get(piece).copied().unwrap_or(Want::Never);
+            let step = if want_of(first.wrapping_sub(1)) < want_of(first + 1) { -1 } else { 1 };
+            let mut piece = first;
+            while is_open(&draft)
+                && let Some(want) = wants.get_mut(piece)
+            {
+                let time = starts_in + draft.metres / speed;
+                if piece != first && !want.at(time).goes_with(most, time) {
+                    break;
+                }
+                let mut ends = pieces[piece].ends;
+                ends.rotate_left(usize::from(step < 0));
+                let is_unseen = !matches!(want, Want::Again(_));
+                if admit(ends) {
+                    draft.add(ends, if is_unseen { pieces[piece].ground } else { 0.0 });
+                    *want = Want::Again(starts_in + draft.metres / speed);
+                } else {
+                    (*want, is_cramped) = (Want::Never, is_cramped || is_unseen);
+                    draft.refusals += 1;
+                }
+                piece = piece.wrapping_add_signed(step);
+            }
+        }
+        draft
+    }
+
+    fn want(&self, piece: usize) -> Want {
+        let is_too_far = |(pad, reach): (Position, f64)| {
+            self.coverage.pieces[piece].ends.iter().any(|end| pad.distance_to(end) > reach)
+        };
+        match (self.coverage.seen[piece], self.due[piece]) {
+            _ if self.searcher.reach.is_some_and(is_too_far) => Want::Never,
+            (None, None) => Want::Unseen,
+            (None, Some(due)) => Want::Sooner(-due),
+            (Some(_), Some(due)) => Want::Again(due),
+            (Some(seen), None) => Want::Again(seen.seconds_since(self.now.1).min(0.0)),
+        }
+    }
+}
+
+impl Want {
+    /// As it is for a searcher that gets there in `time` seconds.
+    fn at(self, time: f64) -> Self {
+        match self {
+            Self::Sooner(due) if -due <= time => Self::Again(-due),
+            _ => self,
+        }
+    }
+
+    /// Whether it is worth flying on to from a piece that was wanted as much as `first`.
+    fn goes_with(self, first: Self, time: f64) -> bool {
+        match (first, self) {
+            (Self::Again(oldest), Self::Again(seen)) => seen <= f64::midpoint(oldest, time),
+            (Self::Unseen, Self::Unseen) | (Self::Sooner(_), Self::Sooner(_)) => true,
+            _ => false,
+        }
+    }
+}
+
+impl Draft {
+    fn add(&mut self, ends: [Position; 2], gain: f64) {
+        for end in ends {
+            let last = self.points.last().copied();
+            self.metres += last.map_or(0.0, |last| last.distance_to(&end));
+            self.points.extend((last != Some(end)).then_some(end));
+        }
+        // So that pieces of no length still fill it.
+        (self.metres, self.gain) = (self.metres + 1.0, self.gain + gain);
+    }
+
+    /// What it would be the first to see counts, and failing that its length.
+    pub(super) fn worth(&self) -> f64 {
+        self.gain + self.metres * 1e-3
+    }
+}

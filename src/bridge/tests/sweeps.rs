@@ -1,0 +1,94 @@
+//! Sweeps.
+
+use super::*;
+
+/// Lanes 600 m long and 40 m apart from [`STATION`], each in three pieces.
+fn lanes(count: usize) -> Vec<Position> {
+    let point = |nth: usize| {
+        let (lane, along) = (nth / 4, if nth / 4 % 2 == 0 { nth % 4 } else { 3 - nth % 4 });
+        STATION.shifted(40.0 * lane as f64, 200.0 * along as f64)
+    };
+    (1..4 * count).map(point).collect()
+}
+
+fn sweeping(make: Make, sweep: &[Position]) -> Field {
+    let mut field = Field::new(make);
+    field.command(
+        "assign",
+        json!({ "position": STATION, "cruise_alt": 30, "return_alt": 30, "sweep": sweep }),
+    );
+    field.until(State::OnTask);
+    field
+}
+
+#[test]
+fn each_point_is_counted_as_it_is_passed_and_only_corners_are_stopped_at() {
+    for make in MAKES {
+        let (sweep, mut counts) = (lanes(2), vec![0]);
+        let mut field = sweeping(make, &sweep);
+        for _ in 0..800 {
+            field.wait(STEP);
+            let status = field.status();
+            assert_eq!(status.state, State::OnTask, "{make:?}: {}", field.news());
+            if let Some(swept) = status.swept.filter(|swept| counts.last() != Some(swept)) {
+                assert!(status.position.unwrap().distance_to(&sweep[swept - 1]) < 10.0);
+                counts.push(swept);
+            }
+        }
+        assert_eq!(counts, Vec::from_iter(0..=7));
+        assert!(field.landing() >= 20.0);
+    }
+}
+
+#[test]
+fn it_turns_home_from_wherever_it_is_when_it_said_that_it_would() {
+    let mut field = sweeping(Make::Copter, &lanes(30));
+    field.wait(200.0);
+    let leaves = field.now.offset(field.status().leave_in_seconds.unwrap());
+    field.until(State::Returning);
+    assert!(field.now.seconds_since(leaves).abs() < 40.0, "{:?} {leaves:?}", field.now);
+    assert!((20.0..27.0).contains(&field.landing()));
+}
+
+#[test]
+fn a_restart_carries_on_along_the_sweep_and_a_move_begins_another() {
+    let mut field = sweeping(Make::Copter, &lanes(2));
+    field.wait(30.0);
+    field.restart();
+    field.wait(120.0);
+    assert_eq!((field.state(), field.status().swept), (State::OnTask, Some(7)));
+    let (start, end) = (STATION.shifted(80.0, 0.0), STATION.shifted(80.0, 300.0));
+    field.command(
+        "move",
+        json!({ "position": start, "cruise_alt": 30, "return_alt": 30, "sweep": [end] }),
+    );
+    assert_eq!((field.state(), field.status().swept), (State::Enroute, None));
+    field.wait(60.0);
+    assert_eq!((field.state(), field.status().swept), (State::OnTask, Some(1)));
+}
+
+#[test]
+fn one_that_is_paused_on_its_sweep_is_let_go() {
+    for make in MAKES {
+        let mut field = sweeping(make, &lanes(2));
+        field.wait(15.0);
+        field.autopilot().pause();
+        field.wait(20.0);
+        assert_eq!((field.state(), field.status().swept), (State::Unavailable, None), "{make:?}");
+    }
+}
+
+#[test]
+fn a_sweep_beyond_the_limits_or_at_another_height_is_refused() {
+    let higher = Position { alt: 50.0, ..STATION };
+    for (point, why) in
+        [(STATION.shifted(0.0, 9e4), "max_range"), (higher, "not all at the height")]
+    {
+        let mut field = Field::new(Make::Copter);
+        field.command(
+            "assign",
+            json!({ "position": STATION, "sweep": [STATION.shifted(40.0, 0.0), point] }),
+        );
+        assert!(field.refusal().contains(why), "{}", field.refusal());
+    }
+}

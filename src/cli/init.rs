@@ -1,0 +1,254 @@
+//! `onstation init`.
+
+use std::fs::OpenOptions;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde_json::json;
+
+use super::common::BadCall;
+use super::output::Out;
+use crate::mission::{Area, Drawing, Mission, Position, RELAY_NAME, fold, parse_place};
+
+const ALT: f64 = 60.0;
+const SWATH: f64 = 40.0;
+/// The metres from the base that the aircraft in the file can work at.
+const REACH: f64 = 8_000.0;
+/// A base that has to be guessed is these metres south of the first area.
+const STAND_OFF: f64 = 200.0;
+const MOST_AREAS: usize = 20;
+/// What a marker for the base is called.
+const BASES: [&str; 8] = ["base", "home", "launch", "icp", "command", "staging", "lz", "takeoff"];
+const CALL_SIGNS: [&str; 8] =
+    ["alpha", "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel"];
+const EXAMPLE: Position = Position { lat: 47.0, lon: 8.0, alt: 0.0 };
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The areas to search: GeoJSON, KML, KMZ or a QGroundControl plan [default: an example]
+    map: Option<PathBuf>,
+    /// The mission file to write; one that exists is never overwritten
+    #[arg(
+        long,
+        short,
+        visible_alias = "output",
+        short_alias = 'o',
+        value_name = "FILE",
+        default_value = "mission.toml"
+    )]
+    config: PathBuf,
+    /// Where the aircraft take off, such as "47.0, 8.0" [default: a marker in the map named Base]
+    #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, value_parser = parse_place)]
+    base: Option<Position>,
+    /// How many aircraft there are
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=100))]
+    aircraft: u8,
+    /// How many battery packs, besides those in the aircraft
+    #[arg(long, default_value_t = 10)]
+    spare_packs: u16,
+    /// Keep one aircraft half way out, to relay the others' radio
+    #[arg(long)]
+    relay: bool,
+}
+
+/// A task that is to be written.
+struct Draft {
+    name: String,
+    /// The keys of its `area` that say where it is.
+    place: String,
+    middle: Position,
+}
+
+pub(super) fn run(args: &Args, out: Out) -> Result<()> {
+    let mut notes = Vec::new();
+    let (base, tasks) = match &args.map {
+        Some(map) => from_map(map, args, &mut notes)?,
+        None => example(args.base, &mut notes),
+    };
+    let text = write(args, base, &tasks);
+    Mission::read(&args.config, text.as_bytes(), &[], None).map_err(|fault| {
+        BadCall(format!("nothing was written, since it would not be valid: {fault}"))
+    })?;
+
+    let path = args.config.display();
+    let mut file =
+        OpenOptions::new().write(true).create_new(true).open(&args.config).map_err(|cause| {
+            BadCall(match cause.kind() {
+                ErrorKind::AlreadyExists => {
+                    format!("{path} exists, and is left as it is; name another with --config")
+                }
+                _ => format!("{path} cannot be written: {cause}"),
+            })
+        })?;
+    file.write_all(text.as_bytes()).with_context(|| format!("{path} cannot be written"))?;
+
+    let names = Vec::from_iter(tasks.iter().map(|task| task.name.as_str()));
+    out.object(&json!({ "file": path.to_string(), "tasks": names, "base": base, "notes": notes }))?;
+    let notes: String = notes.iter().map(|note| format!("{note}\n")).collect();
+    Ok(out.text(format!(
+        "Wrote {path}, to search {}.\n{notes}Put your aircraft's own figures in it, and then run `onstation check --config {path}`.",
+        names.join(", ")
+    ))?)
+}
+
+fn example(base: Option<Position>, notes: &mut Vec<String>) -> (Position, Vec<Draft>) {
+    notes.push(format!(
+        "The area{} only an example.",
+        if base.is_some() { " is" } else { " and the base are" }
+    ));
+    let base = base.unwrap_or(EXAMPLE);
+    let corners = [(-500.0, 600.0), (600.0, 700.0), (500.0, 1_600.0), (-400.0, 1_400.0)];
+    let points = corners.map(|(east, north)| format!("\n  {},", show(base.shifted(east, north))));
+    let place = format!("points = [{}\n]", points.concat());
+    (base, vec![Draft { name: "north".into(), place, middle: base.shifted(0.0, 1_100.0) }])
+}
+
+fn from_map(
+    map: &Path,
+    args: &Args,
+    notes: &mut Vec<String>,
+) -> Result<(Position, Vec<Draft>), BadCall> {
+    let about_map = |why: String| BadCall(format!("{} {why}", map.display()));
+    if map.extension().is_some_and(|extension| extension == "toml") {
+        return Err(about_map("is no map file; to name the mission file, give --config".into()));
+    }
+    let drawing = Drawing::load(map).map_err(about_map)?;
+    let mut areas = Vec::new();
+    for (shape, name) in drawing.shapes.iter().zip(drawing.names()).take(MOST_AREAS) {
+        match shape.area(ALT, SWATH) {
+            Ok(area) => areas.push((name, area)),
+            Err(why) => notes.push(format!("Left out: {why}")),
+        }
+    }
+    if drawing.shapes.len() > MOST_AREAS {
+        notes.push(format!(
+            "Left out: all after the first {MOST_AREAS} of its {} shapes.",
+            drawing.shapes.len()
+        ));
+    }
+    let nothing = |notes: &[String]| {
+        about_map(format!("has no area that can be searched.\n{}", notes.join("\n")).trim().into())
+    };
+    let (_, first) = areas.first().ok_or_else(|| nothing(notes))?;
+    let base = args.base.unwrap_or_else(|| find_base(&drawing, first, notes));
+
+    let (file, mut tasks) =
+        (quoted(&beside(map, &args.config).to_string_lossy()), Vec::<Draft>::new());
+    for (shape, area) in areas {
+        let metres = base.distance_to(&area.middle);
+        if metres > REACH {
+            let slip = base.slip_from(&area.middle).map(|slip| format!("; of the base, {slip}"));
+            notes.push(format!(
+                "Left out: {shape:?} is {:.0} km from the base{}.",
+                metres / 1e3,
+                slip.unwrap_or_default()
+            ));
+            continue;
+        }
+        let mut name = shape[..shape.floor_char_boundary(56)].replace(char::is_control, " ");
+        while fold(&name) == RELAY_NAME || tasks.iter().any(|task| fold(&task.name) == fold(&name))
+        {
+            name += &format!(" {}", tasks.len() + 1);
+        }
+        tasks.push(Draft {
+            name,
+            place: format!("file = {file}, name = {}", quoted(&shape)),
+            middle: area.middle,
+        });
+    }
+    if tasks.is_empty() { Err(nothing(notes)) } else { Ok((base, tasks)) }
+}
+
+fn find_base(drawing: &Drawing, first: &Area, notes: &mut Vec<String>) -> Position {
+    let markers =
+        drawing.markers.iter().map(|(name, (lon, lat))| (name, Position::wrapped(*lat, *lon, 0.0)));
+    let is_base = |(name, at): &(&String, Position)| {
+        fold(name).split('-').any(|word| BASES.contains(&word))
+            && at.distance_to(&first.middle) <= REACH
+    };
+    if let Some((name, base)) = markers.into_iter().find(is_base) {
+        notes.push(format!("The base is the marker {name:?}."));
+        return base;
+    }
+    notes.push(
+        "The map has no marker named Base, so THE BASE IS A GUESS: correct it in the file.".into(),
+    );
+    let south = first.corners().map(|corner| corner.lat).fold(f64::MAX, f64::min);
+    let guess = Position { lat: south, alt: 0.0, ..first.middle }.shifted(0.0, -STAND_OFF);
+    if guess.distance_to(&first.middle) <= REACH {
+        guess
+    } else {
+        Position { alt: 0.0, ..first.middle }
+    }
+}
+
+/// The path of `map` from the folder of `mission` if it is in that, so that they can move together.
+fn beside(map: &Path, mission: &Path) -> PathBuf {
+    let whole = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let (map, mission) = (whole(map), whole(mission));
+    mission.parent().and_then(|folder| map.strip_prefix(folder).ok()).unwrap_or(&map).to_owned()
+}
+
+fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+fn show(at: Position) -> String {
+    format!("{{ lat = {:.6}, lon = {:.6} }}", at.lat, at.lon)
+}
+
+fn write(args: &Args, base: Position, tasks: &[Draft]) -> String {
+    let call_sign =
+        |nth: usize| CALL_SIGNS.get(nth).map_or(format!("quad-{}", nth + 1), ToString::to_string);
+    let assets = Vec::from_iter((0..args.aircraft.into()).map(call_sign));
+    let (packs, chargers) = (
+        u32::from(args.aircraft) + u32::from(args.spare_packs),
+        args.spare_packs.div_ceil(2).max(1),
+    );
+    let hop = tasks
+        .iter()
+        .zip(2..)
+        .fold(base, |mean, (task, count)| mean.towards(&task.middle, 1.0 / f64::from(count)));
+    let (off, place) = (if args.relay { "" } else { "# " }, show(base));
+    let mut text = format!(
+        r#"# An onstation mission. Lengths are metres, and heights are above the base.
+
+[fleet]
+id = "team"
+base = {place}  # where they take off; "47°00.600'N" works too
+landing_reserve = "25%"  # still in the battery on landing
+ends = "6h"              # everyone has landed by then; or "sunset", or a date and time
+
+[[model]]
+name = "quad"
+assets = {assets:?}
+speed = 12               # through the air, in metres a second
+hover_time = "35m"       # a new battery, from full to empty
+charge_time = "50m"      # from the landing reserve to full
+batteries = {packs:<12} # packs, with those in the aircraft
+chargers = {chargers}
+swap_time = "3m"         # from landing to ready with a full pack
+
+# One aircraft stays here, to relay the radio of those beyond the base's range.
+{off}[relay]
+{off}required = 1
+{off}stations = [{{ lat = {:.6}, lon = {:.6}, alt = 100 }}]
+
+[airspace]               # nobody is launched without a route that is clear of the others
+max_height = 120
+
+# `swath` is the width of ground that the camera sees from `alt`.
+# Under the reward "sqrt" a second searcher counts for less than the first, so the tasks share them.
+"#,
+        hop.lat, hop.lon
+    );
+    let task = |Draft { name, place, .. }: &Draft| {
+        format!(
+            "[[task]]\nname = {}\nreward = \"sqrt\"\narea = {{ alt = {ALT}, swath = {SWATH}, {place} }}\n",
+            quoted(name)
+        )
+    };
+    text += &Vec::from_iter(tasks.iter().map(task)).join("\n");
+    text
+}

@@ -1,0 +1,148 @@
+//! The tables that grow, and their limits: the history, the tracks, and the ground that was seen.
+
+use anyhow::Result;
+use rusqlite::{OptionalExtension, Row, Transaction, params};
+
+use super::Page;
+use super::database::{Database, word};
+use crate::control::Fix;
+use crate::daemon::Entry;
+use crate::mission::Position;
+use crate::protocol::WallTime;
+
+/// Old rows that one write looks at, so that pruning never holds up a hold for long.
+const PRUNE_AT_ONCE: i64 = 20_000;
+/// Stretches of ground. An area has a few hundred, and at most about ten thousand.
+const MOST_SWEPT: i64 = 100_000;
+
+/// What is added to the history and the tracks.
+#[derive(Debug, Default)]
+pub(in crate::daemon) struct Records {
+    pub entries: Vec<Entry>,
+    pub fixes: Vec<Fix>,
+}
+
+impl Records {
+    pub(super) fn len(&self) -> usize {
+        self.entries.len() + self.fixes.len()
+    }
+
+    /// Adds them. Each table is cut to its newest `rows`, and to what is after `oldest`.
+    pub(super) fn write(
+        &self,
+        transaction: &Transaction<'_>,
+        (rows, oldest): (usize, WallTime),
+    ) -> Result<()> {
+        let mut insert = transaction
+            .prepare_cached("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+        for Entry { time, kind, what, asset, task, station, command, reason, position, .. } in
+            &self.entries
+        {
+            let [lat, lon, alt] =
+                position.map_or([None; 3], |at| [at.lat, at.lon, at.alt].map(Some));
+            insert.execute(params![
+                time.micros(),
+                kind,
+                what,
+                asset,
+                task,
+                station,
+                command,
+                reason,
+                lat,
+                lon,
+                alt
+            ])?;
+        }
+        let mut insert =
+            transaction.prepare_cached("INSERT INTO tracks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)")?;
+        for Fix { asset, time, state, position: Position { lat, lon, alt }, is_first } in
+            &self.fixes
+        {
+            insert.execute(params![
+                time.micros(),
+                asset.as_str(),
+                state.as_str(),
+                lat,
+                lon,
+                alt,
+                is_first
+            ])?;
+        }
+        for table in ["history", "tracks"] {
+            let surplus =
+                format!("DELETE FROM {table} WHERE id <= (SELECT max(id) FROM {table}) - ?");
+            transaction.execute(&surplus, [rows as i64])?;
+            let first = format!("SELECT id, time FROM {table} ORDER BY id LIMIT 1");
+            let first: Option<(i64, i64)> =
+                transaction.query_row(&first, [], |row| row.try_into()).optional()?;
+            if let Some((id, _)) = first.filter(|&(_, time)| time < oldest.micros()) {
+                let old = format!("DELETE FROM {table} WHERE id < ? AND time < ?");
+                transaction.execute(&old, [id + PRUNE_AT_ONCE, oldest.micros()])?;
+            }
+        }
+        transaction.execute("DELETE FROM swept WHERE time < ?", [oldest.micros()])?;
+        transaction.execute(
+            "DELETE FROM swept WHERE time < (SELECT time FROM swept ORDER BY time DESC LIMIT 1 OFFSET ?)",
+            [MOST_SWEPT],
+        )?;
+        Ok(())
+    }
+}
+
+fn time(row: &Row<'_>) -> Result<WallTime> {
+    Ok(WallTime::from_micros(row.get("time")?).unwrap_or(WallTime::EPOCH))
+}
+
+/// `None` also in a version that has no such columns.
+fn position(row: &Row<'_>) -> Option<Position> {
+    Some(Position {
+        lat: row.get("lat").ok()?,
+        lon: row.get("lon").ok()?,
+        alt: row.get("alt").ok()?,
+    })
+}
+
+impl Database {
+    /// Oldest first.
+    pub(super) fn history(&self, page: Page) -> Result<Vec<Entry>> {
+        if self.version()? == 0 {
+            return Ok(Vec::new());
+        }
+        let sql = match page.after {
+            Some(_) => "SELECT * FROM history WHERE id > ? ORDER BY id LIMIT ?",
+            None => {
+                "SELECT * FROM (SELECT * FROM history WHERE id > ? ORDER BY id DESC LIMIT ?) ORDER BY id"
+            }
+        };
+        self.rows(sql, params![page.after.unwrap_or(0), page.limit], |row| {
+            Ok(Entry {
+                id: row.get("id")?,
+                time: time(row)?,
+                kind: row.get("kind")?,
+                what: row.get("what")?,
+                asset: row.get("asset")?,
+                task: row.get("task")?,
+                station: row.get("station")?,
+                command: row.get("command")?,
+                reason: row.get("reason")?,
+                position: position(row),
+            })
+        })
+    }
+
+    /// The newest `limit` points, oldest first.
+    pub(super) fn tracks(&self, limit: u32) -> Result<Vec<Fix>> {
+        if self.version()? < 5 {
+            return Ok(Vec::new());
+        }
+        let sql = "SELECT * FROM tracks WHERE id > (SELECT max(id) FROM tracks) - ? ORDER BY id";
+        let fixes = self.rows(sql, [limit], |row| {
+            let (asset, time, state) =
+                (row.get_ref("asset")?.as_str()?.into(), time(row)?, word(row.get("state")?)?);
+            let is_first = row.get("is_first")?;
+            Ok(position(row).map(|position| Fix { asset, time, state, position, is_first }))
+        })?;
+        Ok(fixes.into_iter().flatten().collect())
+    }
+}

@@ -1,0 +1,18 @@
+-- Where an asset was at a change of state.
+ALTER TABLE history ADD COLUMN lat REAL;
+ALTER TABLE history ADD COLUMN lon REAL;
+ALTER TABLE history ADD COLUMN alt REAL;
+-- The points of each asset's track in the air.
+CREATE TABLE tracks (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    time INTEGER NOT NULL,
+    asset TEXT NOT NULL,
+    state TEXT NOT NULL,
+    lat REAL NOT NULL,
+    lon REAL NOT NULL,
+    alt REAL NOT NULL,
+    is_first INTEGER NOT NULL
+) STRICT;
+-- Ground that has been seen. The text is JSON: see `airspace::Stretch`.
+CREATE TABLE swept (key TEXT PRIMARY KEY, time INTEGER NOT NULL, text TEXT NOT NULL) STRICT;
+CREATE INDEX swept_by_time ON swept (time);

@@ -1,0 +1,193 @@
+//! The last of a mission that has an end: who is still worth sending, and when each must turn home.
+//!
+//! The search closes when its aircraft must turn, or just before the relay must if that is sooner.
+//! A launch is worth making only if it adds a useful time before then.
+
+use super::{Outlook, Slot};
+use crate::energy::{Forecaster, Trip};
+use crate::mission::{Post, TaskId};
+use crate::time::Time;
+
+/// The way home is allowed this many times its forecast,
+const SLOWER: f64 = 1.25;
+/// and these seconds besides, or this share of a sortie if that is less.
+const LANDING: (f64, f64) = (75.0, 0.05);
+/// The least seconds on task that are worth a launch, or this share of a stint if that is less.
+const USEFUL: (f64, f64) = (180.0, 0.15);
+/// Standard deviations by which searchers turn before a relay asset that has no relief.
+const CAUTION: f64 = 2.0;
+
+/// When everyone must have landed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct End {
+    pub at: Time,
+    /// The seconds that a command may take to arrive.
+    pub notice: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Closing<'a> {
+    outlook: &'a Outlook<'a>,
+    end: End,
+    /// When searchers must turn, for the relay to outlast them and yet land in time.
+    by_relay: Time,
+    /// When the last searcher must turn.
+    search_ends: Time,
+}
+
+impl<'a> Outlook<'a> {
+    /// `None` if the mission has no end.
+    pub(crate) fn closing(&'a self) -> Option<Closing<'a>> {
+        let mut closing = Closing {
+            outlook: self,
+            end: self.end?,
+            by_relay: Time::NEVER,
+            search_ends: Time::ZERO,
+        };
+        let hops = closing
+            .hops()
+            .flat_map(|hop| closing.able(hop).map(move |model| closing.turn(model, hop)));
+        let by_relay = hops.min().map_or(Time::NEVER, |at| at.offset(-closing.end.notice));
+        let searches = closing
+            .searches()
+            .flat_map(|post| closing.able(post).map(move |model| closing.turn(model, post)));
+        (closing.by_relay, closing.search_ends) =
+            (by_relay, searches.max().unwrap_or_default().min(by_relay));
+        Some(closing)
+    }
+}
+
+impl<'a> Closing<'a> {
+    fn hops(self) -> impl Iterator<Item = Post> + use<'a> {
+        let scenario = self.outlook.scenario;
+        scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay))
+    }
+
+    fn searches(self) -> impl Iterator<Item = Post> + use<'a> {
+        let scenario = self.outlook.scenario;
+        scenario.searches().flat_map(|task| scenario.destinations(task))
+    }
+
+    /// Each model that can reach `post`.
+    fn able(self, post: Post) -> impl Iterator<Item = Forecaster<'a>> + use<'a> {
+        let Outlook { scenario, experience, .. } = *self.outlook;
+        let models = scenario.kinds().map(|model| experience.of_model(model));
+        models.filter(move |model| !model.trip(post).stint().is_zero())
+    }
+
+    fn capped(self, (seconds, share): (f64, f64), of: std::time::Duration) -> f64 {
+        (seconds / self.outlook.scenario.pace).min(share * of.as_secs_f64())
+    }
+
+    fn useful(self, post: Post) -> f64 {
+        self.capped(USEFUL, Trip::to(post, self.outlook.scenario).stint())
+    }
+
+    /// When it must be recalled from the station of `post`, to land in time.
+    fn turn(self, who: Forecaster<'_>, post: Post) -> Time {
+        let landing = self.capped(LANDING, who.trip(post).endurance());
+        self.end.at.offset(-(SLOWER * who.home(post) + landing + self.end.notice))
+    }
+
+    /// The soonest that a launch could be at `post`.
+    fn soonest(self, post: Post) -> Time {
+        let arrivals = self.able(post).map(|model| self.outlook.now.offset(model.out(post).mean));
+        arrivals.min().unwrap_or(Time::NEVER)
+    }
+
+    /// When the last that is at `hop`, or on its way there, may leave it.
+    fn held_until(self, hop: Post) -> Option<Time> {
+        let Outlook { standings, experience, .. } = *self.outlook;
+        let unnamed = standings.at(Post { station: None, ..hop });
+        let leaves = |slot| self.outlook.asset(slot).departure(hop, experience);
+        let at = standings.at(hop).chain(unnamed).map(leaves);
+        at.map(|leaves| leaves.at.offset(-CAUTION * leaves.lasting)).max()
+    }
+
+    /// Those that nobody is at or on the way to.
+    pub(super) fn empty_hops(self) -> impl Iterator<Item = Post> + use<'a> {
+        self.hops().filter(move |&hop| self.held_until(hop).is_none())
+    }
+
+    /// The last moment at which a relief is worth having at `hop`.
+    pub(super) fn last_relief(self, hop: Post) -> Time {
+        self.search_ends.offset(-self.useful(hop))
+    }
+
+    /// Whether one more asset will be wanted at this relay station.
+    pub(crate) fn wants_relief(self, hop: Post) -> bool {
+        self.soonest(hop).max(self.held_until(hop).unwrap_or_default()) <= self.last_relief(hop)
+    }
+
+    /// How many relay stations will.
+    pub(super) fn reliefs_wanted(self) -> usize {
+        self.hops().filter(|&hop| self.wants_relief(hop)).count()
+    }
+
+    /// Whether it is too late to do anything about a relay that is down.
+    pub(crate) fn is_past_mending(self) -> bool {
+        self.hops().any(|hop| self.soonest(hop) > self.last_relief(hop))
+    }
+
+    /// When searchers must turn for the relay's sake: it must land, or has had its last relief.
+    pub(crate) fn relay_ends(self) -> Time {
+        let last = self.hops().filter(|&hop| !self.wants_relief(hop));
+        let leaves =
+            last.map(|hop| self.held_until(hop).unwrap_or_default().offset(-self.end.notice));
+        leaves.fold(self.by_relay, Time::min)
+    }
+
+    /// When the asset must be recalled from `post` to land in time, from wherever it then is.
+    pub(crate) fn last_turn(self, slot: Slot, post: Post) -> Time {
+        let at = self.turn(self.outlook.forecaster(slot), post);
+        self.outlook.asset(slot).logbook().along_sweep(post, at, SLOWER, self.outlook.experience)
+    }
+
+    /// Whether it could get to `post` before it had to turn.
+    pub(crate) fn can_reach(self, slot: Slot, post: Post) -> bool {
+        let who = self.outlook.forecaster(slot);
+        self.outlook.now.offset(who.out(post).mean) < self.turn(who, post)
+    }
+
+    /// Whether a launch to `post` now would do useful work.
+    pub(crate) fn is_useful(self, slot: Slot, post: Post) -> bool {
+        let (outlook, who) = (self.outlook, self.outlook.forecaster(slot));
+        let arrives = outlook.now.offset(who.out(post).mean);
+        if outlook.scenario.is_relay(post.task) {
+            return arrives <= self.last_relief(post)
+                && self.wants_relief(post)
+                && self.has_search(post.task);
+        }
+        let begins = self.empty_hops().map(|hop| self.soonest(hop)).fold(arrives, Time::max);
+        begins.offset(self.useful(post)) <= self.turn(who, post).min(self.relay_ends())
+    }
+
+    /// Whether the relay would have a searcher to serve. In the last sortie it waits for one.
+    fn has_search(self, relay: TaskId) -> bool {
+        let Outlook { standings, scenario, .. } = *self.outlook;
+        let empty = self.empty_hops().count();
+        let is_in_time = |post: Post| self.soonest(post) <= self.last_launch_arrives(post);
+        !self.is_last_sortie(relay)
+            || scenario
+                .searches()
+                .flat_map(|task| scenario.posts(task))
+                .any(|post| standings.at(post).len() > 0)
+            || (standings.reserve().len() > empty.max(1) && self.searches().any(is_in_time))
+    }
+
+    fn last_launch_arrives(self, post: Post) -> Time {
+        let turn = self.able(post).map(|model| self.turn(model, post)).max();
+        turn.unwrap_or_default().min(self.by_relay).offset(-self.useful(post))
+    }
+
+    /// By when a searcher must be launched to `post`, to be there as the search closes.
+    pub(super) fn last_call(self, post: Post) -> Time {
+        let way = self.soonest(post).seconds_since(self.outlook.now);
+        self.last_launch_arrives(post).offset(-way - self.useful(post))
+    }
+
+    /// Whether a launch to `task` now would last to the end, so that nothing is gained by waiting.
+    pub(super) fn is_last_sortie(self, task: TaskId) -> bool {
+        self.outlook.now + Trip::typical(task, self.outlook.scenario).endurance() >= self.end.at
+    }
+}

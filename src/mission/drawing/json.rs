@@ -1,0 +1,120 @@
+//! GeoJSON, which has the longitude first, and QGroundControl's plans, which have it second.
+
+use geojson::{Geometry, GeometryValue, Position};
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::{Drawing, Figure, MAX_NESTING};
+
+pub(super) fn read(text: &str, drawing: &mut Drawing) -> Result<(), String> {
+    let too_deep = || format!("is nested more than {MAX_NESTING} deep, which is the limit");
+    let root: Value = serde_json::from_str(text).map_err(|fault| match fault.to_string() {
+        cause if cause.starts_with("recursion limit") => too_deep(),
+        cause => format!("is not valid JSON: {cause}"),
+    })?;
+    if depth(&root) > MAX_NESTING {
+        return Err(too_deep());
+    }
+    if root["fileType"] == "Plan" {
+        read_plan(&root, drawing);
+        return Ok(());
+    }
+    match (root["features"].as_array(), root["type"].as_str()) {
+        (Some(features), _) => features.iter().for_each(|feature| read_feature(feature, drawing)),
+        (None, Some("Feature")) => read_feature(&root, drawing),
+        (None, Some(kind)) if kind != "FeatureCollection" => drawing.add(None, figure(&root)),
+        _ => return Err("is JSON, but neither GeoJSON nor a QGroundControl plan".into()),
+    }
+    Ok(())
+}
+
+/// The parser's own limit bounds this recursion.
+fn depth(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
+        Value::Object(fields) => 1 + fields.values().map(depth).max().unwrap_or(0),
+        _ => 0,
+    }
+}
+
+/// CalTopo has the name in `title`, and its folders are features with no geometry.
+fn read_feature(feature: &Value, drawing: &mut Drawing) {
+    let names = ["name", "title", "Name", "NAME"].map(|key| &feature["properties"][key]);
+    let name = names.into_iter().find_map(|name| match name {
+        Value::String(name) if !name.trim().is_empty() => Some(name.clone()),
+        Value::Number(number) => Some(number.to_string()),
+        _ => None,
+    });
+    if !feature["geometry"].is_null() {
+        drawing.add(name.as_deref(), figure(&feature["geometry"]));
+    }
+}
+
+fn figure(geometry: &Value) -> Figure {
+    let mut figure = Figure::default();
+    let read =
+        Geometry::deserialize(geometry).map_err(|fault| format!("{:.200}", fault.to_string()));
+    figure.fault = read.and_then(|geometry| gather(&geometry.value, &mut figure)).err();
+    figure
+}
+
+fn gather(geometry: &GeometryValue, figure: &mut Figure) -> Result<(), String> {
+    let point = |position: &Position| match *position.as_slice() {
+        [lon, lat, ..] => Ok((lon, lat)),
+        _ => Err("a position has fewer than two numbers".to_owned()),
+    };
+    let line = |line: &Vec<Position>| line.iter().map(point).collect::<Result<Vec<_>, _>>();
+    let part = |rings: &Vec<Vec<Position>>| rings.iter().map(line).collect::<Result<Vec<_>, _>>();
+    match geometry {
+        GeometryValue::Point { coordinates } => figure.point = Some(point(coordinates)?),
+        GeometryValue::LineString { coordinates } => figure.add_line(line(coordinates)?),
+        GeometryValue::Polygon { coordinates } => figure.parts.push(part(coordinates)?),
+        GeometryValue::MultiPolygon { coordinates } => {
+            figure.parts.extend(coordinates.iter().map(part).collect::<Result<Vec<_>, _>>()?);
+        }
+        GeometryValue::GeometryCollection { geometries } => {
+            geometries.iter().try_for_each(|member| gather(&member.value, figure))?;
+        }
+        GeometryValue::MultiPoint { .. } | GeometryValue::MultiLineString { .. } => {
+            figure.has_line = true;
+        }
+    }
+    Ok(())
+}
+
+/// A plan names nothing, so its shapes are `survey 1`, `structure 1` and `fence 1`, and so on. The
+/// polygons that the fence excludes are its holes.
+fn read_plan(plan: &Value, drawing: &mut Drawing) {
+    let list = |value: &'_ Value| value.as_array().cloned().unwrap_or_default();
+    let point = |pair: &Value| pair[1].as_f64().zip(pair[0].as_f64());
+    let ring =
+        |item: &Value| item["polygon"].as_array()?.iter().map(point).collect::<Option<Vec<_>>>();
+    let (items, fences) = (list(&plan["mission"]["items"]), list(&plan["geoFence"]["polygons"]));
+    let of_type =
+        |kind: &'static str| items.iter().filter(move |item| item["complexItemType"] == kind);
+    let (excluded, included): (Vec<_>, Vec<_>) =
+        fences.iter().partition(|fence| fence["inclusion"] == false);
+    let kinds = [
+        ("survey", Vec::from_iter(of_type("survey"))),
+        ("structure", Vec::from_iter(of_type("StructureScan"))),
+        ("fence", included),
+    ];
+    for (kind, items) in kinds {
+        for (nth, outline) in items.into_iter().map(ring).enumerate() {
+            let fault = outline.is_none().then(|| "its polygon is not pairs of numbers".into());
+            let part = |outline: Vec<(f64, f64)>| {
+                let ground = geo::Polygon::new(outline.clone().into(), Vec::new());
+                let is_inside = |hole: &Vec<(f64, f64)>| {
+                    hole.iter().all(|&at| geo::Contains::contains(&ground, &geo::Point::from(at)))
+                };
+                let holes = excluded.iter().filter_map(|fence| ring(fence)).filter(is_inside);
+                [outline].into_iter().chain(holes).collect()
+            };
+            let figure =
+                Figure { parts: Vec::from_iter(outline.map(part)), fault, ..Figure::default() };
+            drawing.add(Some(&format!("{kind} {}", nth + 1)), figure);
+        }
+    }
+    let home = point(&plan["mission"]["plannedHomePosition"]);
+    drawing.add(Some("home"), Figure { point: home, ..Figure::default() });
+}

@@ -1,0 +1,93 @@
+//! What there is too little of: whatever one more of would raise the bound on the reward.
+
+use crate::mission::{ModelId, Scenario};
+use crate::solver::Fluid;
+
+/// A gain of less than this share is none.
+const GAIN: f64 = 1e-4;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Resource {
+    Aircraft,
+    Packs(ModelId),
+    Chargers(ModelId),
+    Bays,
+}
+
+impl Resource {
+    fn add_to(self, mut scenario: Scenario) -> Scenario {
+        match self {
+            Self::Aircraft => {
+                return scenario.resized(scenario.size + scenario.models.len().max(1));
+            }
+            Self::Packs(id) => {
+                scenario.models[id.0].swap.iter_mut().for_each(|swap| swap.batteries += 1)
+            }
+            Self::Chargers(id) => {
+                scenario.models[id.0].swap.iter_mut().for_each(|swap| swap.chargers += 1)
+            }
+            Self::Bays => scenario.bays.iter_mut().for_each(|bays| *bays += 1),
+        }
+        scenario
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Aircraft => "aircraft",
+            Self::Packs(_) => "packs",
+            Self::Chargers(_) => "chargers",
+            Self::Bays => "bays",
+        }
+    }
+}
+
+/// Of `aircraft`, `packs`, `chargers` and `bays`. It is empty if the rewards ask for no more.
+pub(crate) fn limited_by(scenario: &Scenario) -> Vec<&'static str> {
+    let swapped = scenario.model_ids().filter(|&id| scenario.model(id).swap.is_some());
+    let all = Vec::from_iter(
+        [Resource::Aircraft]
+            .into_iter()
+            .chain(swapped.clone().map(Resource::Packs))
+            .chain(swapped.map(Resource::Chargers))
+            .chain(scenario.bays.map(|_| Resource::Bays)),
+    );
+    let bound = |has_more: &dyn Fn(Resource) -> bool| {
+        let more = all.iter().filter(|&&resource| has_more(resource));
+        Fluid::new(&more.fold(scenario.clone(), |scenario, resource| resource.add_to(scenario)))
+            .reward_rate
+    };
+    let (present, most) = ((1.0 + GAIN) * bound(&|_| false), bound(&|_| true));
+    let mut scarce =
+        Vec::from_iter(all.iter().filter(|&&one| bound(&|other| other == one) > present));
+    // Where several run out together, none helps by itself.
+    if scarce.is_empty() && most > present {
+        scarce
+            .extend(all.iter().filter(|&&one| (1.0 + GAIN) * bound(&|other| other != one) < most));
+    }
+    let mut names = Vec::from_iter(scarce.into_iter().map(|resource| resource.name()));
+    names.dedup();
+    names
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mission::testing::mission;
+
+    #[test]
+    fn it_names_what_runs_out_first() {
+        for (batteries, chargers, reward, expected) in [
+            (30, 30, "'sqrt'", "aircraft"),
+            (6, 6, "'sqrt'", "packs"),
+            (30, 2, "'sqrt'", "chargers"),
+            (30, 30, "{capped=1}", ""),
+        ] {
+            let team = mission(&format!(
+                "[fleet]\nid='a'\n[[model]]\nname='q'\nassets=['a','b','c','d','e']\nspeed=13\nhover_time='30m'\n\
+                 charge_time='45m'\nswap_time='3m'\nbatteries={batteries}\nchargers={chargers}\n\
+                 [[task]]\nname='t'\nreward={reward}"
+            ));
+            assert_eq!(limited_by(&team.scenario).join(" "), expected);
+        }
+    }
+}

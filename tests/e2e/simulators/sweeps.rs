@@ -1,0 +1,94 @@
+//! An area that takes two sorties, under a relay, and then the mission's end.
+
+use geo::{Contains, Point, Polygon};
+
+use super::reliefs::Nearest;
+use super::rig::Simulator;
+use super::*;
+use crate::support::autopilot::Spot;
+
+const SWATH: f64 = 30.0;
+/// In metres east and north of the first pad.
+const OUTLINE: [(f64, f64); 6] = [
+    (-120.0, 130.0),
+    (200.0, 130.0),
+    (210.0, 430.0),
+    (90.0, 400.0),
+    (30.0, 330.0),
+    (-110.0, 420.0),
+];
+const HOLE: [(f64, f64); 4] = [(-30.0, 190.0), (70.0, 190.0), (70.0, 260.0), (-30.0, 260.0)];
+
+fn with_an_area(mission: String) -> String {
+    let degrees =
+        |&(east, north): &(f64, f64)| <[f64; 2]>::from(Spot { east, north, up: 0.0 }.degrees());
+    let [outline, hole] =
+        [&OUTLINE[..], &HOLE].map(|ring| Vec::from_iter(ring.iter().map(degrees)));
+    let area =
+        format!("area = {{ alt = 40, swath = {SWATH}, points = {outline:?}, holes = [{hole:?}] }}");
+    mission
+        .replace("stations = [{ lat = 47.0014, lon = 8.0008, alt = 35 }]", &area)
+        .replace("max_range = 300", "max_range = 600")
+}
+
+/// The share of the area that is within half a swath of `tracks`.
+fn seen_from(tracks: &[Spot]) -> f64 {
+    let area = Polygon::new(OUTLINE.to_vec().into(), vec![HOLE.to_vec().into()]);
+    let cells = (-30..60).flat_map(|east| {
+        (0..110).map(move |north| Point::new(4.0 * f64::from(east), 4.0 * f64::from(north)))
+    });
+    let cells = Vec::from_iter(cells.filter(|cell| area.contains(cell)));
+    let is_seen = |cell: &&Point| {
+        tracks.iter().any(|at| (at.east - cell.x()).hypot(at.north - cell.y()) <= SWATH / 2.0)
+    };
+    cells.iter().filter(is_seen).count() as f64 / cells.len() as f64
+}
+
+fn fly(kind: Kind) {
+    let ground = Ground::edited(kind, with_an_area);
+    ground.controller.post("pause", "");
+    let fleet = Vec::from_iter((0..4).map(|number| Some(Simulator::power_up(kind, number, &[]))));
+    IDS.iter().for_each(|id| ground.wait_for(id, "ready"));
+    assert_eq!(ground.controller.post("end", r#"{"ends": "18m"}"#).0, 200);
+    ground.controller.post("resume", "");
+
+    let (mut nearest, mut left) = (Nearest::default(), f64::MAX);
+    let is_armed = |one: &Simulator| one.truth(|truth| truth.is_armed);
+    within(Duration::from_secs(900), "the end", || {
+        nearest.look(&fleet);
+        let (was_anyone_up, state) =
+            (fleet.iter().flatten().any(is_armed), ground.controller.fleet());
+        let seconds = state["ends_in_seconds"].as_f64().unwrap();
+        left = if was_anyone_up { seconds * kind.speed() } else { left };
+        (seconds < 0.0).then_some(())
+    });
+    let (history, log) = (ground.controller.get("/api/v1/history.csv").1, ground.bridge.log());
+    let has_searched =
+        |nth: &usize| history.contains(&format!("state,on_task,{},search", IDS[*nth]));
+    let track = |nth: usize| fleet[nth].as_ref().unwrap().truth(|truth| truth.track.clone());
+    let tracks = Vec::from_iter((0..4).filter(has_searched).flat_map(track).map(|(_, at)| at));
+    let claimed = ground.controller.fleet()["tasks"][1]["coverage"]["share"].as_f64().unwrap();
+    let (seen, landed_with) = (
+        seen_from(&tracks),
+        Vec::from_iter(fleet.iter().flatten().map(|one| one.truth(|truth| truth.percent))),
+    );
+    println!("{history}{log}{:#?}", ground.controller.alarms());
+    println!(
+        "{kind:?}: {seen:.3} seen, {claimed:.3} claimed; {nearest:?}; down {left:.0} s before the end with {landed_with:?}"
+    );
+    assert!(seen >= 0.98 && claimed >= 0.98 && (0..4).filter(has_searched).count() == 2);
+    assert!(left > 0.0 && !fleet.iter().flatten().any(is_armed));
+    assert!(landed_with.iter().all(|&percent| percent >= RESERVE) && !log.contains("refused: "));
+}
+
+#[test]
+#[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
+fn arducopter_sweeps_an_area_and_is_down_by_the_end() {
+    fly(Kind::ArduCopter);
+}
+
+#[test]
+#[ignore = "needs PX4's simulator in TEST_PX4"]
+fn px4_sweeps_an_area_and_is_down_by_the_end() {
+    fly(Kind::Px4);
+}
