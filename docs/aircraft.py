@@ -1,11 +1,12 @@
 """A small aircraft for onstation, to copy from when you write an adapter of your own.
 
-It keeps the protocol's rules and only pretends to fly: replace `take` and `fly` with calls to
-your autopilot. Needs paho-mqtt 2.
+It keeps the protocol's rules and only pretends to fly: replace `take`, `fly` and `sweep` with
+calls to your autopilot. Needs paho-mqtt 2.
 """
 
 import argparse
 import json
+import math
 import queue
 import time
 import uuid
@@ -17,6 +18,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 HEARTBEAT_SECONDS = 2.0  # At most a third of the controller's lost_after.
+METRES_PER_DEGREE = 111_195.0
 NEXT_STATE = {
     "enroute": "on_task",
     "on_task": "returning",
@@ -27,12 +29,19 @@ NEXT_STATE = {
 Json = dict[str, Any]
 
 
+def metres(start: Json, end: Json) -> float:
+    east = (end["lon"] - start["lon"]) * math.cos(math.radians(start["lat"]))
+    return METRES_PER_DEGREE * math.hypot(east, end["lat"] - start["lat"])
+
+
 class Aircraft:
     """What the aircraft knows about itself. The controller believes nothing else."""
 
-    def __init__(self, durations: dict[str, float]) -> None:
+    def __init__(self, durations: dict[str, float], speed: float) -> None:
         self.durations = durations
-        self.status: Json = {"state": "ready", "boot": uuid.uuid4().hex, "seq": 0}
+        self.speed = speed
+        self.status: Json = {"state": "ready", "boot": uuid.uuid4().hex, "seq": 0, "can": ["sweep"]}
+        self.points: list[Json] = []  # Its own point, and then those of its sweep.
         self.since = time.monotonic()
         self.seen: deque[str] = deque(maxlen=32)
 
@@ -40,7 +49,7 @@ class Aircraft:
         self.status["state"] = state
         self.since = time.monotonic()
         if state not in ("enroute", "on_task"):
-            self.status.update(task=None, station=None)
+            self.status.update(task=None, station=None, position=None, swept=None)
 
     def hear(self, command: Json) -> None:
         """Ignores a command that has expired or has been seen before."""
@@ -61,6 +70,7 @@ class Aircraft:
                 # station. To be kept apart on the way too, report "position", say that you "can"
                 # fly a "route", and keep to "cruise_alt" and "return_alt".
                 self.status.update(task=command["task"], station=command.get("station"))
+                self.points = [command["position"], *command["sweep"]] if "sweep" in command else []
                 self.enter("enroute")
             case "recall", "enroute" | "on_task":
                 self.enter("returning")
@@ -75,6 +85,21 @@ class Aircraft:
         if over:
             self.enter(NEXT_STATE[state])
         return over
+
+    def sweep(self) -> bool:
+        """Flies on along its sweep. Returns whether it has reached another point."""
+        if self.status["state"] != "on_task" or not self.points:
+            return False
+        left = self.speed * (time.monotonic() - self.since)
+        swept, here = 0, self.points[0]
+        for point in self.points[1:]:
+            if (leg := metres(here, point)) > left:
+                here = {key: here[key] + (point[key] - here[key]) * left / leg for key in here}
+                break
+            swept, here, left = swept + 1, point, left - leg
+        before: int | None = self.status.get("swept")
+        self.status.update(position=here, swept=swept)
+        return swept != before
 
     def report(self) -> str:
         self.status["seq"] += 1
@@ -110,11 +135,12 @@ def main() -> None:
     parser.add_argument("--fleet", required=True)
     parser.add_argument("--id", required=True)
     parser.add_argument("--transit", type=float, default=5.0, help="seconds, one way")
+    parser.add_argument("--speed", type=float, default=12.0, help="metres a second, on a sweep")
     args = parser.parse_args()
 
     transit: float = args.transit
     aircraft = Aircraft(
-        {"enroute": transit, "on_task": 60.0, "returning": transit, "servicing": 30.0}
+        {"enroute": transit, "on_task": 60.0, "returning": transit, "servicing": 30.0}, args.speed
     )
     inbox: queue.Queue[bytes] = queue.Queue(maxsize=100)
     client = connect(args, inbox)
@@ -127,7 +153,7 @@ def main() -> None:
             pass
         except (ValueError, KeyError, TypeError) as fault:
             print(f"ignored a command: {fault!r}")
-        if aircraft.fly() or time.monotonic() >= next_report:
+        if aircraft.fly() or aircraft.sweep() or time.monotonic() >= next_report:
             client.publish(f"onstation/v1/{args.fleet}/status/{args.id}", aircraft.report())
             next_report = time.monotonic() + HEARTBEAT_SECONDS
 

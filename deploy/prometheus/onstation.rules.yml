@@ -23,7 +23,7 @@ groups:
 
       - alert: OnstationAircraftInTrouble
         expr: >-
-          onstation_alarm{kind=~"too_close|converging|nearly_empty|running_down|low_battery|recall_unheeded|unavailable_in_flight|off_station|not_arriving|not_landing|overstaying|id_clash|unknown_task"}
+          onstation_alarm{kind=~"too_close|converging|nearly_empty|running_down|low_battery|recall_unheeded|unavailable_in_flight|off_station|not_arriving|not_landing|past_end|overstaying|id_clash|unknown_task"}
           and on (instance) onstation_standby == 0
         labels: { severity: critical }
         annotations:

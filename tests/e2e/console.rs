@@ -14,28 +14,25 @@ fn demo(site: &Site, arguments: &str) -> Controller {
 #[ignore = "needs Chromium"]
 fn it_draws_the_demo_live_on_a_laptop_and_a_tablet_and_says_when_it_is_stale() {
     let site = Site::new("", 0).with("MQTT__LISTEN", "127.0.0.1:0");
-    let demo = demo(&site, "");
+    let demo = Controller::from(Process::start(&mut site.bare("demo --speed 100")));
     let browser = Browser::open(&demo.url);
-    until("an hour and a half", || demo.fleet()["uptime_seconds"].as_f64() > Some(18.0));
+    within(std::time::Duration::from_secs(90), "half of an area", || {
+        (demo.fleet()["tasks"][1]["coverage"]["share"].as_f64() > Some(0.5)).then_some(())
+    });
     for (part, text) in [
         ("#tiles", "✔ UP"),
         ("#tiles", "Bound"),
-        ("#map", "relay 2"),
-        ("#map", "km"),
-        ("#assets", "Servicing"),
+        ("#map", "relay 0"),
+        ("#map", "base"),
+        ("#map", "↑ N"),
+        ("#coverage", "lakeside"),
+        ("#assets", "sweeping"),
         ("#decisions", "must soon leave"),
-        ("#timeline", "sim-"),
-        ("#leaving", "➜ sim-"),
+        ("#timeline", "alpha"),
+        ("#leaving", "➜ "),
     ] {
         browser.wait_for_text(part, text);
     }
-    // The demo's aircraft give no position on the ground, so nothing says where the base is.
-    assert!(
-        !browser
-            .evaluate("document.querySelector('#map').textContent")
-            .to_string()
-            .contains("base")
-    );
     browser.look("laptop", LAPTOP);
     browser.look("tablet", TABLET);
     browser.look("phone", PHONE);
@@ -172,6 +169,11 @@ fn a_crash_is_seen_and_heard_on_a_phone_until_it_is_acknowledged() {
     browser.wait_for_text("#banners", "c is lost in the air");
     browser.wait_for_text("title", "ALARM");
     browser.wait_for_text("#map", "c LOST");
+    // No aircraft has given a position on the ground, so nothing says where the base is.
+    assert_eq!(
+        browser.evaluate("document.querySelector('#map').textContent.includes('base')"),
+        false
+    );
     assert_eq!(
         browser.evaluate("document.elementFromPoint(20, 20).closest('.alarm') != null"),
         true

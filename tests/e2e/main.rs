@@ -7,6 +7,7 @@
 mod airspace;
 mod alarms;
 mod bridge;
+mod checks;
 mod commands;
 mod console;
 mod daemon;
@@ -14,8 +15,10 @@ mod deploy;
 mod faults;
 mod layers;
 mod lockstep;
+mod map;
 mod operator;
 mod rig;
+mod search;
 mod security;
 mod simulators;
 mod support;

@@ -153,7 +153,7 @@ fn the_released_recording_replays_whole_or_cut_short_and_damage_is_named() {
     );
 
     for (from, to, code, expected) in [
-        ("\"version\":1", "\"version\":4", 2, "in format 4"),
+        ("\"version\":1", "\"version\":5", 2, "in format 5"),
         ("{\"input\"", "{\"inpu", 2, "flight.jsonl:2: damaged"),
         ("\"phases\":1", "\"phases\":0", 2, "its mission is impossible"),
         ("{\"onstation", "{\"other", 2, "is not a recording"),

@@ -100,7 +100,10 @@ fn one_whose_return_cannot_be_foretold_takes_no_route() {
             autopilot.parameters.extend(value.map(|value| (name, value)));
         };
         let mut field = Field::with(make, "", set_up);
-        assert_eq!((field.state(), field.status().can), (State::Ready, vec![Ability::Move]));
+        assert_eq!(
+            (field.state(), field.status().can),
+            (State::Ready, vec![Ability::Move, Ability::Sweep])
+        );
         field.command("assign", route(50.0, 50.0));
         assert!(field.refusal().contains(expected), "{name}");
         assert!(Field::with(make, "[airspace]", set_up).reason().contains(expected), "{name}");

@@ -12,7 +12,7 @@ fn lanes(count: usize) -> Vec<Position> {
 }
 
 fn sweeping(make: Make, sweep: &[Position]) -> Field {
-    let mut field = Field::new(make);
+    let mut field = Field::with(make, "max_range = 2000", |_| ());
     field.command(
         "assign",
         json!({ "position": STATION, "cruise_alt": 30, "return_alt": 30, "sweep": sweep }),

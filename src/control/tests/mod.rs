@@ -5,6 +5,7 @@ mod alarms;
 mod charge;
 mod commands;
 mod contact;
+mod ending;
 mod identity;
 mod models;
 mod moves;
@@ -14,6 +15,7 @@ mod progress;
 mod relief;
 mod replanning;
 mod restart;
+mod sweeps;
 mod vetting;
 
 use std::collections::BTreeMap;

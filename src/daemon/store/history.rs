@@ -34,13 +34,12 @@ impl Records {
         (rows, oldest): (usize, WallTime),
     ) -> Result<()> {
         let mut insert = transaction
-            .prepare_cached("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+            .prepare_cached("INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)")?;
+        let mut place = transaction.prepare_cached("REPLACE INTO positions VALUES (?, ?, ?, ?)")?;
         for Entry { time, kind, what, asset, task, station, command, reason, position, .. } in
             &self.entries
         {
-            let [lat, lon, alt] =
-                position.map_or([None; 3], |at| [at.lat, at.lon, at.alt].map(Some));
-            insert.execute(params![
+            let id = insert.insert(params![
                 time.micros(),
                 kind,
                 what,
@@ -48,11 +47,11 @@ impl Records {
                 task,
                 station,
                 command,
-                reason,
-                lat,
-                lon,
-                alt
+                reason
             ])?;
+            position
+                .iter()
+                .try_for_each(|at| place.execute((id, at.lat, at.lon, at.alt)).map(drop))?;
         }
         let mut insert =
             transaction.prepare_cached("INSERT INTO tracks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)")?;
@@ -81,6 +80,10 @@ impl Records {
                 transaction.execute(&old, [id + PRUNE_AT_ONCE, oldest.micros()])?;
             }
         }
+        transaction.execute(
+            "DELETE FROM positions WHERE id < ifnull((SELECT min(id) FROM history), 1e18)",
+            [],
+        )?;
         transaction.execute("DELETE FROM swept WHERE time < ?", [oldest.micros()])?;
         transaction.execute(
             "DELETE FROM swept WHERE time < (SELECT time FROM swept ORDER BY time DESC LIMIT 1 OFFSET ?)",
@@ -106,16 +109,16 @@ fn position(row: &Row<'_>) -> Option<Position> {
 impl Database {
     /// Oldest first.
     pub(super) fn history(&self, page: Page) -> Result<Vec<Entry>> {
-        if self.version()? == 0 {
-            return Ok(Vec::new());
-        }
-        let sql = match page.after {
-            Some(_) => "SELECT * FROM history WHERE id > ? ORDER BY id LIMIT ?",
-            None => {
-                "SELECT * FROM (SELECT * FROM history WHERE id > ? ORDER BY id DESC LIMIT ?) ORDER BY id"
-            }
+        let table = match self.version()? {
+            0 => return Ok(Vec::new()),
+            1..5 => "history",
+            _ => "history LEFT JOIN positions USING (id)",
         };
-        self.rows(sql, params![page.after.unwrap_or(0), page.limit], |row| {
+        let order = if page.after.is_some() { "id" } else { "id DESC" };
+        let sql = format!(
+            "SELECT * FROM (SELECT * FROM {table} WHERE id > ? ORDER BY {order} LIMIT ?) ORDER BY id"
+        );
+        self.rows(&sql, params![page.after.unwrap_or(0), page.limit], |row| {
             Ok(Entry {
                 id: row.get("id")?,
                 time: time(row)?,

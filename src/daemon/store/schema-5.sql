@@ -1,7 +1,5 @@
--- Where an asset was at a change of state.
-ALTER TABLE history ADD COLUMN lat REAL;
-ALTER TABLE history ADD COLUMN lon REAL;
-ALTER TABLE history ADD COLUMN alt REAL;
+-- The position of an entry in the history. It is apart so that an earlier onstation can still add entries.
+CREATE TABLE positions (id INTEGER PRIMARY KEY, lat REAL NOT NULL, lon REAL NOT NULL, alt REAL NOT NULL) STRICT;
 -- The points of each asset's track in the air.
 CREATE TABLE tracks (
     id INTEGER PRIMARY KEY AUTOINCREMENT,

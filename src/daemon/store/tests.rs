@@ -2,9 +2,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
+use crate::airspace::Stretch;
 use crate::control::{AlarmKind, Flight, Launches, RecallCause};
 use crate::daemon::wall_time;
 use crate::energy::Quantity;
+use crate::mission::Position;
+use crate::protocol::State;
 
 const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
 const SAMPLE_2: &[u8] = include_bytes!("../../../tests/samples/state-2.sqlite");
@@ -130,6 +133,9 @@ fn an_earlier_controller_that_is_still_in_charge_can_write_after_a_standby_has_m
     let mut standby = Database::open(Some(&path)).unwrap();
     standby.make_writable().unwrap();
     earlier.execute("REPLACE INTO flights VALUES ('b', 'north', NULL, NULL, 0)", []).unwrap();
+    let entry =
+        "INSERT INTO history VALUES (NULL, 0, 'state', 'ready', 'b', NULL, NULL, NULL, NULL)";
+    earlier.execute(entry, []).unwrap();
     assert_eq!(standby.memory(sample_time()).unwrap().flights[1].1.task.as_deref(), Some("north"));
 }
 
@@ -229,4 +235,36 @@ fn a_full_disk_loses_nothing_that_was_there() {
         .unwrap_err();
     assert!(failure.to_string().contains("full"), "{failure}");
     assert_eq!(database.history(ALL).unwrap().len(), 1);
+}
+
+#[test]
+fn tracks_positions_and_covered_ground_are_cut_like_the_history() {
+    let (mut database, now) = (Database::open(None).unwrap(), wall_time());
+    let at = |nth: u8| Position { lat: 47.0, lon: nth.into(), alt: 60.0 };
+    let fix = |nth| Fix {
+        asset: "a".into(),
+        time: now,
+        state: State::OnTask,
+        position: at(nth),
+        is_first: nth == 7,
+    };
+    let placed = |nth| Entry { position: Some(at(nth)), ..entry(now, "on_task") };
+    let stretch = |nth, seen| Stretch { ends: [at(nth), at(nth + 1)], swath: 40.0, seen };
+    let swept =
+        [stretch(0, WallTime::EPOCH), stretch(1, now)].map(|stretch| (now, Fact::Swept(stretch)));
+    let records =
+        Records { entries: (0..9).map(placed).collect(), fixes: (0..9).map(fix).collect() };
+    database.write(swept.iter(), &records, (2, now.minus(Duration::from_secs(60)))).unwrap();
+
+    let kept = |fix: Fix| (fix.position, fix.is_first);
+    assert_eq!(
+        Vec::from_iter(database.tracks(99).unwrap().into_iter().map(kept)),
+        [(at(7), true), (at(8), false)]
+    );
+    assert_eq!(database.history(ALL).unwrap()[0].position, Some(at(7)));
+    assert_eq!(database.rows("SELECT id FROM positions", [], |_| Ok(())).unwrap().len(), 2);
+    assert_eq!(
+        Vec::from_iter(database.memory(now).unwrap().swept.iter().map(|seen| seen.ends[0])),
+        [at(1)]
+    );
 }

@@ -95,7 +95,9 @@ impl Checker {
         if let Some(open) = &known.open {
             let named = status.command.as_ref() == Some(&open.id)
                 || status.refused.as_ref().is_some_and(|r| r.command == open.id);
-            let is_there = (&status.task, status.station) == (&open.task, open.station);
+            // One that is given another sweep was at that station already.
+            let is_there = (&status.task, status.station) == (&open.task, open.station)
+                && (open.sweep.is_none() || status.state == State::Enroute);
             let moved_on = match open.action {
                 Action::Assign => status.state != State::Ready,
                 Action::Recall => !status.state.has_task(),

@@ -1,0 +1,94 @@
+//! The mission's end.
+
+use std::time::Duration;
+
+use super::*;
+use crate::mission::Ends;
+
+fn after(minutes: u64) -> Option<Ends> {
+    Some(Ends::After(Duration::from_secs(60 * minutes)))
+}
+
+impl Bench {
+    /// A controller that starts so many minutes after 1970.
+    fn started(minute: u64, ends: Option<Ends>, term: Option<Term>) -> Self {
+        let mut bench = Self::new(HOP);
+        bench.feed(Input::Clock(WallTime::EPOCH.plus(Duration::from_secs(60 * minute))));
+        bench.feed(Input::Ends(ends));
+        assert_eq!(bench.term(), None, "the disk has not been read");
+        bench.feed(Input::Restore(Memory { term, ..Memory::default() }));
+        bench
+    }
+
+    fn term(&self) -> Option<Term> {
+        let term = |output: &Output| {
+            if let Output::Remember(Fact::Term(term)) = output { Some(*term) } else { None }
+        };
+        self.outputs.iter().rev().find_map(term)
+    }
+
+    fn minutes_left(&self) -> Option<f64> {
+        self.controller.view(self.now).ends_in_seconds.map(|seconds| (seconds / 60.0).round())
+    }
+}
+
+#[test]
+fn a_duration_counts_from_the_first_start_through_restarts_and_edits() {
+    let first = Bench::started(100, after(360), None);
+    assert_eq!(first.minutes_left(), Some(360.0));
+    for (minute, ends, left) in [
+        (160, after(360), Some(300.0)),
+        (160, after(120), Some(60.0)),
+        (2000, after(360), Some(-1540.0)),
+        (160, None, None),
+    ] {
+        assert_eq!(Bench::started(minute, ends, first.term()).minutes_left(), left);
+    }
+}
+
+#[test]
+fn the_operator_s_end_stands_until_the_file_s_is_edited() {
+    let mut first = Bench::started(100, after(360), None);
+    assert_eq!(
+        first.receipt(Request::End(after(30))).text,
+        "The mission ends at 1970-01-01T02:10:00.000Z."
+    );
+    assert!(first.operate(Request::End(Some(Ends::At(60)))).is_err());
+    assert!(first.operate(Request::End(Some(Ends::Sunset))).is_err());
+    assert_eq!(Bench::started(110, after(360), first.term()).minutes_left(), Some(20.0));
+    assert_eq!(Bench::started(110, after(420), first.term()).minutes_left(), Some(410.0));
+
+    let mut standby = Bench::started(120, after(360), None);
+    standby.feed(Input::Orders(Orders { term: first.term(), ..Orders::default() }));
+    assert_eq!(standby.minutes_left(), Some(10.0));
+    first.operate(Request::End(None)).unwrap();
+    assert_eq!(Bench::started(110, after(360), first.term()).minutes_left(), None);
+}
+
+#[test]
+fn a_clock_that_is_set_moves_a_date_and_not_a_duration() {
+    for (ends, left) in [(after(60), 60.0), (Some(Ends::At(3600 * 50)), 120.0)] {
+        let mut bench = Bench::started(0, ends, None);
+        bench.feed(Input::Clock(WallTime::EPOCH.plus(Duration::from_secs(3600 * 48))));
+        assert_eq!(bench.minutes_left(), Some(left));
+    }
+}
+
+#[test]
+fn the_searcher_turns_before_the_relay_even_if_held_and_one_that_stays_out_is_named() {
+    let mut bench = Bench::holding("d");
+    bench.operate(Request::Hold("c".into())).unwrap();
+    bench.operate(Request::End(after(5))).unwrap();
+    assert_eq!(bench.next_commands(120.0), "c recall");
+    bench.says("c", "returning");
+    assert_eq!(bench.next_commands(20.0), "a recall");
+    bench.says("a", "servicing");
+    let assign = Request::Assign { asset: "d".into(), task: "search".into(), station: None };
+    assert!(bench.operate(assign).unwrap_err().to_string().contains("before the mission's end"));
+    assert_eq!((bench.next_commands(200.0).as_str(), bench.alarms().as_str()), ("", "past_end"));
+    bench.says("c", "servicing");
+    bench.wait(31.0);
+    assert_eq!(bench.alarms(), "");
+    bench.operate(Request::End(after(60))).unwrap();
+    assert_eq!(bench.commands(), "d relay 0");
+}
