@@ -83,8 +83,9 @@ pub(crate) struct Searcher {
     /// The seconds until it could begin.
     pub starts_in: f64,
     pub speed: f64,
-    /// The most that it could sweep.
+    /// The most that it could fly, with the ways out `from` where it is and home.
     pub metres: f64,
+    pub from: Option<Position>,
     /// Its pad, and how far from that it may go.
     pub reach: Option<(Position, f64)>,
 }
@@ -134,7 +135,7 @@ impl<'a> Brief<'a> {
         let mut wants = Vec::from_iter((0..pieces.len()).map(|piece| self.want(piece)));
         let (mut draft, mut is_cramped) = (Draft::default(), false);
         let is_open = |draft: &Draft| {
-            draft.metres < metres
+            draft.metres + self.ways(&draft.points) < metres
                 && draft.points.len() < MOST_POINTS
                 && draft.refusals < MOST_REFUSALS
         };
@@ -172,6 +173,13 @@ impl<'a> Brief<'a> {
             }
         }
         draft
+    }
+
+    /// The metres out to the first of `points`, and home from the last.
+    fn ways(&self, points: &[Position]) -> f64 {
+        let Searcher { from, reach, .. } = self.searcher;
+        let ways = [(from, points.first()), (reach.map(|(pad, _)| pad), points.last())];
+        ways.into_iter().filter_map(|(one, other)| Some(one?.distance_to(other?))).sum()
     }
 
     fn want(&self, piece: usize) -> Want {

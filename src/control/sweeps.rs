@@ -13,8 +13,8 @@ use crate::mission::{Position, Post, Scenario};
 use crate::protocol::{State, Status};
 use crate::time::Time;
 
-/// A sweep is this many times as long as its battery is expected to last.
-const SPARE: f64 = 1.15;
+/// A sweep is for a flight this many times as long as its battery should last.
+const SPARE: f64 = 1.1;
 /// Another's sweep is counted on for this share of the time that it has left. Ground that is seen
 /// twice costs less than a gap to come back for.
 const COUNTED_ON: f64 = 0.97;
@@ -209,9 +209,8 @@ pub(super) fn brief<'a>(
         Searcher {
             starts_in,
             speed,
-            metres: SPARE
-                * speed
-                * (flight - starts_in - trip.transit.as_secs_f64()).max(flight / 2.0),
+            metres: SPARE * speed * flight,
+            from: asset.report.position.or(reach.map(|(pad, _)| pad)),
             reach: reach.map(|(pad, range)| (pad, range.min(furthest))),
         },
     );

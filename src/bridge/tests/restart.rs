@@ -57,7 +57,9 @@ fn a_restart_leaves_alone_an_aircraft_that_was_moved_or_paused_meanwhile() {
 
 #[test]
 fn every_logbook_is_read_and_a_damaged_one_is_left_alone() {
-    for (version, return_setting) in [(1, None), (2, Some(45.0))] {
+    for (version, return_setting, swept) in
+        [(1, None, None), (2, Some(45.0), None), (3, Some(45.0), Some(1))]
+    {
         let folder = tempfile::tempdir().unwrap();
         let damaged = folder.path().join("damaged.json");
         std::fs::write(&damaged, "{\"vers").unwrap();
@@ -67,6 +69,7 @@ fn every_logbook_is_read_and_a_damaged_one_is_left_alone() {
         let route = logbook.route(0).unwrap().clone();
         assert_eq!((&*route.task, route.station, route.target), ("relay", Some(0), STATION));
         assert_eq!((route.transit_height, route.return_setting), (45.0, return_setting));
+        assert_eq!((route.swept, route.sweep.len()), (swept, swept.map_or(0, |_| 2)));
         (1..3).for_each(|aircraft| logbook.note(aircraft, Some(&route)));
         assert_eq!(std::fs::read_to_string(damaged).unwrap(), "{\"vers");
         assert_eq!(Logbook::open(files).route(2), Some(&route));

@@ -14,8 +14,7 @@ pub(super) fn of(mission: &Mission, policy: PolicyName) -> Vec<String> {
         warnings.push("no placement of this fleet earns any reward".into());
     } else if !holds_relay(&Scenario { always: true, ..scenario.clone() }) {
         warnings.push("this fleet is too small to keep the relay up and search all the time; see `onstation size`".into());
-    } else if holds_relay(scenario) && !holds_relay(&Scenario { always: false, ..scenario.clone() })
-    {
+    } else if is_relay_dear(mission) {
         warnings.push("holding the relay at all times leaves little of this fleet to search; see `onstation plan`".into());
     } else {
         warnings.extend(unserved(scenario, &Fluid::sustained(scenario).unwrap_or(fluid), policy));
@@ -28,6 +27,13 @@ pub(super) fn of(mission: &Mission, policy: PolicyName) -> Vec<String> {
         warnings.push(format!("the mission's end, {end}, has passed, so nobody would be launched"));
     }
     warnings
+}
+
+/// That is so in the long run. A mission with an end also spends the batteries that it starts with,
+/// and `plan` judges it by flying it.
+fn is_relay_dear(Mission { scenario, ends, .. }: &Mission) -> bool {
+    let in_spells = Scenario { always: false, ..scenario.clone() };
+    ends.is_none() && holds_relay(scenario) && !holds_relay(&in_spells)
 }
 
 /// The tasks that would get nobody. A policy that goes by counts follows their swings, and so

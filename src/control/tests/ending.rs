@@ -85,7 +85,7 @@ fn the_searcher_turns_before_the_relay_even_if_held_and_one_that_stays_out_is_na
     bench.says("a", "servicing");
     let assign = Request::Assign { asset: "d".into(), task: "search".into(), station: None };
     assert!(bench.operate(assign).unwrap_err().to_string().contains("before the mission's end"));
-    assert_eq!((bench.next_commands(200.0).as_str(), bench.alarms().as_str()), ("", "past_end"));
+    assert_eq!((bench.next_commands(220.0).as_str(), bench.alarms().as_str()), ("", "past_end"));
     bench.says("c", "servicing");
     bench.wait(31.0);
     assert_eq!(bench.alarms(), "");

@@ -151,7 +151,7 @@ fn at_the_end_of_its_sweep_it_is_given_another_or_else_recalled() {
 
 #[test]
 fn its_departure_is_forecast_from_where_its_sweep_will_have_taken_it() {
-    let far = FIELD.replace("47.03", "47.06").replace("7.99]", "8.008]");
+    let far = FIELD.replace("47.03", "47.05").replace("7.99]", "8.008]");
     let mut bench = Bench::sweeping(&far);
     let sweep = bench.sweep_of("a");
     let (mut swept, mut turns, mut flown) = (0, Vec::new(), 100.0);

@@ -13,6 +13,7 @@ const SAMPLE: &[u8] = include_bytes!("../../../tests/samples/state-1.sqlite");
 const SAMPLE_2: &[u8] = include_bytes!("../../../tests/samples/state-2.sqlite");
 const SAMPLE_3: &[u8] = include_bytes!("../../../tests/samples/state-3.sqlite");
 const SAMPLE_4: &[u8] = include_bytes!("../../../tests/samples/state-4.sqlite");
+const SAMPLE_5: &[u8] = include_bytes!("../../../tests/samples/state-5.sqlite");
 const ALL: Page = Page { after: Some(0), limit: 10_000 };
 
 fn start(path: &Path) -> (Store, JoinHandle<()>) {
@@ -122,6 +123,19 @@ fn the_fourth_schema_opens_with_its_places() {
     levels.sort_by_key(|(id, _)| *id);
     assert_eq!(levels, [("b", 65.0), ("d", 80.0), ("e", 85.0)]);
     assert!(places.iter().all(|(_, grant)| grant.place.is_safe && grant.place.pad.is_some()));
+}
+
+#[test]
+fn the_fifth_schema_opens_with_its_search_and_its_end() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE_5).unwrap();
+    let database = Database::open(Some(&path)).unwrap();
+    let memory = database.memory(WallTime::parse("2026-12-24T21:16:00Z").unwrap()).unwrap();
+    assert!(memory.term.is_some() && memory.places[0].1.place.sweep.is_some());
+    assert_eq!((memory.swept.len(), database.tracks(100).unwrap().len()), (14, 30));
+    let history = database.history(ALL).unwrap();
+    assert_eq!(history.iter().filter(|entry| entry.position.is_some()).count(), 7);
 }
 
 #[test]
