@@ -51,13 +51,20 @@ impl Gap {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Block {
     corners: [Vector; 3],
+    /// The south-west and the north-east of them.
+    bounds: [Vector; 2],
     pub low: f64,
     pub high: f64,
 }
 
 impl Block {
     pub(super) fn over(corners: [Vector; 3], one: f64, other: f64) -> Self {
-        Self { corners, low: one.min(other), high: one.max(other) }
+        let [a, b, c] = corners;
+        let bounds = [
+            Vector(a.0.min(b.0).min(c.0), a.1.min(b.1).min(c.1)),
+            Vector(a.0.max(b.0).max(c.0), a.1.max(b.1).max(c.1)),
+        ];
+        Self { corners, bounds, low: one.min(other), high: one.max(other) }
     }
 
     pub(super) fn wall(from: Vector, to: Vector, one: f64, other: f64) -> Self {
@@ -68,22 +75,40 @@ impl Block {
         Self::over([at; 3], one, other)
     }
 
-    /// The air over all that lies between `points`.
-    pub(super) fn cover(points: impl Iterator<Item = Vector>, one: f64, other: f64) -> Vec<Self> {
-        match *hull(points) {
-            [] => Vec::new(),
-            [at] => vec![Self::column(at, one, other)],
-            [from, to] => vec![Self::wall(from, to, one, other)],
-            [first, ref rest @ ..] => {
-                rest.array_windows().map(|&[b, c]| Self::over([first, b, c], one, other)).collect()
-            }
-        }
+    /// The air over all that lies between `apex` and a [`hull`]: a triangle to each far edge.
+    pub(super) fn fan(
+        apex: Vector,
+        hull: &[Vector],
+        one: f64,
+        other: f64,
+    ) -> impl Iterator<Item = Self> {
+        let edges = hull.iter().zip(hull.iter().cycle().skip(1));
+        let far = edges.filter(move |&(&from, &to)| side([from, to], apex) > -ROUNDING);
+        far.map(move |(&from, &to)| Self::over([apex, from, to], one, other))
     }
 
     /// Whether a point of this and a point of `other` are within both lengths of `gap`.
     pub(super) fn is_within(&self, gap: Gap, other: &Self) -> bool {
         (self.low - other.high).max(other.low - self.high) < gap.vertical - ROUNDING
+            && !self.is_beyond(gap.across, other)
+            && !other.is_beyond(gap.across, self)
             && self.across_to(other) < gap.across - ROUNDING
+    }
+
+    /// Whether all of it is `metres` east or north of `other`, or outside one of that one's edges.
+    /// That is quick to tell, and settles most pairs.
+    fn is_beyond(&self, metres: f64, other: &Self) -> bool {
+        let ([least, _], [_, most]) = (self.bounds, other.bounds);
+        let is_outside = |from: Vector, to: Vector, third: Vector| {
+            let [a, b, c] = &self.corners;
+            let (a, b, c) = (side([from, to], *a), side([from, to], *b), side([from, to], *c));
+            let (own, enough) = (side([from, to], third), metres * to.minus(from).length());
+            a.min(b).min(c) - own.max(0.0) > enough || own.min(0.0) - a.max(b).max(c) > enough
+        };
+        let [a, b, c] = other.corners;
+        (least.0 - most.0).max(least.1 - most.1) > metres
+            || is_outside(a, b, c)
+            || (b != c && (is_outside(b, c, a) || is_outside(c, a, b)))
     }
 
     /// The least metres between the two, seen from above.
@@ -107,7 +132,7 @@ impl Block {
     }
 }
 
-/// The corners of their convex hull, in order.
+/// The corners of their convex hull, anticlockwise.
 pub(super) fn hull(points: impl Iterator<Item = Vector>) -> Vec<Vector> {
     let points = LineString::from_iter(points.map(|Vector(east, north)| (east, north)));
     let mut corners =
@@ -134,4 +159,34 @@ fn between(one: [Vector; 2], other: [Vector; 2]) -> f64 {
 fn off([from, to]: [Vector; 2], point: Vector) -> f64 {
     let (way, offset) = (to.minus(from), point.minus(from));
     offset.minus(way.times(way.share_nearest(offset))).length()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// On a coarse grid, so that corners often coincide or are in line.
+    fn point() -> impl Strategy<Value = Vector> {
+        [-5..5i8, -5..5].prop_map(|[east, north]| Vector(east.into(), north.into()).times(10.0))
+    }
+
+    proptest! {
+        #[test]
+        fn the_quick_test_never_parts_two_that_are_near(one in [point(), point(), point()], other in [point(), point(), point()]) {
+            let [one, other] = [one, other].map(|corners| Block::over(corners, 0.0, 0.0));
+            prop_assert!(!one.is_beyond(one.across_to(&other) + ROUNDING, &other));
+        }
+
+        #[test]
+        fn a_fan_has_the_way_home_from_between_any_two_points(
+            pad in point(), points in prop::collection::vec(point(), 2..8), along in 0.0..1.0, home in 0.0..1.0,
+        ) {
+            let between = |from: Vector, to: Vector, share: f64| from.minus(from.minus(to).times(share));
+            let aircraft = Block::column(between(between(points[0], points[1], along), pad, home), 0.0, 0.0);
+            let outline = hull(points.into_iter());
+            prop_assert!(Block::fan(pad, &outline, 0.0, 0.0).any(|block| block.across_to(&aircraft) < 1e-3));
+        }
+    }
 }

@@ -8,7 +8,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Sweep;
-use super::block::{Block, Gap, Map};
+use super::block::{Block, Gap, Map, hull};
+use crate::energy::Vector;
 use crate::mission::Position;
 
 /// A reported position may be this far from a place's air and still be in it.
@@ -86,20 +87,22 @@ impl Place {
     /// What its sweep adds to that, and the one that it is being moved from.
     fn swept_blocks(&self, map: &Map) -> Vec<(Part, Block)> {
         let mut blocks = Vec::new();
-        let mut cover = |part, sweep: &Sweep, more: &[Option<Position>], one: f64, other: f64| {
-            let corners = sweep.outline.iter().chain(more.iter().flatten());
-            let corners = corners.map(|&corner| map.plot(corner));
-            let air = Block::cover(corners, self.ground + one, self.ground + other);
-            blocks.extend(air.into_iter().map(|block| (part, block)));
+        let mut cover = |part, outline: &[Vector], apex: Option<Position>, one: f64, other: f64| {
+            let apex = apex.map_or(outline[0], |apex| map.plot(apex));
+            let air = Block::fan(apex, outline, self.ground + one, self.ground + other);
+            blocks.extend(air.map(|block| (part, block)));
         };
-        if let Some(sweep) = &self.sweep {
-            cover(Part::Way, sweep, &[self.pad], self.level, self.level);
-            cover(Part::Point, sweep, &[], self.point.alt, self.level);
+        let plot = |sweep: &Sweep| Vec::from_iter(sweep.outline.iter().map(|&at| map.plot(at)));
+        if let Some(outline) = self.sweep.as_ref().map(plot) {
+            cover(Part::Way, &outline, self.pad, self.level, self.level);
+            cover(Part::Point, &outline, None, self.point.alt, self.level);
         }
         if let Some(Former { point, sweep: Some(sweep), level, .. }) = &self.former {
-            cover(Part::Way, sweep, &[self.pad], *level, self.level);
-            cover(Part::Way, sweep, &[], point.alt, *level);
-            cover(Part::Way, sweep, &[self.pad, Some(self.point)], self.level, self.level);
+            let outline = plot(sweep);
+            cover(Part::Way, &outline, self.pad, *level, self.level);
+            cover(Part::Way, &outline, None, point.alt, *level);
+            let onwards = hull(outline.into_iter().chain([map.plot(self.point)]));
+            cover(Part::Way, &onwards, self.pad, self.level, self.level);
         }
         blocks
     }

@@ -128,7 +128,11 @@ impl<'a> Search<'a> {
         place
             .blocks(&self.map)
             .filter(|(part, _)| *part <= self.care)
-            .all(|(_, own)| !self.taken.iter().any(|(_, block, gap)| own.is_within(*gap, block)))
+            .all(|(_, own)| self.is_free(&own))
+    }
+
+    pub(super) fn is_free(&self, own: &Block) -> bool {
+        !self.taken.iter().any(|(_, block, gap)| own.is_within(*gap, block))
     }
 
     /// How high it can climb over its pad.

@@ -63,6 +63,13 @@ impl Search<'_> {
             // Its start, which is what a move flies to, and then the corners of all so far.
             let mut outline: Vec<Position> = Vec::new();
             let draft = brief.draft(|ends| {
+                // Most that are refused are refused for their own way home.
+                let [from, to] = ends.map(|end| self.map.plot(end));
+                let (pad, height) =
+                    (self.who.pad.map_or(from, |pad| self.map.plot(pad)), self.who.ground + level);
+                if !self.is_free(&Block::over([pad, from, to], height, height)) {
+                    return false;
+                }
                 let wider = self.who.sweeping(&[&outline[..], &ends].concat(), alt, level);
                 let Some(Place { point, sweep: Some(sweep), .. }) =
                     wider.filter(|place| self.is_clear(place))
@@ -78,7 +85,9 @@ impl Search<'_> {
                 .filter(|place| self.is_clear(place))?;
             Some((draft.worth(), place))
         };
-        let cuts = options(levels).take(LEVELS_TRIED).chain(highest).filter_map(cut);
+        let mut tried = Vec::from_iter(options(levels).take(LEVELS_TRIED));
+        tried.extend(highest.filter(|highest| !tried.contains(highest)));
+        let cuts = tried.into_iter().filter_map(cut);
         cuts.reduce(|best, next| if next.0 > best.0 { next } else { best })
     }
 }

@@ -80,7 +80,12 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     let (shortest, cycle) =
         (cycles.clone().min().unwrap_or_default(), cycles.max().unwrap_or_default());
     let length = trial.length.unwrap_or_else(|| {
-        let sorties = if actual.lifetimes == Lifetimes::Battery { 3e3 } else { 5e5 };
+        // Each kind of sortie costs far more to fly than the next.
+        let sorties = match actual.lifetimes {
+            _ if actual.tasks.iter().any(|task| task.area.is_some()) => 400.0,
+            Lifetimes::Battery => 3e3,
+            _ => 5e5,
+        };
         (shortest * ((trial.effort * sorties) as u32 / actual.size as u32)).max(5 * cycle)
     });
     let (batches, t) = BATCHES

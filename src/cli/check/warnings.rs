@@ -14,9 +14,10 @@ pub(super) fn of(mission: &Mission, policy: PolicyName) -> Vec<String> {
         warnings.push("no placement of this fleet earns any reward".into());
     } else if !holds_relay(&Scenario { always: true, ..scenario.clone() }) {
         warnings.push("this fleet is too small to keep the relay up and search all the time; see `onstation size`".into());
-    } else if is_relay_dear(mission) {
-        warnings.push("holding the relay at all times leaves little of this fleet to search; see `onstation plan`".into());
     } else {
+        if is_relay_dear(mission) {
+            warnings.push("holding the relay at all times leaves little of this fleet to search; see `onstation plan`".into());
+        }
         warnings.extend(unserved(scenario, &Fluid::sustained(scenario).unwrap_or(fluid), policy));
     }
     let is_real = !scenario.models.is_empty() || scenario.positions().next().is_some();
