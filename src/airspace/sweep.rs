@@ -19,6 +19,8 @@ use crate::time::Time;
 const MOST_POINTS: usize = 250;
 /// The pieces that may be found not to be clear. It bounds a decision's time.
 const MOST_REFUSALS: usize = 1_000;
+/// The share of a sortie for which ground is gone over again while others have some yet to see.
+const MEANWHILE: f64 = 0.15;
 
 /// Its first point is the command's `position`, and the rest are its `sweep`. As a list of
 /// latitudes, longitudes and heights it is a stored format, and part of the protocol.
@@ -88,6 +90,8 @@ pub(crate) struct Searcher {
     pub from: Option<Position>,
     /// Its pad, and how far from that it may go.
     pub reach: Option<(Position, f64)>,
+    /// Whether it can be given another sweep when this one is flown.
+    pub can_move: bool,
 }
 
 /// The lanes that have been chosen so far.
@@ -130,12 +134,18 @@ impl<'a> Brief<'a> {
 
     /// `admit` is asked about each piece before it is added.
     pub(super) fn draft(&self, mut admit: impl FnMut([Position; 2]) -> bool) -> Draft {
-        let (pieces, Searcher { starts_in, speed, metres, .. }) =
+        let (pieces, Searcher { starts_in, speed, metres, can_move, .. }) =
             (&self.coverage.pieces, self.searcher);
         let mut wants = Vec::from_iter((0..pieces.len()).map(|piece| self.want(piece)));
-        let (mut draft, mut is_cramped) = (Draft::default(), false);
+        // Ground may be left unseen: for want of room, or by another that turns early. That is better
+        // had by a new sweep than waited for.
+        let mut may_leave_some =
+            can_move && wants.iter().any(|want| matches!(want, Want::Unseen | Want::Sooner(_)));
+        let (mut draft, most_again) =
+            (Draft::default(), if may_leave_some { MEANWHILE * metres } else { metres });
         let is_open = |draft: &Draft| {
             draft.metres + self.ways(&draft.points) < metres
+                && (draft.gain > 0.0 || draft.metres < most_again)
                 && draft.points.len() < MOST_POINTS
                 && draft.refusals < MOST_REFUSALS
         };
@@ -145,8 +155,7 @@ impl<'a> Brief<'a> {
             let most =
                 wants.iter().copied().enumerate().reduce(|a, b| if b.1 < a.1 { b } else { a });
             let Some((first, most)) = most.filter(|(_, want)| *want != Want::Never) else { break };
-            // What is left unseen for want of room is better had by a new sweep than waited for.
-            if is_cramped && matches!(most, Want::Again(_)) && !draft.points.is_empty() {
+            if may_leave_some && matches!(most, Want::Again(_)) && !draft.points.is_empty() {
                 break;
             }
             let want_of = |piece: usize| wants.get(piece).copied().unwrap_or(Want::Never);
@@ -166,7 +175,7 @@ impl<'a> Brief<'a> {
                     draft.add(ends, if is_unseen { pieces[piece].ground } else { 0.0 });
                     *want = Want::Again(starts_in + draft.metres / speed);
                 } else {
-                    (*want, is_cramped) = (Want::Never, is_cramped || is_unseen);
+                    (*want, may_leave_some) = (Want::Never, may_leave_some || is_unseen);
                     draft.refusals += 1;
                 }
                 piece = piece.wrapping_add_signed(step);

@@ -209,6 +209,7 @@ pub(super) fn brief<'a>(
         Searcher {
             starts_in,
             speed,
+            can_move: asset.report.can_move,
             metres: SPARE * speed * flight,
             from: asset.report.position.or(reach.map(|(pad, _)| pad)),
             reach: reach.map(|(pad, range)| (pad, range.min(furthest))),

@@ -189,7 +189,8 @@ pub(super) fn launch(
     } else {
         standings.leaving_searchers().rfind(|&slot| standings.of(slot).duty == Duty::Leaving(post))
     };
-    let reason = match (relieved.map(|slot| outlook.asset(slot).id()), post.station) {
+    let station = post.station.filter(|_| scenario.task(post.task).area.is_none());
+    let reason = match (relieved.map(|slot| outlook.asset(slot).id()), station) {
         (Some(id), Some(station)) => format!("{id} must soon leave {name} station {station}"),
         (Some(id), None) => format!("{id} must soon leave {name}"),
         (None, Some(station)) if is_relay => format!("relay station {station} is empty"),

@@ -150,6 +150,19 @@ fn at_the_end_of_its_sweep_it_is_given_another_or_else_recalled() {
 }
 
 #[test]
+fn one_that_can_be_moved_goes_over_nothing_again_while_some_is_unseen() {
+    let small = FIELD.replace("47.03", "47.012");
+    let revisits = |can: Value| {
+        let mut bench = Bench::new(&small);
+        bench.says_with("a", "ready", at(pad("a"), json!({ "can": can })));
+        bench.wait(4.0);
+        let sweep = bench.sweep_of("a");
+        sweep.iter().enumerate().any(|(nth, point)| sweep[..nth].contains(point))
+    };
+    assert!(revisits(json!(["route", "sweep"])) && !revisits(json!(["route", "sweep", "move"])));
+}
+
+#[test]
 fn its_departure_is_forecast_from_where_its_sweep_will_have_taken_it() {
     let far = FIELD.replace("47.03", "47.05").replace("7.99]", "8.008]");
     let mut bench = Bench::sweeping(&far);

@@ -51,34 +51,48 @@ fn fly(kind: Kind) {
     IDS.iter().for_each(|id| ground.wait_for(id, "ready"));
     // Their sensors drop out while several start up at once.
     fleet[3].as_ref().unwrap().wait(30.0);
-    assert_eq!(ground.controller.post("end", r#"{"ends": "22m"}"#).0, 200);
+    assert_eq!(ground.controller.post("end", r#"{"ends": "20m"}"#).0, 200);
     ground.controller.post("resume", "");
 
     let (mut nearest, mut left) = (Nearest::default(), f64::MAX);
+    // By aircraft, its time and true position at each look while it is on the search.
+    let (mut tracks, mut claimed) = (vec![Vec::new(); 4], 0.0);
     let is_armed = |one: &Simulator| one.truth(|truth| truth.is_armed);
     within(Duration::from_secs(900), "the end", || {
         nearest.look(&fleet);
         let (was_anyone_up, state) =
             (fleet.iter().flatten().any(is_armed), ground.controller.fleet());
+        for asset in state["assets"].as_array().unwrap().iter().filter(|_| claimed < 1.0) {
+            if asset["state"] == "on_task" && asset["task"] == "search" {
+                let nth = IDS.iter().position(|id| asset["id"] == *id).unwrap();
+                tracks[nth]
+                    .push(fleet[nth].as_ref().unwrap().truth(|truth| (truth.seconds, truth.at)));
+            }
+        }
+        claimed = state["tasks"][1]["coverage"]["share"].as_f64().unwrap();
         let seconds = state["ends_in_seconds"].as_f64().unwrap();
         left = if was_anyone_up { seconds * kind.speed() } else { left };
         (seconds < 0.0).then_some(())
     });
+    let steps = tracks.iter().flat_map(|track| track.array_windows());
+    let steps = steps.map(|[from, to]| (to.0 - from.0, from.1.across_to(to.1)));
+    let (seconds, metres) = steps
+        .filter(|step| step.0 < 30.0)
+        .fold((0.0, 0.0), |sum, step| (sum.0 + step.0, sum.1 + step.1));
+    let seen = seen_from(&Vec::from_iter(tracks.iter().flatten().map(|&(_, at)| at)));
+    let landed_with =
+        Vec::from_iter(fleet.iter().flatten().map(|one| one.truth(|truth| truth.percent)));
     let (history, log) = (ground.controller.get("/api/v1/history.csv").1, ground.bridge.log());
-    let has_searched =
-        |nth: &usize| history.contains(&format!("state,on_task,{},search", IDS[*nth]));
-    let track = |nth: usize| fleet[nth].as_ref().unwrap().truth(|truth| truth.track.clone());
-    let tracks = Vec::from_iter((0..4).filter(has_searched).flat_map(track).map(|(_, at)| at));
-    let claimed = ground.controller.fleet()["tasks"][1]["coverage"]["share"].as_f64().unwrap();
-    let (seen, landed_with) = (
-        seen_from(&tracks),
-        Vec::from_iter(fleet.iter().flatten().map(|one| one.truth(|truth| truth.percent))),
-    );
     println!("{history}{log}{:#?}", ground.controller.alarms());
     println!(
-        "{kind:?}: {seen:.3} seen, {claimed:.3} claimed; {nearest:?}; down {left:.0} s before the end with {landed_with:?}"
+        "{kind:?}: {seen:.3} seen, {claimed:.3} claimed, in {metres:.0} m and {seconds:.0} s; {nearest:?}"
     );
-    assert!(seen >= 0.98 && claimed >= 0.98 && (0..4).filter(has_searched).count() >= 2);
+    println!("down {left:.0} s before the end with {landed_with:?}");
+    assert!(
+        seen >= 0.98
+            && claimed >= 0.98
+            && tracks.iter().filter(|track| !track.is_empty()).count() >= 2
+    );
     assert!(left > 0.0 && !fleet.iter().flatten().any(is_armed));
     assert!(landed_with.iter().all(|&percent| percent >= RESERVE) && !log.contains("refused: "));
 }

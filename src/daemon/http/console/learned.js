@@ -7,7 +7,7 @@ const CALM = 0.5;
 const ROUTE_ROWS = 12;
 
 const seconds = (fleet, value) => `${Math.round(value * fleet.speed)} s`;
-const signed = (value) => `${value < 0 ? "−" : "+"}${Math.abs(value).toFixed(1)}`;
+const signed = (value) => `${value <= -0.05 ? "−" : "+"}${Math.abs(value).toFixed(1)}`;
 const row = (cell, values) => html("tr", {}, values.map((value) => html(cell, {}, value ?? "")));
 
 export const weakBatteries = (fleet) =>
