@@ -77,7 +77,7 @@ pub(crate) struct Brief<'a> {
     now: (Time, WallTime),
     /// By piece, the seconds until another searcher will have seen it.
     due: Vec<Option<f64>>,
-    searcher: Searcher,
+    pub(super) searcher: Searcher,
 }
 
 #[derive(Clone, Copy)]
@@ -92,6 +92,8 @@ pub(crate) struct Searcher {
     pub reach: Option<(Position, f64)>,
     /// Whether it can be given another sweep when this one is flown.
     pub can_move: bool,
+    /// The least level, above the fleet's base, at which it may pass over another's pad.
+    pub over_pads: f64,
 }
 
 /// The lanes that have been chosen so far.
@@ -160,6 +162,9 @@ impl<'a> Brief<'a> {
             }
             let want_of = |piece: usize| wants.get(piece).copied().unwrap_or(Want::Never);
             let step = if want_of(first.wrapping_sub(1)) < want_of(first + 1) { -1 } else { 1 };
+            let here = draft.points.last().filter(|_| most == Want::Unseen);
+            let (first, step) =
+                here.and_then(|here| self.nearest_run(here, &wants)).unwrap_or((first, step));
             let mut piece = first;
             while is_open(&draft)
                 && let Some(want) = wants.get_mut(piece)
@@ -182,6 +187,19 @@ impl<'a> Brief<'a> {
             }
         }
         draft
+    }
+
+    /// The piece at the nearest end of any run of unseen ones, and the step that leads along that.
+    fn nearest_run(&self, here: &Position, wants: &[Want]) -> Option<(usize, isize)> {
+        let is_unseen = |piece: usize| wants.get(piece) == Some(&Want::Unseen);
+        let ways = (0..wants.len()).flat_map(|piece| [(piece, 1), (piece, -1)]);
+        let ends = ways.filter(|&(piece, step)| {
+            is_unseen(piece) && !is_unseen(piece.wrapping_add_signed(-step))
+        });
+        let metres = |&(piece, step): &(usize, isize)| {
+            here.distance_to(&self.coverage.pieces[piece].ends[usize::from(step < 0)])
+        };
+        ends.min_by(|a, b| metres(a).total_cmp(&metres(b)))
     }
 
     /// The metres out to the first of `points`, and home from the last.

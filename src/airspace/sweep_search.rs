@@ -22,14 +22,16 @@ impl Search<'_> {
         if !(self.sky.rules.is_required && self.care == Part::Pad) {
             return self.at_some_level(&whole, levels).ok_or(Obstacle::Crowded);
         }
-        let best = |search: &Self| {
+        let best = |search: &Self, levels: &[Level]| {
             let uncut = search.at_some_level(&whole, levels).map(|place| (whole.worth(), place));
             uncut.or_else(|| search.cut_to_fit(brief, levels))
         };
-        let considerate = best(&self.clear_of_pads());
+        let considerate = best(&self.clear_of_pads(), levels);
         let needs_more =
             considerate.as_ref().is_none_or(|(worth, _)| OVER_A_PAD * worth < whole.worth());
-        let over_pads = needs_more.then(|| best(self)).flatten();
+        let is_high = |(_, level, _): &&Level| self.who.ground + level >= brief.searcher.over_pads;
+        let high = Vec::from_iter(levels.iter().filter(is_high).cloned());
+        let over_pads = needs_more.then(|| best(self, &high)).flatten();
         let over_pads = over_pads.map(|(worth, place)| (worth / OVER_A_PAD, place));
         let both = over_pads.into_iter().chain(considerate);
         both.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, place)| place).ok_or(Obstacle::Crowded)

@@ -210,6 +210,7 @@ pub(super) fn brief<'a>(
             starts_in,
             speed,
             can_move: asset.report.can_move,
+            over_pads: over_pads(asset, fleet, cx.scenario()),
             metres: SPARE * speed * flight,
             from: asset.report.position.or(reach.map(|(pad, _)| pad)),
             reach: reach.map(|(pad, range)| (pad, range.min(furthest))),
@@ -226,6 +227,22 @@ pub(super) fn brief<'a>(
         }
     }
     Some(brief)
+}
+
+/// The least level from which `asset` leaves any other room to climb, and to fly to the relay.
+fn over_pads(asset: &Asset, fleet: &Fleet, scenario: &Scenario) -> f64 {
+    let Some((relay, rules)) = scenario.relay().zip(scenario.airspace.as_ref()) else {
+        return f64::MIN;
+    };
+    let hops = scenario.stations(relay).filter_map(|hop| scenario.position_of(hop));
+    let least = hops.map(|hop| rules.heights_at(hop).0).fold(f64::MIN, f64::max);
+    let drift = |asset: &Asset| asset.report.limits.drift_vertical.unwrap_or(0.0);
+    let needs = |other: &Asset| {
+        let own = [other.report.limits.min_alt, other.report.limits.failsafe_alt];
+        let level = own.into_iter().flatten().fold(least, f64::max);
+        scenario.ground_of(other.model()) + level + drift(other)
+    };
+    fleet.assets().iter().map(needs).fold(f64::MIN, f64::max) + rules.vertical + drift(asset)
 }
 
 /// One for each task that has an area, with what has been `seen` of it.

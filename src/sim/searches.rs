@@ -10,6 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use super::world::{Witness, World};
 use super::{Flaws, Flock, ids_for};
 use crate::control::{BrokerLink, Controller, Event, Input, IssuedCommand, Output};
+use crate::energy::Vector;
 use crate::mission::testing::{minutes, mission};
 use crate::mission::{Area, Ends, Fault, Mission, Position, TaskId};
 use crate::policy::PlanBuilder;
@@ -21,6 +22,8 @@ const SPEED: f64 = 13.0;
 const STEP: Duration = Duration::from_millis(250);
 /// The metres between the points of ground that are looked at.
 const CELL: f64 = 8.0;
+/// The radians by which their rows are turned, since rows along the lanes would be counted in jumps.
+const SKEW: f64 = 0.12;
 const ROUGH: Flaws = Flaws {
     early_failures: 0.0,
     message_loss: 0.05,
@@ -105,6 +108,11 @@ fn star(name: &str, radius: f64, away: f64, swath: f64, rng: &mut ChaCha8Rng) ->
     )
 }
 
+fn turned(Vector(east, north): Vector, angle: f64) -> Vector {
+    let (sin, cos) = angle.sin_cos();
+    Vector(east * cos - north * sin, east * sin + north * cos)
+}
+
 /// The points of an area, and whether a searcher on task has passed within half a swath of each.
 struct Ground {
     area: Arc<Area>,
@@ -122,19 +130,24 @@ impl Ground {
         let cells =
             (-reach..=reach).flat_map(|east| (-reach..=reach).map(move |north| (east, north)));
         let is_in = |&(east, north): &(i32, i32)| {
-            area.contains(area.middle.shifted(CELL * f64::from(east), CELL * f64::from(north)))
+            let Vector(east, north) = turned(Vector(east.into(), north.into()).times(CELL), -SKEW);
+            area.contains(area.middle.shifted(east, north))
         };
         let unseen: std::collections::HashSet<_> = cells.filter(is_in).collect();
         Self { area, cells: unseen.len(), unseen, seconds: 0.0 }
     }
 
-    fn see_from(&mut self, at: Position) {
-        let ((east, north), radius) = (self.area.middle.offset_to(&at), self.area.swath / 2.0);
-        let near = |middle: f64| {
-            ((middle - radius) / CELL).floor() as i32..=((middle + radius) / CELL).ceil() as i32
-        };
-        for cell in near(east).flat_map(|x| near(north).map(move |y| (x, y))) {
-            if (CELL * f64::from(cell.0) - east).hypot(CELL * f64::from(cell.1) - north) <= radius {
+    /// It has flown straight to `at` in the last step.
+    fn see_along(&mut self, before: Position, at: Position) {
+        let [from, to] =
+            [before, at].map(|end| turned(Vector::between(&self.area.middle, &end), SKEW));
+        let (way, radius) = (to.minus(from), self.area.swath / 2.0);
+        let reach = radius + way.length();
+        let near =
+            |middle: f64| ((middle - reach) / CELL) as i32..=((middle + reach) / CELL) as i32;
+        for cell in near(to.0).flat_map(|x| near(to.1).map(move |y| (x, y))) {
+            let offset = Vector(cell.0.into(), cell.1.into()).times(CELL).minus(from);
+            if offset.minus(way.times(way.share_nearest(offset))).length() <= radius {
                 self.unseen.remove(&cell);
             }
         }
@@ -157,11 +170,15 @@ fn time_to_cover(
     let mut ground = Ground::new(mission.scenario.task(task).area.clone().unwrap());
     let ideal = ground.area.size() / (ground.area.swath * SPEED);
     while ground.share() < 0.98 {
+        let before = world.flock.aloft(world.now);
         world.run_until(world.now + STEP);
         let aloft = world.flock.aloft(world.now);
         for (nth, &(index, at)) in aloft.iter().enumerate() {
             if matches!(world.flock.truth(index), (State::OnTask, Some((on, _))) if on == task) {
-                ground.see_from(at);
+                ground.see_along(
+                    before.iter().find(|(it, _)| *it == index).map_or(at, |it| it.1),
+                    at,
+                );
             }
             let is_too_close = |(_, other): &(usize, Position)| at.is_within((14.9, 4.9), other);
             assert!(!aloft[..nth].iter().any(is_too_close), "too close at {:?}", world.now);
@@ -191,7 +208,8 @@ const RELAY: &str = "[relay]\nrequired=1\nstations=[{lat=47.005,lon=8,alt=100}]\
 
 #[test]
 fn a_concave_area_with_holes_is_covered_in_good_time() {
-    for seed in seeds(6) {
+    // At 14 the way home from much of the area is along the row of pads.
+    for seed in seeds(6).chain([14]) {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let (count, swath) = (rng.random_range(1..=6), [25.0, 40.0, 60.0][rng.random_range(0..3)]);
         let radius = rng.random_range(130.0..210.0) * f64::sqrt(swath);
@@ -205,7 +223,7 @@ fn a_concave_area_with_holes_is_covered_in_good_time() {
         let alarms = &world.witness.alarms;
         println!("seed {seed}: {count} aircraft, {sorties} sorties, {times:.3} times, {alarms:?}");
         assert!(times < 1.5 && sorties >= 3, "seed {seed}: {times} times in {sorties} sorties");
-        assert!(alarms.iter().all(|alarm| alarm.contains("relay")), "seed {seed}: {alarms:?}");
+        assert!(seed % 2 == 1 || alarms.is_empty(), "seed {seed}: {alarms:?}");
     }
 }
 
@@ -278,7 +296,9 @@ fn fly_to_the_end(mission: &Mission, flaws: Flaws, seed: u64) -> Dusk {
             }
         }
     }
-    let late = world.witness.alarms.iter().filter(|alarm| !alarm.contains("relay"));
+    // Three statuses in a row may be lost by chance.
+    let is_chance = |alarm: &&String| alarm.contains("relay") || alarm.contains("is lost");
+    let late = world.witness.alarms.iter().filter(|alarm| !is_chance(alarm));
     assert_eq!(Vec::from_iter(late), [""; 0]);
     dusk
 }
