@@ -1,4 +1,4 @@
-//! An area that takes two sorties, under a relay, and then the mission's end.
+//! An area that takes more than one sortie, under a relay, and then the mission's end.
 
 use geo::{Contains, Point, Polygon};
 
@@ -44,14 +44,14 @@ fn seen_from(tracks: &[Spot]) -> f64 {
     cells.iter().filter(is_seen).count() as f64 / cells.len() as f64
 }
 
-fn fly(kind: Kind) {
+fn fly(kind: Kind, minutes: u32) {
     let ground = Ground::edited(kind, with_an_area);
     ground.controller.post("pause", "");
     let fleet = Vec::from_iter((0..4).map(|number| Some(Simulator::power_up(kind, number, &[]))));
     IDS.iter().for_each(|id| ground.wait_for(id, "ready"));
     // Their sensors drop out while several start up at once.
     fleet[3].as_ref().unwrap().wait(30.0);
-    assert_eq!(ground.controller.post("end", r#"{"ends": "20m"}"#).0, 200);
+    assert_eq!(ground.controller.post("end", &format!(r#"{{"ends": "{minutes}m"}}"#)).0, 200);
     ground.controller.post("resume", "");
 
     let (mut nearest, mut left) = (Nearest::default(), f64::MAX);
@@ -100,11 +100,12 @@ fn fly(kind: Kind) {
 #[test]
 #[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
 fn arducopter_sweeps_an_area_and_is_down_by_the_end() {
-    fly(Kind::ArduCopter);
+    fly(Kind::ArduCopter, 15);
 }
 
 #[test]
 #[ignore = "needs PX4's simulator in TEST_PX4"]
 fn px4_sweeps_an_area_and_is_down_by_the_end() {
-    fly(Kind::Px4);
+    // It cruises at half of ArduCopter's speed.
+    fly(Kind::Px4, 27);
 }
