@@ -21,10 +21,12 @@ use crate::sim::ids_for;
 
 const MISSION: &str = include_str!("../../config/search.toml");
 const REPORT_EVERY: Duration = Duration::from_secs(3);
+/// Near the mission's end.
+const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// End after this long on the clock, such as 30s, with a summary [default: at Ctrl-C]
+    /// End after this long on the clock, such as 30s, with a summary [default: at the mission's end, or Ctrl-C]
     #[arg(long, value_parser = seconds_or_duration)]
     duration: Option<Duration>,
     /// How many times as fast as life
@@ -103,6 +105,7 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         let watch = async {
             tokio::select! {
                 () = report(&handle, &clock, out) => {}
+                () = the_end(&handle), if args.duration.is_none() => {}
                 () = stop_signal(&mut signals) => {}
                 () = sleep(args.duration.unwrap_or(Duration::MAX)) => {}
             }
@@ -161,6 +164,18 @@ async fn report(handle: &Handle, clock: &impl Fn() -> String, out: Out) {
     }
 }
 
+/// Waits until the mission has ended and nobody is flying.
+async fn the_end(handle: &Handle) {
+    while let Ok(Snapshot { view, .. }) = handle.snapshot().await {
+        let is_down = view.assets.iter().all(|asset| matches!(asset.state, "ready" | "servicing"));
+        match view.ends_in_seconds {
+            Some(left) if left <= 0.0 && is_down => return,
+            Some(left) if left < REPORT_EVERY.as_secs_f64() => sleep(LOOK_EVERY).await,
+            _ => sleep(REPORT_EVERY).await,
+        }
+    }
+}
+
 /// Each area, and how much of it has been seen.
 fn coverage(view: &View) -> impl Iterator<Item = [String; 2]> {
     let tasks =
@@ -187,7 +202,10 @@ fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {
         relay_uptime.map(|uptime| ["relay uptime".to_owned(), percent(uptime)]),
         Some([
             "reward rate".to_owned(),
-            format!("{reward_rate:.2}{expected}, and no policy can pass {:.2}", view.upper_bound),
+            format!(
+                "{reward_rate:.2}{expected}, and no policy can keep above {:.2}",
+                view.upper_bound
+            ),
         ]),
     ];
     let minutes = seconds * last.speed / 60.0;

@@ -163,3 +163,11 @@ fn the_python_aircraft_in_the_docs_sweeps() {
         controller.alarms().is_empty() && controller.metric("fields_ignored_total") == Some(0.0)
     );
 }
+
+#[test]
+fn a_rehearsal_sums_up_at_the_end_of_the_mission() {
+    let site = team(0).with("MQTT__LISTEN", "127.0.0.1:0").with("FLEET__ENDS", "20m");
+    let summary = object(&site, "demo --speed 200");
+    assert!(summary["mission_seconds"].as_f64() >= Some(1_190.0), "{summary}");
+    assert!(summary["sorties"].as_u64() >= Some(2), "{summary}");
+}

@@ -5,7 +5,8 @@ use super::*;
 /// Lanes 600 m long and 40 m apart from [`STATION`], each in three pieces.
 fn lanes(count: usize) -> Vec<Position> {
     let point = |nth: usize| {
-        let (lane, along) = (nth / 4, if nth / 4 % 2 == 0 { nth % 4 } else { 3 - nth % 4 });
+        let (lane, along) =
+            (nth / 4, if (nth / 4).is_multiple_of(2) { nth % 4 } else { 3 - nth % 4 });
         STATION.shifted(40.0 * lane as f64, 200.0 * along as f64)
     };
     (1..4 * count).map(point).collect()
