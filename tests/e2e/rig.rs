@@ -170,7 +170,7 @@ fn a_recording_under_relief_reproduces_or_says_that_the_policy_has_changed() {
     for (sample, inputs, commands) in [
         (include_str!("../samples/recording-2.jsonl"), 434, 9),
         (include_str!("../samples/recording-3.jsonl"), 431, 7),
-        (include_str!("../samples/recording-4.jsonl"), 90, 1),
+        (include_str!("../samples/recording-4.jsonl"), 101, 2),
     ] {
         site.write("later.jsonl", sample);
         let (code, report, _) = replay(&site, "later.jsonl");
