@@ -146,7 +146,7 @@ pub(super) fn call_home(fleet: &mut Fleet, cx: &mut Context) -> Option<Time> {
 fn turns(fleet: &Fleet, cx: &Context) -> Vec<(Time, Slot)> {
     let outlook = cx.outlook(fleet);
     let Some(closing) = outlook.closing() else { return Vec::new() };
-    let relay_ends = closing.relay_ends();
+    let relay_ends = closing.relay_ends().min(closing.relay_runs_out());
     let turn = |slot: Slot| {
         let asset = &fleet[slot];
         let is_called =

@@ -4,7 +4,7 @@
 //! A launch is worth making only if it adds a useful time before then.
 
 use super::{Outlook, Slot};
-use crate::energy::{Forecaster, Trip};
+use crate::energy::{Forecaster, Supply, Trip};
 use crate::mission::{Post, TaskId};
 use crate::time::Time;
 
@@ -135,6 +135,43 @@ impl<'a> Closing<'a> {
         let leaves =
             last.map(|hop| self.held_until(hop).unwrap_or_default().offset(-self.end.notice));
         leaves.fold(self.by_relay, Time::min)
+    }
+
+    /// When they must turn for a relay asset that wants a relief, if nobody will be ready in time to
+    /// be one. An empty station is left out, since a searcher may yet be moved to it.
+    pub(crate) fn relay_runs_out(self) -> Time {
+        let wanting = self.hops().filter(|&hop| self.wants_relief(hop));
+        let mut wanting = Vec::from_iter(wanting.map(|hop| (self.held_until(hop), hop)));
+        wanting.sort_unstable();
+        let mut ready = self.ready_times();
+        let mut is_relieved = |hop: Post| {
+            let way = self.soonest(hop).seconds_since(self.outlook.now);
+            ready.next().is_some_and(|at| at.offset(way) <= self.last_relief(hop))
+        };
+        let leaves = wanting.into_iter().find_map(
+            |(leaves, hop)| {
+                if is_relieved(hop) { None } else { leaves }
+            },
+        );
+        leaves.map_or(Time::NEVER, |at| at.offset(-self.end.notice))
+    }
+
+    /// When each asset could next be launched, the soonest first.
+    fn ready_times(self) -> impl Iterator<Item = Time> + use<'a> {
+        let Outlook { now, standings, experience, .. } = *self.outlook;
+        let others = std::iter::once_with(move || {
+            let mut supply = Supply::new(experience, 0.0);
+            for slot in standings.slots() {
+                let asset = self.outlook.asset(slot);
+                if let Some(progress) = asset.progress(now, experience) {
+                    supply.add(slot, asset.model(), progress);
+                }
+            }
+            let mut times = Vec::from_iter(supply.ready_times().map(|(at, _)| at.max(now)));
+            times.sort_unstable();
+            times
+        });
+        standings.reserve().map(move |_| now).chain(others.flatten())
     }
 
     /// When the asset must be recalled from `post` to land in time, from wherever it then is.
