@@ -11,7 +11,7 @@ use tokio::time::{Instant, interval_at, sleep};
 
 use super::common::{self, buildable, check_map, check_speed, serve, stop_signal};
 use super::flaws::FlawArgs;
-use super::output::{Out, percent, table};
+use super::output::{Out, percent, seen, table};
 use super::span::Start;
 use crate::control::View;
 use crate::daemon::{Daemon, Entry, Handle, Options, Snapshot};
@@ -180,7 +180,7 @@ async fn the_end(handle: &Handle) {
 fn coverage(view: &View) -> impl Iterator<Item = [String; 2]> {
     let tasks =
         view.tasks.iter().filter_map(|task| Some((&task.name, task.coverage.as_ref()?.share)));
-    tasks.map(|(name, share)| [name.clone(), format!("{:.0}% seen", (100.0 * share).floor())])
+    tasks.map(|(name, share)| [name.clone(), seen(share)])
 }
 
 fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {

@@ -36,6 +36,11 @@ impl Out {
     }
 }
 
+/// An area's coverage, rounded down so that 100% means all of it.
+pub(super) fn seen(share: f64) -> String {
+    format!("{:.0}% seen", (100.0 * share).floor())
+}
+
 /// Lays rows out in columns, indented.
 pub(super) fn table<Cell: AsRef<str>>(
     rows: impl IntoIterator<Item = impl IntoIterator<Item = Cell>>,

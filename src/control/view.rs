@@ -13,7 +13,7 @@ use super::safety::Authority;
 use super::{Alarm, BrokerLink, IssuedCommand, Launches};
 use crate::dispatch::{AssetOutlook, Duty, Hindrance, Slot};
 use crate::energy::{AssetFindings, Findings, Learned, Supply};
-use crate::mission::{Mode, PolicyName, Position, Post, TaskId};
+use crate::mission::{Mode, PolicyName, Position, Post, Scenario, TaskId};
 use crate::protocol::{Action, AssetId, State, WallTime};
 use crate::time::Time;
 
@@ -210,7 +210,7 @@ impl View {
             name: scenario.task(id).name.clone(),
             on_task: fleet.yields().on_task[id.0],
             stations: scenario.task(id).stations.iter().map(|station| station.position).collect(),
-            waiting: why_waiting(id, waiting.reasons(), fleet),
+            waiting: why_waiting(id, waiting.reasons(), fleet, scenario),
             coverage: cx.coverages[id.0].as_ref().map(|coverage| CoverageView {
                 share: coverage.share(),
                 square_metres: coverage.area.size(),
@@ -248,9 +248,15 @@ fn ready_times(fleet: &Fleet, cx: &Context) -> impl Iterator<Item = (Time, Slot)
 }
 
 /// The reason of the task's most needy post.
-fn why_waiting(task: TaskId, reasons: &[(Post, Hindrance)], fleet: &Fleet) -> Option<String> {
+fn why_waiting(
+    task: TaskId,
+    reasons: &[(Post, Hindrance)],
+    fleet: &Fleet,
+    scenario: &Scenario,
+) -> Option<String> {
     let (post, hindrance) = reasons.iter().find(|(post, _)| post.task == task)?;
-    let station = post.station.map(|station| format!("station {station}: ")).unwrap_or_default();
+    let station =
+        scenario.shown_station(*post).map(|nth| format!("station {nth}: ")).unwrap_or_default();
     let bar = |asset: &Asset| {
         let is_idle = asset.report.state == State::Ready && asset.commands.open().is_none();
         Some(format!("; {} is ready, but {}", asset.id, asset.tenure.bar.filter(|_| is_idle)?))

@@ -189,10 +189,8 @@ pub(super) fn launch(
     } else {
         standings.leaving_searchers().rfind(|&slot| standings.of(slot).duty == Duty::Leaving(post))
     };
-    let station = post.station.filter(|_| scenario.task(post.task).area.is_none());
-    let reason = match (relieved.map(|slot| outlook.asset(slot).id()), station) {
-        (Some(id), Some(station)) => format!("{id} must soon leave {name} station {station}"),
-        (Some(id), None) => format!("{id} must soon leave {name}"),
+    let reason = match (relieved.map(|slot| outlook.asset(slot).id()), post.station) {
+        (Some(id), _) => format!("{id} must soon leave {}", scenario.name_of(post)),
         (None, Some(station)) if is_relay => format!("relay station {station} is empty"),
         (None, _) if outlook.closing().is_some_and(|closing| closing.is_last_sortie(post.task)) => {
             format!("{name} can use one more until the mission ends")

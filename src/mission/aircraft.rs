@@ -139,6 +139,17 @@ impl Scenario {
         self.task(post.task).position_of(post.station)
     }
 
+    /// The number of its station, unless that is an area's only one and so says nothing.
+    pub(crate) fn shown_station(&self, post: Post) -> Option<usize> {
+        post.station.filter(|_| self.task(post.task).area.is_none())
+    }
+
+    /// Such as `relay station 1`, or the name of an area.
+    pub(crate) fn name_of(&self, post: Post) -> String {
+        let name = &self.task(post.task).name;
+        self.shown_station(post).map_or(name.clone(), |nth| format!("{name} station {nth}"))
+    }
+
     /// The seconds that a change of height by `metres` is taken to last.
     pub(crate) fn climb_seconds(&self, metres: f64) -> f64 {
         metres.abs() / (VERTICAL_SPEED * self.pace)

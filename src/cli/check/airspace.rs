@@ -55,9 +55,7 @@ impl Separation {
         (self.busiest, self.placed) = (Some(busiest), Some(placed));
         self.fits = first_refused.map(|_| false).or((placed == busiest).then_some(true));
         let Some((post, obstacle)) = first_refused else { return };
-        let station = post.station.map(|nth| format!(" station {nth}")).unwrap_or_default();
-        let why =
-            format!("one for {}{station} has none: {obstacle}", scenario.task(post.task).name);
+        let why = format!("one for {} has none: {obstacle}", scenario.name_of(post));
         let room = format!(
             "only {placed} of the {busiest} that fly at the busiest moment have a safe place"
         );

@@ -14,15 +14,6 @@ const FASTEST: (f64, f64) = (2.0, 60.0);
 /// The places from which the middle of them all is chosen.
 const SAMPLE: usize = 200;
 
-/// `relay station 1`, or the name of an area.
-fn name(post: Post, scenario: &Scenario) -> String {
-    let task = scenario.task(post.task);
-    match post.station.filter(|_| task.area.is_none()) {
-        Some(station) => format!("{} station {station}", task.name),
-        None => task.name.clone(),
-    }
-}
-
 fn placed(scenario: &Scenario) -> impl Iterator<Item = (Post, Position)> + Clone {
     let posts = scenario.task_ids().flat_map(|task| scenario.stations(task));
     posts.filter_map(|post| Some((post, scenario.position_of(post)?)))
@@ -50,7 +41,7 @@ pub(super) fn rows(scenario: &Scenario) -> impl Iterator<Item = [String; 2]> {
         let flight = show_duration(task.transit_to(post.station));
         let line = format!(
             "{}: {}{way}, {} m up, {flight} each way",
-            name(post, scenario),
+            scenario.name_of(post),
             size.clone().unwrap_or_default(),
             at.alt
         );
@@ -64,7 +55,7 @@ pub(super) fn warnings(mission: &Mission) -> Vec<String> {
     for (post, at) in placed(scenario) {
         let reach = warnings.is_empty().then(|| out_of_reach(post, at, mission)).flatten();
         let faults = [reach, bad_height(at, mission)].into_iter().flatten();
-        warnings.extend(faults.map(|fault| format!("{} {fault}", name(post, scenario))));
+        warnings.extend(faults.map(|fault| format!("{} {fault}", scenario.name_of(post))));
     }
     let mut instant = Vec::from_iter(
         placed(scenario).filter(|(post, _)| Trip::to(*post, scenario).transit.is_zero()),
@@ -88,7 +79,7 @@ fn far_from_the_rest(scenario: &Scenario) -> Vec<String> {
     let places = Vec::from_iter(
         (scenario.base.map(|base| ("the base".to_owned(), base)).into_iter())
             .chain(sites)
-            .chain(placed(scenario).map(|(post, at)| (name(post, scenario), at)))
+            .chain(placed(scenario).map(|(post, at)| (scenario.name_of(post), at)))
             .chain(pads.map(|(nth, pad)| (format!("pad {nth}"), *pad))),
     );
     let usual_from = |from: &Position| {

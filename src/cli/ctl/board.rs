@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::cli::output::table;
+use crate::cli::output::{seen, table};
 use crate::mission::show_duration;
 
 fn text(value: &Value) -> String {
@@ -19,8 +19,12 @@ fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
-fn post(value: &Value) -> String {
-    format!("{} {}", text(&value["task"]), text(&value["station"])).trim().to_owned()
+/// An area has one station, whose number says nothing.
+fn post(at: &Value, fleet: &Value) -> String {
+    let is_its_area = |task: &Value| task["name"] == at["task"] && task["coverage"].is_object();
+    let is_area = items(&fleet["tasks"]).iter().any(is_its_area);
+    let station = if is_area { String::new() } else { text(&at["station"]) };
+    format!("{} {station}", text(&at["task"])).trim().to_owned()
 }
 
 /// `list` is the body of `/api/v1/alarms`.
@@ -81,7 +85,7 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
     }
     for task in items(&fleet["tasks"]) {
         if let Some(share) = task["coverage"]["share"].as_f64() {
-            lines.push(format!("{}: {:.0}% seen", text(&task["name"]), (100.0 * share).floor()));
+            lines.push(format!("{}: {}", text(&task["name"]), seen(share)));
         }
         if let Some(why) = task["waiting"].as_str() {
             lines.push(format!("{} waits: {why}", text(&task["name"])));
@@ -90,9 +94,10 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
 
     let heading =
         ["asset", "state", "task", "battery", "leaves in", "ready in", "note"].map(String::from);
-    lines.push(table([heading].into_iter().chain(items(&fleet["assets"]).iter().map(row))));
+    let rows = items(&fleet["assets"]).iter().map(|asset| row(asset, fleet));
+    lines.push(table([heading].into_iter().chain(rows)));
     let proposal = |p: &Value| {
-        [text(&p["id"]), text(&p["action"]), text(&p["asset"]), post(p), text(&p["reason"])]
+        [text(&p["id"]), text(&p["action"]), text(&p["asset"]), post(p, fleet), text(&p["reason"])]
     };
     if !items(&fleet["proposals"]).is_empty() {
         lines.push(format!(
@@ -103,7 +108,7 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
     lines.join("\n")
 }
 
-fn row(asset: &Value) -> [String; 7] {
+fn row(asset: &Value, fleet: &Value) -> [String; 7] {
     let time = |key: &str| {
         asset[key]
             .as_f64()
@@ -127,12 +132,12 @@ fn row(asset: &Value) -> [String; 7] {
         asset["relief"].as_str().map(|relief| format!("{relief} relieves it")),
         asset["command"]["action"]
             .as_str()
-            .map(|action| format!("{action} {} is open", post(&asset["command"]))),
+            .map(|action| format!("{action} {} is open", post(&asset["command"], fleet))),
     ];
     [
         text(&asset["id"]),
         text(&asset["state"]),
-        post(asset),
+        post(asset, fleet),
         asset["battery_percent"]
             .as_f64()
             .map(|percent| format!("{percent:.0}%"))
@@ -141,4 +146,22 @@ fn row(asset: &Value) -> [String; 7] {
         time("ready_in_seconds"),
         notes.into_iter().flatten().collect::<Vec<_>>().join("; "),
     ]
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_station_is_numbered_and_an_area_is_not() {
+        let tasks =
+            json!([{ "name": "relay" }, { "name": "gully", "coverage": { "share": 0.999 } }]);
+        let at = |task| json!({ "id": "a", "state": "on_task", "task": task, "station": 0 });
+        let fleet = json!({ "tasks": tasks, "assets": [at("relay"), at("gully")] });
+        let board = board(&fleet, &Value::Null);
+        assert!(board.contains("relay 0") && board.ends_with("on_task  gully"), "{board}");
+        assert!(board.contains("gully: 99% seen"), "{board}");
+    }
 }

@@ -78,7 +78,10 @@ export const battery = (asset) =>
 /** Rounded down, so that 100% means all of it. */
 export const seen = ({ share }) => `${Math.floor(100 * share + 1e-9)}% seen`;
 
-export const post = ({ task, station }) => [task, station].filter((part) => part != null).join(" ");
+/** An area has one station, whose number says nothing. */
+export const stationOf = (fleet, { task, station }) => (fleet.tasks.some(({ name, coverage }) => name === task && coverage) ? null : station);
+
+export const post = (fleet, at) => [at.task, stationOf(fleet, at)].filter((part) => part != null).join(" ");
 
 export const RELAY = "relay";
 

@@ -30,7 +30,7 @@ function model(fleet, { name, routes, ...found }) {
     found.full_batteries != null && `${found.full_batteries} spare batteries full`,
   ];
   const route = (way) =>
-    row("td", [post(way), `${seconds(fleet, way.out_seconds)} ± ${seconds(fleet, way.out_error_seconds)}`,
+    row("td", [post(fleet, way), `${seconds(fleet, way.out_seconds)} ± ${seconds(fleet, way.out_error_seconds)}`,
       duration(way.stint_seconds * fleet.speed), seconds(fleet, way.home_seconds), way.arrivals]);
   return [
     html("p", {}, html("b", {}, name ?? "The fleet"), `: ${facts.filter(Boolean).join(" · ")}`),

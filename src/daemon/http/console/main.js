@@ -141,7 +141,7 @@ const actions = {
     if (!holder) return actions["recall-holder"](id);
     return askFirst(
       `Recall ${holder.id}?`,
-      `It alone holds ${post(holder)}. The relay goes down until another gets there.`,
+      `It alone holds ${post(state.fleet, holder)}. The relay goes down until another gets there.`,
       button("Yes, recall it", "recall-holder", { id: holder.id, class: "danger" }));
   },
   "recall-holder": (id) => order(`assets/${id}/recall`),

@@ -1,6 +1,6 @@
 // The parts of the console that are text and tables. Each takes the body of /api/v1/fleet.
 
-import { RELAY, battery, button, classes, clock, duration, html, isOff, post, seen, svg } from "./dom.js";
+import { RELAY, battery, button, classes, clock, duration, html, isOff, post, seen, stationOf, svg } from "./dom.js";
 import * as learned from "./learned.js";
 
 const LOW_BATTERY = 30;
@@ -10,10 +10,6 @@ const CROWDED = 40;
 
 /** In mission time, which a demo or a rig speeds up. */
 const span = (fleet, seconds) => duration(seconds * fleet.speed);
-
-/** An area has one station, whose number says nothing. */
-const placed = (fleet, { task, station }) =>
-  ({ task, station: fleet.tasks.some(({ name, coverage }) => name === task && coverage) ? null : station });
 
 export function context(fleet) {
   const speed = fleet.speed === 1 ? "" : ` · ${fleet.speed}× speed, shown in mission time`;
@@ -111,11 +107,11 @@ export function leaving(fleet) {
   return html("table", {},
     row("th", ["Asset", "At", "Battery", "Leaves in", "Relief"]),
     due.slice(0, LEAVING_ROWS).map((asset) =>
-      row("td", [html("b", {}, asset.id), post(placed(fleet, asset)), battery(asset), span(fleet, asset.leaves_in_seconds), relief(asset)])));
+      row("td", [html("b", {}, asset.id), post(fleet, asset), battery(asset), span(fleet, asset.leaves_in_seconds), relief(asset)])));
 }
 
 function doing(fleet, asset) {
-  const station = placed(fleet, asset).station == null ? "" : ` ${asset.station}`;
+  const station = stationOf(fleet, asset) == null ? "" : ` ${asset.station}`;
   if (asset.command) return `… ${asset.command.action} sent`;
   if (asset.recalled && asset.state !== "lost") return "… recalled";
   switch (asset.state) {
@@ -181,7 +177,7 @@ export function decisions(fleet, recent) {
     const trouble = ["notice", "alarm"].includes(entry.kind) || ["down", "timed_out", "refused", "abandoned"].includes(entry.what);
     return html("li", { class: trouble && "trouble" },
       html("time", {}, clock(entry.time)),
-      html("b", {}, [trouble && "✖", head, entry.asset, entry.task && `→ ${post(placed(fleet, entry))}`].filter(Boolean).join(" ")),
+      html("b", {}, [trouble && "✖", head, entry.asset, entry.task && `→ ${post(fleet, entry)}`].filter(Boolean).join(" ")),
       entry.reason && ` ${entry.reason}`);
   };
   return recent.decisions.slice(0, 40).map(row);
@@ -195,7 +191,7 @@ function place({ position, level, separated }) {
 
 export function assetDetails(fleet, asset) {
   const lines = [
-    [asset.state.replace("_", " "), post(placed(fleet, asset)), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
+    [asset.state.replace("_", " "), post(fleet, asset), `for ${span(fleet, asset.state_seconds)}`, battery(asset)].filter(Boolean).join(" · "),
     asset.reason && `It says: ${asset.reason}.`,
     asset.place && place(asset.place),
     asset.swept != null && `It has reached ${asset.swept} of the ${asset.sweep_points} points of its sweep.`,
@@ -204,7 +200,7 @@ export function assetDetails(fleet, asset) {
     asset.position && `Last seen at ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${Math.round(asset.position.alt)} m up.`,
     asset.silent_seconds != null && `Last heard ${duration(asset.silent_seconds)} ago.`,
     asset.passed_over && `Passed over: ${asset.passed_over}.`,
-    asset.command && `Open command: ${asset.command.action} ${post(asset.command)}`,
+    asset.command && `Open command: ${asset.command.action} ${post(fleet, asset.command)}`,
   ];
   return lines.filter(Boolean).map((line) => html("p", {}, line));
 }
@@ -224,6 +220,6 @@ export function assetActions(asset, alarms, disabled) {
 
 /** Each option's value is the body of an `assign`. */
 export function destinations(fleet) {
-  const option = (body) => html("option", { value: JSON.stringify(body) }, post(body));
+  const option = (body) => html("option", { value: JSON.stringify(body) }, post(fleet, body));
   return fleet.tasks.map(({ name, stations, coverage }) => [option({ task: name }), !coverage && stations.map((_, station) => option({ task: name, station }))]);
 }

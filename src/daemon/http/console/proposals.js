@@ -32,7 +32,7 @@ export function proposals(fleet, stale) {
     const { id, action, asset, task, reason } = proposal;
     const disabled = stale || now - since < TO_READ_MS;
     return html("li", { "data-id": index },
-      html("span", { title: reason }, html("b", {}, `${action} ${asset}${task ? ` → ${post(proposal)}` : ""}`), `: ${reason}`),
+      html("span", { title: reason }, html("b", {}, `${action} ${asset}${task ? ` → ${post(fleet, proposal)}` : ""}`), `: ${reason}`),
       button("Approve", "approve", { id, disabled }),
       button("Reject", "reject", { id, disabled }));
   });
