@@ -149,6 +149,13 @@ impl Coverage {
         if all > 0.0 { seen / all } else { 0.0 }
     }
 
+    /// Whether the first piece along `points` is unseen. `None` if they do not begin with one, or
+    /// with the way to one.
+    pub(crate) fn is_new(&self, points: &[Position]) -> Option<bool> {
+        let first = points.array_windows().take(2).find_map(|&ends| self.piece_at(ends))?;
+        Some(self.seen[first].is_none())
+    }
+
     /// When the ground that is longest unseen was seen, once all has been.
     pub(crate) fn oldest(&self) -> Option<WallTime> {
         self.seen.iter().copied().min().flatten()

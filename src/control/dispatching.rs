@@ -166,7 +166,8 @@ fn next_order(
     }
 }
 
-/// Another sweep for a searcher that has flown all of its own, or else its recall.
+/// Another sweep for a searcher that has flown all of its own, or else its recall. One that is
+/// repeating ground flies on, unless it can be sent to some that is unseen.
 fn for_an_idler(
     authority: Authority,
     fleet: &Fleet,
@@ -176,10 +177,17 @@ fn for_an_idler(
     for &slot in fleet.list(List::Recallable).iter().take_while(|_| has_areas) {
         let Some(post) = sweeps::idle_at(&fleet[slot], cx.scenario()) else { continue };
         let check = |order| safety::check(slot, order, Author::Controller, authority, fleet, cx);
+        let has_time =
+            |order: &Cleared| sweeps::has_time_for(order.place(), &fleet[slot], post, cx);
         match check(Order::Move(post)) {
-            Ok(order) if sweeps::has_time_for(order.place(), &fleet[slot], post, cx) => {
-                return Some((order, "it has no sweep left to fly"));
+            another if !sweeps::has_none_left(&fleet[slot]) => {
+                let is_better =
+                    |order: &Cleared| sweeps::breaks_new_ground(order.place(), post, cx);
+                if let Some(order) = another.ok().filter(is_better).filter(has_time) {
+                    return Some((order, "the ground ahead of it has been seen, and some has not"));
+                }
             }
+            Ok(order) if has_time(&order) => return Some((order, "it has no sweep left to fly")),
             Ok(_) | Err(Breach::Charge(_)) => {
                 if let Ok(recall) = check(Order::Recall) {
                     return Some((

@@ -25,8 +25,8 @@ pub(super) struct Filing {
     proposal: Option<Prospect>,
     /// Where separation is required and it has a place, whether that is a move's.
     place: Option<bool>,
-    /// Where it waits for another sweep.
-    idle: Option<Post>,
+    /// Where it could be given another sweep, and whether it is waiting for one.
+    idle: Option<(Post, bool)>,
 }
 
 /// The lists of assets that the controller goes through. An asset is on one at most.
@@ -74,7 +74,8 @@ impl Filing {
             list,
             proposal,
             place: place.map(|place| place.is_move()),
-            idle: sweeps::idle_at(asset, cx.scenario()),
+            idle: sweeps::idle_at(asset, cx.scenario())
+                .map(|post| (post, sweeps::has_none_left(asset))),
         }
     }
 }

@@ -39,6 +39,8 @@ pub(super) struct Sweeping {
     stale: Option<usize>,
     /// When it was first heard on task, and the metres that it had flown then.
     began: Option<(Time, f64)>,
+    /// Whether the ground ahead of it has been seen, while some has not.
+    is_repeating: bool,
 }
 
 impl Sweeping {
@@ -103,7 +105,13 @@ pub(super) fn hear(asset: &mut Asset, status: &Status, cx: &mut Context) {
         );
         seen.into_iter().for_each(|stretch| cx.remember(Fact::Swept(stretch)));
     }
-    sweeping.reached = sweeping.reached.max(reached);
+    if reached > sweeping.reached {
+        let ahead = &sweeping.sweep.points()[reached..];
+        let repeats =
+            |area: &Coverage| area.is_new(ahead) == Some(false) && area.oldest().is_none();
+        sweeping.is_repeating = cx.coverages.iter().flatten().any(repeats);
+        sweeping.reached = reached;
+    }
     if sweeping.began.is_none() && reached == sweeping.said {
         sweeping.began = Some((cx.now, sweeping.metres_to(sweeping.reached)));
     }
@@ -121,6 +129,7 @@ pub(super) fn review(asset: &mut Asset, cx: &Context) {
             said: 0,
             stale,
             began: None,
+            is_repeating: false,
         };
         asset.sweeping = sweep.map(begin).map(Box::new);
         asset.logbook.round = None;
@@ -166,14 +175,25 @@ fn round_to_come(asset: &Asset, sweep: &Sweep, post: Post, cx: &Context) -> Roun
     }
 }
 
-/// Where it is idle, if it is in an area with no sweep left to fly, and could be given another.
+/// Whether it has flown all of its sweep, or has none.
+pub(super) fn has_none_left(asset: &Asset) -> bool {
+    let is_done = |sweeping: &Sweeping| sweeping.is_finished() || sweeping.stale.is_some();
+    asset.sweeping.as_deref().is_none_or(is_done)
+}
+
+/// The area in which it could be given another sweep, if it has none left or is repeating ground.
 pub(super) fn idle_at(asset: &Asset, scenario: &Scenario) -> Option<Post> {
     let report = &asset.report;
-    let is_idle = |sweeping: &Sweeping| sweeping.is_finished() || sweeping.stale.is_some();
+    let is_repeating = asset.sweeping.as_ref().is_some_and(|sweeping| sweeping.is_repeating);
     let is_able = report.can_sweep && report.can_move && report.state == State::OnTask;
-    let post =
-        asset.flying_to().filter(|_| is_able && asset.sweeping.as_deref().is_none_or(is_idle))?;
+    let post = asset.flying_to().filter(|_| is_able && (is_repeating || has_none_left(asset)))?;
     scenario.task(post.task).area.is_some().then_some(post)
+}
+
+/// Whether the sweep in `place` begins on ground that is unseen.
+pub(super) fn breaks_new_ground(place: Option<&Place>, post: Post, cx: &Context) -> bool {
+    let both = place.and_then(|place| place.sweep.as_ref()).zip(cx.coverages[post.task.0].as_ref());
+    both.is_some_and(|(sweep, area)| area.is_new(sweep.points()) == Some(true))
 }
 
 /// Whether an idle asset could get to `place`, which may be that much further from home, and sweep.

@@ -229,14 +229,15 @@ fn a_concave_area_with_holes_is_covered_in_good_time() {
 
 #[test]
 fn an_area_round_the_base_is_covered_too() {
-    for seed in seeds(2) {
+    // At 29 and 88 searchers come to ground that another has seen, long before all has been.
+    for seed in seeds(2).chain([29, 88]) {
         let area = star("wood", 900.0, 150.0, 40.0, &mut ChaCha8Rng::seed_from_u64(seed));
         let mission =
             team(5, &format!("{}[airspace]\n{area}", if seed % 2 == 0 { RELAY } else { "" }));
         let mut world = world(&mission, Flaws::default(), seed);
         let (times, sorties) = time_to_cover(&mission, &mut world, |_| ());
         println!("seed {seed}: {sorties} sorties, {times:.3} times, {:?}", world.witness.alarms);
-        assert!(times < 2.5 && world.witness.alarms.is_empty(), "seed {seed}: {times} times");
+        assert!(times < 1.6 && world.witness.alarms.is_empty(), "seed {seed}: {times} times");
     }
 }
 

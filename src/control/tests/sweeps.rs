@@ -163,6 +163,33 @@ fn one_that_can_be_moved_goes_over_nothing_again_while_some_is_unseen() {
 }
 
 #[test]
+fn one_that_repeats_ground_flies_on_if_nothing_unseen_is_in_reach_and_is_not_left_waiting() {
+    let mut first = Bench::sweeping(&FIELD.replace("47.03", "47.012"));
+    first.reaches(first.sweep_of("a").len() - 1);
+    // The far part is beyond its range.
+    let mut bench = Bench::new(&FIELD.replace("47.03", "47.014"));
+    bench.feed(Input::Clock(WallTime::EPOCH));
+    bench.feed(Input::Restore(Memory { swept: first.stretches(), ..Memory::default() }));
+    let says = |bench: &mut Bench, state, position, swept: Option<usize>| {
+        let (can, limits) = (["route", "sweep", "move"], json!({ "max_range": 1_300 }));
+        let status = at(position, json!({ "can": can, "limits": limits, "swept": swept }));
+        bench.says_with("a", state, status);
+    };
+    says(&mut bench, "ready", pad("a"), None);
+    assert_eq!(bench.next_commands(4.0), "a field 0");
+    says(&mut bench, "enroute field 0", pad("a"), None);
+    bench.wait(100.0);
+    let sweep = bench.sweep_of("a");
+    for (swept, &point) in sweep.iter().enumerate() {
+        bench.wait(4.0);
+        assert_eq!(bench.commands(), "");
+        says(&mut bench, "on_task field 0", point, Some(swept));
+    }
+    assert!(sweep.len() > 3 && bench.share() < 1.0);
+    assert_eq!(bench.commands(), "a field 0");
+}
+
+#[test]
 fn its_departure_is_forecast_from_where_its_sweep_will_have_taken_it() {
     let far = FIELD.replace("47.03", "47.05").replace("7.99]", "8.008]");
     let mut bench = Bench::sweeping(&far);
