@@ -90,6 +90,8 @@ pub(crate) struct Searcher {
     pub from: Option<Position>,
     /// Its pad, and how far from that it may go.
     pub reach: Option<(Position, f64)>,
+    /// A point, and how near that it should begin, to do useful work before the mission ends.
+    pub begins_within: Option<(Position, f64)>,
     /// Whether it can be given another sweep when this one is flown.
     pub can_move: bool,
     /// The least level, above the fleet's base, at which it may pass over another's pad.
@@ -151,12 +153,15 @@ impl<'a> Brief<'a> {
                 && draft.points.len() < MOST_POINTS
                 && draft.refusals < MOST_REFUSALS
         };
+        let starts = self.starts();
         while is_open(&draft) {
             let time = starts_in + draft.metres / speed;
             wants.iter_mut().for_each(|want| *want = want.at(time));
-            let most =
-                wants.iter().copied().enumerate().reduce(|a, b| if b.1 < a.1 { b } else { a });
-            let Some((first, most)) = most.filter(|(_, want)| *want != Want::Never) else { break };
+            let start =
+                most_wanted(starts.iter().copied().take_while(|_| draft.points.is_empty()), &wants);
+            let Some((first, most)) = start.or_else(|| most_wanted(0..wants.len(), &wants)) else {
+                break;
+            };
             if may_leave_some && matches!(most, Want::Again(_)) && !draft.points.is_empty() {
                 break;
             }
@@ -189,6 +194,16 @@ impl<'a> Brief<'a> {
         draft
     }
 
+    /// The pieces on which it had better begin, if that matters.
+    fn starts(&self) -> Vec<usize> {
+        let Some(circle) = self.searcher.begins_within else { return Vec::new() };
+        Vec::from_iter((0..self.due.len()).filter(|&piece| self.is_within(piece, circle)))
+    }
+
+    fn is_within(&self, piece: usize, (point, metres): (Position, f64)) -> bool {
+        self.coverage.pieces[piece].ends.iter().all(|end| point.distance_to(end) <= metres)
+    }
+
     /// The piece at the nearest end of any run of unseen ones, and the step that leads along that.
     fn nearest_run(&self, here: &Position, wants: &[Want]) -> Option<(usize, isize)> {
         let is_unseen = |piece: usize| wants.get(piece) == Some(&Want::Unseen);
@@ -210,17 +225,22 @@ impl<'a> Brief<'a> {
     }
 
     fn want(&self, piece: usize) -> Want {
-        let is_too_far = |(pad, reach): (Position, f64)| {
-            self.coverage.pieces[piece].ends.iter().any(|end| pad.distance_to(end) > reach)
-        };
         match (self.coverage.seen[piece], self.due[piece]) {
-            _ if self.searcher.reach.is_some_and(is_too_far) => Want::Never,
+            _ if self.searcher.reach.is_some_and(|reach| !self.is_within(piece, reach)) => {
+                Want::Never
+            }
             (None, None) => Want::Unseen,
             (None, Some(due)) => Want::Sooner(-due),
             (Some(_), Some(due)) => Want::Again(due),
             (Some(seen), None) => Want::Again(seen.seconds_since(self.now.1).min(0.0)),
         }
     }
+}
+
+/// The first of `pieces` that none is wanted more than.
+fn most_wanted(pieces: impl Iterator<Item = usize>, wants: &[Want]) -> Option<(usize, Want)> {
+    let wanted = pieces.map(|piece| (piece, wants[piece])).filter(|(_, want)| *want != Want::Never);
+    wanted.reduce(|a, b| if b.1 < a.1 { b } else { a })
 }
 
 impl Want {

@@ -178,7 +178,7 @@ fn for_an_idler(
         let Some(post) = sweeps::idle_at(&fleet[slot], cx.scenario()) else { continue };
         let check = |order| safety::check(slot, order, Author::Controller, authority, fleet, cx);
         let has_time =
-            |order: &Cleared| sweeps::has_time_for(order.place(), &fleet[slot], post, cx);
+            |order: &Cleared| sweeps::has_time_for(order.place(), &fleet[slot], post, fleet, cx);
         match check(Order::Move(post)) {
             another if !sweeps::has_none_left(&fleet[slot]) => {
                 let is_better =
@@ -192,7 +192,7 @@ fn for_an_idler(
                 if let Ok(recall) = check(Order::Recall) {
                     return Some((
                         recall,
-                        "it has no sweep left to fly, and too little charge or range for another",
+                        "it has no sweep left to fly, and too little charge, range or time for another",
                     ));
                 }
             }

@@ -196,14 +196,45 @@ pub(super) fn breaks_new_ground(place: Option<&Place>, post: Post, cx: &Context)
     both.is_some_and(|(sweep, area)| area.is_new(sweep.points()) == Some(true))
 }
 
-/// Whether an idle asset could get to `place`, which may be that much further from home, and sweep.
-pub(super) fn has_time_for(place: Option<&Place>, asset: &Asset, post: Post, cx: &Context) -> bool {
+/// Whether an idle asset could get to `place`, and sweep.
+pub(super) fn has_time_for(
+    place: Option<&Place>,
+    asset: &Asset,
+    post: Post,
+    fleet: &Fleet,
+    cx: &Context,
+) -> bool {
+    let outlook = cx.outlook(fleet);
+    let recalled =
+        outlook.closing().map_or(Time::NEVER, |closing| closing.search_turn(asset.slot, post));
+    let metres = longest_move(asset, post, outlook.leaves(asset.slot, post).min(recalled), cx);
     let ends = place.filter(|place| place.sweep.is_some()).zip(asset.report.position);
-    ends.is_some_and(|(place, here)| {
-        let way = here.distance_to(&place.point) / cx.scenario().speed_of(asset.model());
-        let work = WORTH_A_SWEEP * asset.trip(Some(post), cx.scenario()).endurance().as_secs_f64();
-        asset.departure(post, &cx.experience).at > cx.now.offset(2.0 * way + work)
-    })
+    ends.is_some_and(|(place, here)| here.distance_to(&place.point) < metres)
+}
+
+/// The metres that it could go for another sweep, which may be that much further from home, if it
+/// `leaves` then.
+fn longest_move(asset: &Asset, post: Post, leaves: Time, cx: &Context) -> f64 {
+    let work = WORTH_A_SWEEP * asset.trip(Some(post), cx.scenario()).endurance().as_secs_f64();
+    cx.scenario().speed_of(asset.model()) * (leaves.seconds_since(cx.now) - work) / 2.0
+}
+
+/// A point, and how near that its sweep must begin to be worth flying before the mission ends.
+fn begins_within(
+    asset: &Asset,
+    post: Post,
+    fleet: &Fleet,
+    cx: &Context,
+) -> Option<(Position, f64)> {
+    let (outlook, scenario) = (cx.outlook(fleet), cx.scenario());
+    let closing = outlook.closing()?;
+    if asset.report.state.has_task() {
+        let leaves = closing.search_turn(asset.slot, post);
+        return Some((asset.report.position?, longest_move(asset, post, leaves, cx)));
+    }
+    let (pad, middle) = (asset.pad(scenario)?, scenario.task(post.task).area.as_ref()?.middle);
+    let further = scenario.speed_of(asset.model()) * closing.leeway(asset.slot, post);
+    Some((pad, pad.distance_to(&middle) + further))
 }
 
 /// What the asset's sweep at `post` is to be chosen by, if it is to have one. `reach` is its pad,
@@ -229,6 +260,7 @@ pub(super) fn brief<'a>(
         Searcher {
             starts_in,
             speed,
+            begins_within: begins_within(asset, post, fleet, cx),
             can_move: asset.report.can_move,
             over_pads: over_pads(asset, fleet, cx.scenario()),
             metres: SPARE * speed * flight,

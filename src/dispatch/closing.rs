@@ -180,6 +180,11 @@ impl<'a> Closing<'a> {
         self.outlook.asset(slot).logbook().along_sweep(post, at, SLOWER, self.outlook.experience)
     }
 
+    /// The same for a searcher, which may have to turn sooner for the relay.
+    pub(crate) fn search_turn(self, slot: Slot, post: Post) -> Time {
+        self.last_turn(slot, post).min(self.relay_ends())
+    }
+
     /// Whether it could get to `post` before it had to turn.
     pub(crate) fn can_reach(self, slot: Slot, post: Post) -> bool {
         let who = self.outlook.forecaster(slot);
@@ -197,6 +202,14 @@ impl<'a> Closing<'a> {
         }
         let begins = self.empty_hops().map(|hop| self.soonest(hop)).fold(arrives, Time::max);
         begins.offset(self.useful(post)) <= self.turn(who, post).min(self.relay_ends())
+    }
+
+    /// The seconds by which the way to `post` could be longer, and a launch now still be useful.
+    pub(crate) fn leeway(self, slot: Slot, post: Post) -> f64 {
+        let who = self.outlook.forecaster(slot);
+        let done = self.outlook.now.offset(who.out(post).mean + self.useful(post));
+        let own = self.turn(who, post).seconds_since(done) / (1.0 + SLOWER);
+        own.min(self.relay_ends().seconds_since(done))
     }
 
     /// Whether the relay would have a searcher to serve. In the last sortie it waits for one.

@@ -306,8 +306,9 @@ fn fly_to_the_end(mission: &Mission, flaws: Flaws, seed: u64) -> Dusk {
 
 #[test]
 fn everyone_is_down_by_the_end_and_the_search_goes_on_until_near_it() {
-    // At 43 a worn pack takes the relay home early, when all the others are aloft.
-    for seed in seeds(8).chain([43]) {
+    // At 43 a worn pack takes the relay home early, when all the others are aloft. At 195 the
+    // last searcher has no time to get to the ground that is unseen.
+    for seed in seeds(8).chain([43, 195]) {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let areas = ["east", "west"]
             .map(|name| star(name, 700.0, rng.random_range(1_100.0..2_200.0), 40.0, &mut rng));
