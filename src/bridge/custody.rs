@@ -82,8 +82,9 @@ impl Custody {
         self.aim.is_some_and(|aim| aim.is_at(goal, elevation))
     }
 
-    /// Takes in a fix on the way to `goal`, and says whether it has stopped.
-    pub(super) fn see(&mut self, fix: Fix, goal: Position) -> bool {
+    /// Takes in a fix on the way to `goal`, and says whether it has stopped. Until it `is_bound`
+    /// there it is waiting for the order, which may be late, and that is no stop.
+    pub(super) fn see(&mut self, fix: Fix, goal: Position, is_bound: bool) -> bool {
         let remaining = metres(fix.position, goal);
         let nearest = self.nearest.map_or(remaining, |nearest| nearest.min(remaining));
         self.nearest = Some(nearest);
@@ -94,7 +95,8 @@ impl Custody {
         {
             self.suspicion = Some("it has been sent off its route");
         }
-        self.still.take_if(|since| !since.position.is_within((STILL, STILL), &fix.position));
+        self.still
+            .take_if(|since| !is_bound || !since.position.is_within((STILL, STILL), &fix.position));
         fix.uptime - self.still.get_or_insert(fix).uptime >= STOPPED
     }
 }

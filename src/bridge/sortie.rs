@@ -248,11 +248,10 @@ impl Sortie {
             Some(&Order::TakeOff(alt)) => Position { alt, ..self.route.home },
             Some(_) => return,
         };
-        let has_stopped = self.custody.see(fix, goal);
         let is_bound = self.orders.is_empty()
             || self.dialogue.is_under_way()
             || self.custody.is_aiming_at(goal, fix.elevation);
-        if !has_stopped || !is_bound {
+        if !self.custody.see(fix, goal, is_bound) {
             return;
         }
         if remaining <= CLEARLY_MOVED && self.orders.pop_front().is_some() {

@@ -42,6 +42,7 @@ struct Field {
     rules: Arc<Rules>,
     aircraft: Vec<(Scripted, Vehicle)>,
     sites: Sites,
+    lose_orders: bool,
     lose_acknowledgements: bool,
     loss: f64,
     rng: ChaCha8Rng,
@@ -67,6 +68,7 @@ impl Field {
             aircraft: autopilots.into_iter().map(|one| (one, vehicle(&rules))).collect(),
             rules,
             sites,
+            lose_orders: false,
             lose_acknowledgements: false,
             loss: 0.0,
             rng: ChaCha8Rng::seed_from_u64(1),
@@ -107,7 +109,9 @@ impl Field {
             self.sites
                 .clear_launches(self.now, self.aircraft.iter_mut().map(|(_, vehicle)| vehicle));
             for (autopilot, vehicle) in &mut self.aircraft {
-                let sent = vehicle.outbox.drain(..).filter(|_| !self.rng.random_bool(self.loss));
+                let is_heard =
+                    |_: &MavMessage| !self.lose_orders && !self.rng.random_bool(self.loss);
+                let sent = vehicle.outbox.drain(..).filter(is_heard);
                 let mut said: Vec<MavMessage> =
                     sent.flat_map(|message| autopilot.receive(&message)).collect();
                 said.retain(|message| {

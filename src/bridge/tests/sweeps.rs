@@ -80,6 +80,22 @@ fn one_that_is_paused_on_its_sweep_is_let_go() {
 }
 
 #[test]
+fn one_that_waits_at_a_corner_for_a_late_order_is_not_let_go() {
+    for (make, quarters) in MAKES.into_iter().flat_map(|make| (24..60).map(move |n| (make, n))) {
+        let mut field = sweeping(make, &lanes(2));
+        field.lose_orders = true;
+        field.wait(f64::from(quarters) / 4.0);
+        // It is as slow to get going as a real one.
+        (field.lose_orders, field.autopilot().wind) = (false, -9.0);
+        field.wait(2.0);
+        field.autopilot().wind = 0.0;
+        field.wait(15.0);
+        let is_ours = matches!(field.state(), State::OnTask | State::Returning);
+        assert!(is_ours, "{make:?} after {quarters} quarters of a second: {}", field.news());
+    }
+}
+
+#[test]
 fn a_sweep_beyond_the_limits_or_at_another_height_is_refused() {
     let higher = Position { alt: 50.0, ..STATION };
     for (point, why) in
