@@ -3,6 +3,7 @@
 //! They listen on fixed ports of every interface, so run these one at a time, in a network
 //! namespace with loopback only. docs/hardware-in-the-loop.md has the command.
 
+mod crew;
 mod mishaps;
 mod reliefs;
 mod rig;
