@@ -122,6 +122,10 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
     browser.act("#destination option:last-child", "click", &json!({}));
     browser.click("assign", "f");
     assert_eq!(aircraft.command_for("f")["task"], "search");
+    // The page shifts under the pointer, as it does whenever a banner comes or goes.
+    browser.evaluate(
+        "document.querySelector('main').addEventListener('pointerdown', () => document.body.style.paddingTop = '200px', { once: true })",
+    );
     command(HOSTILE, "release");
     for (action, shown) in [
         ("pause", "operator: pause"),

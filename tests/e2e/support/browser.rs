@@ -18,6 +18,17 @@ const OVERPRINTED: &str = "[...document.querySelectorAll('svg text:not(.inside)'
     return others.length || p.left < frame.left - 2 || p.right > frame.right + 2 ? [[a.textContent, ...others]] : [];
 })";
 
+/// Swallows every click until one is on `selector`.
+const AIM: &str = "selector => {
+    window.hasLanded = false;
+    addEventListener('click', function guard(event) {
+        hasLanded = event.target.closest(selector) != null;
+        if (hasLanded) return removeEventListener('click', guard, true);
+        event.preventDefault();
+        event.stopImmediatePropagation();
+    }, true);
+}";
+
 pub struct Browser {
     session: String,
     _driver: Process,
@@ -81,28 +92,30 @@ impl Browser {
 
     /// Does something to an element as soon as it is there and can be used.
     pub fn act(&self, selector: &str, action: &str, body: &Value) {
-        eventually(selector, || {
-            // WebDriver does not scroll to what is on the screen but under a banner.
-            self.evaluate(&format!(
-                "document.querySelector({selector:?})?.scrollIntoView({{ block: 'center' }})"
-            ));
-            let found = self
-                .call(
-                    "/element",
-                    &json!({ "using": "css selector", "value": format!("{selector}:enabled") }),
-                )
-                .ok()?;
-            self.call(
-                &format!("/element/{}/{action}", found.as_object()?.values().next()?.as_str()?),
-                body,
-            )
-            .ok()
-        });
+        eventually(selector, || self.try_to(selector, action, body));
     }
 
+    fn try_to(&self, selector: &str, action: &str, body: &Value) -> Option<Value> {
+        // WebDriver does not scroll to what is on the screen but under a banner.
+        self.evaluate(&format!(
+            "document.querySelector({selector:?})?.scrollIntoView({{ block: 'center' }})"
+        ));
+        let usable = json!({ "using": "css selector", "value": format!("{selector}:enabled") });
+        let found = self.call("/element", &usable).ok()?;
+        let element = found.as_object()?.values().next()?.as_str()?;
+        self.call(&format!("/element/{element}/{action}"), body).ok()
+    }
+
+    /// WebDriver aims first and presses later, and a redraw may move the button in between. So it
+    /// clicks until one has landed there, and the page gets no other.
     pub fn click(&self, action: &str, id: &str) {
         let id = if id.is_empty() { String::new() } else { format!("[data-id={id:?}]") };
-        self.act(&format!("[data-action={action}]{id}"), "click", &json!({}));
+        let selector = format!("[data-action={action}]{id}");
+        self.evaluate(&format!("({AIM})({selector:?})"));
+        until(&selector, || {
+            self.try_to(&selector, "click", &json!({}));
+            self.evaluate("hasLanded") == true
+        });
     }
 
     /// Checks that the page fits the screen's width and that no text is drawn over another, and
