@@ -348,11 +348,24 @@ fn one_aircraft_that_charges_slowly_keeps_its_last_sortie_for_the_end() {
 }
 
 #[test]
-fn a_cold_start_sends_every_task_its_first_at_once() {
+fn a_first_searcher_that_refuses_is_replaced_at_once() {
+    for refuser in 0..5 {
+        let mut world = cold_start();
+        world.flock.inflict(world.now, refuser, Fault::Refuse, None);
+        world.run_until(Time::ZERO + minutes(4.0));
+        assert!(!world.score.yields.on_task.contains(&0), "with q{refuser} refusing");
+    }
+}
+
+fn cold_start() -> World<Log> {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     let areas = ["east", "west"].map(|name| star(name, 500.0, 1_500.0, 40.0, &mut rng));
-    let mut world =
-        world(&team(5, &format!("{RELAY}[airspace]\n{}", areas.concat())), Flaws::default(), 1);
+    world(&team(5, &format!("{RELAY}[airspace]\n{}", areas.concat())), Flaws::default(), 1)
+}
+
+#[test]
+fn a_cold_start_sends_every_task_its_first_at_once() {
+    let mut world = cold_start();
     world.run_until(Time::ZERO + Duration::from_secs(4));
     let mut tasks =
         Vec::from_iter(world.witness.sent.iter().filter_map(|sent| sent.task.as_deref()));

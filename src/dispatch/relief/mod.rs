@@ -106,6 +106,7 @@ impl Dispatcher for Relief {
     fn decide(&mut self, outlook: &Outlook<'_>) -> Decision {
         let aim = self.aim.clone();
         let outlook = &Outlook { prices: &aim.mix.prices, ..*outlook };
+        self.pacing.note_arrivals(outlook);
         // After a restart, nothing but its battery tells a relief from a duplicate.
         let is_relief = |newcomer: Slot, holder: Slot, post: Post| {
             let longer = outlook.leaves(newcomer, post) - outlook.leaves(holder, post);

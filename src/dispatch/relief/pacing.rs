@@ -2,8 +2,10 @@
 
 use super::aim::Aim;
 use super::tuning::{CATCH_UP, COLD_SPREAD, LONGEST_TURN};
+use crate::dispatch::Outlook;
 use crate::energy::Trip;
 use crate::mission::{ControllerSettings, Scenario, TaskId};
+use crate::protocol::State;
 use crate::time::Time;
 
 #[derive(Clone, Debug)]
@@ -12,8 +14,8 @@ pub(super) struct Pacing {
     next_search: Time,
     /// The most that each task has had, which may be restored without delay.
     reached: Vec<usize>,
-    /// False only so that an old recording replays.
-    begins_at_once: bool,
+    /// By task, whether no searcher has got there yet.
+    is_unbegun: Vec<bool>,
     /// When an empty relay station was last filled,
     filled_at: Time,
     /// and how many were at about that time.
@@ -25,15 +27,26 @@ impl Pacing {
         Self {
             next_search: Time::ZERO,
             reached: vec![0; scenario.tasks.len()],
-            begins_at_once: settings.begins_at_once,
+            is_unbegun: vec![settings.begins_at_once; scenario.tasks.len()],
             filled_at: Time::ZERO,
             filled_together: 0,
         }
     }
 
-    /// Whether `task` has yet to be sent its first searcher, who need not wait for a turn.
+    /// Whether `task` has yet to have its first searcher, who need not wait for a turn.
     pub(super) fn is_unbegun(&self, task: TaskId) -> bool {
-        self.begins_at_once && self.reached[task.0] == 0
+        self.is_unbegun[task.0]
+    }
+
+    /// A task is begun by an arrival, since a launch may be refused or come to nothing.
+    pub(super) fn note_arrivals(&mut self, outlook: &Outlook<'_>) {
+        let Outlook { scenario, standings, .. } = *outlook;
+        for task in scenario.searches() {
+            let mut sent = scenario.posts(task).flat_map(|post| standings.at(post));
+            let is_unbegun = &mut self.is_unbegun[task.0];
+            *is_unbegun =
+                *is_unbegun && sent.all(|slot| outlook.asset(slot).state() != State::OnTask);
+        }
     }
 
     /// When one more may go to `task`, which has `count` and usually has `usual`.
