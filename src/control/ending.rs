@@ -146,14 +146,14 @@ pub(super) fn call_home(fleet: &mut Fleet, cx: &mut Context) -> Option<Time> {
 fn turns(fleet: &Fleet, cx: &Context) -> Vec<(Time, Slot)> {
     let outlook = cx.outlook(fleet);
     let Some(closing) = outlook.closing() else { return Vec::new() };
-    let relay_ends = closing.relay_ends().min(closing.relay_runs_out());
+    let relay_turn = closing.relay_turn();
     let turn = |slot: Slot| {
         let asset = &fleet[slot];
         let is_called =
             matches!(asset.sortie.wanted_home, Some(RecallCause::End | RecallCause::Operator));
         let post = asset.report.flying_to().filter(|_| !is_called)?;
         let own = closing.last_turn(slot, post);
-        Some((if cx.scenario().is_relay(post.task) { own } else { own.min(relay_ends) }, slot))
+        Some((if cx.scenario().is_relay(post.task) { own } else { own.min(relay_turn) }, slot))
     };
     fleet.slots().filter_map(turn).collect()
 }

@@ -4,7 +4,7 @@
 //! A launch is worth making only if it adds a useful time before then.
 
 use super::{Outlook, Slot};
-use crate::energy::{Forecaster, Supply, Trip};
+use crate::energy::{Forecaster, Trip};
 use crate::mission::{Post, TaskId};
 use crate::time::Time;
 
@@ -129,8 +129,13 @@ impl<'a> Closing<'a> {
         self.hops().any(|hop| self.soonest(hop) > self.last_relief(hop))
     }
 
-    /// When searchers must turn for the relay's sake: it must land, or has had its last relief.
-    pub(crate) fn relay_ends(self) -> Time {
+    /// When the searchers that are in the air must turn for the relay's sake.
+    pub(crate) fn relay_turn(self) -> Time {
+        self.relay_ends().min(self.relay_runs_out())
+    }
+
+    /// When they must turn if every relief is made: the relay must land, or has had its last.
+    fn relay_ends(self) -> Time {
         let last = self.hops().filter(|&hop| !self.wants_relief(hop));
         let leaves =
             last.map(|hop| self.held_until(hop).unwrap_or_default().offset(-self.end.notice));
@@ -139,7 +144,7 @@ impl<'a> Closing<'a> {
 
     /// When they must turn for a relay asset that wants a relief, if nobody will be ready in time to
     /// be one. An empty station is left out, since a searcher may yet be moved to it.
-    pub(crate) fn relay_runs_out(self) -> Time {
+    fn relay_runs_out(self) -> Time {
         let wanting = self.hops().filter(|&hop| self.wants_relief(hop));
         let mut wanting = Vec::from_iter(wanting.map(|hop| (self.held_until(hop), hop)));
         wanting.sort_unstable();
@@ -158,16 +163,9 @@ impl<'a> Closing<'a> {
 
     /// When each asset could next be launched, the soonest first.
     fn ready_times(self) -> impl Iterator<Item = Time> + use<'a> {
-        let Outlook { now, standings, experience, .. } = *self.outlook;
+        let Outlook { now, standings, .. } = *self.outlook;
         let others = std::iter::once_with(move || {
-            let mut supply = Supply::new(experience, 0.0);
-            for slot in standings.slots() {
-                let asset = self.outlook.asset(slot);
-                if let Some(progress) = asset.progress(now, experience) {
-                    supply.add(slot, asset.model(), progress);
-                }
-            }
-            let mut times = Vec::from_iter(supply.ready_times().map(|(at, _)| at.max(now)));
+            let mut times = Vec::from_iter(self.outlook.coming(0.0));
             times.sort_unstable();
             times
         });
@@ -182,7 +180,7 @@ impl<'a> Closing<'a> {
 
     /// The same for a searcher, which may have to turn sooner for the relay.
     pub(crate) fn search_turn(self, slot: Slot, post: Post) -> Time {
-        self.last_turn(slot, post).min(self.relay_ends())
+        self.last_turn(slot, post).min(self.relay_turn())
     }
 
     /// Whether it could get to `post` before it had to turn.

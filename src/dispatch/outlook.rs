@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 
 use super::{Barred, End, Slot, Standings};
-use crate::energy::{Battery, Departure, Experience, Forecaster, Launch, Logbook, Progress, Trip};
+use crate::energy::{
+    Battery, Departure, Experience, Forecaster, Launch, Logbook, Progress, Supply, Trip,
+};
 use crate::mission::{ModelId, Position, Post, Scenario, TaskId};
 use crate::model::Census;
 use crate::protocol::{AssetId, State};
@@ -96,6 +98,18 @@ impl<'a> Outlook<'a> {
     /// When the asset must leave `post`.
     pub(crate) fn leaves(&self, slot: Slot, post: Post) -> Time {
         self.asset(slot).departure(post, self.experience).at
+    }
+
+    /// When each asset that is on its way to being ready will be, with `caution` as in [`Supply::new`].
+    pub(crate) fn coming(&self, caution: f64) -> impl Iterator<Item = Time> + use<> {
+        let (now, mut supply) = (self.now, Supply::new(self.experience, caution));
+        for slot in self.standings.slots() {
+            let asset = self.asset(slot);
+            if let Some(progress) = asset.progress(now, self.experience) {
+                supply.add(slot, asset.model(), progress);
+            }
+        }
+        supply.ready_times().map(move |(at, _)| at.max(now))
     }
 
     pub(super) fn forecaster(&self, slot: Slot) -> Forecaster<'a> {

@@ -8,7 +8,6 @@ use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::control::safety::{Author, Authority};
 use crate::dispatch::{AssetOutlook, Slot};
-use crate::energy::Supply;
 use crate::mission::{Post, TaskId};
 use crate::time::Time;
 
@@ -142,13 +141,7 @@ fn soonest_relief(post: Post, authority: Authority, fleet: &Fleet, cx: &Context)
     let ready = if standings.reserve().any(can_fly) || fleet.slots().any(is_at_hand) {
         cx.now
     } else {
-        let mut supply = Supply::new(&cx.experience, -HOPE);
-        for asset in fleet.assets() {
-            if let Some(progress) = asset.progress(cx.now, &cx.experience) {
-                supply.add(asset.slot, asset.model(), progress);
-            }
-        }
-        supply.ready_times().map(|(at, _)| at).min().unwrap_or(Time::NEVER).max(cx.now)
+        cx.outlook(fleet).coming(-HOPE).min().unwrap_or(Time::NEVER)
     };
     let ways = scenario.kinds().map(|model| cx.experience.of_model(model).out(post).plus(-HOPE));
     ready + Duration::from_secs_f64(ways.fold(f64::MAX, f64::min).clamp(0.0, u32::MAX.into()))
