@@ -29,6 +29,12 @@ pub(super) struct Piece {
     pub ground: f64,
 }
 
+impl Piece {
+    pub(super) fn is_within(&self, (point, metres): (Position, f64)) -> bool {
+        self.ends.iter().all(|end| point.distance_to(end) <= metres)
+    }
+}
+
 struct Lane {
     ends: [Vector; 2],
     /// Along which it is measured.

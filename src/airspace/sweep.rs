@@ -77,6 +77,8 @@ pub(crate) struct Brief<'a> {
     now: (Time, WallTime),
     /// By piece, the seconds until another searcher will have seen it.
     due: Vec<Option<f64>>,
+    /// The pieces on which it had better begin, if that matters.
+    starts: Vec<usize>,
     pub(super) searcher: Searcher,
 }
 
@@ -121,7 +123,10 @@ enum Want {
 
 impl<'a> Brief<'a> {
     pub(crate) fn new(coverage: &'a Coverage, now: (Time, WallTime), searcher: Searcher) -> Self {
-        Self { coverage, now, due: vec![None; coverage.pieces.len()], searcher }
+        let pieces = &coverage.pieces;
+        let within = |circle| (0..pieces.len()).filter(move |&nth| pieces[nth].is_within(circle));
+        let starts = searcher.begins_within.into_iter().flat_map(within).collect();
+        Self { coverage, now, due: vec![None; pieces.len()], starts, searcher }
     }
 
     /// Takes note of what another searcher will see on its `round`, if it stays `until` then.
@@ -153,12 +158,13 @@ impl<'a> Brief<'a> {
                 && draft.points.len() < MOST_POINTS
                 && draft.refusals < MOST_REFUSALS
         };
-        let starts = self.starts();
         while is_open(&draft) {
             let time = starts_in + draft.metres / speed;
             wants.iter_mut().for_each(|want| *want = want.at(time));
-            let start =
-                most_wanted(starts.iter().copied().take_while(|_| draft.points.is_empty()), &wants);
+            let start = most_wanted(
+                self.starts.iter().copied().take_while(|_| draft.points.is_empty()),
+                &wants,
+            );
             let Some((first, most)) = start.or_else(|| most_wanted(0..wants.len(), &wants)) else {
                 break;
             };
@@ -194,16 +200,6 @@ impl<'a> Brief<'a> {
         draft
     }
 
-    /// The pieces on which it had better begin, if that matters.
-    fn starts(&self) -> Vec<usize> {
-        let Some(circle) = self.searcher.begins_within else { return Vec::new() };
-        Vec::from_iter((0..self.due.len()).filter(|&piece| self.is_within(piece, circle)))
-    }
-
-    fn is_within(&self, piece: usize, (point, metres): (Position, f64)) -> bool {
-        self.coverage.pieces[piece].ends.iter().all(|end| point.distance_to(end) <= metres)
-    }
-
     /// The piece at the nearest end of any run of unseen ones, and the step that leads along that.
     fn nearest_run(&self, here: &Position, wants: &[Want]) -> Option<(usize, isize)> {
         let is_unseen = |piece: usize| wants.get(piece) == Some(&Want::Unseen);
@@ -226,7 +222,11 @@ impl<'a> Brief<'a> {
 
     fn want(&self, piece: usize) -> Want {
         match (self.coverage.seen[piece], self.due[piece]) {
-            _ if self.searcher.reach.is_some_and(|reach| !self.is_within(piece, reach)) => {
+            _ if self
+                .searcher
+                .reach
+                .is_some_and(|reach| !self.coverage.pieces[piece].is_within(reach)) =>
+            {
                 Want::Never
             }
             (None, None) => Want::Unseen,
