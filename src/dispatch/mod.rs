@@ -23,7 +23,7 @@ use std::sync::Arc;
 pub(crate) use barred::Barred;
 pub(crate) use closing::End;
 pub(crate) use outlook::{AssetOutlook, Outlook};
-pub(crate) use relief::holds_relay;
+pub(crate) use relief::{holds_relay, left_out};
 pub(crate) use standings::{Duty, Fitness, Rank, Slot, Standing, Standings};
 pub(crate) use wait::{Hindrance, Wait};
 

@@ -25,10 +25,38 @@ impl Quota {
         Self(scenario.searches().map(wants).collect())
     }
 
+    /// The same, but room above a task's mean goes to a task that has none, where it earns more.
+    pub(crate) fn shared_out(scenario: &Scenario, fluid: &Fluid) -> Self {
+        let mut quota = Self::new(scenario, fluid);
+        let first_want = |(nth, (task, wants)): (usize, &(TaskId, Vec<f64>))| {
+            let (team, slope) = Hull::new(scenario.task(*task), scenario.size).step(0)?;
+            let is_left_out = wants.is_empty() && team == 1 && scenario.combine == Combine::Sum;
+            is_left_out.then(|| (slope / fluid.costs[task.0], nth))
+        };
+        let mut left_out = Vec::from_iter(quota.0.iter().enumerate().filter_map(first_want));
+        left_out.sort_by(|a, b| b.0.total_cmp(&a.0));
+        for (want, nth) in left_out {
+            let rooms = quota.0.iter_mut().filter(|(task, wants)| {
+                wants.len() as f64 >= fluid.counts[task.0].max(1.0) + 1.0 - ROUNDING
+            });
+            let least = |wants: &Vec<f64>| wants[wants.len() - 1];
+            match rooms.map(|(_, wants)| wants).min_by(|a, b| least(a).total_cmp(&least(b))) {
+                Some(wants) if least(wants) < want => wants.pop(),
+                _ => break,
+            };
+            quota.0[nth].1.push(want);
+        }
+        quota
+    }
+
     /// How much one more is wanted at `task`, if it is below its quota.
     pub(crate) fn want(&self, task: TaskId, census: &Census) -> Option<f64> {
-        let at = self.0.binary_search_by_key(&task, |(task, _)| *task).ok()?;
-        self.0[at].1.get(census.at(task)).copied()
+        self.wants(task).get(census.at(task)).copied()
+    }
+
+    /// The same at each count below its quota.
+    pub(crate) fn wants(&self, task: TaskId) -> &[f64] {
+        self.0.binary_search_by_key(&task, |(task, _)| *task).map_or(&[], |at| &self.0[at].1)
     }
 }
 

@@ -360,7 +360,9 @@ fn a_first_searcher_that_refuses_is_replaced_at_once() {
 fn cold_start() -> World<Log> {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     let areas = ["east", "west"].map(|name| star(name, 500.0, 1_500.0, 40.0, &mut rng));
-    world(&team(5, &format!("{RELAY}[airspace]\n{}", areas.concat())), Flaws::default(), 1)
+    // With so few chargers, each area has less than one searcher on average.
+    let mission = team(5, &format!("chargers=4\n{RELAY}[airspace]\n{}", areas.concat()));
+    world(&mission, Flaws::default(), 1)
 }
 
 #[test]

@@ -62,6 +62,25 @@ fn each_slip_is_named() {
 }
 
 #[test]
+fn a_task_is_said_to_get_nobody_only_if_it_does() {
+    let far = "[[task]]\nname = 'far'\nreward = 'sqrt'\nstations = [{ lat = 47.03, lon = 8.0, alt = 60 }]";
+    let scarce = include_str!("../../config/search.toml")
+        .replace("chargers = 8", "chargers = 4")
+        .replace("\"45m\"", "\"55m\"");
+    let mission = scarce + far;
+    let flown = Site::new(&mission, 1883)
+        .with("CONTROLLER__LOST_AFTER", "")
+        .with("CONTROLLER__COMMAND_TIMEOUT", "");
+    let (_, text, _) = Process::run(&mut flown.command("simulate --hours 8"));
+    let is_idle = |task: &&str| {
+        let line = text.lines().find(|line| line.contains(&format!("on {task} "))).unwrap();
+        line.contains(" 0.00 ")
+    };
+    assert_eq!(Vec::from_iter(["gully", "lakeside", "far"].into_iter().filter(is_idle)), ["far"]);
+    assert!(verdict(&mission).lines().any(|line| line.starts_with("far would get nobody")));
+}
+
+#[test]
 fn a_sound_file_draws_no_warning_however_it_is_written() {
     let pasted = TEAM
         .replace("landing_reserve = 20", "landing_reserve\u{a0}=\u{202f}\"20\u{a0}%\"")

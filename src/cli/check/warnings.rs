@@ -2,7 +2,7 @@
 
 use super::places;
 use crate::cli::span::Start;
-use crate::dispatch::holds_relay;
+use crate::dispatch::{holds_relay, left_out};
 use crate::mission::{Curve, Ends, Lifetimes, Mission, PolicyName, Scenario, TaskId};
 use crate::solver::Fluid;
 
@@ -43,9 +43,13 @@ fn unserved(scenario: &Scenario, mix: &Fluid, policy: PolicyName) -> Option<Stri
     let takes_all =
         |task: TaskId| mix.counts[task.0] > 0.0 && scenario.task(task).curve == Curve::Linear;
     let has_linear = scenario.searches().any(takes_all);
+    let by_relief = (policy == PolicyName::Relief).then(|| left_out(scenario, mix));
     let is_unserved = |&id: &TaskId| {
         let earns_nothing = scenario.task(id).reward(scenario.size) == 0.0;
-        mix.counts[id.0] == 0.0 && (has_linear || earns_nothing || policy == PolicyName::Relief)
+        match &by_relief {
+            Some(tasks) => tasks.contains(&id),
+            None => mix.counts[id.0] == 0.0 && (has_linear || earns_nothing),
+        }
     };
     let names =
         Vec::from_iter(scenario.searches().filter(is_unserved).map(|id| &*scenario.task(id).name));

@@ -25,7 +25,7 @@ impl Aim {
             .collect();
         let by_means = || scenario.searches().map(|task| mix.counts[task.0] / stints[task.0]).sum();
         let rate = mix.launch_rate.unwrap_or_else(by_means);
-        Self { quota: Quota::new(scenario, &mix), mix, rate, stints }
+        Self { quota: Quota::shared_out(scenario, &mix), mix, rate, stints }
     }
 
     /// `None` if the fleet as it is seen cannot both hold the relay and search.

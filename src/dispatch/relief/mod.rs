@@ -24,9 +24,10 @@ use super::{
     AssetOutlook, Decision, Dispatcher, Order, Outlook, Revision, Slot, Wait, handover, staffing,
 };
 use crate::energy::{Experience, Trip};
-use crate::mission::{ControllerSettings, Post, Scenario};
-use crate::policy::Plan;
+use crate::mission::{ControllerSettings, Post, Scenario, TaskId};
+use crate::policy::{Plan, Quota};
 use crate::protocol::State;
+use crate::solver::Fluid;
 use crate::time::Time;
 use aim::Aim;
 use formation::Formation;
@@ -100,6 +101,16 @@ impl Relief {
 /// Whether `relief` would keep the relay up at all times, and not fly it in spells.
 pub(crate) fn holds_relay(scenario: &Scenario) -> bool {
     Formation::choose(scenario).is_none_or(|formation| formation.holds_relay(scenario))
+}
+
+/// The searches to which `relief` would send nobody, in a fleet that can keep up `mix`.
+pub(crate) fn left_out(scenario: &Scenario, mix: &Fluid) -> Vec<TaskId> {
+    let (formation, quota) = (Formation::choose(scenario), Quota::shared_out(scenario, mix));
+    let gets_nobody = |task: &TaskId| match &formation {
+        Some(formation) => formation.peaks[0].counts[task.0] == 0,
+        None => quota.wants(*task).is_empty(),
+    };
+    scenario.searches().filter(gets_nobody).collect()
 }
 
 impl Dispatcher for Relief {
