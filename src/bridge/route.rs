@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::energy::nearest_point;
+use crate::energy::{is_in_line, nearest_point};
 use crate::mission::Position;
 use crate::protocol::{WallTime, Waypoint};
 
 /// Within these metres of its transit height, an aircraft has not begun to leave it.
 const LEVEL: f64 = 1.5;
-/// A point of a sweep that is within these metres of the line past it is flown through.
-const IN_LINE: f64 = 0.5;
+/// A leg of up to this many swaths, after a longer one, is taken to lead from one lane to the next.
+const HOP: f64 = 3.0;
 
 /// It is kept on disk, so that a restart can pick it up.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -72,11 +72,27 @@ impl Route {
     /// The next point at which the sweep turns or ends. An autopilot stops at every go-to, so it is
     /// sent only to those.
     pub(super) fn corner_after(&self, swept: usize) -> usize {
-        let turns = |&nth: &usize| {
-            let (from, at, to) = (self.point(swept), self.point(nth), self.point(nth + 1));
-            nearest_point(from, to, at).distance_to(&at) > IN_LINE
-        };
+        let turns =
+            |&nth: &usize| !is_in_line(self.point(swept), self.point(nth), self.point(nth + 1));
         (swept.saturating_add(1)..self.sweep.len()).find(turns).unwrap_or(self.sweep.len())
+    }
+
+    /// Whether `goal` ends the lane that is being swept, and another lane begins close by.
+    pub(super) fn ends_lane(&self, goal: Position, swath: f64) -> bool {
+        let Some(corner) = self.swept.map(|swept| self.corner_after(swept)) else { return false };
+        let hop = goal.distance_to(&self.point(self.corner_after(corner)));
+        goal == self.point(corner)
+            && corner < self.sweep.len()
+            && hop <= HOP * swath
+            && hop < self.leg_before(corner)
+    }
+
+    /// The metres that are flown straight to the point `corner`.
+    fn leg_before(&self, corner: usize) -> f64 {
+        let end = self.point(corner);
+        let is_straight = |&nth: &usize| is_in_line(self.point(nth), self.point(corner - 1), end);
+        let start = (0..corner).rev().take_while(is_straight).last().unwrap_or(corner);
+        self.point(start).distance_to(&end)
     }
 
     /// Where an aircraft at `here` should be on task: at its target, or on the leg that it is sweeping.

@@ -44,6 +44,8 @@ pub(super) struct Piloting {
     pub system: u8,
     pub station_radius: f64,
     pub set_return_height: bool,
+    /// Of the area that it is sent to, if it is.
+    pub swath: Option<f64>,
 }
 
 #[derive(Debug)]
@@ -199,8 +201,23 @@ impl Sortie {
         }
     }
 
+    /// The metres from `goal` at which it has been reached. An autopilot creeps up to a goal, so it
+    /// turns from a lane as soon as it can see the end. It does not cut into the next, since it
+    /// would then be off that one's line for all its length.
+    fn near_enough(&self, goal: Position, pilot: Piloting) -> f64 {
+        let swath = pilot.swath.filter(|&swath| self.route.ends_lane(goal, swath));
+        swath.map_or(0.0, |swath| pilot.station_radius.min(swath / 2.0)).max(REACHED_ACROSS)
+    }
+
     /// How much of `order` is still to be done, in metres if it has any; 0 or less once it is done.
-    fn remaining(&self, order: Order, beat: Heartbeat, fix: Option<Fix>, of: &Telemetry) -> f64 {
+    fn remaining(
+        &self,
+        order: Order,
+        beat: Heartbeat,
+        fix: Option<Fix>,
+        of: &Telemetry,
+        pilot: Piloting,
+    ) -> f64 {
         let unless = |done: bool| if done { 0.0 } else { f64::INFINITY };
         match (order, fix.map(|fix| fix.position)) {
             (Order::ReturnAt(wanted), _) => {
@@ -214,7 +231,7 @@ impl Sortie {
                 (0.9 * height - 0.5 - here.alt).max(unless(beat.mode == Mode::Guided).min(0.01))
             }
             (Order::GoTo(goal), Some(here)) => {
-                let across = (here.distance_to(&goal) - REACHED_ACROSS).max(0.0);
+                let across = (here.distance_to(&goal) - self.near_enough(goal, pilot)).max(0.0);
                 let to_go = across.hypot(((here.alt - goal.alt).abs() - REACHED_VERTICAL).max(0.0));
                 // It holds whatever it was last sent, so the last is sent however near it is.
                 let is_unsent = self.orders.len() == 1 && !self.custody.was_sent(goal);
@@ -302,6 +319,7 @@ impl Sortie {
             beat,
             fix,
             telemetry,
+            pilot,
         );
         if remaining <= 0.0 && self.orders.pop_front().is_some() {
             self.open_next();

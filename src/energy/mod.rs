@@ -49,4 +49,4 @@ pub(crate) use trend::{Forecast, Trend};
 pub(crate) use trip::{Needs, Trip};
 pub(crate) use watch::{Sign, Watch};
 pub(crate) use way_home::WayHome;
-pub(crate) use wind::{Vector, nearest_point};
+pub(crate) use wind::{Vector, is_in_line, nearest_point};

@@ -70,6 +70,11 @@ pub(crate) fn nearest_point(from: Position, to: Position, here: Position) -> Pos
     from.towards(&to, Vector::between(&from, &to).share_nearest(Vector::between(&from, &here)))
 }
 
+/// Whether a flight straight `from` one place `to` another passes within half a metre of `point`.
+pub(crate) fn is_in_line(from: Position, point: Position, to: Position) -> bool {
+    nearest_point(from, to, point).distance_to(&point) <= 0.5
+}
+
 /// A straight flight at a steady airspeed.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Course {

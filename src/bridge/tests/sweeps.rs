@@ -42,6 +42,27 @@ fn each_point_is_counted_as_it_is_passed_and_only_corners_are_stopped_at() {
 }
 
 #[test]
+fn it_turns_from_a_lane_when_it_can_see_the_end_and_begins_the_next_exactly() {
+    let area = "area={alt=30,swath=24,points=[[47.005,8],[47.01,8],[47.01,8.002]]}";
+    let text = MISSION.replace("stations=[{lat=47.005,lon=8,alt=30}]", area) + "max_range=2000";
+    for make in MAKES {
+        let (mut field, sweep) = (Field::of([Scripted::new(make, 1)], &text, true), lanes(2));
+        field.command(
+            "assign",
+            json!({ "position": STATION, "cruise_alt": 30, "return_alt": 30, "sweep": sweep }),
+        );
+        field.wait(240.0);
+        assert_eq!((field.state(), field.status().swept), (State::OnTask, Some(7)), "{make:?}");
+        let [end, start, last] = [2, 3, 6].map(|nth| {
+            let corner = Spot::of(sweep[nth].lat, sweep[nth].lon, 0.0);
+            field.track.iter().map(|at| at.across_to(corner)).fold(f64::MAX, f64::min)
+        });
+        assert!((6.0..12.0).contains(&end), "{make:?} turned {end} m short");
+        assert!(start <= 2.0 && last <= 2.0, "{make:?}: {start} m, {last} m");
+    }
+}
+
+#[test]
 fn it_turns_home_from_wherever_it_is_when_it_said_that_it_would() {
     let mut field = sweeping(Make::Copter, &lanes(30));
     field.wait(200.0);

@@ -218,7 +218,11 @@ impl Vehicle {
         let Some(sortie) = self.sortie.as_mut().filter(|_| now >= self.ambiguous_until) else {
             return;
         };
+        let area = self.rules.flying.as_ref().and_then(|scenario| {
+            scenario.task(scenario.task_named(&sortie.route.task)?).area.as_ref()
+        });
         let pilot = Piloting {
+            swath: area.map(|area| area.swath),
             system: self.system,
             station_radius: self.rules.settings.station_radius,
             set_return_height: self.own.set_return_height,
