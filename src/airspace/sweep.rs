@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Coverage;
 use super::block::{Map, hull};
-use crate::energy::Round;
+use crate::energy::{Round, is_in_line};
 use crate::mission::Position;
 use crate::protocol::WallTime;
 use crate::time::Time;
@@ -21,6 +21,8 @@ const MOST_POINTS: usize = 250;
 const MOST_REFUSALS: usize = 1_000;
 /// The share of a sortie for which ground is gone over again while others have some yet to see.
 const MEANWHILE: f64 = 0.15;
+/// The metres of cruise that an autopilot loses in slowing for a corner, and speeding up again.
+const CORNER: f64 = 45.0;
 
 /// Its first point is the command's `position`, and the rest are its `sweep`. As a list of
 /// latitudes, longitudes and heights it is a stored format, and part of the protocol.
@@ -273,8 +275,11 @@ impl Draft {
         (self.metres, self.gain) = (self.metres + 1.0, self.gain + gain);
     }
 
-    /// What it would be the first to see counts, and failing that its length.
+    /// What it would be the first to see counts, less the share of its time that goes in turning,
+    /// and failing that its length.
     pub(super) fn worth(&self) -> f64 {
-        self.gain + self.metres * 1e-3
+        let turns = |[from, at, to]: &&[Position; 3]| !is_in_line(*from, *at, *to);
+        let turning = CORNER * self.points.array_windows().filter(turns).count() as f64;
+        self.gain * self.metres / (self.metres + turning).max(1.0) + self.metres * 1e-3
     }
 }

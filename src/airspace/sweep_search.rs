@@ -9,8 +9,9 @@ use crate::mission::Position;
 
 /// The levels at which a sweep is put together piece by piece. It bounds a decision's time.
 const LEVELS_TRIED: usize = 4;
-/// A sweep passes over another aircraft's pad only if that makes it worth this many times as much.
-const OVER_A_PAD: f64 = 2.0;
+/// A sweep that is cut, or goes round the base, passes over another aircraft's pad only if that
+/// makes it worth this many times as much.
+const OVER_A_PAD: f64 = 1.2;
 
 impl Search<'_> {
     pub(super) fn for_sweep(&self, brief: &Brief<'_>, levels: &[Level]) -> Result<Place, Obstacle> {
@@ -22,23 +23,36 @@ impl Search<'_> {
         if !(self.sky.rules.is_required && self.care == Part::Pad) {
             return self.at_some_level(&whole, levels).ok_or(Obstacle::Crowded);
         }
-        let best = |search: &Self, levels: &[Level]| {
-            let uncut = search.at_some_level(&whole, levels).map(|place| (whole.worth(), place));
-            uncut.or_else(|| search.cut_to_fit(brief, levels))
-        };
-        let considerate = best(&self.clear_of_pads(), levels);
-        let needs_more =
-            considerate.as_ref().is_none_or(|(worth, _)| OVER_A_PAD * worth < whole.worth());
+        let considerate = self.clear_of_pads();
+        if let Some(place) = considerate.at_some_level(&whole, levels) {
+            return Ok(place);
+        }
         let is_high = |(_, level, _): &&Level| self.who.ground + level >= brief.searcher.over_pads;
         let high = Vec::from_iter(levels.iter().filter(is_high).cloned());
-        let over_pads = needs_more.then(|| best(self, &high)).flatten();
-        let over_pads = over_pads.map(|(worth, place)| (worth / OVER_A_PAD, place));
-        let both = over_pads.into_iter().chain(considerate);
+        let mut uncut = self.at_some_level(&whole, &high);
+        // The rest of a lane that is cut costs another searcher the way there, and two more corners.
+        let stays_whole =
+            |place: &mut Place| whole.gain > 0.0 && considerate.has_clear_lanes(place);
+        if let Some(place) = uncut.take_if(stays_whole) {
+            return Ok(place);
+        }
+        let cut = considerate.cut_to_fit(brief, levels);
+        let needs_more = cut.as_ref().is_none_or(|(worth, _)| OVER_A_PAD * worth < whole.worth());
+        let over_pads =
+            || uncut.map(|place| (whole.worth(), place)).or_else(|| self.cut_to_fit(brief, &high));
+        let over_pads = needs_more.then(over_pads).flatten();
+        let both =
+            over_pads.map(|(worth, place)| (worth / OVER_A_PAD, place)).into_iter().chain(cut);
         both.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, place)| place).ok_or(Obstacle::Crowded)
     }
 
-    /// The same search with all the air over the others' pads taken, since a sweep that passed over
-    /// one would keep its aircraft from climbing for a whole sortie.
+    /// Whether its sweep is clear, whatever its ways out and home are.
+    fn has_clear_lanes(&self, place: &Place) -> bool {
+        place.blocks(&self.map).all(|(part, own)| part != Part::Point || self.is_free(&own))
+    }
+
+    /// The same search with all the air over the others' pads taken, since a sweep that passes over
+    /// one keeps its aircraft under it for a whole sortie.
     fn clear_of_pads(&self) -> Self {
         let pads = self
             .sky
