@@ -45,13 +45,16 @@ impl Nearest {
     }
 }
 
-/// Powers four up and flies them until `is_done`, which is asked again and again. An aircraft is
-/// `None` while its battery is swapped. Returns the nearest that they came, and what each landed with.
+/// Powers four up, with batteries that last `hover` seconds, and flies them until `is_done`, which is
+/// asked again and again. An aircraft is `None` while its battery is swapped. Returns the nearest
+/// that they came, and what each landed with.
 pub fn fly_until(
     kind: Kind,
+    hover: f64,
     mut is_done: impl FnMut(&[Option<Simulator>]) -> bool,
 ) -> (Nearest, Vec<f64>) {
-    let power_up = |number: usize| Some(Simulator::power_up(kind, number as u16, &[]));
+    let power_up =
+        |number: usize| Some(Simulator::power_up(kind, number as u16, &kind.battery(hover)));
     let fleet = Mutex::new(Vec::from_iter((0..IDS.len()).map(power_up)));
     let (mut nearest, mut landed_with) = (Nearest::default(), Vec::new());
     let has_landed = |one: &Option<Simulator>| {

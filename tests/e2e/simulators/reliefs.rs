@@ -9,7 +9,7 @@ fn fly(kind: Kind) {
     let ground = Ground::start(kind);
     let history = || ground.controller.get("/api/v1/history.csv").1;
     let reliefs = || history().matches("relieved at relay station 0").count();
-    let (nearest, landed_with) = fly_until(kind, |_| reliefs() >= RELIEFS);
+    let (nearest, landed_with) = fly_until(kind, super::rig::HOVER, |_| reliefs() >= RELIEFS);
     let (Nearest { across, vertical }, alarms) = (nearest, ground.controller.alarms());
     println!("{}{}{alarms:#?}", history(), ground.bridge.log());
     println!(

@@ -12,8 +12,8 @@ use crate::bridge::Datagrams;
 use crate::support::autopilot::{ELEVATION, Spot};
 use crate::support::*;
 
-/// The seconds that a battery lasts, from full to empty.
-const HOVER: f64 = 900.0;
+/// The seconds that the shipped rig's battery lasts, from full to empty.
+pub const HOVER: f64 = 900.0;
 /// What ArduCopter's simulated quadcopter draws.
 const AMPERES: f64 = 28.0;
 
@@ -29,6 +29,25 @@ impl Kind {
         match self {
             Self::ArduCopter => 10.0,
             Self::Px4 => 5.0,
+        }
+    }
+
+    /// Its own default, in metres a second.
+    pub fn cruise(self) -> f64 {
+        match self {
+            Self::ArduCopter => 10.0,
+            Self::Px4 => 5.0,
+        }
+    }
+
+    /// The parameters of a battery that lasts these `seconds`, from full to empty.
+    pub fn battery(self, seconds: f64) -> Vec<(&'static str, f64)> {
+        let capacity = AMPERES * seconds / 3600.0;
+        match self {
+            Self::ArduCopter => {
+                vec![("BATT_CAPACITY", 1e3 * capacity), ("SIM_BATT_CAP_AH", capacity)]
+            }
+            Self::Px4 => vec![("SIM_BAT_DRAIN", seconds), ("SIM_BAT_MIN_PCT", 0.0)],
         }
     }
 
@@ -69,6 +88,9 @@ pub fn pad(number: u16) -> Spot {
 impl Simulator {
     pub fn power_up(kind: Kind, number: u16, parameters: &[(&str, f64)]) -> Self {
         let (folder, truth) = (tempfile::tempdir().unwrap(), Arc::<Mutex<Truth>>::default());
+        let mut usual = kind.battery(HOVER);
+        usual.retain(|(name, _)| parameters.iter().all(|(given, _)| given != name));
+        let parameters = &[&usual, parameters].concat();
         let (process, source, sink) = match kind {
             Kind::ArduCopter => arducopter(folder.path(), number, parameters),
             Kind::Px4 => px4(folder.path(), number, parameters),
@@ -151,10 +173,7 @@ type Started = (Process, Box<dyn Read + Send>, Box<dyn Write + Send>);
 
 fn arducopter(folder: &std::path::Path, number: u16, parameters: &[(&str, f64)]) -> Started {
     let (given, (lat, lon)) = (from_environment("TEST_ARDUCOPTER"), pad(number).degrees());
-    let capacity = AMPERES * HOVER / 3600.0;
-    let usual = [("BATT_CAPACITY", 1e3 * capacity), ("SIM_BATT_CAP_AH", capacity)];
-    let usual = usual.iter().filter(|(name, _)| parameters.iter().all(|(given, _)| given != name));
-    let lines = usual.chain(parameters).map(|(name, value)| format!("\n{name} {value}"));
+    let lines = parameters.iter().map(|(name, value)| format!("\n{name} {value}"));
     let defaults = std::fs::read_to_string(format!("{given}/copter.parm")).unwrap();
     std::fs::write(folder.join("rig.parm"), defaults + &String::from_iter(lines) + "\n").unwrap();
     let arguments = format!(
@@ -199,12 +218,7 @@ fn px4(folder: &std::path::Path, number: u16, parameters: &[(&str, f64)]) -> Sta
         socket.local_addr().unwrap().port(),
     );
     std::fs::write(folder.join("px4-rc.mavlink"), links + &streams.concat()).unwrap();
-    let usual = [
-        ("MAV_SYS_ID", 1.0),
-        ("SIM_BAT_DRAIN", HOVER),
-        ("SIM_BAT_MIN_PCT", 0.0),
-        ("SDLOG_BACKEND", 0.0),
-    ];
+    let usual = [("MAV_SYS_ID", 1.0), ("SDLOG_BACKEND", 0.0)];
     let setting = |(name, value): &(&str, f64)| (format!("PX4_PARAM_{name}"), value.to_string());
     let world = [
         ("HOME_LAT", lat),

@@ -4,7 +4,7 @@ use geo::{Area, Contains, Coord, Distance, Euclidean, Line, Point, Polygon, Scal
 use serde_json::Value;
 
 use super::crew::{Nearest, fly_until};
-use super::rig::Simulator;
+use super::rig::{HOVER, Simulator};
 use super::*;
 use crate::support::autopilot::Spot;
 
@@ -38,7 +38,7 @@ impl Wood {
     fn new(times: f64) -> Self {
         let shape = Polygon::new(OUTLINE.to_vec().into(), vec![HOLE.to_vec().into()])
             .scale_around_point(times, times, (0.0, 0.0));
-        let cells = (-200..200).flat_map(|east| {
+        let cells = (-250..250).flat_map(|east| {
             (0..400).map(move |north| Point::new(f64::from(east), f64::from(north)) * 4.0)
         });
         let unseen = Vec::from_iter(cells.filter(|cell| shape.contains(cell)));
@@ -56,7 +56,7 @@ impl Wood {
         );
         mission
             .replace("stations = [{ lat = 47.0014, lon = 8.0008, alt = 35 }]", &area)
-            .replace("max_range = 300", "max_range = 1200")
+            .replace("max_range = 300", "max_range = 2000")
     }
 
     /// `state` is the body of `/api/v1/fleet`.
@@ -84,26 +84,29 @@ impl Wood {
     }
 }
 
-/// `cruise` is the autopilot's own speed, in metres a second.
-fn cover(kind: Kind, cruise: f64) {
-    let mut wood = Wood::new(2.5);
-    let ground = Ground::edited(kind, |mission| wood.put_in(mission));
-    let (nearest, landed_with) = fly_until(kind, |fleet| {
+/// Flies until 98% is seen, with up to so many `searchers` at once and batteries that last `hover`
+/// seconds. Returns the time on task over area / (swath × speed).
+fn cover(kind: Kind, mut wood: Wood, searchers: usize, hover: f64) -> f64 {
+    let endurance = format!("endurance = \"{}s\"", hover * (1.0 - RESERVE / 100.0));
+    let ground = Ground::edited(kind, |mission| {
+        wood.put_in(mission)
+            .replace("capped = 1", &format!("capped = {searchers}"))
+            .replace("endurance = \"12m\"", &endurance)
+    });
+    let (nearest, landed_with) = fly_until(kind, hover, |fleet| {
         wood.look(&ground.controller.fleet(), fleet);
         wood.seen() >= 0.98
     });
     let (history, log) = (ground.controller.get("/api/v1/history.csv").1, ground.bridge.log());
     println!("{history}{log}{:#?}", ground.controller.alarms());
     let (Wood { seconds, metres, sorties, .. }, size) = (&wood, wood.shape.unsigned_area());
-    let times = seconds / (size / (SWATH * cruise));
+    let times = seconds / (size / (SWATH * kind.cruise()));
     println!(
         "{kind:?}: {size:.0} m² in {sorties} sweeps, {metres:.0} m and {seconds:.0} s: {times:.2} times; {nearest:?}"
     );
-    assert!(
-        times < 2.0 && landed_with.len() >= 2,
-        "{times} times, and landed with {landed_with:?}"
-    );
-    assert!(landed_with.iter().all(|&percent| percent >= RESERVE) && !log.contains("refused: "));
+    assert!(*sorties >= 3 && !log.contains("refused: "));
+    assert!(landed_with.iter().all(|&percent| percent >= RESERVE), "{landed_with:?}");
+    times
 }
 
 fn fly(kind: Kind, minutes: u32) {
@@ -160,12 +163,24 @@ fn px4_sweeps_an_area_and_is_down_by_the_end() {
 
 #[test]
 #[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
-fn arducopter_covers_a_large_area() {
-    cover(Kind::ArduCopter, 10.0);
+fn arducopter_covers_a_large_area_in_pairs() {
+    assert!(cover(Kind::ArduCopter, Wood::new(4.0), 2, 2.0 * HOVER) < 1.5);
 }
 
 #[test]
 #[ignore = "needs PX4's simulator in TEST_PX4"]
-fn px4_covers_a_large_area() {
-    cover(Kind::Px4, 5.0);
+fn px4_covers_a_large_area_in_pairs() {
+    assert!(cover(Kind::Px4, Wood::new(4.0), 2, 2.0 * HOVER) < 1.5);
+}
+
+#[test]
+#[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
+fn arducopter_covers_a_near_area_in_short_stints() {
+    assert!(cover(Kind::ArduCopter, Wood::new(2.5), 1, HOVER) < 1.8);
+}
+
+#[test]
+#[ignore = "needs PX4's simulator in TEST_PX4"]
+fn px4_covers_a_near_area_in_short_stints() {
+    assert!(cover(Kind::Px4, Wood::new(2.5), 1, HOVER) < 1.8);
 }
