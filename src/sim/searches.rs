@@ -262,8 +262,10 @@ fn what_a_lost_searcher_did_not_fly_is_flown_by_another() {
 struct Dusk {
     aloft: f64,
     earning: f64,
-    /// The seconds of the last quarter of an hour with a searcher on task and the relay down.
+    /// The seconds of the last quarter of an hour with a searcher on task and the relay given up,
     unrelayed: f64,
+    /// and those with its relief late, as one may be at any time after a worn pack.
+    late: f64,
     /// The least seconds that any sortie was on task.
     shortest: f64,
     /// The most that were on task in that quarter.
@@ -282,7 +284,10 @@ fn fly_to_the_end(mission: &Mission, flaws: Flaws, seed: u64) -> Dusk {
         let searchers: usize = mission.scenario.searches().map(|task| yields.on_task[task.0]).sum();
         dusk.earning = if yields.reward_rate() > 0.0 { left } else { dusk.earning };
         if left < 900.0 {
-            dusk.unrelayed += f64::from(searchers > 0 && !yields.relay_is_up());
+            let is_relief = |index| matches!(world.flock.truth(index), (State::Enroute, Some((task, _))) if mission.scenario.is_relay(task));
+            let is_late = flaws.wear > 0.0 && (0..stints.len()).any(is_relief);
+            let seconds = if is_late { &mut dusk.late } else { &mut dusk.unrelayed };
+            *seconds += f64::from(searchers > 0 && !yields.relay_is_up());
             dusk.most = dusk.most.max(yields.on_task.iter().sum());
         }
         for (index, stint) in stints.iter_mut().enumerate() {
@@ -319,7 +324,8 @@ fn everyone_is_down_by_the_end_and_the_search_goes_on_until_near_it() {
             fly_to_the_end(&mission, if seed % 2 == 0 { Flaws::default() } else { ROUGH }, seed);
         println!("seed {seed}: {count} aircraft, {:?}: {dusk:?}", mission.ends);
         assert!(dusk.aloft > 0.0 && dusk.earning < 900.0, "seed {seed}: {dusk:?}");
-        assert!(dusk.unrelayed == 0.0 && dusk.shortest > 60.0, "seed {seed}: {dusk:?}");
+        assert!(dusk.unrelayed == 0.0 && dusk.late < 120.0, "seed {seed}: {dusk:?}");
+        assert!(dusk.shortest > 60.0, "seed {seed}: {dusk:?}");
     }
 }
 

@@ -112,7 +112,8 @@ fn cover(kind: Kind, mut wood: Wood, searchers: usize, hover: f64) -> f64 {
 fn fly(kind: Kind, minutes: u32) {
     let mut wood = Wood::new(1.0);
     let ground = Ground::edited(kind, |mission| wood.put_in(mission));
-    ground.controller.post("pause", "");
+    ground.controller.wait_until_ready();
+    assert_eq!(ground.controller.post("pause", "").0, 200);
     let fleet = Vec::from_iter((0..4).map(|number| Some(Simulator::power_up(kind, number, &[]))));
     IDS.iter().for_each(|id| ground.wait_for(id, "ready"));
     // Their sensors drop out while several start up at once.
