@@ -303,7 +303,9 @@ fn fly_to_the_end(mission: &Mission, flaws: Flaws, seed: u64) -> Dusk {
         }
     }
     // Three statuses in a row may be lost by chance.
-    let is_chance = |alarm: &&String| alarm.contains("relay") || alarm.contains("is lost");
+    let is_chance = |alarm: &&String| {
+        ["relay", "is lost", "is not being heard"].iter().any(|words| alarm.contains(words))
+    };
     let late = world.witness.alarms.iter().filter(|alarm| !is_chance(alarm));
     assert_eq!(Vec::from_iter(late), [""; 0]);
     dusk
