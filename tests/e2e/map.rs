@@ -97,6 +97,15 @@ fn it_shows_the_search_on_a_raster_and_moves_by_mouse_touch_and_keyboard() {
     browser.click("show-all", "");
     until("everything", || area()[1] == whole[1]);
 
+    // Of labels for one point, those that have to stand further off are tied to it.
+    let leaders = |count: usize| {
+        browser.evaluate(&format!(
+            "import('/console/labels.js').then(({{ labels }}) => labels(Array({count}).fill({{ x: 200, y: 200, radius: 9, vital: true, lines: [['alpha 60 m']] }}), {{ width: 400, height: 400 }})
+                .flat(2).filter(node => node?.matches?.('.leader')).length)"
+        )).as_u64().unwrap()
+    };
+    assert!(leaders(2) == 0 && leaders(9) > 0);
+
     browser.click("ask-end", "");
     browser.act("#end-when", "value", &json!({ "text": "dusk\n" }));
     browser.wait_for_text("#end-dialog .error", "is not an end");

@@ -21,6 +21,12 @@ function box({ x, y, radius }, lines, [across, down], extra, frame) {
   return { left, right: left + width, top, bottom: top + height };
 }
 
+/** A line from a mark to its label, if that is too far off to be taken for its own. */
+function leader({ x, y, radius }, { left, right, top, bottom }) {
+  const [x2, y2] = [Math.max(left, Math.min(x, right)), Math.max(top, Math.min(y, bottom))];
+  return Math.max(Math.abs(x2 - x), Math.abs(y2 - y)) > radius + LINE && svg("line", { class: "leader", x1: x, y1: y, x2, y2 });
+}
+
 /**
  * Each mark has `x`, `y`, `radius` and `lines` of `[words, class]`, and the first is served first.
  * A label with no room loses lines from its end, but one that is `vital` moves further off instead.
@@ -35,7 +41,8 @@ export function labels(marks, frame) {
       if (!room) continue;
       taken.push(room);
       const x = (room.left + room.right) / 2;
-      return lines.map(([words, kind], index) => svg("text", { x, y: room.top + LINE * index + 12, class: kind, "text-anchor": "middle" }, words));
+      const text = ([words, kind], index) => svg("text", { x, y: room.top + LINE * index + 12, class: kind, "text-anchor": "middle" }, words);
+      return [leader(mark, room), lines.map(text)];
     }
     return null;
   });
