@@ -358,27 +358,31 @@ fn one_aircraft_that_charges_slowly_keeps_its_last_sortie_for_the_end() {
 #[test]
 fn a_first_searcher_that_refuses_is_replaced_at_once() {
     for refuser in 0..5 {
-        let mut world = cold_start();
+        let mut world = cold_start(FEW_CHARGERS);
         world.flock.inflict(world.now, refuser, Fault::Refuse, None);
         world.run_until(Time::ZERO + minutes(4.0));
         assert!(!world.score.yields.on_task.contains(&0), "with q{refuser} refusing");
     }
 }
 
-fn cold_start() -> World<Log> {
+/// With so few, each of two areas has less than one searcher on average.
+const FEW_CHARGERS: &str = "chargers=4\n";
+
+fn cold_start(chargers: &str) -> World<Log> {
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     let areas = ["east", "west"].map(|name| star(name, 500.0, 1_500.0, 40.0, &mut rng));
-    // With so few chargers, each area has less than one searcher on average.
-    let mission = team(5, &format!("chargers=4\n{RELAY}[airspace]\n{}", areas.concat()));
+    let mission = team(5, &format!("{chargers}{RELAY}[airspace]\n{}", areas.concat()));
     world(&mission, Flaws::default(), 1)
 }
 
 #[test]
 fn a_cold_start_sends_every_task_its_first_at_once() {
-    let mut world = cold_start();
-    world.run_until(Time::ZERO + Duration::from_secs(4));
-    let mut tasks =
-        Vec::from_iter(world.witness.sent.iter().filter_map(|sent| sent.task.as_deref()));
-    tasks.sort_unstable();
-    assert_eq!(tasks, ["east", "relay", "west"]);
+    for chargers in ["", FEW_CHARGERS] {
+        let mut world = cold_start(chargers);
+        world.run_until(Time::ZERO + Duration::from_secs(4));
+        let mut tasks =
+            Vec::from_iter(world.witness.sent.iter().filter_map(|sent| sent.task.as_deref()));
+        tasks.sort_unstable();
+        assert_eq!(tasks, ["east", "relay", "west"], "{chargers}");
+    }
 }

@@ -104,7 +104,7 @@ fn cover(kind: Kind, mut wood: Wood, searchers: usize, hover: f64) -> f64 {
     println!(
         "{kind:?}: {size:.0} m² in {sorties} sweeps, {metres:.0} m and {seconds:.0} s: {times:.2} times; {nearest:?}"
     );
-    assert!(*sorties >= 3 && !log.contains("refused: "));
+    assert!(*sorties >= 3 && landed_with.len() >= 2 && !log.contains("refused: "));
     assert!(landed_with.iter().all(|&percent| percent >= RESERVE), "{landed_with:?}");
     times
 }
