@@ -52,3 +52,7 @@ pub mod internals;
 
 pub use cli::main;
 pub use mission::{Mission, MissionError};
+
+#[cfg(test)]
+#[path = "../tests/unit/support.rs"]
+mod support;

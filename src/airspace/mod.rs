@@ -19,8 +19,6 @@ mod search;
 mod sky;
 mod sweep;
 mod sweep_search;
-#[cfg(test)]
-mod tests;
 mod traffic;
 
 pub(crate) use coverage::{Coverage, Stretch};
@@ -28,3 +26,7 @@ pub(crate) use place::Place;
 pub(crate) use sky::{Applicant, Errand, Obstacle, Sky};
 pub(crate) use sweep::{Brief, Searcher, Sweep};
 pub(crate) use traffic::{Encounter, Sighting, Traffic};
+
+#[cfg(test)]
+#[path = "../../tests/unit/airspace/mod.rs"]
+mod tests;

@@ -16,8 +16,6 @@ mod service;
 mod sites;
 mod sortie;
 mod telemetry;
-#[cfg(test)]
-mod tests;
 mod tlog;
 mod vehicle;
 mod wind;
@@ -25,3 +23,7 @@ mod wire;
 
 pub(crate) use service::Bridge;
 pub(crate) use tlog::read_log;
+
+#[cfg(test)]
+#[path = "../../tests/unit/bridge/mod.rs"]
+mod tests;

@@ -41,8 +41,6 @@ mod restore;
 mod safety;
 mod sequence;
 mod sweeps;
-#[cfg(test)]
-mod tests;
 mod timers;
 mod trail;
 mod vetting;
@@ -66,3 +64,7 @@ pub(crate) use trail::Fix;
 pub(crate) use view::View;
 pub(crate) use whereabouts::Whereabouts;
 pub(crate) use yields::Yields;
+
+#[cfg(test)]
+#[path = "../../tests/unit/control/mod.rs"]
+mod tests;

@@ -34,3 +34,7 @@ pub(crate) use service::{Daemon, Options};
 pub(crate) use signals::{Signal, Signals};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use tiles::Tiles;
+
+#[cfg(test)]
+#[path = "../../tests/unit/daemon/mod.rs"]
+mod tests;

@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use crate::time::Time;
 
 /// A launch for every asset of the largest fleet.
-const CAPACITY: usize = 65_536;
+pub(super) const CAPACITY: usize = 65_536;
 
 pub(super) struct Outbox<T> {
     window: usize,
@@ -51,28 +51,5 @@ impl<T> Outbox<T> {
 
     pub(super) fn acknowledged(&mut self) {
         self.in_flight = self.in_flight.saturating_sub(1);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_message_waits_for_room_but_not_past_its_expiry() {
-        let at = |seconds| Time::ZERO.offset(seconds);
-        let mut outbox = Outbox::new(1);
-        outbox.published();
-        assert!(outbox.push(at(1.0), "brief") && outbox.push(at(5.0), "patient"));
-        assert_eq!(outbox.pop(at(0.5)), None);
-        outbox.acknowledged();
-        assert_eq!(outbox.pop(at(1.0)), Some(Turn::Expired));
-        assert_eq!(outbox.pop(at(1.0)), Some(Turn::Send(at(5.0), "patient")));
-    }
-
-    #[test]
-    fn it_is_bounded() {
-        let mut outbox = Outbox::new(1);
-        assert_eq!((0..=CAPACITY).filter(|_| outbox.push(Time::ZERO, ())).count(), CAPACITY);
     }
 }

@@ -50,3 +50,7 @@ pub(crate) use trip::{Needs, Trip};
 pub(crate) use watch::{Sign, Watch};
 pub(crate) use way_home::WayHome;
 pub(crate) use wind::{Vector, is_in_line, nearest_point};
+
+#[cfg(test)]
+#[path = "../../tests/unit/energy/mod.rs"]
+mod tests;

@@ -20,10 +20,6 @@ mod reward;
 mod scenario;
 mod script;
 mod settings;
-#[cfg(test)]
-pub(crate) mod testing;
-#[cfg(test)]
-mod tests;
 mod text;
 mod value;
 
@@ -168,3 +164,7 @@ pub(crate) fn environment() -> Vec<(String, String)> {
         .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
         .collect()
 }
+
+#[cfg(test)]
+#[path = "../../tests/unit/mission/mod.rs"]
+mod tests;

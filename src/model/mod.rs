@@ -12,3 +12,7 @@ mod space;
 pub(crate) use census::{Census, Place};
 pub(crate) use rates::{Level, Model, Rates};
 pub(crate) use space::{RelayCap, Space};
+
+#[cfg(test)]
+#[path = "../../tests/unit/model/mod.rs"]
+mod tests;

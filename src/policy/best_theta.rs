@@ -47,7 +47,7 @@ pub(super) fn best_theta(
 }
 
 /// The Farey sequence without its 0: every a/b in (0, 1] with b ≤ `order`, ascending.
-fn fractions(order: usize) -> Vec<f64> {
+pub(super) fn fractions(order: usize) -> Vec<f64> {
     let next = |&((a, b), (c, d)): &((usize, usize), (usize, usize))| {
         let times = (order + b) / d;
         (c < d).then(|| ((c, d), (times * c - a, times * d - b)))
@@ -55,13 +55,4 @@ fn fractions(order: usize) -> Vec<f64> {
     std::iter::successors(Some(((0, 1), (1, order))), next)
         .map(|(_, (c, d))| c as f64 / d as f64)
         .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn every_fraction_is_tried_once() {
-        assert_eq!(super::fractions(1), [1.0]);
-        assert_eq!(super::fractions(4), [0.25, 1.0 / 3.0, 0.5, 2.0 / 3.0, 0.75, 1.0]);
-    }
 }

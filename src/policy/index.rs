@@ -79,7 +79,7 @@ impl Policy for Index {
 
 /// The Whittle index with 0, 1, ... assets on `task`: ρ Σ P_y Δg(y) / Σ P_y, where P_y is the sum of
 /// ρ^i / i! up to y. This is identity 2.3.19; formula 2.4.1 cancels catastrophically.
-fn whittle(task: &Task, rho: f64) -> impl Iterator<Item = f64> {
+pub(super) fn whittle(task: &Task, rho: f64) -> impl Iterator<Item = f64> {
     // All three are kept divided by P_y, which would overflow for a large ρ.
     let (mut term, mut weighted, mut total) = (1.0, 0.0, 0.0);
     (0..).map(move |count: usize| {
@@ -91,19 +91,4 @@ fn whittle(task: &Task, rho: f64) -> impl Iterator<Item = f64> {
         (term, weighted, total) = (term / growth, weighted / growth, total / growth);
         index
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::mission::Curve;
-    use crate::mission::testing::minutes;
-
-    #[test]
-    fn whittle_index_of_a_linear_reward_is_rho_however_large() {
-        let task = Task::new("a", minutes(1.0), Curve::Linear, 1.0);
-        for index in whittle(&task, 5_000.0).take(10_000) {
-            assert!((index - 5_000.0).abs() < 1e-6, "{index}");
-        }
-    }
 }

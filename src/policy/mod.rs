@@ -14,8 +14,6 @@ mod quota;
 mod scalable;
 mod skeleton;
 mod table;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use build::PlanBuilder;
 pub(crate) use choose::{Unfit, expected_seconds, resolve};
@@ -77,3 +75,7 @@ pub(crate) enum PlanError {
     #[error(transparent)]
     NotConverged(#[from] NotConverged),
 }
+
+#[cfg(test)]
+#[path = "../../tests/unit/policy/mod.rs"]
+mod tests;

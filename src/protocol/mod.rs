@@ -3,8 +3,6 @@
 mod lenient;
 mod messages;
 mod rejection;
-#[cfg(test)]
-mod tests;
 mod topics;
 
 pub(crate) use lenient::{read_command, read_connection, read_presence, read_status, without_nan};
@@ -14,3 +12,7 @@ pub(crate) use messages::{
 };
 pub(crate) use rejection::{Cause, Rejection};
 pub(crate) use topics::{Topic, Topics};
+
+#[cfg(test)]
+#[path = "../../tests/unit/protocol/mod.rs"]
+mod tests;

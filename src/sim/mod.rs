@@ -6,24 +6,14 @@
 
 mod aircraft;
 mod audition;
-#[cfg(test)]
-mod chaos;
 mod conditions;
 mod flock;
 mod leg;
 mod lifetime;
 mod lockstep;
 mod rack;
-#[cfg(test)]
-mod real_aircraft;
-#[cfg(test)]
-mod rivals;
 mod run;
-#[cfg(test)]
-mod searches;
 mod telemetry;
-#[cfg(test)]
-mod tests;
 mod world;
 
 pub(crate) use audition::{best_plan, is_in_doubt};
@@ -34,3 +24,7 @@ pub(crate) use lockstep::Lockstep;
 #[cfg(feature = "internals")]
 pub(crate) use run::fly_briefly;
 pub(crate) use run::{Simulated, Trial, simulate, simulate_whole};
+
+#[cfg(test)]
+#[path = "../../tests/unit/sim/mod.rs"]
+mod tests;

@@ -20,7 +20,7 @@ pub(super) fn add_column(column: &Rates, first: usize, bias: &[f64], sums: &mut 
 }
 
 #[inline(always)]
-fn add_by_gathering(column: &Rates, first: usize, bias: &[f64], sums: &mut [f64]) {
+pub(super) fn add_by_gathering(column: &Rates, first: usize, bias: &[f64], sums: &mut [f64]) {
     let (count, to) = (&column.count[first..][..sums.len()], &column.to[first..][..sums.len()]);
     let (blocks, rest) = sums.as_chunks_mut::<LANES>();
     for ((sums, count), to) in
@@ -83,26 +83,4 @@ fn add_by_expanding(column: &Rates, first: usize, bias: &[f64], sums: &mut [f64]
 #[cfg(not(target_arch = "x86_64"))]
 fn add_by_expanding(_: &Rates, _: usize, _: &[f64], _: &mut [f64]) -> usize {
     0
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::mission::testing::sample;
-    use crate::model::{Model, RelayCap};
-
-    #[test]
-    fn every_version_gives_the_same_bits() {
-        let model = Model::new(&sample("patrol-12x6").scenario, RelayCap::Required);
-        let bias: Vec<f64> =
-            (0..model.with_reserve(&model.levels[0])).map(|x| (x as f64).sin()).collect();
-        for column in &model.columns {
-            assert!(column.consecutive);
-            let mut chosen = vec![0.1; model.reward.len() - 3];
-            let mut plain = chosen.clone();
-            add_column(column, 3, &bias, &mut chosen);
-            add_by_gathering(column, 3, &bias, &mut plain);
-            assert_eq!(chosen, plain);
-        }
-    }
 }

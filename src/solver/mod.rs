@@ -19,8 +19,6 @@ mod limits;
 mod occupancy;
 mod prices;
 mod steering;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use actions::{Actions, Strategy};
 use bellman::Equation;
@@ -167,3 +165,7 @@ impl Cost {
         Self { states, bytes, seconds: states * rates * sweeps * SECONDS_PER_RATE }
     }
 }
+
+#[cfg(test)]
+#[path = "../../tests/unit/solver/mod.rs"]
+mod tests;

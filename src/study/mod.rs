@@ -10,11 +10,13 @@ mod renewal;
 mod results;
 mod scarcity;
 mod sizing;
-#[cfg(test)]
-mod tests;
 
 pub(crate) use assess::{Worth, assess};
 pub(crate) use experiments::{EXPERIMENTS, Experiment};
 pub(crate) use results::{Comparison, Results};
 pub(crate) use scarcity::limited_by;
 pub(crate) use sizing::{Goal, Outfit, Point, Sizing};
+
+#[cfg(test)]
+#[path = "../../tests/unit/study/mod.rs"]
+mod tests;

@@ -214,3 +214,7 @@ fn history(client: &Client, out: Out) -> Result<()> {
         }
     }
 }
+
+#[cfg(test)]
+#[path = "../../../tests/unit/cli/ctl/mod.rs"]
+mod tests;

@@ -5,8 +5,6 @@
 
 mod database;
 mod history;
-#[cfg(test)]
-mod tests;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -291,3 +289,7 @@ impl Clerk {
         Err(anyhow!(alarm))
     }
 }
+
+#[cfg(test)]
+#[path = "../../../tests/unit/daemon/store/mod.rs"]
+mod tests;

@@ -2,8 +2,6 @@
 
 mod json;
 mod kml;
-#[cfg(test)]
-mod tests;
 
 use std::io::{Cursor, Read};
 use std::path::Path;
@@ -183,3 +181,7 @@ fn unpack(bytes: &[u8]) -> Result<Vec<u8>, String> {
     }
     Ok(kml)
 }
+
+#[cfg(test)]
+#[path = "../../../tests/unit/mission/drawing/mod.rs"]
+mod tests;

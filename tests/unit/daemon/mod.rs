@@ -1,0 +1,4 @@
+mod election;
+mod journal;
+mod noticeboard;
+mod outbox;

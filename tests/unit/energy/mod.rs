@@ -1,0 +1,6 @@
+mod estimate;
+mod gauge;
+mod round;
+mod shelf;
+mod tally;
+mod wind;

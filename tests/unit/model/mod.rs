@@ -1,0 +1,2 @@
+mod simplex;
+mod space;
