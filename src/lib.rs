@@ -14,6 +14,8 @@
 // Each module uses only those above it.
 mod time;
 
+mod geometry;
+
 mod mission;
 
 mod model;
@@ -27,6 +29,8 @@ mod protocol;
 mod energy;
 
 mod airspace;
+
+mod search;
 
 mod dispatch;
 

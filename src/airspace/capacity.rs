@@ -1,8 +1,9 @@
 //! Whether a mission's busiest moment fits in its airspace, found by giving out the places.
 
-use super::{Applicant, Obstacle, Sky};
+use super::{Applicant, Hover, Obstacle, Sky};
 use crate::energy::Trip;
-use crate::mission::{Airspace, ModelId, Post, Scenario};
+use crate::geometry::Located;
+use crate::mission::{AirspaceRules, ModelId, Post, Scenario};
 use crate::solver::Fluid;
 
 /// The most sorties that are tried. No airspace that is worth asking about holds more.
@@ -20,34 +21,36 @@ pub(crate) struct Capacity {
     pub first_refused: Option<(Post, Obstacle)>,
 }
 
-pub(crate) fn of(mut fleet: Vec<Aircraft>, rules: &Airspace, scenario: &Scenario) -> Capacity {
+pub(crate) fn of(mut fleet: Vec<Aircraft>, rules: &AirspaceRules, scenario: &Scenario) -> Capacity {
     let posts = busiest(scenario, fleet.len());
-    let mut sky = Sky { rules, places: Vec::new(), pads: Vec::new() };
+    let mut sky = Sky { rules, reservations: Vec::new(), pads: Vec::new() };
     let mut refused: Vec<(Post, Obstacle)> = Vec::new();
     for &post in posts.iter().take(MOST) {
         let Some(station) = scenario.position_of(post) else { continue };
         if refused.iter().any(|(full, _)| *full == post) {
             continue;
         }
-        sky.pads = fleet.iter().filter_map(|(_, who)| who.pad).collect();
+        sky.pads = fleet.iter().filter_map(|(_, who)| Some(who.pad?.place())).collect();
         let is_able =
             |&nth: &usize| Trip::by(fleet[nth].0, post, scenario).charge_needed() <= 100.0;
         let mut obstacle = Obstacle::Range;
         let found = (0..fleet.len()).filter(is_able).take(MOST).find_map(|nth| {
-            let place = sky.safe_place(&fleet[nth].1, station).inspect_err(|why| obstacle = *why);
+            let place = sky
+                .reserve_safely(&fleet[nth].1, station, &Hover::ANYWHERE)
+                .inspect_err(|why| obstacle = *why);
             Some((nth, place.ok()?))
         });
         match found {
             Some((nth, place)) => {
                 fleet.remove(nth);
-                sky.places.push(place);
+                sky.reservations.push(place);
             }
             None => refused.push((post, obstacle)),
         }
     }
     Capacity {
         busiest: posts.len(),
-        placed: sky.places.len(),
+        placed: sky.reservations.len(),
         first_refused: refused.first().copied(),
     }
 }

@@ -1,31 +1,34 @@
-//! Points, heights and sweeps that keep aircraft apart.
+//! Routes that keep aircraft apart.
 //!
 //! An aircraft may turn home at any moment without a word, so nothing here depends on timing. Each
-//! sortie gets a [`Place`], which takes up every [`block`] of air that the aircraft could be in
-//! until it has landed, and the [`Sky`] gives out only places that are clear of all the others.
-//! [`capacity`] tries a mission's busiest moment on its [`pads`] beforehand, and [`Traffic`]
-//! watches where the aircraft really are.
+//! sortie gets a [`Reservation`], which takes up every [`Block`] of air that the aircraft could be
+//! in until it has landed. The [`Sky`] gives out only reservations that are clear of all the
+//! others.
 //!
-//! An area is cut into [`lanes`], whose [`Coverage`] says what has been seen. A searcher's [`Sweep`]
-//! over them is part of its place.
+//! [`capacity`] tries a mission on its [`pads`] beforehand, and [`Traffic`] watches where the
+//! aircraft really are.
 
+mod applicant;
 mod block;
 pub(crate) mod capacity;
-mod coverage;
-mod lanes;
+mod clearance;
+mod hover;
+mod levels;
+mod obstacle;
 pub(crate) mod pads;
-mod place;
-mod search;
+mod reservation;
 mod sky;
-mod sweep;
-mod sweep_search;
+mod stored;
 mod traffic;
 
-pub(crate) use coverage::{Coverage, Stretch};
-pub(crate) use place::Place;
-pub(crate) use sky::{Applicant, Errand, Obstacle, Sky};
-pub(crate) use sweep::{Brief, Searcher, Sweep};
-pub(crate) use traffic::{Encounter, Sighting, Traffic};
+pub(crate) use applicant::Applicant;
+pub(crate) use clearance::Clearance;
+pub(crate) use hover::Hover;
+pub(crate) use levels::Level;
+pub(crate) use obstacle::Obstacle;
+pub(crate) use reservation::{GroundTrack, Reservation};
+pub(crate) use sky::{Sky, Work};
+pub(crate) use traffic::{Encounter, Traffic, TrafficReport};
 
 #[cfg(test)]
 #[path = "../../tests/unit/airspace/mod.rs"]

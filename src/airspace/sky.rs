@@ -1,186 +1,102 @@
-//! The places that are taken, and the giving out of one more.
+//! The reservations that have been given out, and the giving out of one more.
 
-use super::block::Gap;
-use super::place::{Former, Part, Place};
-use super::search::Search;
-use super::{Brief, Sweep};
-use crate::mission::{Airspace, Area, Position};
+use super::reservation::Part;
+use super::{Applicant, Clearance, GroundTrack, Hover, Level, Obstacle, Reservation};
+use crate::geometry::{LatLon, Located, Position};
+use crate::mission::AirspaceRules;
 use crate::protocol::Limits;
 
-/// How much of a place is kept clear, the most first.
-const CARES: [Part; 3] = [Part::Pad, Part::Way, Part::Point];
+/// Where separation is optional and the sky has more reservations than this, only the work is kept
+/// clear. A search for a whole route would be slow, and would seldom find one.
+const MOST_RESERVATIONS_FOR_WHOLE_ROUTES: usize = 60;
 
-/// With more places than this taken, a search for a whole route is slow and seldom finds one.
-const THRONGED: usize = 60;
+/// What an aircraft is to do at its station.
+pub(crate) trait Work {
+    /// The best reservation at one of `levels` that `clearance` allows.
+    fn find(&self, clearance: &Clearance<'_>, levels: &[Level]) -> Result<Reservation, Obstacle>;
 
-/// An aircraft that needs a place.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Applicant<'a> {
-    pub pad: Option<Position>,
-    /// How high its home is above the fleet's base.
-    pub ground: f64,
-    /// Whether it flies the heights that it is given.
-    pub can_route: bool,
-    pub limits: Limits,
-    /// The place that it is to be moved from, and whether it is at that one's point.
-    pub flying: Option<(&'a Place, bool)>,
-    pub errand: Errand<'a>,
-}
-
-/// What it is to do at its station.
-#[derive(Clone, Copy, Default)]
-pub(crate) enum Errand<'a> {
-    #[default]
-    Hover,
-    HoverIn(&'a Area),
-    Sweep(&'a Brief<'a>),
-}
-
-/// Why there is no safe place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}", self.as_str())]
-pub(crate) enum Obstacle {
-    NoRoute,
-    NoPad,
-    Unsettled,
-    Heights,
-    Range,
-    Pad,
-    Overflown,
-    Crowded,
-    KeptForRelay,
-}
-
-impl Obstacle {
-    pub(crate) fn as_str(self) -> &'static str {
-        match self {
-            Self::NoRoute => "it does not say that it can fly a route, which [airspace] needs",
-            Self::NoPad => "it has not said where its pad is, which [airspace] needs",
-            Self::Unsettled => "it is not in a place of its own, or is still being moved",
-            Self::Heights => "no height that it may fly at serves the station",
-            Self::Range => "the station is out of its range",
-            Self::Pad => "its pad is too near the pad of an aircraft that is flying",
-            Self::Overflown => "another aircraft's route passes low over its pad",
-            Self::Crowded => "every point and height is too near another aircraft's",
-            Self::KeptForRelay => "the room that is left is kept for the relay's reliefs",
-        }
+    /// What to fly if nothing is clear. `None` is to hover at the station.
+    fn last_resort(&self) -> Option<GroundTrack> {
+        None
     }
 }
 
 /// The air as one applicant finds it.
 pub(crate) struct Sky<'a> {
-    pub rules: &'a Airspace,
-    /// Everyone else's.
-    pub places: Vec<Place>,
-    /// The pads of those on the ground, who will want to fly too.
-    pub pads: Vec<Position>,
-}
-
-impl Applicant<'_> {
-    /// What an aircraft that was given no place, or has left it, is taken to need: it is at `fix`,
-    /// and may fly straight home from there.
-    pub(crate) fn found_at(&self, fix: Position) -> Place {
-        Place { is_routed: false, ..self.at(fix, fix.alt) }
-    }
-
-    pub(super) fn at(&self, point: Position, level: f64) -> Place {
-        let Limits { failsafe_alt, .. } = self.limits;
-        let former = |(old, is_there): (&Place, bool)| Former {
-            point: old.point,
-            sweep: old.sweep.clone(),
-            level: old.level,
-            changes_on_line: !is_there || failsafe_alt.is_some() || level < old.point.alt,
-        };
-        Place {
-            pad: self.pad,
-            point,
-            sweep: None,
-            level,
-            is_routed: self.can_route,
-            is_safe: false,
-            ground: self.ground,
-            drift: self.drift(),
-            former: self.flying.map(former),
-        }
-    }
-
-    /// At the station or its height, whoever else is there.
-    fn anyhow(&self, station: Position) -> Place {
-        let sweep = match self.errand {
-            Errand::Sweep(brief) => {
-                self.sweeping(&brief.draft(|_| true).points, station.alt, station.alt)
-            }
-            Errand::Hover | Errand::HoverIn(_) => None,
-        };
-        sweep.unwrap_or_else(|| self.at(station, station.alt))
-    }
-
-    /// `None` for fewer than two points.
-    pub(super) fn sweeping(&self, points: &[Position], alt: f64, level: f64) -> Option<Place> {
-        let sweep = Sweep::new(points.iter().map(|&point| Position { alt, ..point }))?;
-        let start = sweep.points()[0];
-        Some(Place { sweep: Some(sweep), ..self.at(start, level) })
-    }
-
-    pub(super) fn drift(&self) -> Gap {
-        let Limits { drift_across, drift_vertical, .. } = self.limits;
-        Gap { across: drift_across.unwrap_or(0.0), vertical: drift_vertical.unwrap_or(0.0) }
-    }
-
-    /// What keeps it from any safe place, whatever else is flying.
-    pub(crate) fn unfitness(&self) -> Option<Obstacle> {
-        let is_unsettled = |(old, _): (&Place, bool)| old.is_move() || !old.is_safe;
-        let obstacles = [
-            (!self.can_route, Obstacle::NoRoute),
-            (self.pad.is_none(), Obstacle::NoPad),
-            (self.flying.is_some_and(is_unsettled), Obstacle::Unsettled),
-        ];
-        obstacles.into_iter().find(|(holds, _)| *holds).map(|(_, obstacle)| obstacle)
-    }
+    pub rules: &'a AirspaceRules,
+    /// Those of all the other aircraft.
+    pub reservations: Vec<Reservation>,
+    /// The pads of the aircraft on the ground, which will want to fly too.
+    pub pads: Vec<LatLon>,
 }
 
 impl Sky<'_> {
-    /// The place nearest to `station` that is clear of all the others.
-    pub(crate) fn safe_place(
+    /// The best reservation for `work` at `station` that is clear of all the others.
+    pub(crate) fn reserve_safely(
         &self,
         who: &Applicant<'_>,
         station: Position,
-    ) -> Result<Place, Obstacle> {
+        work: &dyn Work,
+    ) -> Result<Reservation, Obstacle> {
         who.unfitness().map_or(Ok(()), Err)?;
-        Ok(Place { is_safe: true, ..Search::new(self, who, station, Part::Pad).run()? })
+        Ok(Reservation { is_separated: true, ..self.search(who, station, work, Part::Pad)? })
     }
 
-    /// A safe place if there is one. If not, one that is clear beyond the pads, or else at its
-    /// point, or else the station itself.
-    pub(crate) fn best_place(&self, who: &Applicant<'_>, station: Position) -> Place {
-        // If no route suits it, it is left to fly at whatever heights it must.
+    /// For a mission in which separation is optional. It gives a safe reservation if there is one.
+    /// Failing that, it keeps clear all but the pads, then only the work, and then nothing.
+    pub(crate) fn reserve_somehow(
+        &self,
+        who: &Applicant<'_>,
+        station: Position,
+        work: &dyn Work,
+    ) -> Reservation {
+        let has_room = self.reservations.len() <= MOST_RESERVATIONS_FOR_WHOLE_ROUTES;
+        let parts: &[Part] = match has_room.then(|| self.reserve_safely(who, station, work)) {
+            Some(Ok(reservation)) => return reservation,
+            Some(Err(Obstacle::Pad | Obstacle::Overflown | Obstacle::Crowded)) => {
+                &[Part::Way, Part::Work]
+            }
+            Some(Err(_)) => &[Part::Pad, Part::Way, Part::Work],
+            None => &[Part::Work],
+        };
+        // An aircraft that no route suits is left to fly at whatever heights it must.
         let limits = Limits { min_alt: None, failsafe_alt: None, ..who.limits };
         let unrouted = Applicant { can_route: false, limits, ..*who };
-        let search = |who, care| Search::new(self, who, station, care).run();
-        let safe = (self.places.len() <= THRONGED).then(|| self.safe_place(who, station));
-        let cares = match safe {
-            Some(Ok(place)) => return place,
-            Some(Err(Obstacle::Pad | Obstacle::Overflown | Obstacle::Crowded)) => &CARES[1..],
-            Some(Err(_)) => &CARES[..],
-            None => &CARES[2..],
-        };
-        let first = |who| cares.iter().find_map(|&care| search(who, care).ok());
-        let found = who.can_route.then(|| first(who)).flatten().or_else(|| first(&unrouted));
-        found.unwrap_or_else(|| unrouted.anyhow(station))
+        let first = |who| parts.iter().find_map(|&part| self.search(who, station, work, part).ok());
+        who.can_route.then(|| first(who)).flatten().or_else(|| first(&unrouted)).unwrap_or_else(
+            || {
+                let track = work.last_resort().unwrap_or(GroundTrack::point(station.place()));
+                unrouted.reserve(&track, station.alt, station.alt)
+            },
+        )
     }
 
-    /// Whether `place` would take the last room for a relief at one of the relay's `hops`.
+    fn search(
+        &self,
+        who: &Applicant<'_>,
+        station: Position,
+        work: &dyn Work,
+        kept_clear: Part,
+    ) -> Result<Reservation, Obstacle> {
+        let clearance = Clearance::new(self, who, station, kept_clear);
+        work.find(&clearance, &clearance.open_levels()?)
+    }
+
+    /// Whether `reservation` would take the last room for a relief at one of the relay's
+    /// `stations`.
     pub(crate) fn would_shut_out(
         &mut self,
-        place: &Place,
-        mut hops: impl Iterator<Item = Position>,
+        reservation: &Reservation,
+        mut stations: impl Iterator<Item = Position>,
         reliefs: &[Applicant<'_>],
     ) -> bool {
-        hops.any(|hop| {
-            let has_room = |sky: &Self| reliefs.iter().any(|who| sky.safe_place(who, hop).is_ok());
-            self.places.push(place.clone());
+        stations.any(|station| {
+            let has_room = |sky: &Self| {
+                reliefs.iter().any(|who| sky.reserve_safely(who, station, &Hover::ANYWHERE).is_ok())
+            };
+            self.reservations.push(reservation.clone());
             let still_has_room = has_room(self);
-            self.places.pop();
+            self.reservations.pop();
             !still_has_room && has_room(self)
         })
     }

@@ -3,154 +3,172 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use crate::energy::Vector;
-use crate::mission::{Airspace, Position};
+use crate::geometry::{
+    Base, Located, METRES_PER_DEGREE, Position, Vector, Vector2DOps, length, vector,
+};
+use crate::mission::AirspaceRules;
 use crate::time::Time;
 
-/// The seconds that it looks ahead, and the longest that it carries a moving aircraft forward.
-const HORIZON: f64 = 10.0;
-/// Two fixes that are fewer seconds apart than this say little of a velocity.
-const LEAST_INTERVAL: f64 = 0.5;
-/// Under these metres a second an aircraft is hovering.
-const STILL: f64 = 0.5;
-/// No aircraft is looked for beyond what these metres a second cover.
-const TOP_SPEED: f64 = 40.0;
-/// The share of the separation, up to a metre, that is put down to error in the positions.
-const FIX_ERROR: f64 = 0.2;
+/// How far it looks ahead, and the longest that a moving aircraft's last position is carried
+/// forward.
+const HORIZON_SECONDS: f64 = 10.0;
+/// Two positions that are closer in time than this say little about a velocity.
+const LEAST_INTERVAL_SECONDS: f64 = 0.5;
+/// An aircraft that is slower than this is hovering.
+const HOVERING_METRES_PER_SECOND: f64 = 0.5;
+/// No aircraft is looked for beyond what this speed covers.
+const FASTEST_METRES_PER_SECOND: f64 = 40.0;
+/// This share of the separation, up to a metre, is put down to error in the positions.
+const FIX_ERROR_SHARE: f64 = 0.2;
 
 /// One aircraft in the air.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sighting {
-    /// Its height is above the fleet's base.
-    pub position: Position,
-    /// Whether it is in the air of a place that it was told to keep to.
-    pub is_in_place: bool,
+pub(crate) struct TrafficReport {
+    pub position: Position<Base>,
+    /// Whether it is inside a reservation that is clear of all the others.
+    pub is_on_route: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Encounter<Id> {
     pub with: Id,
-    /// The metres between them now.
+    /// The metres between the two aircraft now.
     pub across: f64,
     pub vertical: f64,
-    /// Until they are too close, if they keep going. 0 if they are.
+    /// The seconds until they are too close, if they keep going. It is 0 if they already are.
     pub seconds: f64,
 }
 
+/// In metres a second.
+#[derive(Clone, Copy, Default)]
+struct Velocity {
+    across: Vector,
+    up: f64,
+}
+
 #[derive(Clone, Copy)]
-struct Track {
+struct Target {
     at: Time,
-    seen: Sighting,
-    /// In metres a second, across and up.
-    velocity: (Vector, f64),
-    /// The fix that the next velocity is measured from.
-    mark: (Time, Position),
+    report: TrafficReport,
+    velocity: Velocity,
+    /// The position that the next velocity is measured from.
+    mark: (Time, Position<Base>),
+}
+
+impl Target {
+    /// Metres north of the equator.
+    fn northing(&self) -> i32 {
+        (self.report.position.lat * METRES_PER_DEGREE) as i32
+    }
 }
 
 pub(crate) struct Traffic<Id> {
-    tracks: BTreeMap<Id, Track>,
-    /// By metres north of the equator, so that only those nearby are looked at.
+    targets: BTreeMap<Id, Target>,
+    /// Sorted by northing, so that only the aircraft in a band of latitude are looked at.
     by_latitude: BTreeSet<(i32, Option<Id>)>,
-}
-
-fn northing(track: &Track) -> i32 {
-    (track.seen.position.lat * Position::METRES_PER_DEGREE) as i32
 }
 
 impl<Id: Copy + Ord> Traffic<Id> {
     pub(crate) fn new() -> Self {
-        Self { tracks: BTreeMap::new(), by_latitude: BTreeSet::new() }
+        Self { targets: BTreeMap::new(), by_latitude: BTreeSet::new() }
     }
 
-    /// The aircraft is on the ground.
+    /// The aircraft is on the ground, or its height is unknown.
     pub(crate) fn forget(&mut self, id: Id) {
         self.take(id);
     }
 
-    fn take(&mut self, id: Id) -> Option<Track> {
-        let track = self.tracks.remove(&id)?;
-        self.by_latitude.remove(&(northing(&track), Some(id)));
-        Some(track)
+    fn take(&mut self, id: Id) -> Option<Target> {
+        let target = self.targets.remove(&id)?;
+        self.by_latitude.remove(&(target.northing(), Some(id)));
+        Some(target)
     }
 
-    /// Takes in a position, and returns the most pressing encounter that it shows. A position
-    /// `lasts` so long, and time runs `pace` times as fast as in life.
+    /// Takes in a position, and returns the most pressing encounter that it shows. A position is
+    /// used for as long as it `lasts`, and time runs `pace` times as fast as in life.
     pub(crate) fn see(
         &mut self,
-        (now, id, seen): (Time, Id, Sighting),
-        rules: &Airspace,
+        (now, id, report): (Time, Id, TrafficReport),
+        rules: &AirspaceRules,
         lasts: Duration,
         pace: f64,
     ) -> Option<Encounter<Id>> {
         let last = self.take(id).filter(|last| now - last.at < lasts);
         let fresh =
-            Track { at: now, seen, velocity: Default::default(), mark: (now, seen.position) };
-        let track = last.map_or(fresh, |last| {
-            let ((then, from), to) = (last.mark, seen.position);
+            Target { at: now, report, velocity: Velocity::default(), mark: (now, report.position) };
+        let own = last.map_or(fresh, |last| {
+            let ((then, from), to) = (last.mark, report.position);
             match pace * now.seconds_since(then) {
-                ..LEAST_INTERVAL => Track { at: now, seen, ..last },
+                ..LEAST_INTERVAL_SECONDS => Target { at: now, report, ..last },
                 seconds => {
-                    let across = Vector::between(&from, &to).times(1.0 / seconds);
-                    Track { velocity: (across, (to.alt - from.alt) / seconds), ..fresh }
+                    let velocity = Velocity {
+                        across: from.offset_to(&to) / seconds,
+                        up: (to.alt - from.alt) / seconds,
+                    };
+                    Target { velocity, ..fresh }
                 }
             }
         });
-        let speed = track.velocity.0.length().min(TOP_SPEED);
-        let reach = (rules.across + HORIZON * (speed + 2.0 * TOP_SPEED)) as i32;
-        let band = (northing(&track) - reach, None)..(northing(&track) + reach, None);
+        let speed = length(own.velocity.across).min(FASTEST_METRES_PER_SECOND);
+        let reach =
+            (rules.across + HORIZON_SECONDS * (speed + 2.0 * FASTEST_METRES_PER_SECOND)) as i32;
+        let band = (own.northing() - reach, None)..(own.northing() + reach, None);
         let nearby = self.by_latitude.range(band).filter_map(|&(_, other)| other);
         let encounters = nearby.filter_map(|with| {
-            let other = self.tracks.get(&with).filter(|other| now - other.at < lasts)?;
-            meet(&track, (with, other), pace * now.seconds_since(other.at), rules)
+            let other = self.targets.get(&with).filter(|other| now - other.at < lasts)?;
+            meet(&own, (with, other), pace * now.seconds_since(other.at), rules)
         });
         let first = encounters.min_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        self.by_latitude.insert((northing(&track), Some(id)));
-        self.tracks.insert(id, track);
+        self.by_latitude.insert((own.northing(), Some(id)));
+        self.targets.insert(id, own);
         first
     }
 }
 
 /// `age` is the seconds since `other` was seen.
 fn meet<Id>(
-    own: &Track,
-    (with, other): (Id, &Track),
+    own: &Target,
+    (with, other): (Id, &Target),
     age: f64,
-    rules: &Airspace,
+    rules: &AirspaceRules,
 ) -> Option<Encounter<Id>> {
-    let is_moving = other.velocity.0.length().hypot(other.velocity.1) > STILL;
-    if is_moving && age > HORIZON {
+    let is_moving =
+        length(other.velocity.across).hypot(other.velocity.up) > HOVERING_METRES_PER_SECOND;
+    if is_moving && age > HORIZON_SECONDS {
         return None;
     }
-    // Two that keep to their places will stop or turn in time, however they are heading.
-    let (theirs, ours) = match own.seen.is_in_place && other.seen.is_in_place {
-        true if is_moving && age > 2.0 * LEAST_INTERVAL => return None,
+    // Two aircraft that keep to their routes will stop or turn in time, however they are heading.
+    let (theirs, ours) = match own.report.is_on_route && other.report.is_on_route {
+        true if is_moving && age > 2.0 * LEAST_INTERVAL_SECONDS => return None,
         true => Default::default(),
-        false => (if is_moving { other.velocity } else { Default::default() }, own.velocity),
+        false => (if is_moving { other.velocity } else { Velocity::default() }, own.velocity),
     };
-    let less_error = |metres: f64| metres - (FIX_ERROR * metres).min(1.0);
-    let (here, there) = (own.seen.position, other.seen.position);
-    let up = there.alt + theirs.1 * age - here.alt;
+    let less_error = |metres: f64| metres - (FIX_ERROR_SHARE * metres).min(1.0);
+    let (here, there) = (own.report.position, other.report.position);
+    let up = there.alt + theirs.up * age - here.alt;
     let level =
-        within(Vector(up, 0.0), Vector(theirs.1 - ours.1, 0.0), less_error(rules.vertical))?;
-    let across = Vector::between(&here, &there).plus(theirs.0.times(age));
-    let near = within(across, theirs.0.minus(ours.0), less_error(rules.across))?;
+        time_within(vector(up, 0.0), vector(theirs.up - ours.up, 0.0), less_error(rules.vertical))?;
+    let across = here.offset_to(&there) + theirs.across * age;
+    let near = time_within(across, theirs.across - ours.across, less_error(rules.across))?;
     let seconds = level.0.max(near.0);
     (seconds <= level.1.min(near.1)).then(|| Encounter {
         with,
-        across: across.length(),
+        across: length(across),
         vertical: up.abs(),
         seconds,
     })
 }
 
-/// From when to when, within the horizon, something that moves from `offset` is within `metres`.
-fn within(offset: Vector, velocity: Vector, metres: f64) -> Option<(f64, f64)> {
-    let speed = velocity.length();
+/// The first and the last second, within the horizon, at which something that starts at `offset` is
+/// within `metres` of the origin.
+fn time_within(offset: Vector, velocity: Vector, metres: f64) -> Option<(f64, f64)> {
+    let speed = length(velocity);
     if speed < 1e-9 {
-        return (offset.length() < metres).then_some((0.0, HORIZON));
+        return (length(offset) < metres).then_some((0.0, HORIZON_SECONDS));
     }
-    let (nearest, miss) = (-offset.dot(velocity) / (speed * speed), offset.cross(velocity) / speed);
+    let (nearest, miss) =
+        (-offset.dot_product(velocity) / (speed * speed), offset.wedge_product(velocity) / speed);
     let half = (metres * metres - miss * miss).max(0.0).sqrt() / speed;
-    let (from, to) = ((nearest - half).max(0.0), (nearest + half).min(HORIZON));
+    let (from, to) = ((nearest - half).max(0.0), (nearest + half).min(HORIZON_SECONDS));
     (from < to).then_some((from, to))
 }

@@ -8,7 +8,7 @@ use mavlink::dialects::ardupilotmega::{
     REQUEST_DATA_STREAM_DATA, SET_MODE_DATA, SET_POSITION_TARGET_GLOBAL_INT_DATA,
 };
 
-use crate::mission::Position;
+use crate::geometry::{Height, Position, Sea};
 
 const COPTER_GUIDED: u32 = 4;
 const COPTER_RTL: u32 = 6;
@@ -39,11 +39,11 @@ pub(super) enum Mode {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Order {
     /// To have this return height, which is a parameter and not a command.
-    ReturnAt(f64),
+    ReturnAt(Height),
     Guide,
     Arm,
     /// To this height above home.
-    TakeOff(f64),
+    TakeOff(Height),
     GoTo(Position),
     Return,
 }
@@ -54,7 +54,7 @@ pub(super) struct Addressee {
     pub system: u8,
     pub component: u8,
     /// Home, above sea level.
-    pub elevation: f64,
+    pub elevation: Height<Sea>,
 }
 
 impl Order {
@@ -136,14 +136,14 @@ impl Autopilot {
             // The second parameter stays 0. Its magic value would skip the arming checks.
             (_, Order::Arm) => COMMAND_LONG_DATA { param1: 1.0, ..blank },
             (Self::ArduCopter, Order::TakeOff(height)) => {
-                COMMAND_LONG_DATA { param7: height as f32, ..blank }
+                COMMAND_LONG_DATA { param7: height.metres() as f32, ..blank }
             }
             // To PX4 a 0 is a real heading and a real place, and NaN means "as you are".
             (Self::Px4, Order::TakeOff(height)) => COMMAND_LONG_DATA {
                 param4: f32::NAN,
                 param5: f32::NAN,
                 param6: f32::NAN,
-                param7: (to.elevation + height) as f32,
+                param7: height.over(to.elevation).metres() as f32,
                 ..blank
             },
             (_, Order::GoTo(place)) => return Some(self.reposition(place, to)),
@@ -155,8 +155,8 @@ impl Autopilot {
         // Without the flag that changes mode, a late reposition cannot pull ArduCopter out of a
         // return. PX4 wants the flag, and takes the height as above sea level in any frame.
         let (change_mode, frame, z) = match self {
-            Self::ArduCopter => (0.0, MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT, place.alt),
-            Self::Px4 => (1.0, MavFrame::MAV_FRAME_GLOBAL, to.elevation + place.alt),
+            Self::ArduCopter => (0.0, MavFrame::MAV_FRAME_GLOBAL_RELATIVE_ALT, place.alt.metres()),
+            Self::Px4 => (1.0, MavFrame::MAV_FRAME_GLOBAL, place.alt.over(to.elevation).metres()),
         };
         MavMessage::COMMAND_INT(COMMAND_INT_DATA {
             command: MavCmd::MAV_CMD_DO_REPOSITION,
@@ -196,7 +196,7 @@ impl Autopilot {
                     type_mask: PositionTargetTypemask::from_bits_retain(0b1101_1111_1000),
                     lat_int: degrees_e7(place.lat),
                     lon_int: degrees_e7(place.lon),
-                    alt: place.alt as f32,
+                    alt: place.alt.metres() as f32,
                     ..SET_POSITION_TARGET_GLOBAL_INT_DATA::DEFAULT
                 },
             )),

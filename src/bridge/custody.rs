@@ -3,19 +3,19 @@
 //! A ground station's pause or go-to leaves the mode as it is. It shows in the point that the
 //! autopilot says it is making for, or failing that in how the aircraft moves.
 
-use super::telemetry::{Aim, Fix};
-use crate::mission::Position;
+use super::telemetry::{Aim, TimedFix};
+use crate::geometry::{Height, Located, Position, Sea};
 
-/// A point that an autopilot reports is within these metres of the one that it was sent,
-const AS_SENT: (f64, f64) = (0.5, 1.5);
-/// and within these of its own last report: across, and in height.
-const UNCHANGED: (f64, f64) = (0.03, 0.5);
-/// An aircraft that keeps within these metres
-const STILL: f64 = 1.5;
-/// for these seconds of its own clock has been stopped.
-const STOPPED: f64 = 8.0;
-/// One that is these metres further from its goal than it has been is bound for somewhere else.
-const RECEDED: f64 = 30.0;
+/// An autopilot reports a goal to within this distance of where it was sent: across, and in height.
+const AS_SENT_METRES: (f64, f64) = (0.5, 1.5);
+/// It repeats a report to within this distance.
+const UNCHANGED_METRES: (f64, f64) = (0.03, 0.5);
+/// An aircraft has been stopped if it stays within this distance for [`STOPPED_SECONDS`].
+const STILL_METRES: f64 = 1.5;
+/// By the autopilot's own clock.
+const STOPPED_SECONDS: f64 = 8.0;
+/// An aircraft that is this much further from its goal than it has been is bound somewhere else.
+const RECEDED_METRES: f64 = 30.0;
 
 pub(super) const REDIRECTED: &str = "a ground station has paused it or sent it elsewhere";
 
@@ -26,14 +26,14 @@ pub(super) struct Custody {
     /// The goals that it has been sent since, or just before.
     sent: Vec<Position>,
     /// Where it began to keep still.
-    still: Option<Fix>,
+    still: Option<TimedFix>,
     /// The nearest that it has been to the present goal.
     nearest: Option<f64>,
     /// A failsafe or a return looks the same until the next heartbeat, which decides.
     pub suspicion: Option<&'static str>,
 }
 
-fn metres(one: Position, other: Position) -> f64 {
+fn metres<Above>(one: Position<Above>, other: Position<Above>) -> f64 {
     one.distance_to(&other).hypot(one.alt - other.alt)
 }
 
@@ -54,7 +54,7 @@ impl Custody {
     }
 
     /// `elevation` is that of its home.
-    pub(super) fn hear_aim(&mut self, aim: Aim, elevation: f64) {
+    pub(super) fn hear_aim(&mut self, aim: Aim, elevation: Height<Sea>) {
         if self.aim.is_some_and(|last| aim.uptime < last.uptime) {
             return;
         }
@@ -63,10 +63,12 @@ impl Custody {
             // The newest stays until another is sent, since it may be sent again.
             self.sent.drain(..nth);
         }
-        let is_new = self.aim.is_none_or(|last| !last.point.is_within(UNCHANGED, &aim.point));
+        let is_new = self.aim.is_none_or(|last| {
+            !last.point.is_within(UNCHANGED_METRES.0, UNCHANGED_METRES.1, &aim.point)
+        });
         // What it reported before may have been near that goal too, but not as near.
         let is_echo = sent.and(self.sent.first()).is_some_and(|&goal| {
-            let miss = |aim: Aim| metres(aim.point, Position { alt: elevation + goal.alt, ..goal });
+            let miss = |aim: Aim| metres(aim.point, goal.at(goal.alt.over(elevation)));
             self.aim.is_none_or(|last| miss(aim) < miss(last))
         });
         match (is_new, is_echo) {
@@ -78,32 +80,33 @@ impl Custody {
         }
     }
 
-    pub(super) fn is_aiming_at(&self, goal: Position, elevation: f64) -> bool {
+    pub(super) fn is_aiming_at(&self, goal: Position, elevation: Height<Sea>) -> bool {
         self.aim.is_some_and(|aim| aim.is_at(goal, elevation))
     }
 
     /// Takes in a fix on the way to `goal`, and says whether it has stopped. Until it `is_bound`
     /// there it is waiting for the order, which may be late, and that is no stop.
-    pub(super) fn see(&mut self, fix: Fix, goal: Position, is_bound: bool) -> bool {
+    pub(super) fn see(&mut self, fix: TimedFix, goal: Position, is_bound: bool) -> bool {
         let remaining = metres(fix.position, goal);
         let nearest = self.nearest.map_or(remaining, |nearest| nearest.min(remaining));
         self.nearest = Some(nearest);
         // One that still reports our goal is being blown away, and is still ours.
-        let is_reporting = self.aim.is_some_and(|aim| fix.uptime - aim.uptime < STOPPED);
-        if remaining > nearest + RECEDED
+        let is_reporting = self.aim.is_some_and(|aim| fix.uptime - aim.uptime < STOPPED_SECONDS);
+        if remaining > nearest + RECEDED_METRES
             && !(is_reporting && self.is_aiming_at(goal, fix.elevation))
         {
             self.suspicion = Some("it has been sent off its route");
         }
-        self.still
-            .take_if(|since| !is_bound || !since.position.is_within((STILL, STILL), &fix.position));
-        fix.uptime - self.still.get_or_insert(fix).uptime >= STOPPED
+        self.still.take_if(|since| {
+            !is_bound || !since.position.is_within(STILL_METRES, STILL_METRES, &fix.position)
+        });
+        fix.uptime - self.still.get_or_insert(fix).uptime >= STOPPED_SECONDS
     }
 }
 
 impl Aim {
     /// Whether it is `goal`, whose height is above a home at `elevation`.
-    pub(super) fn is_at(&self, goal: Position, elevation: f64) -> bool {
-        self.point.is_within(AS_SENT, &Position { alt: elevation + goal.alt, ..goal })
+    pub(super) fn is_at(&self, goal: Position, elevation: Height<Sea>) -> bool {
+        self.point.is_within(AS_SENT_METRES.0, AS_SENT_METRES.1, &goal.at(goal.alt.over(elevation)))
     }
 }

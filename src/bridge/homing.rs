@@ -12,6 +12,7 @@ use mavlink::dialects::ardupilotmega::{
 };
 
 use super::autopilot::{Addressee, Autopilot};
+use crate::geometry::Height;
 use crate::time::Time;
 
 /// What is not known is asked for this often,
@@ -126,11 +127,15 @@ impl Homing {
     }
 
     /// Reads its return height again, or sets it to `height`.
-    pub(super) fn height_message(&self, height: Option<f64>, to: Addressee) -> Option<MavMessage> {
+    pub(super) fn height_message(
+        &self,
+        height: Option<Height>,
+        to: Addressee,
+    ) -> Option<MavMessage> {
         let Setting { name, unit, .. } = *self.settings.get(&Meaning::Height)?;
-        let set = |height: f64| {
+        let set = |height: Height| {
             MavMessage::PARAM_SET(PARAM_SET_DATA {
-                param_value: (height / unit) as f32,
+                param_value: (height.metres() / unit) as f32,
                 target_system: to.system,
                 target_component: to.component,
                 param_id: name.into(),
@@ -144,13 +149,15 @@ impl Homing {
         Some(self.settings.get(&meaning)?.value)
     }
 
-    pub(super) fn height(&self) -> Option<f64> {
-        self.value(Meaning::Height)
+    pub(super) fn height(&self) -> Option<Height> {
+        self.value(Meaning::Height).map(Height::new)
     }
 
     /// The same, if it has been said since then.
-    pub(super) fn height_since(&self, then: Time) -> Option<f64> {
-        Some(self.settings.get(&Meaning::Height).filter(|height| height.at > then)?.value)
+    pub(super) fn height_since(&self, then: Time) -> Option<Height> {
+        Some(Height::new(
+            self.settings.get(&Meaning::Height).filter(|height| height.at > then)?.value,
+        ))
     }
 
     pub(super) fn speed(&self) -> Option<f64> {
@@ -158,9 +165,9 @@ impl Homing {
     }
 
     /// The metres from its pad within which it would not climb all the way to `height`.
-    pub(super) fn cone(&self, height: f64) -> f64 {
+    pub(super) fn cone(&self, height: Height) -> f64 {
         let slope = self.value(Meaning::Cone).filter(|slope| *slope >= LEAST_SLOPE);
-        slope.map(|slope| height / slope).or(self.value(Meaning::Near)).unwrap_or(0.0)
+        slope.map(|slope| height.metres() / slope).or(self.value(Meaning::Near)).unwrap_or(0.0)
     }
 
     fn name_if(&self, meaning: Meaning, holds: fn(f64) -> bool) -> Option<&'static str> {

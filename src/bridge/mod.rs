@@ -7,11 +7,11 @@
 mod autopilot;
 mod custody;
 mod dialogue;
+mod disk;
 mod homing;
 mod link;
-mod logbook;
 mod packs;
-mod route;
+mod plan;
 mod service;
 mod sites;
 mod sortie;

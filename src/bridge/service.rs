@@ -13,8 +13,8 @@ use tokio::time::{MissedTickBehavior, interval};
 use tracing::{info, warn};
 
 use super::autopilot::own_heartbeat;
+use super::disk::SortieFiles;
 use super::link::{Frame, Link, Path};
-use super::logbook::Logbook;
 use super::sites::Sites;
 use super::telemetry::STALE;
 use super::vehicle::{Reporter, Rules, Vehicle};
@@ -46,7 +46,7 @@ pub(crate) struct Bridge {
     links: Vec<Link>,
     frames: mpsc::Receiver<Frame>,
     clients: AssetClients,
-    logbook: Logbook,
+    disk: SortieFiles,
     sites: Sites,
     heartbeat: Duration,
     run: String,
@@ -54,7 +54,8 @@ pub(crate) struct Bridge {
 }
 
 impl Bridge {
-    /// Unless `may_fly`, it only observes. `speed` is how many times as fast as life the autopilots run.
+    /// Unless `may_fly`, it only observes. `speed` is how many times as fast as life the autopilots
+    /// run.
     pub(crate) fn open(
         mission: &Mission,
         endpoint: Endpoint,
@@ -73,7 +74,7 @@ impl Bridge {
             settings: given.clone(),
             flying: may_fly.then(|| mission.scenario.clone().sped_up(speed)),
         });
-        let logbook = Logbook::open(
+        let disk = SortieFiles::open(
             given
                 .aircraft
                 .iter()
@@ -101,12 +102,12 @@ impl Bridge {
                 )?);
             }
             let mut vehicle = Vehicle::new(rules.clone(), &listed.id, listed.system, listed.own);
-            if let Some(route) =
-                logbook.route(clients.add(listed.id.as_str().into())).filter(|_| may_fly)
+            if let Some(plan) =
+                disk.plan(clients.add(listed.id.as_str().into())).filter(|_| may_fly)
             {
                 vehicle.inherit(
-                    route.clone(),
-                    Duration::from_secs_f64(wall_time().seconds_since(route.taken_at).max(0.0)),
+                    plan.clone(),
+                    Duration::from_secs_f64(wall_time().seconds_since(plan.taken_at).max(0.0)),
                 );
             }
             let (id, system, reporter) = (listed.id.clone(), listed.system, Reporter::default());
@@ -127,7 +128,7 @@ impl Bridge {
             links,
             frames,
             clients,
-            logbook: if may_fly { logbook } else { Logbook::open(Vec::new()) },
+            disk: if may_fly { disk } else { SortieFiles::open(Vec::new()) },
             sites: Sites::new(given, speed),
             heartbeat,
             run,
@@ -203,7 +204,7 @@ impl Bridge {
         for (number, aircraft) in self.aircraft.iter_mut().enumerate() {
             let (asset, vehicle) = (aircraft.id.as_str(), &mut aircraft.vehicle);
             vehicle.tick(now);
-            self.logbook.note(number, vehicle.route());
+            self.disk.note(number, vehicle.plan());
             for message in vehicle.outbox.drain(..) {
                 aircraft
                     .path

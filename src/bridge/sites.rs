@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::vehicle::Vehicle;
-use crate::mission::{BridgeSettings, Position};
+use crate::geometry::{Located, Position};
+use crate::mission::BridgeSettings;
 use crate::time::Time;
 
 pub(super) struct Sites {
@@ -31,7 +32,7 @@ impl Sites {
             vehicles.iter().filter_map(|vehicle| vehicle.launching_at()).collect();
         self.used.retain(|(place, at)| now - *at < self.spacing && !launching.contains(place));
         self.used.extend(launching.into_iter().map(|place| (place, now)));
-        vehicles.sort_by_key(|vehicle| vehicle.route().map(|route| route.taken_at));
+        vehicles.sort_by_key(|vehicle| vehicle.plan().map(|plan| plan.taken_at));
         for vehicle in vehicles {
             if let Some(place) = vehicle.waiting_at().filter(|place| {
                 self.used.iter().all(|(used, _)| used.distance_to(place) > self.radius)

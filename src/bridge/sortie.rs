@@ -8,9 +8,9 @@ use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavCmd, MavMessage, Mav
 use super::autopilot::{Addressee, Autopilot, Mode, Order};
 use super::custody::{Custody, REDIRECTED};
 use super::dialogue::{CLEARLY_MOVED, Dialogue};
-use super::route::Route;
-use super::telemetry::{Aim, Fix, Heartbeat, Telemetry};
-use crate::mission::Position;
+use super::plan::SortiePlan;
+use super::telemetry::{Aim, Heartbeat, Telemetry, TimedFix};
+use crate::geometry::{Height, Located, Position, Sea};
 use crate::time::Time;
 
 /// Nothing is sent on a heartbeat older than this: a pilot may have taken over since.
@@ -23,8 +23,8 @@ const REACHED_VERTICAL: f64 = 0.7;
 const AS_SET: f64 = 0.05;
 /// An aircraft that is on station stays so out to this many times `station_radius`.
 const HYSTERESIS: f64 = 1.5;
-/// Over these metres it needs no take-off.
-const AIRBORNE: f64 = 2.0;
+/// Above this, it needs no take-off.
+const AIRBORNE_HEIGHT: Height = Height::new(2.0);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -50,7 +50,7 @@ pub(super) struct Piloting {
 
 #[derive(Debug)]
 pub(super) struct Sortie {
-    pub route: Route,
+    pub plan: SortiePlan,
     /// The first is open. With none, it holds its target or the end of its sweep.
     orders: VecDeque<Order>,
     is_cleared: bool,
@@ -62,26 +62,31 @@ pub(super) struct Sortie {
 }
 
 /// The return height comes first, since a failsafe may use it at any moment.
-fn orders(route: &Route, launch: &[Order], goals: Vec<Position>) -> VecDeque<Order> {
-    let setting = route.return_setting.map(Order::ReturnAt).into_iter();
+fn orders(plan: &SortiePlan, launch: &[Order], goals: Vec<Position>) -> VecDeque<Order> {
+    let setting = plan.return_setting.map(Order::ReturnAt).into_iter();
     setting.chain(launch.iter().copied()).chain(goals.into_iter().map(Order::GoTo)).collect()
 }
 
-fn launch_orders(route: &Route) -> VecDeque<Order> {
-    orders(route, &[Order::Guide, Order::Arm, Order::TakeOff(route.transit_height)], route.goals())
+fn launch_orders(plan: &SortiePlan) -> VecDeque<Order> {
+    orders(
+        plan,
+        &[Order::Guide, Order::Arm, Order::TakeOff(plan.route.cruise_height())],
+        plan.goals(),
+    )
 }
 
-/// What is left of `route` from `here`, if that is on it.
-fn orders_from(route: &Route, here: Position, radius: f64) -> Option<VecDeque<Order>> {
-    let take_off = (here.alt < AIRBORNE).then_some(Order::TakeOff(route.transit_height));
-    Some(orders(route, take_off.as_slice(), route.goals_from(here, 2.0 * radius)?))
+/// What is left of `plan` from `here`, if that is on it.
+fn orders_from(plan: &SortiePlan, here: Position, radius: f64) -> Option<VecDeque<Order>> {
+    let take_off =
+        (here.alt < AIRBORNE_HEIGHT).then_some(Order::TakeOff(plan.route.cruise_height()));
+    Some(orders(plan, take_off.as_slice(), plan.goals_from(here, 2.0 * radius)?))
 }
 
 impl Sortie {
-    pub(super) fn new(route: Route) -> Self {
+    pub(super) fn new(plan: SortiePlan) -> Self {
         Self {
-            orders: launch_orders(&route),
-            route,
+            orders: launch_orders(&plan),
+            plan,
             is_cleared: false,
             is_interrupted: false,
             is_on_station: false,
@@ -90,10 +95,10 @@ impl Sortie {
         }
     }
 
-    /// For an aircraft that is flying at `here`, if that is on `route`.
-    pub(super) fn resumed(route: Route, here: Position, radius: f64) -> Option<Self> {
-        let (orders, dialogue) = (orders_from(&route, here, radius)?, Dialogue::resumed());
-        Some(Self { orders, is_cleared: true, dialogue, ..Self::new(route) })
+    /// For an aircraft that is flying at `here`, if that is on `plan`.
+    pub(super) fn resumed(plan: SortiePlan, here: Position, radius: f64) -> Option<Self> {
+        let (orders, dialogue) = (orders_from(&plan, here, radius)?, Dialogue::resumed());
+        Some(Self { orders, is_cleared: true, dialogue, ..Self::new(plan) })
     }
 
     pub(super) fn stage(&self) -> Stage {
@@ -132,29 +137,25 @@ impl Sortie {
     /// at its point or on its sweep, so it goes there first.
     pub(super) fn start_of_move(&self, here: Position) -> Option<Position> {
         let is_climbing = self.orders.iter().any(|order| matches!(order, Order::TakeOff(_)));
-        (!is_climbing).then_some(if self.is_on_station {
-            self.route.on_task_at(here)
-        } else {
-            here
-        })
+        (!is_climbing).then_some(if self.is_on_station { self.plan.on_task_at(here) } else { here })
     }
 
-    /// `route` begins at [`Self::start_of_move`].
-    pub(super) fn move_to(&mut self, route: Route) {
-        let above = Order::GoTo(Position { alt: self.route.transit_height, ..self.route.target });
+    /// `plan` begins at [`Self::start_of_move`].
+    pub(super) fn move_to(&mut self, plan: SortiePlan) {
+        let above = Order::GoTo(self.plan.route.destination().at(self.plan.route.cruise_height()));
         let is_kept = |order: &Order| match order {
-            Order::GoTo(_) => self.is_on_station && self.route.swept.is_none() && *order == above,
+            Order::GoTo(_) => self.is_on_station && self.plan.swept.is_none() && *order == above,
             _ => true,
         };
         let kept = self.orders.iter().copied().take_while(is_kept);
         let new = match self.stage() {
-            Stage::Waiting | Stage::Preparing => launch_orders(&route),
-            _ => kept.chain(orders(&route, &[], route.goals())).collect(),
+            Stage::Waiting | Stage::Preparing => launch_orders(&plan),
+            _ => kept.chain(orders(&plan, &[], plan.goals())).collect(),
         };
         if new.front() != self.orders.front() {
             self.open_next();
         }
-        (self.orders, self.route, self.is_on_station) = (new, route, false);
+        (self.orders, self.plan, self.is_on_station) = (new, plan, false);
     }
 
     /// An error says why the aircraft is no longer ours to command.
@@ -195,7 +196,7 @@ impl Sortie {
         }
     }
 
-    pub(super) fn hear_aim(&mut self, aim: Aim, elevation: f64) {
+    pub(super) fn hear_aim(&mut self, aim: Aim, elevation: Height<Sea>) {
         if !self.is_interrupted {
             self.custody.hear_aim(aim, elevation);
         }
@@ -205,7 +206,7 @@ impl Sortie {
     /// turns from a lane as soon as it can see the end. It does not cut into the next, since it
     /// would then be off that one's line for all its length.
     fn near_enough(&self, goal: Position, pilot: Piloting) -> f64 {
-        let swath = pilot.swath.filter(|&swath| self.route.ends_lane(goal, swath));
+        let swath = pilot.swath.filter(|&swath| self.plan.ends_lane(goal, swath));
         swath.map_or(0.0, |swath| pilot.station_radius.min(swath / 2.0)).max(REACHED_ACROSS)
     }
 
@@ -214,7 +215,7 @@ impl Sortie {
         &self,
         order: Order,
         beat: Heartbeat,
-        fix: Option<Fix>,
+        fix: Option<TimedFix>,
         of: &Telemetry,
         pilot: Piloting,
     ) -> f64 {
@@ -228,7 +229,8 @@ impl Sortie {
             (Order::Arm, _) => unless(beat.armed),
             // PX4 ends the take-off itself, and a reposition before then would cut it short.
             (Order::TakeOff(height), Some(here)) => {
-                (0.9 * height - 0.5 - here.alt).max(unless(beat.mode == Mode::Guided).min(0.01))
+                (0.9 * height.metres() - 0.5 - here.alt.metres())
+                    .max(unless(beat.mode == Mode::Guided).min(0.01))
             }
             (Order::GoTo(goal), Some(here)) => {
                 let across = (here.distance_to(&goal) - self.near_enough(goal, pilot)).max(0.0);
@@ -242,13 +244,13 @@ impl Sortie {
     }
 
     /// Notes whether it is on station, and whether it has stopped short.
-    fn follow(&mut self, fix: Fix, remaining: f64, radius: f64) {
-        let (here, target) = (fix.position, self.route.on_task_at(fix.position));
+    fn follow(&mut self, fix: TimedFix, remaining: f64, radius: f64) {
+        let (here, target) = (fix.position, self.plan.on_task_at(fix.position));
         let off = here.distance_to(&target).max((here.alt - target.alt).abs());
         let is_for_target = |order: &Order| match order {
-            Order::GoTo(_) if self.route.swept.is_some() => true,
+            Order::GoTo(_) if self.plan.swept.is_some() => true,
             Order::GoTo(goal) => (goal.lat, goal.lon) == (target.lat, target.lon),
-            Order::ReturnAt(_) => self.route.from.is_none(),
+            Order::ReturnAt(_) => self.plan.moved_from().is_none(),
             _ => false,
         };
         self.is_on_station = match self.is_on_station {
@@ -256,13 +258,13 @@ impl Sortie {
             false => off <= radius && self.orders.iter().all(is_for_target),
         };
         if self.is_on_station {
-            self.route.pass(here);
+            self.plan.pass(here);
         }
         let goal = match self.orders.front() {
             _ if self.is_interrupted => return,
             None => target,
             Some(&Order::GoTo(goal)) => goal,
-            Some(&Order::TakeOff(alt)) => Position { alt, ..self.route.home },
+            Some(&Order::TakeOff(alt)) => self.plan.home().at(alt),
             Some(_) => return,
         };
         let is_bound = self.orders.is_empty()
@@ -280,14 +282,14 @@ impl Sortie {
 
     /// With no order left it is at its target or at a corner of its sweep, and makes for the next.
     fn sweep_on(&mut self) {
-        let route = &mut self.route;
-        if !self.orders.is_empty() || route.sweep.is_empty() {
+        let plan = &mut self.plan;
+        if !self.orders.is_empty() || plan.route.sweep().is_empty() {
             return;
         }
-        let swept = route.swept.map_or(0, |swept| route.corner_after(swept));
-        route.swept = Some(swept);
-        if swept < route.sweep.len() {
-            self.orders.push_back(Order::GoTo(route.point(route.corner_after(swept))));
+        let swept = plan.swept.map_or(0, |swept| plan.route.corner_after(swept));
+        plan.swept = Some(swept);
+        if swept < plan.route.sweep().len() {
+            self.orders.push_back(Order::GoTo(plan.next_corner(swept)));
         }
     }
 
@@ -306,7 +308,7 @@ impl Sortie {
         let (fix, radius) = (telemetry.fresh_fix(now), pilot.station_radius);
         if let Some(fix) = fix.filter(|_| self.is_interrupted && !beat.failsafe) {
             self.is_interrupted = false;
-            let orders = orders_from(&self.route, fix.position, radius);
+            let orders = orders_from(&self.plan, fix.position, radius);
             match orders.filter(|_| self.stage() != Stage::Recalled) {
                 Some(orders) => self.replace_orders(orders),
                 None => self.turn_home(),
@@ -315,7 +317,7 @@ impl Sortie {
         self.sweep_on();
         let order = self.orders.front().copied();
         let remaining = self.remaining(
-            order.unwrap_or(Order::GoTo(self.route.point(usize::MAX))),
+            order.unwrap_or(Order::GoTo(self.plan.route.point(usize::MAX))),
             beat,
             fix,
             telemetry,
@@ -343,7 +345,8 @@ impl Sortie {
         // PX4's heights are above sea level, so with no fix there is nothing safe to send it.
         let needs_fix =
             autopilot == Autopilot::Px4 && matches!(order, Order::TakeOff(_) | Order::GoTo(_));
-        let Some(elevation) = fix.map(|fix| fix.elevation).or((!needs_fix).then_some(0.0)) else {
+        let Some(elevation) = fix.map(|fix| fix.elevation).or((!needs_fix).then_some(Height::ZERO))
+        else {
             return Ok(None);
         };
         let to = Addressee { system: pilot.system, component: beat.component, elevation };

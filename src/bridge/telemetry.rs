@@ -10,7 +10,7 @@ use mavlink::dialects::ardupilotmega::{
 use super::autopilot::{Autopilot, Mode};
 use super::homing::Homing;
 use super::packs::Packs;
-use crate::mission::Position;
+use crate::geometry::{Height, Position, Sea};
 use crate::time::Time;
 
 /// After this long without a heartbeat or a reading, it no longer counts as known.
@@ -34,11 +34,11 @@ pub(super) struct Heartbeat {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fix {
+pub(super) struct TimedFix {
     pub at: Time,
     pub position: Position,
-    /// Home, above sea level.
-    pub elevation: f64,
+    /// The elevation of its home.
+    pub elevation: Height<Sea>,
     /// In seconds, by the autopilot's own clock.
     pub uptime: f64,
 }
@@ -47,8 +47,7 @@ pub(super) struct Fix {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Aim {
     pub at: Time,
-    /// Its height is above sea level.
-    pub point: Position,
+    pub point: Position<Sea>,
     pub uptime: f64,
 }
 
@@ -61,7 +60,7 @@ pub(super) struct Health {
 #[derive(Debug, Default)]
 pub(super) struct Telemetry {
     pub heartbeat: Option<Heartbeat>,
-    pub fix: Option<Fix>,
+    pub fix: Option<TimedFix>,
     pub aim: Option<Aim>,
     pub health: Option<Health>,
     pub packs: Packs,
@@ -99,10 +98,10 @@ impl Heartbeat {
 }
 
 /// With no position, ArduPilot sends zeros.
-fn position(lat_e7: i32, lon_e7: i32, alt: f64) -> Option<Position> {
+fn position<Above>(lat_e7: i32, lon_e7: i32, alt: f64) -> Option<Position<Above>> {
     let (lat, lon) = (f64::from(lat_e7) / 1e7, f64::from(lon_e7) / 1e7);
     let is_known = (lat_e7, lon_e7) != (0, 0) && lat.abs() <= 90.0 && lon.abs() <= 180.0;
-    (is_known && alt.is_finite()).then_some(Position { lat, lon, alt })
+    (is_known && alt.is_finite()).then_some(Position { lat, lon, alt: Height::new(alt) })
 }
 
 fn seconds(milliseconds: u32) -> f64 {
@@ -134,7 +133,8 @@ impl Telemetry {
     fn hear_reading(&mut self, now: Time, beat: Heartbeat, message: &MavMessage) {
         match message {
             MavMessage::SYS_STATUS(status) => {
-                // Terrain data is missing on most ground stations with no internet, and nothing here needs it.
+                // Terrain data is missing on most ground stations with no internet, and nothing
+                // here needs it.
                 let watched =
                     status.onboard_control_sensors_enabled & status.onboard_control_sensors_present;
                 let failing = watched
@@ -186,8 +186,8 @@ impl Telemetry {
         }
         self.uptime = uptime;
         let alt = f64::from(fix.relative_alt) / 1e3;
-        let elevation = f64::from(fix.alt) / 1e3 - alt;
-        self.fix = position(fix.lat, fix.lon, alt).map(|position| Fix {
+        let elevation = Height::new(f64::from(fix.alt) / 1e3 - alt);
+        self.fix = position(fix.lat, fix.lon, alt).map(|position| TimedFix {
             at: now,
             position,
             elevation,
@@ -203,7 +203,7 @@ impl Telemetry {
         self.heartbeat.filter(|beat| now - beat.at < STALE)
     }
 
-    pub(super) fn fresh_fix(&self, now: Time) -> Option<Fix> {
+    pub(super) fn fresh_fix(&self, now: Time) -> Option<TimedFix> {
         self.fix.filter(|fix| now - fix.at < STALE)
     }
 

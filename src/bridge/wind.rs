@@ -5,8 +5,8 @@
 
 use mavlink::dialects::ardupilotmega::{ATTITUDE_DATA, MavMessage};
 
-use super::telemetry::Fix;
-use crate::energy::Vector;
+use super::telemetry::TimedFix;
+use crate::geometry::{Located, Vector, Vector2DOps, length, vector};
 
 /// Velocities are measured over this many seconds.
 const STRETCH: f64 = 2.0;
@@ -29,55 +29,55 @@ pub(super) struct Anemometer {
     /// The tangent of its tilt, in the direction that it pushes.
     lean: Option<Vector>,
     /// Where the present stretch began, and the velocity over the last.
-    mark: Option<(Fix, Vector)>,
+    mark: Option<(TimedFix, Vector)>,
     hover_lean: Option<Vector>,
     /// Its last steady velocity, and its lean then.
     cruise: Option<(Vector, Option<Vector>)>,
 }
 
 fn smoothed(before: Option<Vector>, new: Vector) -> Vector {
-    before.map_or(new, |before| before.plus(new.minus(before).times(GAIN)))
+    before.map_or(new, |before| before + (new - before) * GAIN)
 }
 
 fn lean(attitude: &ATTITUDE_DATA) -> Vector {
     let [roll, pitch, yaw] = [attitude.roll, attitude.pitch, attitude.yaw].map(f64::from);
     let (ahead, right, (sin, cos)) = (-pitch.tan(), roll.tan() / pitch.cos(), yaw.sin_cos());
-    Vector(ahead * sin + right * cos, ahead * cos - right * sin)
+    vector(ahead * sin + right * cos, ahead * cos - right * sin)
 }
 
 impl Anemometer {
     pub(super) fn hear(&mut self, message: &MavMessage) {
-        let finite = |vector: Vector| vector.length().is_finite().then_some(vector);
+        let finite = |wind: Vector| length(wind).is_finite().then_some(wind);
         match message {
             MavMessage::ATTITUDE(attitude) => self.lean = finite(lean(attitude)),
             MavMessage::WIND(wind) => {
                 let (sin, cos) = f64::from(wind.direction).to_radians().sin_cos();
-                self.reported = finite(Vector(sin, cos).times(-f64::from(wind.speed)));
+                self.reported = finite(vector(sin, cos) * -f64::from(wind.speed));
             }
             MavMessage::WIND_COV(wind) => {
-                self.reported = finite(Vector(wind.wind_y.into(), wind.wind_x.into()));
+                self.reported = finite(vector(wind.wind_y.into(), wind.wind_x.into()));
             }
             _ => {}
         }
     }
 
-    pub(super) fn see(&mut self, fix: Fix) {
+    pub(super) fn see(&mut self, fix: TimedFix) {
         let (start, before) = *self.mark.get_or_insert((fix, Vector::default()));
         let seconds = fix.uptime - start.uptime;
         if seconds < STRETCH {
             return;
         }
-        let velocity = Vector::between(&start.position, &fix.position).times(1.0 / seconds);
+        let velocity = start.position.offset_to(&fix.position) / seconds;
         self.mark = Some((fix, velocity));
-        if velocity.minus(before).length() > STILL || fix.position.alt < ALOFT {
+        if length(velocity - before) > STILL || fix.position.alt.metres() < ALOFT {
             return;
         }
-        if velocity.length() < STILL {
+        if length(velocity) < STILL {
             self.hover_lean = self.lean.map(|lean| smoothed(self.hover_lean, lean));
-        } else if velocity.length() > CRUISING {
+        } else if length(velocity) > CRUISING {
             // It may hold a lower speed for a moment as it brakes.
             let is_braking = |(cruise, _): (Vector, _)| {
-                (0.0..0.8 * cruise.dot(cruise)).contains(&velocity.dot(cruise))
+                (0.0..0.8 * cruise.dot_product(cruise)).contains(&velocity.dot_product(cruise))
             };
             if !self.cruise.is_some_and(is_braking) {
                 self.cruise = Some((velocity, self.lean));
@@ -89,11 +89,11 @@ impl Anemometer {
     pub(super) fn winds(&self, airspeed: f64) -> impl Iterator<Item = Vector> + use<> {
         let carried = self
             .cruise
-            .map(|(velocity, _)| velocity.times((1.0 - airspeed / velocity.length()).max(0.0)));
+            .map(|(velocity, _)| velocity * ((1.0 - airspeed / length(velocity)).max(0.0)));
         // The lean that its own speed adds is the scale for the lean that the wind gives it.
         let leaned = self.cruise.zip(self.hover_lean).and_then(|((velocity, lean), hover)| {
-            let added = lean?.minus(hover).length();
-            (added > LEAST_LEAN).then(|| hover.times(-velocity.length() / added))
+            let added = length(lean? - hover);
+            (added > LEAST_LEAN).then(|| hover * (-length(velocity) / added))
         });
         [self.reported, carried, leaned].into_iter().flatten()
     }

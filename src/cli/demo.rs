@@ -26,7 +26,8 @@ const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// End after this long on the clock, such as 30s, with a summary [default: at the mission's end, or Ctrl-C]
+    /// End after this long on the clock, such as 30s, with a summary [default: at the mission's
+    /// end, or Ctrl-C]
     #[arg(long, value_parser = seconds_or_duration)]
     duration: Option<Duration>,
     /// How many times as fast as life
@@ -147,8 +148,7 @@ async fn report(handle: &Handle, clock: &impl Fn() -> String, out: Out) {
         ticks.tick().await;
         let Ok(Snapshot { view, .. }) = handle.snapshot().await else { return };
         let count = |state: &str| view.assets.iter().filter(|asset| asset.state == state).count();
-        let relay =
-            view.summary.relay_up.map_or("", |up| if up { "relay UP | " } else { "relay DOWN | " });
+        let relay = view.relay_up.map_or("", |up| if up { "relay UP | " } else { "relay DOWN | " });
         let seen: String =
             coverage(&view).map(|[name, seen]| format!(" | {name} {seen}")).collect();
         out.remark(format!(
@@ -159,7 +159,7 @@ async fn report(handle: &Handle, clock: &impl Fn() -> String, out: Out) {
             count("returning"),
             count("servicing"),
             count("ready"),
-            view.summary.reward_rate,
+            view.reward_rate,
         ));
     }
 }
@@ -184,10 +184,9 @@ fn coverage(view: &View) -> impl Iterator<Item = [String; 2]> {
 }
 
 fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {
-    let (view, summary) = (&last.view, &last.view.summary);
-    let (seconds, reward_rate) =
-        (summary.uptime_seconds, summary.reward_total / summary.uptime_seconds);
-    let relay_uptime = summary.relay_up.map(|_| summary.relay_up_seconds / seconds);
+    let view = &last.view;
+    let (seconds, reward_rate) = (view.uptime_seconds, view.reward_total / view.uptime_seconds);
+    let relay_uptime = view.relay_up.map(|_| view.relay_up_seconds / seconds);
     out.object(&json!({
         "policy": view.policy, "seconds": seconds, "mission_seconds": seconds * last.speed, "sorties": sorties,
         "reward_rate": reward_rate, "reward_rate_expected": last.reward_rate_expected, "upper_bound": view.upper_bound,

@@ -9,7 +9,8 @@ use serde_json::json;
 
 use super::common::BadCall;
 use super::output::Out;
-use crate::mission::{Area, Drawing, Mission, Position, RELAY_NAME, fold, parse_place};
+use crate::geometry::{LatLon, Located, vector};
+use crate::mission::{Area, Drawing, Mission, RELAY_NAME, fold, parse_place};
 
 const ALT: f64 = 60.0;
 const SWATH: f64 = 40.0;
@@ -22,7 +23,7 @@ const MOST_AREAS: usize = 20;
 const BASES: [&str; 8] = ["base", "home", "launch", "icp", "command", "staging", "lz", "takeoff"];
 const CALL_SIGNS: [&str; 8] =
     ["alpha", "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel"];
-const EXAMPLE: Position = Position { lat: 47.0, lon: 8.0, alt: 0.0 };
+const EXAMPLE: LatLon = LatLon { lat: 47.0, lon: 8.0 };
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -40,7 +41,7 @@ pub(super) struct Args {
     config: PathBuf,
     /// Where the aircraft take off, such as "47.0, 8.0" [default: a marker in the map named Base]
     #[arg(long, value_name = "LAT,LON", allow_hyphen_values = true, value_parser = parse_place)]
-    base: Option<Position>,
+    base: Option<LatLon>,
     /// How many aircraft there are
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..=100))]
     aircraft: u8,
@@ -57,7 +58,7 @@ struct Draft {
     name: String,
     /// The keys of its `area` that say where it is.
     place: String,
-    middle: Position,
+    middle: LatLon,
 }
 
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
@@ -92,23 +93,24 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     ))?)
 }
 
-fn example(base: Option<Position>, notes: &mut Vec<String>) -> (Position, Vec<Draft>) {
+fn example(base: Option<LatLon>, notes: &mut Vec<String>) -> (LatLon, Vec<Draft>) {
     notes.push(format!(
         "The area{} only an example.",
         if base.is_some() { " is" } else { " and the base are" }
     ));
     let base = base.unwrap_or(EXAMPLE);
     let corners = [(-500.0, 600.0), (600.0, 700.0), (500.0, 1_600.0), (-400.0, 1_400.0)];
-    let points = corners.map(|(east, north)| format!("\n  {},", show(base.shifted(east, north))));
+    let points =
+        corners.map(|(east, north)| format!("\n  {},", show(base.shifted(vector(east, north)))));
     let place = format!("points = [{}\n]", points.concat());
-    (base, vec![Draft { name: "north".into(), place, middle: base.shifted(0.0, 1_100.0) }])
+    (base, vec![Draft { name: "north".into(), place, middle: base.shifted(vector(0.0, 1_100.0)) }])
 }
 
 fn from_map(
     map: &Path,
     args: &Args,
     notes: &mut Vec<String>,
-) -> Result<(Position, Vec<Draft>), BadCall> {
+) -> Result<(LatLon, Vec<Draft>), BadCall> {
     let about_map = |why: String| BadCall(format!("{} {why}", map.display()));
     if map.extension().is_some_and(|extension| extension == "toml") {
         return Err(about_map("is no map file; to name the mission file, give --config".into()));
@@ -154,16 +156,16 @@ fn from_map(
         tasks.push(Draft {
             name,
             place: format!("file = {file}, name = {}", quoted(&shape)),
-            middle: area.middle,
+            middle: area.middle.place(),
         });
     }
     if tasks.is_empty() { Err(nothing(notes)) } else { Ok((base, tasks)) }
 }
 
-fn find_base(drawing: &Drawing, first: &Area, notes: &mut Vec<String>) -> Position {
+fn find_base(drawing: &Drawing, first: &Area, notes: &mut Vec<String>) -> LatLon {
     let markers =
-        drawing.markers.iter().map(|(name, (lon, lat))| (name, Position::wrapped(*lat, *lon, 0.0)));
-    let is_base = |(name, at): &(&String, Position)| {
+        drawing.markers.iter().map(|(name, (lon, lat))| (name, LatLon::wrapped(*lat, *lon)));
+    let is_base = |(name, at): &(&String, LatLon)| {
         fold(name).split('-').any(|word| BASES.contains(&word))
             && at.distance_to(&first.middle) <= REACH
     };
@@ -175,12 +177,8 @@ fn find_base(drawing: &Drawing, first: &Area, notes: &mut Vec<String>) -> Positi
         "The map has no marker named Base, so THE BASE IS A GUESS: correct it in the file.".into(),
     );
     let south = first.corners().map(|corner| corner.lat).fold(f64::MAX, f64::min);
-    let guess = Position { lat: south, alt: 0.0, ..first.middle }.shifted(0.0, -STAND_OFF);
-    if guess.distance_to(&first.middle) <= REACH {
-        guess
-    } else {
-        Position { alt: 0.0, ..first.middle }
-    }
+    let guess = LatLon { lat: south, lon: first.middle.lon }.shifted(vector(0.0, -STAND_OFF));
+    if guess.distance_to(&first.middle) <= REACH { guess } else { first.middle.place() }
 }
 
 /// The path of `map` from the folder of `mission` if it is in that, so that they can move together.
@@ -194,11 +192,11 @@ fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
-fn show(at: Position) -> String {
+fn show(at: LatLon) -> String {
     format!("{{ lat = {:.6}, lon = {:.6} }}", at.lat, at.lon)
 }
 
-fn write(args: &Args, base: Position, tasks: &[Draft]) -> String {
+fn write(args: &Args, base: LatLon, tasks: &[Draft]) -> String {
     let call_sign =
         |nth: usize| CALL_SIGNS.get(nth).map_or(format!("quad-{}", nth + 1), ToString::to_string);
     let assets = Vec::from_iter((0..args.aircraft.into()).map(call_sign));
@@ -206,10 +204,9 @@ fn write(args: &Args, base: Position, tasks: &[Draft]) -> String {
         u32::from(args.aircraft) + u32::from(args.spare_packs),
         args.spare_packs.div_ceil(2).max(1),
     );
-    let hop = tasks
-        .iter()
-        .zip(2..)
-        .fold(base, |mean, (task, count)| mean.towards(&task.middle, 1.0 / f64::from(count)));
+    let hop = tasks.iter().zip(2..).fold(base, |mean, (task, count)| {
+        mean.shifted(mean.offset_to(&task.middle) / f64::from(count))
+    });
     let (off, place) = (if args.relay { "" } else { "# " }, show(base));
     let mut text = format!(
         r#"# An onstation mission. Lengths are metres, and heights are above the base.

@@ -11,7 +11,7 @@ use tracing::warn;
 
 use super::common::{BadCall, MissionArgs};
 use super::output::Progress;
-use crate::mission::{Ends, Mode};
+use crate::mission::{End, Mode};
 use crate::policy::PlanBuilder;
 use crate::protocol::{Command, Topic, Topics, WallTime, without_nan};
 use crate::sim::{Lockstep, best_plan};
@@ -75,7 +75,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
     if mission.controller.mode == Mode::Advisory {
         warn!("the mode is advisory, and here nobody can approve, so nothing will be commanded");
     }
-    if matches!(mission.ends, Some(Ends::At(_) | Ends::Sunset)) {
+    if matches!(mission.ends, Some(End::At(_) | End::Sunset)) {
         warn!(
             "here the clock starts at 1970-01-01T00:00Z; to end the mission, give `ends` as a duration"
         );

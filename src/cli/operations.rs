@@ -5,8 +5,8 @@ use std::time::Duration;
 use serde_json::{Map, Value, json};
 
 use super::output::percent;
-use crate::airspace::Coverage;
 use crate::mission::{Scenario, TaskId, show_duration};
+use crate::search::Coverage;
 use crate::sim::Simulated;
 use crate::solver::Occupancy;
 use crate::study::limited_by;

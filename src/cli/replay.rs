@@ -6,8 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::common::BadCall;
 use super::output::Out;
-use crate::control::IssuedCommand;
-use crate::daemon::replay;
+use crate::daemon::{RecordedCommand, replay};
 use crate::mission::PolicyName;
 
 #[derive(clap::Args)]
@@ -21,7 +20,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let mut seen =
-        |time, sent: &IssuedCommand| _ = out.text(format!("{time}  {}", show(Some(sent))));
+        |time, sent: &RecordedCommand| _ = out.text(format!("{time}  {}", show(Some(sent))));
     let report = replay(&args.file, args.policy, &mut seen)
         .map_err(|cause| BadCall(format!("{cause:#}")))?;
     out.object(&report)?;
@@ -37,9 +36,9 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let Some(difference) = &report.first_difference else {
         return Ok(out.text("Every decision was reproduced.")?);
     };
-    if report.policy_changed {
+    if report.release_changed {
         out.text(
-            "The policy `relief` has changed since this was recorded, so it decides otherwise.",
+            "The release has changed since this was recorded, and this release decides otherwise.",
         )?;
     }
     out.text(format!(
@@ -54,17 +53,20 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         report.inputs_not_replayed
     ))?;
     ensure!(
-        args.policy.is_some() || report.policy_changed,
+        args.policy.is_some() || report.release_changed,
         "this version of onstation does not decide as the one that made the recording did"
     );
     Ok(())
 }
 
-fn show(sent: Option<&IssuedCommand>) -> String {
-    let Some(IssuedCommand { asset, action, task, station, reason, .. }) = sent else {
+fn show(sent: Option<&RecordedCommand>) -> String {
+    let Some(RecordedCommand { asset, action, task, station, position, reason, .. }) = sent else {
         return "no command".to_owned();
     };
     let task = task.as_ref().map(|task| format!(" to {task}")).unwrap_or_default();
     let station = station.map(|station| format!(" station {station}")).unwrap_or_default();
-    format!("{} {asset}{task}{station}: {reason}", action.as_str())
+    let point = position
+        .map(|at| format!(" at {:.6}, {:.6}, {} m up", at.lat, at.lon, at.alt))
+        .unwrap_or_default();
+    format!("{} {asset}{task}{station}{point}: {reason}", action.as_str())
 }

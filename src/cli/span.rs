@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::daemon::wall_time;
-use crate::mission::{Ends, Mission, show_local};
+use crate::mission::{End, Mission, show_local};
 use crate::policy::Plan;
 use crate::protocol::WallTime;
 use crate::sim::{Simulated, Trial, simulate_whole};
@@ -14,7 +14,8 @@ const LONGEST: Duration = Duration::from_secs(30 * 24 * 3600);
 
 #[derive(clap::Args, Default)]
 pub(super) struct Start {
-    /// When a mission that ends at a time or at sunset begins, such as "2027-03-20 09:00" [default: now]
+    /// When a mission that ends at a time or at sunset begins, such as "2027-03-20 09:00" [default:
+    /// now]
     #[arg(long, value_name = "TIME", value_parser = time)]
     start: Option<WallTime>,
 }
@@ -22,8 +23,8 @@ pub(super) struct Start {
 pub(super) const LONG_RUN: &str = "this is the long run; give --start for a whole mission";
 
 fn time(text: &str) -> Result<WallTime, String> {
-    match Ends::parse(text) {
-        Ok(Ends::At(second)) => Ok(WallTime::EPOCH.offset(second as f64)),
+    match End::parse(text) {
+        Ok(End::At(second)) => Ok(WallTime::EPOCH.offset(second as f64)),
         _ => Err("write a date and time such as \"2027-03-20 09:00\"".into()),
     }
 }
@@ -41,7 +42,7 @@ impl Start {
     pub(super) fn ends_at(&self, mission: &Mission) -> Option<WallTime> {
         let start = Self { start: Some(self.time()) };
         let seconds =
-            start.seconds(mission).filter(|_| !matches!(mission.ends, Some(Ends::After(_))))?;
+            start.seconds(mission).filter(|_| !matches!(mission.ends, Some(End::After(_))))?;
         Some(start.time().offset(seconds))
     }
 

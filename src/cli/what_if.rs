@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::common::BadCall;
 use super::output::{Out, Progress, table};
 use crate::mission::{Scenario, TaskId, fold};
-use crate::model::{Census, Place};
+use crate::model::{Census, Pool};
 use crate::policy::{Choice, Plan};
 use crate::solver::Effort;
 
@@ -30,9 +30,9 @@ pub(super) fn read_state(text: &str, scenario: &Scenario) -> Result<Census, BadC
                         scenario.phases
                     )));
                 }
-                (Some(task), _) => Place::Task { task, phase },
-                (None, "servicing") => Place::Servicing { phase },
-                (None, "reserve") => Place::Reserve,
+                (Some(task), _) => Pool::Task { task, phase },
+                (None, "servicing") => Pool::Servicing { phase },
+                (None, "reserve") => Pool::Reserve,
                 _ => {
                     let tasks: Vec<&str> =
                         scenario.tasks.iter().map(|task| task.name.as_str()).collect();
@@ -58,7 +58,7 @@ pub(super) fn read_state(text: &str, scenario: &Scenario) -> Result<Census, BadC
     if scenario.relay().is_some_and(|relay| census.at(relay) > scenario.required) {
         return Err(bad(format!("the relay has only {} stations", scenario.required)));
     }
-    census.add(Place::Reserve, scenario.size - total);
+    census.add(Pool::Reserve, scenario.size - total);
     Ok(census)
 }
 

@@ -1,162 +1,132 @@
-//! What every part of the controller goes by while an input is handled, and where outputs collect.
+//! What every part of the controller reads while an input is handled.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::alarms::{AlarmKind, Alarms};
-use super::asset::Asset;
-use super::course::Precedents;
-use super::fleet::Fleet;
-use super::safety::{Author, Authority};
-use super::{Event, Fact, Output, sweeps};
-use crate::airspace::Coverage;
-use crate::dispatch::{self, Barred, Dispatcher, End, Outlook, Revision};
+use super::io::BrokerLink;
+use crate::dispatch::{Launches, Revision};
 use crate::energy::Experience;
-use crate::mission::{ControllerSettings, Scenario, TaskId};
+use crate::mission::{ControllerSettings, ModelId, Post, Scenario, TaskId};
 use crate::policy::Plan;
 use crate::protocol::{AssetId, WallTime};
+use crate::search::{Coverage, Stretch};
 use crate::time::Time;
 
-pub(super) struct Context {
+/// Most code gets this by shared reference. Only a status, the operator, the clock, the broker and
+/// a new mission change it.
+pub(crate) struct Context {
     pub now: Time,
-    /// The wall clock's reading at [`Time::ZERO`], if that has been told.
+    /// The wall clock's reading at [`Time::ZERO`]. A simulation has none.
     pub origin: Option<WallTime>,
+    pub plan: Arc<Plan>,
     pub settings: ControllerSettings,
     /// `None` admits any asset.
     pub roster: Option<BTreeSet<String>>,
-    pub dispatcher: Box<dyn Dispatcher>,
-    /// What it has asked for in vain, in this dispatch.
-    pub barred: Barred,
+    pub link: LinkState,
+    pub launches: Launches,
+    /// When everyone must have landed, by the controller's clock and by the wall clock.
+    pub end: Option<(Time, WallTime)>,
     pub experience: Experience,
-    /// By task.
+    /// One for each task. It is `None` for a task with no area.
     pub coverages: Vec<Option<Coverage>>,
-    pub end: Option<End>,
-    /// The same by the wall clock, which can say how long ago it was.
-    pub ends_at: Option<WallTime>,
-    pub precedents: Precedents,
-    pub alarms: Alarms,
-    pub outputs: Vec<Output>,
-    plan: Arc<Plan>,
-    seed: u64,
+    pub recent_durations: RecentDurations,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct LinkState {
+    pub broker: BrokerLink,
+    /// When the broker was last reached. Silence before then says nothing about an asset.
+    pub listening_since: Time,
+    /// The end of the settle window, while it lasts.
+    pub settling_until: Option<Time>,
+}
+
+/// How long each state has lately taken. With these, a mission whose times are too short raises one
+/// alarm, and not one for every sortie.
+#[derive(Debug, Default)]
+pub(crate) struct RecentDurations {
+    /// By state, model and post.
+    pub longest: BTreeMap<(&'static str, Option<ModelId>, Option<Post>), Duration>,
+    /// For each model: when an asset was last ready after waiting for a battery or a charger, and
+    /// how many have been ready without a wait since.
+    pub queues: BTreeMap<Option<ModelId>, (Time, u8)>,
 }
 
 impl Context {
-    pub(super) fn new(
-        plan: Arc<Plan>,
-        settings: ControllerSettings,
-        instance: &str,
-        seed: u64,
-    ) -> Self {
-        let dispatcher = dispatch::for_plan(&plan, &settings, seed);
-        let experience = Experience::new(&plan.scenario, !plan.goes_by_counts());
+    pub fn new(plan: Arc<Plan>, settings: ControllerSettings) -> Self {
         Self {
             now: Time::ZERO,
             origin: None,
             settings,
             roster: None,
-            dispatcher,
-            barred: Barred::default(),
-            experience,
-            coverages: sweeps::coverages(&plan.scenario, &[]),
+            link: LinkState {
+                broker: BrokerLink::Down,
+                listening_since: Time::ZERO,
+                settling_until: None,
+            },
+            launches: Launches::default(),
             end: None,
-            ends_at: None,
-            precedents: Precedents::default(),
-            alarms: Alarms::new(instance),
-            outputs: Vec::new(),
+            experience: Experience::new(&plan.scenario, !plan.goes_by_counts()),
+            coverages: coverages(&plan.scenario),
+            recent_durations: RecentDurations::default(),
             plan,
-            seed,
         }
     }
 
     /// Time never goes back.
-    pub(super) fn advance(&mut self, now: Time) {
+    pub fn advance(&mut self, now: Time) {
         self.now = self.now.max(now);
         self.experience.advance(self.now);
     }
 
-    /// For people, for the disk, and for what is dated: the end, and when ground was seen.
-    pub(super) fn wall_time(&self) -> WallTime {
+    /// The wall clock is used only for people, for the disk, for the mission's end, and to date
+    /// searched ground.
+    pub fn wall_time(&self) -> WallTime {
         self.origin.unwrap_or(WallTime::EPOCH).plus(self.now.elapsed())
     }
 
-    pub(super) fn plan(&self) -> &Arc<Plan> {
-        &self.plan
-    }
-
-    pub(super) fn scenario(&self) -> &Scenario {
+    pub fn scenario(&self) -> &Scenario {
         &self.plan.scenario
     }
 
-    /// The fleet must then be [filed afresh](super::fleet::Fleet::file_afresh).
-    pub(super) fn change_plan(&mut self, plan: Arc<Plan>, why: Revision) {
-        if !self.dispatcher.carry_on(&plan, &self.settings, why) {
-            self.dispatcher = dispatch::for_plan(&plan, &self.settings, self.seed);
-        }
+    /// Whether the controller is connected, in charge and settled.
+    pub fn is_commanding(&self) -> bool {
+        self.link.broker == BrokerLink::Leading && self.link.settling_until.is_none()
+    }
+
+    /// The fleet must then be told of the new plan too.
+    pub fn change_plan(&mut self, plan: Arc<Plan>, why: Revision) {
         match why {
             Revision::Rebuilt => self.experience.replan(&plan.scenario),
             Revision::Reloaded => {
-                self.precedents = Precedents::default();
+                self.recent_durations = RecentDurations::default();
                 let seen =
                     Vec::from_iter(self.coverages.iter().flatten().flat_map(Coverage::stretches));
-                self.coverages = sweeps::coverages(&plan.scenario, &seen);
+                self.coverages = coverages(&plan.scenario);
+                self.take_up_swept(&seen);
                 self.experience.carry_over(&plan.scenario, !plan.goes_by_counts());
             }
         }
         self.plan = plan;
     }
 
-    /// The dispatcher, and the outlook to show it.
-    pub(super) fn consult<'a>(
-        &'a mut self,
-        fleet: &'a Fleet,
-        authority: Authority,
-    ) -> (&'a mut dyn Dispatcher, Outlook<'a>) {
-        let may_launch = authority.may_launch(Author::Controller);
-        let known = (self.now, &*self.plan, &self.experience, self.end);
-        (&mut *self.dispatcher, fleet.outlook(known, may_launch, &self.barred))
+    pub fn take_up_swept(&mut self, seen: &[Stretch]) {
+        self.coverages
+            .iter_mut()
+            .flatten()
+            .for_each(|coverage| coverage.take_up(seen.iter().copied()));
     }
 
-    /// For a question that no dispatcher is asked.
-    pub(super) fn outlook<'a>(&'a self, fleet: &'a Fleet) -> Outlook<'a> {
-        fleet.outlook((self.now, &self.plan, &self.experience, self.end), true, &self.barred)
-    }
-
-    pub(super) fn is_struck_off(&self, id: &AssetId) -> bool {
+    pub fn is_struck_off(&self, id: &AssetId) -> bool {
         self.roster.as_ref().is_some_and(|roster| !roster.contains(id.as_str()))
     }
 
-    pub(super) fn task_name(&self, task: TaskId) -> Arc<str> {
+    pub fn task_name(&self, task: TaskId) -> Arc<str> {
         self.scenario().task(task).name.as_str().into()
     }
+}
 
-    pub(super) fn remember(&mut self, fact: Fact) {
-        self.outputs.push(Output::Remember(fact));
-    }
-
-    pub(super) fn record(&mut self, event: Event) {
-        self.outputs.push(Output::Record(event));
-    }
-
-    /// Raises an alarm that is about no one asset, or with no `text` clears it.
-    pub(super) fn set_alarm(&mut self, kind: AlarmKind, text: Option<String>) {
-        match text {
-            _ if self.alarms.active(kind) == text.as_deref() => {}
-            Some(text) => {
-                self.alarms.raise((kind, None), text, None, self.wall_time(), &mut self.outputs)
-            }
-            None => self.alarms.clear(&(kind, None), &mut self.outputs),
-        }
-    }
-
-    pub(super) fn record_state(&mut self, asset: &Asset, note: Option<&'static str>) {
-        let post = asset.report.flying_to();
-        self.record(Event::State {
-            asset: asset.id.clone(),
-            state: asset.shown_state(),
-            task: post.map(|post| self.task_name(post.task)),
-            station: post.and_then(|post| post.station),
-            position: asset.report.position,
-            note,
-        });
-    }
+fn coverages(scenario: &Scenario) -> Vec<Option<Coverage>> {
+    scenario.task_ids().map(|task| Coverage::new(task, scenario)).collect()
 }

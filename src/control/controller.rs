@@ -1,43 +1,35 @@
-//! The state machine: it hands each input to the part that owns it, and then dispatches.
+//! The state machine. It hands each input to the part that owns it, and then makes a round of
+//! decisions if anything has changed.
 
 use std::sync::Arc;
 
-use super::alarms::relay::RelayWatch;
-use super::commands::Commands;
-use super::contact::Listener;
+use super::commands::{Commands, Round};
 use super::context::Context;
-use super::dispatching::{self, Waiting};
-use super::ending::Ending;
-use super::fleet::Fleet;
-use super::hearing::Hearing;
-use super::operator::{self, Operator, known, proposed};
-use super::reload::{self, FormerTasks};
-use super::replan::Replanning;
-use super::safety::Authority;
-use super::view::Summary;
-use super::{
-    Alarm, BrokerLink, Denial, Event, Input, Launches, Memory, Output, Receipt, Request, View,
-    places, restore, safety,
-};
-use crate::airspace::Coverage;
-use crate::dispatch::Revision;
+use super::fleet::{Fleet, RelayWatch};
+use super::hearing::{Hearing, silence};
+use super::io::{Alarm, BrokerLink, Denial, Event, Input, Output, Outputs, Request};
+use super::mission::{EndKeeper, Replanning, operator};
+use super::view::{View, receipt};
+use super::{commands, mission};
+use crate::dispatch::{Revision, Wait};
 use crate::mission::ControllerSettings;
 use crate::policy::Plan;
-use crate::protocol::{AssetId, Rejection, Status, WallTime};
+use crate::protocol::{AssetId, WallTime};
+use crate::search::Coverage;
 use crate::time::Time;
 
 pub(crate) struct Controller {
     cx: Context,
+    out: Outputs,
     fleet: Fleet,
-    listener: Listener,
-    hearing: Hearing,
     commands: Commands,
-    operator: Operator,
-    ending: Ending,
-    waiting: Waiting,
+    hearing: Hearing,
+    end: EndKeeper,
     replanning: Replanning,
-    former_tasks: FormerTasks,
     relay_watch: RelayWatch,
+    was_relay_up: bool,
+    /// Why the dispatcher last stopped, and until when.
+    wait: Wait,
 }
 
 impl Controller {
@@ -48,70 +40,57 @@ impl Controller {
         instance: &str,
         seed: u64,
     ) -> Self {
+        let cx = Context::new(plan, settings);
         Self {
-            fleet: Fleet::new(&plan.scenario),
-            listener: Listener::new(),
-            hearing: Hearing::new(),
+            out: Outputs::new(instance),
+            fleet: Fleet::new(seed, &cx),
             commands: Commands::new(instance),
-            operator: Operator::default(),
-            ending: Ending::default(),
-            waiting: Waiting::default(),
-            replanning: Replanning::new(&plan.scenario),
-            former_tasks: FormerTasks::default(),
+            hearing: Hearing::new(),
+            end: EndKeeper::default(),
+            replanning: Replanning::new(cx.scenario()),
             relay_watch: RelayWatch::default(),
-            cx: Context::new(plan, settings, instance, seed),
+            was_relay_up: false,
+            wait: Wait::default(),
+            cx,
         }
     }
 
-    /// Puts another dispatcher in place of the plan's own.
     #[cfg(test)]
-    pub(crate) fn set_dispatcher(&mut self, dispatcher: Box<dyn crate::dispatch::Dispatcher>) {
-        self.cx.dispatcher = dispatcher;
-    }
-
-    #[cfg(test)]
-    pub(super) fn standings(&self) -> &crate::dispatch::Standings {
-        self.fleet.standings()
+    pub(crate) fn fleet_mut(&mut self) -> &mut Fleet {
+        &mut self.fleet
     }
 
     /// Takes one input at `now`, which never goes back, and returns what to do about it.
     pub(crate) fn handle(&mut self, now: Time, input: Input) -> std::vec::Drain<'_, Output> {
         self.cx.advance(now);
         self.fleet.accrue(self.cx.now);
-        // What is due comes first, so that no input meets a command that has already expired.
+        // Deadlines come first, so that no input meets a command that has already expired.
         self.expire();
-        let asked = self.take(input);
-        self.listener.watch_relay(&mut self.fleet, &mut self.commands, &mut self.cx);
+        let answer = self.take(input);
+        self.notice_relay();
         let has_changed = self.fleet.has_changed();
         if has_changed {
-            self.dispatch();
+            self.decide();
             self.replanning.watch_size(&self.fleet, &self.cx);
             self.fleet.mark_seen();
         }
         if has_changed || self.relay_watch.look_again().is_some_and(|at| at <= self.cx.now) {
-            self.relay_watch.review(self.authority(), &self.fleet, &mut self.cx);
+            self.relay_watch.review(&self.fleet, &self.cx, &mut self.out);
         }
-        if let Some(answer) = asked {
-            let receipt = |request| {
-                Receipt::of(
-                    &request,
-                    self.link(),
-                    (self.operator.launches(), self.cx.ends_at),
-                    &self.fleet,
-                )
-            };
-            let answer = answer.map(receipt);
-            self.cx.outputs.push(Output::Answer(answer));
+        if let Some(answer) = answer {
+            self.out.push(Output::Answer(
+                answer.map(|request| receipt::of(&request, &self.fleet, &self.cx)),
+            ));
         }
-        self.cx.outputs.drain(..)
+        self.out.drain()
     }
 
     /// When to call [`Controller::handle`] with [`Input::Tick`] if nothing else arrives.
     pub(crate) fn next_deadline(&self) -> Option<Time> {
         let deadlines = [
             self.fleet.next_timer(),
-            self.listener.settling_until(),
-            self.waiting.look_again(),
+            self.cx.link.settling_until,
+            self.wait.look_again,
             self.replanning.next_review(),
             self.relay_watch.look_again(),
         ];
@@ -120,184 +99,141 @@ impl Controller {
 
     /// Whether it is connected, in charge and settled.
     pub(crate) fn is_commanding(&self) -> bool {
-        self.listener.is_commanding()
+        self.cx.is_commanding()
     }
 
     /// Whether a command that has had to wait for the broker is still wanted.
     pub(crate) fn stands_by(&self, asset: &AssetId, command: &str) -> bool {
-        let Some(asset) = self.fleet.find(asset).map(|slot| &self.fleet[slot]) else {
-            return false;
-        };
-        let open = asset.commands.sent().filter(|open| *open.command.id == *command);
-        open.is_some_and(|open| safety::may_resend(asset, open, self.authority(), &self.cx))
+        self.fleet.find(asset).map(|slot| &self.fleet[slot]).is_some_and(|asset| {
+            let open = asset.sent_command().filter(|open| *open.command.id == *command);
+            open.is_some_and(|open| commands::may_resend(asset, open, &self.cx))
+        })
     }
 
     pub(crate) fn link(&self) -> BrokerLink {
-        self.listener.link()
+        self.cx.link.broker
     }
 
     pub(crate) fn plan(&self) -> &Arc<Plan> {
-        self.cx.plan()
+        &self.cx.plan
     }
 
-    /// By task.
+    /// One for each task.
     pub(crate) fn coverages(&self) -> &[Option<Coverage>] {
         &self.cx.coverages
     }
 
-    /// The gravest first, and those that are done with last.
+    /// The gravest come first, and those that are done with come last.
     pub(crate) fn alarms(&self) -> Vec<Alarm> {
-        self.cx.alarms.list()
+        self.out.alarms().list()
     }
 
-    /// As of the last input.
-    pub(crate) fn summary(&self) -> Summary {
-        Summary::new(self.link(), self.authority(), &self.fleet, &self.cx)
-    }
-
-    /// As of `now`, with nothing decided: looking must not change what a replay would see.
+    /// The state at `now`. Nothing is decided, because looking must not change what a replay would
+    /// see.
     pub(crate) fn view(&self, now: Time) -> View {
         let estimates = self.replanning.estimates(&self.fleet, &self.cx);
-        View::new(now, self.summary(), &self.waiting, estimates, &self.fleet, &self.cx)
-    }
-
-    fn authority(&self) -> Authority {
-        Authority { commanding: self.is_commanding(), launches: self.operator.launches() }
+        View::new(now, &self.wait, estimates, self.alarms(), &self.fleet, &self.cx)
     }
 
     fn expire(&mut self) {
-        let now = self.cx.now;
-        let settled = self.listener.finish_settling(now);
-        if settled || self.waiting.look_again().is_some_and(|at| at <= now) {
-            self.fleet.mark_changed();
+        let Self { cx, out, fleet, commands, .. } = self;
+        let now = cx.now;
+        let has_settled = cx.link.settling_until.take_if(|end| *end <= now).is_some();
+        if has_settled || self.wait.look_again.is_some_and(|at| at <= now) {
+            fleet.mark_changed();
         }
-        let authority = self.authority();
-        let Self { cx, fleet, listener, commands, .. } = self;
         while let Some(slot) = fleet.pop_timer(now) {
-            listener.check(slot, fleet, commands, cx, |asset, commands, cx| {
-                commands.tend(asset, authority, cx);
-            });
+            silence::on_timer(slot, fleet, commands, cx, out);
         }
-        self.replanning.review_size(fleet, cx);
+        self.replanning.review_size(fleet, cx, out);
     }
 
-    /// Returns the operator's request if it was one and has been obeyed, or else why not.
+    /// If the input is the operator's, this returns the request once it is obeyed, or why it was
+    /// not.
     fn take(&mut self, input: Input) -> Option<Result<Request, Denial>> {
-        let Self { cx, fleet, listener, commands, .. } = self;
+        // Time alone may have overtaken a proposal since the last input.
+        if let Input::Operator(Request::Approve(_) | Request::Reject(_)) = input {
+            self.decide();
+        }
+        let Self { cx, out, fleet, commands, hearing, end, replanning, .. } = self;
         match input {
             Input::Tick => {}
-            Input::Status(asset, status) => {
-                if let Err(rejection) = self.hear(&asset, &status) {
-                    self.cx.outputs.push(Output::Rejected(asset, rejection));
+            Input::Status(id, status) => {
+                match hearing.admit((&id, &status), fleet, commands, cx, out) {
+                    Ok((slot, heard)) => {
+                        if fleet[slot].is_changed_by(&heard) {
+                            replanning.observe(slot, heard.status.state, fleet, cx, out);
+                        }
+                        hearing.take_in(slot, &heard, fleet, commands, cx, out);
+                    }
+                    Err(rejection) => out.push(Output::Rejected(id, rejection)),
                 }
             }
-            Input::Offline(asset) => listener.hear_will(&asset, fleet, commands, cx),
-            Input::Link(link) => listener.set_link(link, fleet, commands, cx),
+            Input::Offline(id) => {
+                if let Some(slot) = fleet.find(&id) {
+                    fleet.edit(slot, cx, out, |asset, _| asset.hear_will(cx));
+                }
+            }
+            Input::Link(link) => silence::set_link(link, fleet, commands, cx, out),
             Input::Operator(request) => {
-                let before = cx.outputs.len();
-                let answer = self.obey(&request);
-                if answer.is_ok() {
-                    self.cx
-                        .outputs
-                        .insert(before, Output::Record(Event::Operator(request.clone())));
-                }
-                return Some(answer.map(|()| request));
+                let obey =
+                    |out: &mut Outputs| operator::obey(&request, end, fleet, commands, cx, out);
+                return Some(
+                    out.record_cause(Event::Operator(request.clone()), obey).map(|()| request),
+                );
             }
-            Input::Restore(memory) => self.restore(&memory),
-            Input::Plan(plan) => self.install(plan),
-            Input::Reload(plan, settings) => self.reload(plan, settings),
+            Input::Restore(memory) => {
+                end.restore(memory.end, fleet, cx, out);
+                hearing.task_names.note_stored(&memory, cx);
+                mission::restore(&memory, fleet, cx, out);
+                replanning.inherit(&memory.estimates, fleet, cx, out);
+            }
+            // Decisions have gone on under the old tables while these were built.
+            Input::Plan(plan) if replanning.awaits(&plan, cx) => {
+                cx.change_plan(plan.clone(), Revision::Rebuilt);
+                fleet.change_plan(Revision::Rebuilt, cx, out, |_, _| ());
+                out.record(Event::Planned(plan));
+            }
+            Input::Plan(_) => {}
+            Input::Reload(plan, settings) => {
+                hearing.task_names.note_edit(cx.scenario(), &plan.scenario);
+                mission::reload(plan, settings, fleet, commands, cx, out);
+                replanning.start_over(fleet, cx, out);
+            }
             Input::Roster(roster) => {
                 cx.roster = roster;
-                operator::call_the_roll(fleet, cx);
+                fleet.edit_all(cx, out, |asset, _| asset.apply_roster(cx));
             }
-            Input::Ends(ends) => self.ending.file(ends, fleet, cx),
+            Input::End(filed) => end.file(filed, fleet, cx, out),
             Input::Orders(orders) => {
-                self.operator.adopt(&orders, fleet, cx);
-                self.ending.adopt(orders.term, fleet, cx);
+                operator::adopt(&orders, fleet, cx, out);
+                end.adopt(orders.end, fleet, cx, out);
             }
-            Input::Places(grants) => places::adopt(&grants, fleet, cx),
+            Input::Reservations(reservations) => {
+                mission::adopt_reservations(&reservations, fleet, cx, out)
+            }
             Input::Clock(origin) => {
                 let before = cx.origin.replace(origin).unwrap_or(WallTime::EPOCH);
-                self.ending.follow_clock(origin.seconds_since(before), fleet, cx);
+                end.follow_clock(origin.seconds_since(before), fleet, cx, out);
             }
-            Input::Trouble(kind, text) => cx.set_alarm(kind, text),
+            Input::Trouble(kind, text) => out.set_alarm(kind, text, cx.wall_time()),
         }
         None
     }
 
-    fn hear(&mut self, id: &AssetId, status: &Status) -> Result<(), Rejection> {
-        let Self { cx, fleet, listener, commands, hearing, .. } = self;
-        let errand = self.former_tasks.errand_of(id, status, fleet, cx)?;
-        let news = hearing.admit(id, status, errand, fleet, commands, cx)?;
-        if news.moved {
-            self.replanning.observe(news.slot, news.status.state, fleet, cx);
-        }
-        hearing.take_in(&news, listener, fleet, commands, cx);
-        Ok(())
-    }
-
-    fn dispatch(&mut self) {
-        let authority = self.authority();
-        let Self { cx, fleet, commands, .. } = self;
-        self.waiting.update(dispatching::run(authority, fleet, commands, cx), cx);
-    }
-
-    fn obey(&mut self, request: &Request) -> Result<(), Denial> {
-        if matches!(request, Request::Approve(_) | Request::Reject(_)) {
-            // Time alone may have overtaken the proposal since the last input.
-            self.dispatch();
-        }
-        let authority = self.authority();
-        let Self { cx, fleet, commands, .. } = self;
-        match request {
-            Request::Hold(id) => operator::hold(known(id, fleet)?, fleet, cx),
-            Request::Release(id) => operator::release(known(id, fleet)?, fleet, cx),
-            Request::Retire(id) => operator::retire(known(id, fleet)?, fleet, cx)?,
-            Request::Recall(id) => operator::recall(known(id, fleet)?, fleet, cx)?,
-            Request::Assign { asset, task, station } => {
-                let slot = known(asset, fleet)?;
-                let post = operator::post_named(task, *station, fleet, cx)?;
-                operator::assign(slot, post, authority, fleet, commands, cx)?;
-            }
-            Request::Pause => self.operator.pause(fleet, cx),
-            Request::Resume => self.operator.set_launches(Launches::Allowed, fleet, cx),
-            Request::RecallAll => self.operator.set_launches(Launches::Grounded, fleet, cx),
-            Request::End(ends) => self.ending.move_to(*ends, fleet, cx)?,
-            Request::Approve(id) => {
-                operator::approve(proposed(id, fleet)?, authority, fleet, commands, cx);
-            }
-            Request::Reject(id) => operator::reject(proposed(id, fleet)?, fleet, commands, cx),
-            Request::Acknowledge(id) => cx.alarms.acknowledge(id.as_deref(), &mut cx.outputs)?,
-        }
-        Ok(())
-    }
-
-    fn restore(&mut self, memory: &Memory) {
-        let Self { cx, fleet, listener, commands, .. } = self;
-        self.operator.restore(memory.launches);
-        self.ending.restore(memory.term, fleet, cx);
-        for coverage in cx.coverages.iter_mut().flatten() {
-            coverage.take_up(memory.swept.iter().copied());
-        }
-        self.former_tasks.note_stored(memory, cx);
-        restore::assets(memory, listener, fleet, commands, cx);
-        self.replanning.inherit(&memory.estimates, fleet, cx);
-    }
-
-    /// Swaps in tables for the same tasks. Decisions went on under the old ones meanwhile.
-    fn install(&mut self, plan: Arc<Plan>) {
-        let Self { cx, fleet, .. } = self;
-        if self.replanning.awaits(&plan, cx) {
-            cx.change_plan(plan.clone(), Revision::Rebuilt);
-            fleet.file_afresh(cx, |_, _| ());
-            cx.record(Event::Planned(plan));
+    /// Records the relay going up or down.
+    fn notice_relay(&mut self) {
+        let Self { cx, out, fleet, commands, .. } = self;
+        let up = fleet.yields().relay_is_up();
+        if cx.scenario().relay().is_some() && std::mem::replace(&mut self.was_relay_up, up) != up {
+            out.record(Event::Relay { up });
+            silence::on_relay_change(up, fleet, commands, cx, out);
         }
     }
 
-    fn reload(&mut self, plan: Arc<Plan>, settings: ControllerSettings) {
-        let Self { cx, fleet, listener, commands, .. } = self;
-        self.former_tasks.note(cx.scenario(), &plan.scenario);
-        reload::carry_over(plan, settings, listener, fleet, commands, cx);
-        self.replanning.start_over(fleet, cx);
+    fn decide(&mut self) {
+        let Self { cx, out, fleet, commands, .. } = self;
+        self.end.review_alarm(fleet, cx, out);
+        self.wait = Round::run(fleet, commands, cx, out);
     }
 }

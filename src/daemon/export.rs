@@ -7,10 +7,11 @@ use geo::{BooleanOps, MultiPolygon, Orient, Polygon};
 use serde_json::{Value, json};
 
 use super::Snapshot;
-use crate::airspace::{Coverage, Stretch};
-use crate::control::Fix;
-use crate::mission::{Area, Position};
+use crate::control::TrackPoint;
+use crate::geometry::{LatLon, Located, vector};
+use crate::mission::Area;
 use crate::protocol::AssetId;
+use crate::search::{Coverage, Stretch};
 
 /// The metres by which neighbouring lanes overlap, so that rounding leaves no slits between them.
 const OVERLAP: f64 = 0.05;
@@ -18,7 +19,7 @@ const OVERLAP: f64 = 0.05;
 /// Each task's name, and what has been seen of its area.
 pub(super) type Searches = Vec<(String, Coverage)>;
 
-pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[Fix]) -> Value {
+pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[TrackPoint]) -> Value {
     let mut features = Vec::new();
     for (task, coverage) in searches {
         let (area, share) = (&coverage.area, coverage.share());
@@ -89,17 +90,17 @@ fn covered(coverage: &Coverage) -> MultiPolygon {
 
 fn strip(Stretch { ends: [from, to], swath, .. }: Stretch, area: &Area) -> Polygon {
     let (east, north) = from.bearing_to(&to).to_radians().sin_cos();
-    let corner = |(end, ahead, left): (Position, f64, f64)| {
+    let corner = |(end, ahead, left): (LatLon, f64, f64)| {
         let (ahead, left) = (ahead * OVERLAP, left * (swath / 2.0 + OVERLAP));
-        area.point(end.shifted(ahead * east - left * north, ahead * north + left * east))
+        area.point(&end.shifted(vector(ahead * east - left * north, ahead * north + left * east)))
     };
     let corners = [(from, -1.0, -1.0), (to, 1.0, -1.0), (to, 1.0, 1.0), (from, -1.0, 1.0)];
     Polygon::new(corners.map(corner).into_iter().collect(), Vec::new())
 }
 
 /// Each asset's tracks.
-fn tracks(fixes: &[Fix]) -> BTreeMap<&AssetId, Vec<Vec<&Fix>>> {
-    let mut tracks = BTreeMap::<_, Vec<Vec<&Fix>>>::new();
+fn tracks(fixes: &[TrackPoint]) -> BTreeMap<&AssetId, Vec<Vec<&TrackPoint>>> {
+    let mut tracks = BTreeMap::<_, Vec<Vec<&TrackPoint>>>::new();
     for fix in fixes {
         let own = tracks.entry(&fix.asset).or_default();
         match own.last_mut().filter(|_| !fix.is_first) {
@@ -111,9 +112,9 @@ fn tracks(fixes: &[Fix]) -> BTreeMap<&AssetId, Vec<Vec<&Fix>>> {
 }
 
 /// GeoJSON's third number is a height above the ellipsoid, so heights above home are a property.
-fn line(track: &[&Fix]) -> Option<Value> {
+fn line(track: &[&TrackPoint]) -> Option<Value> {
     let [first, .., last] = track else { return None };
-    let each = |of: fn(&Fix) -> Value| Value::from_iter(track.iter().map(|fix| of(fix)));
+    let each = |of: fn(&TrackPoint) -> Value| Value::from_iter(track.iter().map(|fix| of(fix)));
     let about = json!({
         "asset": first.asset, "from": first.time, "to": last.time, "times": each(|fix| json!(fix.time)),
         "alts": each(|fix| json!(fix.position.alt)), "states": each(|fix| json!(fix.state)),

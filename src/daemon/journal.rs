@@ -10,8 +10,8 @@ use tracing::{debug, info, warn};
 
 use super::recent::Recent;
 use super::store::{Records, Store};
-use crate::control::{Event, Fix, IssuedCommand, Outcome, Request};
-use crate::mission::Position;
+use crate::control::{Event, IssuedCommand, Outcome, Request, TrackPoint};
+use crate::geometry::{Fix, Height};
 use crate::protocol::WallTime;
 
 /// Batches that may wait for the journal's thread.
@@ -23,7 +23,8 @@ pub(crate) struct Entry {
     /// Rises with each entry; 0 until it is stored.
     pub id: i64,
     pub time: WallTime,
-    /// `state`, `proposal`, `command`, `outcome`, `notice`, `alarm`, `cleared`, `operator`, `relay` or `plan`.
+    /// `state`, `proposal`, `command`, `outcome`, `notice`, `alarm`, `cleared`, `operator`, `relay`
+    /// or `plan`.
     pub kind: String,
     /// The state, action, outcome, kind of alarm, request or policy.
     pub what: String,
@@ -34,7 +35,7 @@ pub(crate) struct Entry {
     pub reason: Option<String>,
     /// Where the asset last was, or for a command where it was sent.
     #[serde(default)]
-    pub position: Option<Position>,
+    pub position: Option<Fix>,
 }
 
 impl Entry {
@@ -61,7 +62,7 @@ impl Entry {
             station: command.station.map(|station| station as u32),
             command: Some(command.id.to_string()),
             reason: reason.map(Into::into),
-            position: command.position,
+            position: command.route.as_ref().map(|route| route.destination().into()),
             ..self
         }
     }
@@ -198,8 +199,12 @@ pub(crate) fn write_csv(entries: &[Entry], header: bool, out: impl io::Write) ->
         cell => cell.to_owned(),
     };
     for Entry { id, time, kind, what, asset, task, station, command, reason, position } in entries {
-        let [lat, lon, alt] =
-            position.map(|at| [at.lat, at.lon, at.alt].map(|n| n.to_string())).unwrap_or_default();
+        let [lat, lon, alt] = position
+            .map(|at| {
+                [Some(at.lat), Some(at.lon), at.alt.map(Height::metres)]
+                    .map(|number| number.map_or(String::new(), |number| number.to_string()))
+            })
+            .unwrap_or_default();
         let station = station.map(|station| station.to_string()).unwrap_or_default();
         csv.write_record([
             &id.to_string(),
@@ -226,7 +231,7 @@ pub(super) type Narrator = Box<dyn FnMut(&Entry) + Send>;
 #[derive(Default)]
 pub(super) struct Batch {
     pub events: Vec<(WallTime, Event)>,
-    pub fixes: Vec<Fix>,
+    pub fixes: Vec<TrackPoint>,
     pub waiter: Option<super::store::Waiter>,
 }
 

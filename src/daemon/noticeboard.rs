@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::control::{Fact, Grant, Launches, Memory, Orders};
+use crate::control::{DatedReservation, Fact, Memory, OperatorOrders};
+use crate::dispatch::Launches;
 use crate::protocol::{AssetId, WallTime};
 
 /// Within the 64 KiB that the shipped broker takes.
@@ -24,24 +25,24 @@ const TICK: Duration = Duration::from_millis(1);
 pub(super) struct Notice {
     pub changed_at: WallTime,
     #[serde(flatten)]
-    pub orders: Orders,
+    pub orders: OperatorOrders,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub places: BTreeMap<AssetId, Grant>,
+    pub places: BTreeMap<AssetId, DatedReservation>,
 }
 
 #[derive(Default)]
 pub(super) struct Noticeboard {
     /// As they stand in this controller.
-    orders: Orders,
+    orders: OperatorOrders,
     /// As they stood at `changed_at`.
-    stamped: Orders,
+    stamped: OperatorOrders,
     changed_at: Option<WallTime>,
     may_differ: bool,
     /// Whether `stamped` is another controller's word.
     is_adopted: bool,
     /// Whether the broker has been sent `stamped`, or was heard to have it.
     is_posted: bool,
-    places: BTreeMap<AssetId, Grant>,
+    places: BTreeMap<AssetId, DatedReservation>,
     /// Whether the broker has yet to be sent those.
     has_new_places: bool,
     /// Whether any notice has come through the broker.
@@ -52,7 +53,7 @@ impl Noticeboard {
     /// Follows the controller.
     pub(super) fn note(&mut self, fact: &Fact) {
         self.may_differ |= self.orders.note(fact);
-        if let Fact::Place(id, grant) = fact {
+        if let Fact::Reservation(id, grant) = fact {
             let before = match grant {
                 Some(grant) => self.places.insert(id.clone(), grant.clone()),
                 None => self.places.remove(id),
@@ -64,7 +65,7 @@ impl Noticeboard {
     /// Takes what the disk is about to tell the controller. Returns the orders that must follow
     /// it, if another controller's are newer.
     pub(super) fn restore(&mut self, memory: &Memory) -> Option<Notice> {
-        self.orders = Orders::of(memory);
+        self.orders = OperatorOrders::of(memory);
         (self.may_differ, self.is_posted) = (true, false);
         if memory.ordered >= self.changed_at {
             (self.stamped, self.changed_at) = (self.orders.clone(), memory.ordered);
@@ -76,7 +77,8 @@ impl Noticeboard {
     /// Takes a notice from the broker. Returns it if the controller is to adopt it.
     pub(super) fn hear(&mut self, notice: Notice) -> Option<Notice> {
         // That nothing has ever been ordered is no reason to drop what is on an undated disk.
-        let is_blank = notice.changed_at == WallTime::EPOCH && notice.orders == Orders::default();
+        let is_blank =
+            notice.changed_at == WallTime::EPOCH && notice.orders == OperatorOrders::default();
         let theirs = (!is_blank).then_some(notice.changed_at);
         (self.has_heard, self.is_posted) = (true, theirs >= self.changed_at);
         if theirs <= self.changed_at {
@@ -121,7 +123,7 @@ impl Noticeboard {
             tracing::warn!("too many assets are held to tell a standby; it would take over paused");
             let is_grounded = notice.orders.launches == Launches::Grounded;
             let launches = if is_grounded { Launches::Grounded } else { Launches::Paused };
-            notice.orders = Orders { launches, ..Orders::default() };
+            notice.orders = OperatorOrders { launches, ..OperatorOrders::default() };
         }
         Some(notice)
     }

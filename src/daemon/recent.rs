@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 use serde::Serialize;
 
 use super::Entry;
-use crate::control::Fix;
+use crate::control::TrackPoint;
 use crate::protocol::{AssetId, WallTime};
 
 const RECENT_DECISIONS: usize = 100;
@@ -33,8 +33,8 @@ pub(super) struct Recent {
 }
 
 impl Recent {
-    pub(super) fn follow(&mut self, fixes: &[Fix]) {
-        for Fix { asset, position, is_first, .. } in fixes {
+    pub(super) fn follow(&mut self, fixes: &[TrackPoint]) {
+        for TrackPoint { asset, position, is_first, .. } in fixes {
             let track = self.tracks.entry(asset.clone()).or_default();
             track.retain(|_| !is_first);
             if track.len() == RECENT_POINTS {

@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::Result;
-use tokio::sync::oneshot::{Receiver, error::TryRecvError};
+use tokio::sync::oneshot::Receiver;
+use tokio::sync::oneshot::error::TryRecvError;
 use tracing::{info, warn};
 
 use super::store::Store;
-use crate::control::{Fact, Launches, Memory, Term};
+use crate::control::{Fact, Memory, StoredEnd};
+use crate::dispatch::Launches;
 use crate::protocol::AssetId;
 use crate::time::Time;
 
@@ -25,7 +27,7 @@ pub(super) struct Overdue {
     holds: BTreeMap<AssetId, bool>,
     retirements: BTreeMap<AssetId, bool>,
     launches: Option<Launches>,
-    term: Option<Term>,
+    end: Option<StoredEnd>,
 }
 
 pub(super) async fn read(store: &Store) -> Result<Memory, Overdue> {
@@ -42,7 +44,7 @@ pub(super) async fn read(store: &Store) -> Result<Memory, Overdue> {
         holds: BTreeMap::new(),
         retirements: BTreeMap::new(),
         launches: None,
-        term: None,
+        end: None,
     })
 }
 
@@ -55,7 +57,7 @@ impl Overdue {
         match fact {
             Fact::Held(asset, held) => _ = self.holds.insert(asset.clone(), *held),
             Fact::Launches(launches) => self.launches = Some(*launches),
-            Fact::Term(term) => self.term = Some(*term),
+            Fact::End(end) => self.end = Some(*end),
             Fact::Retired(asset, retired) => _ = self.retirements.insert(asset.clone(), *retired),
             _ => {}
         }
@@ -82,7 +84,7 @@ impl Overdue {
                 .extend(since.iter().filter(|(_, is_in)| **is_in).map(|(asset, _)| asset.clone()));
         }
         memory.launches = self.launches.unwrap_or(memory.launches);
-        memory.term = self.term.or(memory.term);
+        memory.end = self.end.or(memory.end);
         memory
     }
 }

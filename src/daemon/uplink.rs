@@ -11,7 +11,7 @@ use super::election::Election;
 use super::metrics::Metrics;
 use super::noticeboard::Notice;
 use super::outbox::{Outbox, Turn};
-use crate::control::{Allowance, BrokerLink, Controller, IssuedCommand};
+use crate::control::{BrokerLink, Controller, IssuedCommand, RateLimit};
 use crate::mission::BrokerAddress;
 use crate::mqtt::{Client, ClientEvent, ClientOptions, Delivery, Endpoint, Session, Subscription};
 use crate::protocol::{AssetId, Command, Presence, Topic, Topics, WallTime, read_presence};
@@ -56,7 +56,7 @@ pub(super) struct Uplink {
     /// Why the last attempt to connect failed, so that it is logged once.
     failure: Option<String>,
     has_connected: bool,
-    complaints: Allowance,
+    complaints: RateLimit,
     fresh_commands: bool,
 }
 
@@ -109,7 +109,7 @@ impl Uplink {
             last_answer: Time::ZERO,
             failure: None,
             has_connected: false,
-            complaints: Allowance::default(),
+            complaints: RateLimit::default(),
             fresh_commands: false,
         }
     }

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{Decision, Dispatcher, Hindrance, Outlook, Revision, Slot, Wait, handover, staffing};
 use crate::mission::{ControllerSettings, Post, TaskId};
-use crate::model::Place;
+use crate::model::Pool;
 use crate::policy::{Choice, Plan};
 
 #[derive(Clone)]
@@ -27,8 +27,8 @@ impl ByCounts {
             return Err(wait);
         }
         // The tables keep a reserve for ever, but only so many reliefs are left to make.
-        let is_spare = |_, _| match outlook.closing() {
-            Some(closing) if outlook.standings.reserve().len() > closing.reliefs_wanted() => Ok(()),
+        let is_spare = |_, _| match outlook.end_plan() {
+            Some(end) if outlook.standings.reserve().len() > end.reliefs_wanted() => Ok(()),
             _ => Err(Wait::default()),
         };
         self.by_policy(outlook).or_else(|wait| staffing::spend(&is_spare, outlook).ok_or(wait))
@@ -56,8 +56,8 @@ impl ByCounts {
             return Ok(());
         }
         let mut census = outlook.census().into_owned();
-        census.remove(Place::Reserve, unfit);
-        census.add(Place::Servicing { phase: 0 }, unfit);
+        census.remove(Pool::Reserve, unfit);
+        census.add(Pool::Servicing { phase: 0 }, unfit);
         match self.plan.choose(&census) {
             Choice::Wait => Err(Wait::because(Post { task, station: None }, Hindrance::RelayCover)),
             Choice::Send(_) | Choice::Any => Ok(()),

@@ -1,18 +1,21 @@
-//! Who should go where.
+//! Who should go where, and who should come home.
 //!
-//! A [`Dispatcher`] reads an [`Outlook`] and gives one [`Decision`]: an order, or its reasons for
-//! waiting and a time to look again. `control` checks an order, carries it out and asks again, so a
-//! dispatcher can neither change the fleet nor break a safety rule.
+//! [`decide`] reads an [`Outlook`] and gives one [`Decision`]: an order, or its reasons for waiting
+//! and a time to look again. `control` checks the order, carries it out and asks again. So nothing
+//! here can change the fleet or break a safety rule.
 //!
-//! There are two: [`by_counts`] adapts the thesis's policies, and [`relief`] goes by batteries.
-//! They share how a task becomes a launch ([`staffing`]), who goes home after it ([`handover`]),
-//! and what is still worth doing as the mission ends ([`closing`]).
+//! The [`recalls`] and the [`idle`] searchers come first, under every policy. The rest is up to a
+//! [`Dispatcher`]: [`by_counts`] adapts the thesis's policies, and [`relief`] goes by batteries.
+//! Both use [`staffing`] to turn a task into a launch, [`handover`] to send home an asset that is
+//! relieved, and the [`end`] plan to tell what is still worth doing.
 
-mod barred;
 mod by_counts;
-mod closing;
+mod end;
 mod handover;
+mod idle;
 mod outlook;
+mod recalls;
+mod refusals;
 mod relief;
 mod staffing;
 mod standings;
@@ -20,9 +23,10 @@ mod wait;
 
 use std::sync::Arc;
 
-pub(crate) use barred::Barred;
-pub(crate) use closing::End;
-pub(crate) use outlook::{AssetOutlook, Outlook};
+pub(crate) use idle::{Idleness, accepts, last_sweep_begins_within};
+pub(crate) use outlook::{AssetOutlook, Assets, Launches, Outlook};
+pub(crate) use recalls::{RecallCause, due_home};
+pub(crate) use refusals::Refusals;
 pub(crate) use relief::{holds_relay, left_out};
 pub(crate) use standings::{Duty, Fitness, Rank, Slot, Standing, Standings};
 pub(crate) use wait::{Hindrance, Wait};
@@ -55,8 +59,26 @@ impl Order {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Decision {
-    Give { slot: Slot, order: Order, reason: String },
+    Give {
+        slot: Slot,
+        order: Order,
+        reason: String,
+    },
+    /// A recall that carries the operator's authority. It is sent at once even in advisory mode,
+    /// and may empty a relay station.
+    Enforce {
+        slot: Slot,
+        reason: &'static str,
+    },
     Wait(Wait),
+}
+
+/// The next thing to do. An order is in the outlook by the time that this is asked again.
+pub(crate) fn decide(dispatcher: &mut dyn Dispatcher, outlook: &Outlook<'_>) -> Decision {
+    recalls::next_binding(outlook)
+        .or_else(|| recalls::next_wanted(outlook))
+        .or_else(|| idle::next_order(outlook))
+        .unwrap_or_else(|| dispatcher.decide(outlook))
 }
 
 /// Why there is a new plan.
@@ -68,12 +90,13 @@ pub(crate) enum Revision {
     Reloaded,
 }
 
+/// The decisions that depend on the policy.
 pub(crate) trait Dispatcher: Send {
-    /// The next thing to do. An order is in the outlook by the time that this is asked again.
+    /// The next launch, move or handover.
     fn decide(&mut self, outlook: &Outlook<'_>) -> Decision;
 
-    /// Told of each launch of its own that goes ahead, which the operator may approve long after
-    /// it was decided. The launch is in `outlook`.
+    /// Called for each of its launches that goes ahead. In advisory mode that may be long after it
+    /// was decided. The launch is already in `outlook`.
     fn note_launch(&mut self, _slot: Slot, _post: Post, _outlook: &Outlook<'_>) {}
 
     /// When `post` is to count as vacant, so that `asset` is relieved before it must leave.

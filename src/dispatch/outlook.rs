@@ -1,14 +1,19 @@
 //! All that a dispatcher may know. It is borrowed from the live fleet, so making one costs nothing.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
-use super::{Barred, End, Slot, Standings};
+use serde::{Deserialize, Serialize};
+
+use super::{RecallCause, Refusals, Slot, Standings};
 use crate::energy::{
-    Battery, Departure, Experience, Forecaster, Launch, Logbook, Progress, Supply, Trip,
+    Battery, Departure, Experience, Forecaster, Launch, Logbook, Readiness, Supply, Trip,
 };
-use crate::mission::{ModelId, Position, Post, Scenario, TaskId};
+use crate::geometry::Fix;
+use crate::mission::{ControllerSettings, ModelId, Post, Scenario, TaskId};
 use crate::model::Census;
 use crate::protocol::{AssetId, State};
+use crate::search::Coverage;
 use crate::solver::Prices;
 use crate::time::Time;
 
@@ -16,7 +21,7 @@ use crate::time::Time;
 pub(crate) trait AssetOutlook {
     fn id(&self) -> &AssetId;
 
-    /// By its own word, except that one that is told to move is en route.
+    /// Its own word, except that an asset that has been told to move is en route.
     fn state(&self) -> State;
 
     fn battery(&self) -> &Battery;
@@ -27,7 +32,25 @@ pub(crate) trait AssetOutlook {
     fn launch(&self) -> Launch;
 
     /// The id of the command that began that sortie, if one did.
-    fn sortie_id(&self) -> Option<&str>;
+    fn sortie_id(&self) -> Option<&Arc<str>>;
+
+    /// Its last position that was believed.
+    fn position(&self) -> Option<Fix>;
+
+    /// Where it last said that it is at or bound for, even if it has been lost since.
+    fn reported_post(&self) -> Option<Post>;
+
+    /// Whether it is being heard, and has left the ground.
+    fn is_in_the_air(&self) -> bool;
+
+    /// Why it is wanted home, if it is.
+    fn recall_cause(&self) -> Option<RecallCause>;
+
+    /// Whether the mission has a roster, and the asset is not on it.
+    fn is_struck_off(&self) -> bool;
+
+    /// Whether it has failed to turn home when its battery called for that.
+    fn is_too_low_to_stay(&self) -> bool;
 
     /// Whether it is in the air, is being heard, and is not wanted home.
     fn is_staying(&self) -> bool;
@@ -38,11 +61,14 @@ pub(crate) trait AssetOutlook {
     /// Whether it says that it takes a `move`.
     fn can_move(&self) -> bool;
 
-    /// Where it is and when that was heard, if a dispatcher may move it now.
-    fn movable_from(&self, now: Time) -> Option<(Position, Time)>;
+    /// Whether a dispatcher may move it now.
+    fn may_move(&self, now: Time) -> bool;
 
-    /// `None` if it is ready, or cannot be counted on to become so.
-    fn progress(&self, now: Time, experience: &Experience) -> Option<Progress>;
+    /// If it may be moved and has a fresh position: that position, and when it was heard.
+    fn movable_from(&self, now: Time) -> Option<(Fix, Time)>;
+
+    /// When it will be ready. `None` if it is ready now, or cannot be counted on to become ready.
+    fn readiness(&self, now: Time, experience: &Experience) -> Option<Readiness>;
 
     fn model(&self) -> Option<ModelId> {
         self.logbook().model()
@@ -54,9 +80,9 @@ pub(crate) trait AssetOutlook {
     }
 
     /// The same for a move. `None` if the way there cannot be worked out.
-    fn need_to_move(&self, from: Position, post: Post, experience: &Experience) -> Option<f64> {
+    fn need_to_move(&self, post: Post, experience: &Experience) -> Option<f64> {
         let forecaster = self.logbook().forecaster(experience);
-        Some(forecaster.trip(post).charge_to_move(forecaster.crossing(from, post)?))
+        Some(forecaster.trip(post).charge_to_move(forecaster.crossing(self.position()?, post)?))
     }
 
     /// When it must leave `post`, which it is at or bound for.
@@ -76,16 +102,31 @@ impl<A: AssetOutlook> Assets for Vec<A> {
     }
 }
 
+/// What the operator allows. The names are a stored format.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Launches {
+    #[default]
+    Allowed,
+    /// Only the operator launches. Recalls go on.
+    Paused,
+    /// Nobody launches, and every asset that is heard flying is recalled.
+    Grounded,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Outlook<'a> {
     pub now: Time,
     pub scenario: &'a Scenario,
     pub experience: &'a Experience,
+    pub settings: &'a ControllerSettings,
+    /// One for each task.
+    pub coverages: &'a [Option<Coverage>],
     pub prices: &'a Prices,
-    /// False while the operator has stopped launches. Recalls go on.
-    pub may_launch: bool,
-    pub end: Option<End>,
-    pub barred: &'a Barred,
+    pub launches: Launches,
+    /// When everyone must have landed.
+    pub end: Option<Time>,
+    pub refusals: &'a Refusals,
     pub standings: &'a Standings,
     pub assets: &'a dyn Assets,
 }
@@ -95,17 +136,22 @@ impl<'a> Outlook<'a> {
         self.assets.asset(slot)
     }
 
+    pub(super) fn may_launch(&self) -> bool {
+        self.launches == Launches::Allowed
+    }
+
     /// When the asset must leave `post`.
     pub(crate) fn leaves(&self, slot: Slot, post: Post) -> Time {
         self.asset(slot).departure(post, self.experience).at
     }
 
-    /// When each asset that is on its way to being ready will be, with `caution` as in [`Supply::new`].
+    /// When each asset that is on its way to being ready will be, with `caution` as in
+    /// [`Supply::new`].
     pub(crate) fn coming(&self, caution: f64) -> impl Iterator<Item = Time> + use<> {
         let (now, mut supply) = (self.now, Supply::new(self.experience, caution));
         for slot in self.standings.slots() {
             let asset = self.asset(slot);
-            if let Some(progress) = asset.progress(now, self.experience) {
+            if let Some(progress) = asset.readiness(now, self.experience) {
                 supply.add(slot, asset.model(), progress);
             }
         }
@@ -123,18 +169,18 @@ impl<'a> Outlook<'a> {
     }
 
     pub(super) fn is_in_time(&self, slot: Slot, post: Post) -> bool {
-        self.closing().is_none_or(|closing| closing.is_useful(slot, post))
+        self.end_plan().is_none_or(|end| end.is_useful(slot, post))
     }
 
     /// False for a relay station that needs nobody more before the mission ends.
     pub(crate) fn wants_relief(&self, hop: Post) -> bool {
-        self.closing().is_none_or(|closing| closing.wants_relief(hop))
+        self.end_plan().is_none_or(|end| end.wants_relief(hop))
     }
 
-    /// It can fly there in time, and it is not known to have no safe place there.
+    /// It can fly there in time, and it is not known to have no safe route there.
     pub(super) fn may_go(&self, slot: Slot, post: Post) -> bool {
         self.can_fly(slot, post)
-            && self.barred.why(slot, post).is_none()
+            && self.refusals.why(slot, post).is_none()
             && self.is_in_time(slot, post)
     }
 
@@ -175,8 +221,8 @@ impl<'a> Outlook<'a> {
             for (nth, slot) in self.standings.holders(post).enumerate() {
                 if hops < self.scenario.required && (nth == 0 || post.station.is_none()) {
                     hops += 1;
-                } else if let Some(place) = self.standings.of(slot).place {
-                    census.to_mut().remove(place, 1);
+                } else if let Some(pool) = self.standings.of(slot).pool {
+                    census.to_mut().remove(pool, 1);
                 }
             }
         }

@@ -25,9 +25,9 @@ pub(super) fn search(
             || outlook.scenario.relay().is_some_and(|relay| !outlook.can_fly_all(slot, relay))
     };
     let has_no_room = |&slot: &Slot| {
-        outlook.scenario.destinations(wanted).any(|post| outlook.barred.why(slot, post).is_some())
+        outlook.scenario.destinations(wanted).any(|post| outlook.refusals.why(slot, post).is_some())
     };
-    let shut_out = outlook.standings.reserve().take_while(|_| !outlook.barred.is_empty());
+    let shut_out = outlook.standings.reserve().take_while(|_| !outlook.refusals.is_empty());
     let left_over = outlook
         .standings
         .limited_reserve()
@@ -51,16 +51,15 @@ pub(super) fn search(
 /// In the last sortie a reserve is no use later, so it goes wherever it earns anything, once the
 /// relay is seen to.
 pub(super) fn spend(gate: Gate<'_>, outlook: &Outlook<'_>) -> Option<(Slot, Post)> {
-    let (closing, Outlook { scenario, standings, .. }) =
-        (outlook.closing().filter(|closing| closing.empty_hops().next().is_none())?, *outlook);
+    let (end, Outlook { scenario, standings, .. }) =
+        (outlook.end_plan().filter(|end| end.empty_hops().next().is_none())?, *outlook);
     let has_enough = |task: TaskId| {
         let count = standings.census().at(task);
         let step = Hull::new(scenario.task(task), scenario.size).step(count);
         step.is_some_and(|(team, _)| team - count <= standings.reserve().len())
     };
-    let tasks = by_worth(outlook)
-        .into_iter()
-        .filter(|&task| closing.is_last_sortie(task) && has_enough(task));
+    let tasks =
+        by_worth(outlook).into_iter().filter(|&task| end.is_last_sortie(task) && has_enough(task));
     tasks.filter_map(|task| pair(task, outlook).ok()).find(|&(slot, post)| gate(slot, post).is_ok())
 }
 
@@ -102,7 +101,7 @@ pub(super) fn pick<D: PartialOrd>(
         return Ok(stand_in(best, post, outlook).unwrap_or(best));
     }
     let mut able = outlook.standings.reserve().filter(|&slot| outlook.can_fly(slot, post));
-    if let Some(obstacle) = able.clone().find_map(|slot| outlook.barred.why(slot, post)) {
+    if let Some(obstacle) = able.clone().find_map(|slot| outlook.refusals.why(slot, post)) {
         return Err(Hindrance::Airspace(obstacle));
     }
     if able.any(|slot| !outlook.is_in_time(slot, post)) {
@@ -132,8 +131,8 @@ pub(super) fn firsts(post: Post, outlook: &Outlook<'_>) -> Vec<Slot> {
     firsts
 }
 
-/// One with less charge or range that can go to `post` as well, if posts that need more would miss `best`.
-/// The relay gives way to no search.
+/// One with less charge or range that can go to `post` as well, if posts that need more would miss
+/// `best`. The relay gives way to no search.
 fn stand_in(best: Slot, post: Post, outlook: &Outlook<'_>) -> Option<Slot> {
     let Outlook { standings, scenario, .. } = *outlook;
     standings.limited_reserve().next()?;
@@ -161,8 +160,8 @@ fn stand_in(best: Slot, post: Post, outlook: &Outlook<'_>) -> Option<Slot> {
 
 /// Why nobody can be launched at all, if that is so.
 pub(super) fn standstill(outlook: &Outlook<'_>) -> Option<Wait> {
-    let Outlook { standings, scenario, may_launch, .. } = *outlook;
-    if !may_launch {
+    let Outlook { standings, scenario, .. } = *outlook;
+    if !outlook.may_launch() {
         return Some(Wait::default());
     }
     (standings.reserve().len() == 0).then(|| {
@@ -192,7 +191,7 @@ pub(super) fn launch(
     let reason = match (relieved.map(|slot| outlook.asset(slot).id()), post.station) {
         (Some(id), _) => format!("{id} must soon leave {}", scenario.name_of(post)),
         (None, Some(station)) if is_relay => format!("relay station {station} is empty"),
-        (None, _) if outlook.closing().is_some_and(|closing| closing.is_last_sortie(post.task)) => {
+        (None, _) if outlook.end_plan().is_some_and(|end| end.is_last_sortie(post.task)) => {
             format!("{name} can use one more until the mission ends")
         }
         (None, _) => format!(

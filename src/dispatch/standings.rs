@@ -3,9 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use crate::energy::Needs;
+use super::Idleness;
+use crate::energy::ChargeNeeds;
 use crate::mission::{Post, Scenario, TaskId};
-use crate::model::{Census, Place};
+use crate::model::{Census, Pool};
 use crate::protocol::AssetId;
 use crate::time::Time;
 
@@ -17,9 +18,15 @@ pub(crate) struct Slot(pub usize);
 pub(crate) struct Standing {
     pub duty: Duty,
     /// Where a policy counts it. `None` for an asset that is held on the ground, or gone.
-    pub place: Option<Place>,
+    pub pool: Option<Pool>,
     /// The task that it has reached, unless it is recalled or about to be.
     pub working: Option<TaskId>,
+    /// Whether a recall could be sent to it now.
+    pub is_recallable: bool,
+    /// Whether, besides, it is wanted home or its task has been removed.
+    pub is_owed_a_recall: bool,
+    /// Where it is, if it is a searcher with nothing useful to sweep.
+    pub idle: Option<(Post, Idleness)>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -81,7 +88,7 @@ impl Rank {
 pub(crate) struct Standings {
     /// By slot.
     assets: Vec<Standing>,
-    needs: Needs,
+    needs: ChargeNeeds,
     census: Census,
     reserve: BTreeSet<(Rank, Slot)>,
     /// Those in reserve that cannot be sent to every post. In most fleets there are none.
@@ -92,6 +99,9 @@ pub(crate) struct Standings {
     leaving: BTreeSet<Slot>,
     /// By task.
     working: Vec<usize>,
+    recallable: BTreeSet<Slot>,
+    owed_a_recall: BTreeSet<Slot>,
+    idle: BTreeSet<Slot>,
 }
 
 impl Standings {
@@ -100,13 +110,16 @@ impl Standings {
         let lists = |task| scenario.posts(task).map(|_| BTreeSet::new()).collect();
         Self {
             assets: vec![Standing::default(); assets],
-            needs: Needs::of(scenario),
+            needs: ChargeNeeds::of(scenario),
             census: Census::empty(scenario),
             reserve: BTreeSet::new(),
             limited: BTreeSet::new(),
             posts: scenario.task_ids().map(lists).collect(),
             leaving: BTreeSet::new(),
             working: vec![0; scenario.tasks.len()],
+            recallable: BTreeSet::new(),
+            owed_a_recall: BTreeSet::new(),
+            idle: BTreeSet::new(),
         }
     }
 
@@ -122,6 +135,13 @@ impl Standings {
             return false;
         }
         let old = std::mem::take(&mut self.assets[slot.0]);
+        for (set, was_in, is_in) in [
+            (&mut self.recallable, old.is_recallable, standing.is_recallable),
+            (&mut self.owed_a_recall, old.is_owed_a_recall, standing.is_owed_a_recall),
+            (&mut self.idle, old.idle.is_some(), standing.idle.is_some()),
+        ] {
+            _ = was_in != is_in && if is_in { set.insert(slot) } else { set.remove(&slot) };
+        }
         self.strike_out(slot, old);
         self.enter(slot, &standing, scenario);
         self.assets[slot.0] = standing;
@@ -129,8 +149,8 @@ impl Standings {
     }
 
     fn strike_out(&mut self, slot: Slot, standing: Standing) {
-        if let Some(place) = standing.place {
-            self.census.remove(place, 1);
+        if let Some(pool) = standing.pool {
+            self.census.remove(pool, 1);
         }
         if let Some(task) = standing.working {
             self.working[task.0] -= 1;
@@ -150,8 +170,8 @@ impl Standings {
     }
 
     fn enter(&mut self, slot: Slot, standing: &Standing, scenario: &Scenario) {
-        if let Some(place) = standing.place {
-            self.census.add(place, 1);
+        if let Some(pool) = standing.pool {
+            self.census.add(pool, 1);
         }
         if let Some(task) = standing.working {
             self.working[task.0] += 1;
@@ -185,11 +205,25 @@ impl Standings {
         (0..self.assets.len()).map(Slot)
     }
 
-    pub(crate) fn needs(&self) -> &Needs {
+    pub(crate) fn needs(&self) -> &ChargeNeeds {
         &self.needs
     }
 
-    /// Every asset that has a place, however many are at one relay station.
+    pub(super) fn recallable(&self) -> impl Iterator<Item = Slot> {
+        self.recallable.iter().copied()
+    }
+
+    pub(super) fn owed_a_recall(&self) -> impl Iterator<Item = Slot> {
+        self.owed_a_recall.iter().copied()
+    }
+
+    pub(super) fn idle_searchers(&self) -> impl Iterator<Item = (Slot, Post, Idleness)> {
+        self.idle
+            .iter()
+            .filter_map(|&slot| self.of(slot).idle.map(|(post, idleness)| (slot, post, idleness)))
+    }
+
+    /// Every asset that a policy counts, however many are at one relay station.
     pub(crate) fn census(&self) -> &Census {
         &self.census
     }

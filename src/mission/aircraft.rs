@@ -5,7 +5,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::value::LONGEST;
-use super::{Position, Post, Scenario};
+use super::{Post, Scenario};
+use crate::geometry::{Base, Height, LatLon, Located, Position, Sea};
 
 /// How fast an aircraft is taken to climb and descend until it has been seen to, in m/s.
 const VERTICAL_SPEED: f64 = 3.0;
@@ -30,7 +31,22 @@ pub(crate) struct AircraftModel {
     pub charge_time: Duration,
     pub swap: Option<Swap>,
     /// Its own site, or else the fleet's base.
-    pub site: Option<Position>,
+    pub site: Option<Site>,
+}
+
+/// Where aircraft take off.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Site {
+    pub lat: f64,
+    pub lon: f64,
+    /// `None` if the mission does not say.
+    pub alt: Option<Height<Sea>>,
+}
+
+impl Located for Site {
+    fn place(&self) -> LatLon {
+        LatLon { lat: self.lat, lon: self.lon }
+    }
 }
 
 /// Batteries that are charged off the aircraft.
@@ -115,12 +131,12 @@ impl Scenario {
     }
 
     /// Where aircraft of this model take off, if that is known.
-    pub(crate) fn site_of(&self, model: Option<ModelId>) -> Option<Position> {
+    pub(crate) fn site_of(&self, model: Option<ModelId>) -> Option<Site> {
         model.and_then(|model| self.model(model).site).or(self.base)
     }
 
     /// The fleet's base, or else the first site that a model has.
-    pub(crate) fn home(&self) -> Option<Position> {
+    pub(crate) fn home(&self) -> Option<Site> {
         self.base.or_else(|| self.models.iter().find_map(|model| model.site))
     }
 
@@ -129,10 +145,15 @@ impl Scenario {
         model.map_or(USUAL_SPEED * self.pace, |model| self.model(model).speed)
     }
 
-    /// How high the site of this model is above the fleet's base, in metres.
-    pub(crate) fn ground_of(&self, model: Option<ModelId>) -> f64 {
-        let height = |site: Option<Position>| site.map_or(0.0, |site| site.alt);
-        height(self.site_of(model)) - height(self.base)
+    /// How high the pads of this model are. If the base has no elevation, the `alt` of a site
+    /// counts from the base. A site with no `alt` is level with the base.
+    pub(crate) fn pad_height(&self, model: Option<ModelId>) -> Height<Base> {
+        let elevation = |site: Option<Site>| site?.alt;
+        Height::new(match (elevation(self.site_of(model)), elevation(self.base)) {
+            (Some(site), Some(base)) => site - base,
+            (Some(site), None) => site.metres(),
+            (None, _) => 0.0,
+        })
     }
 
     pub(crate) fn position_of(&self, post: Post) -> Option<Position> {
@@ -176,7 +197,8 @@ impl Scenario {
         models.flat_map(|(model, count)| model.assets.iter().take(count).map(String::as_str))
     }
 
-    /// The same mission for a fleet of `size`. Aircraft that the models do not list get made-up ids.
+    /// The same mission for a fleet of `size`. Aircraft that the models do not list get made-up
+    /// ids.
     pub(crate) fn resized(&self, size: usize) -> Self {
         let mut resized = Self { size, ..self.clone() };
         let counts = resized.headcounts();

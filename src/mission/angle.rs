@@ -1,8 +1,9 @@
 //! A latitude or a longitude, as a number or as a GPS shows it.
 
+use super::Origin;
 use super::document::{Node, Value};
 use super::value::FromNode;
-use super::{Origin, Position};
+use crate::geometry::LatLon;
 
 pub(super) struct Latitude(pub f64);
 pub(super) struct Longitude(pub f64);
@@ -20,7 +21,7 @@ impl FromNode for Longitude {
 }
 
 /// Reads `47.01, 8.0` or `47°00.6'N, 8°00.0'E` as a place on the ground.
-pub(crate) fn parse_place(text: &str) -> Result<Position, String> {
+pub(crate) fn parse_place(text: &str) -> Result<LatLon, String> {
     let (lat, lon) =
         text.split_once(',').ok_or("write a latitude and a longitude, such as \"47.0, 8.0\"")?;
     let node = |text: &str| Node {
@@ -29,7 +30,7 @@ pub(crate) fn parse_place(text: &str) -> Result<Position, String> {
     };
     let (Latitude(lat), Longitude(lon)) =
         (FromNode::from_node(&node(lat))?, FromNode::from_node(&node(lon))?);
-    Ok(Position { lat, lon, alt: 0.0 })
+    Ok(LatLon { lat, lon })
 }
 
 /// `letters` are those of its two hemispheres, the positive first.

@@ -8,19 +8,18 @@ use geo::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::Position;
+use crate::geometry::{Ground, Height, LatLon, Located, METRES_PER_DEGREE, Position};
 
-/// The most points that an area may have, holes included,
+/// The points of its holes count too.
 const MAX_POINTS: usize = 10_000;
-/// the most parts and holes,
+/// Each part and each hole is a ring.
 const MAX_RINGS: usize = 200;
-/// the most metres that it may span,
 const MAX_SPAN: f64 = 50_000.0;
-/// the most metres of lanes,
+/// The length of all its lanes together.
 const MAX_LANES: f64 = 2_000_000.0;
-/// and the most swaths that its edges may be long, which bounds the number of lanes.
+/// The length of all its edges together, which bounds the number of lanes.
 const MAX_EDGES: f64 = 10_000.0;
-/// In square metres. Anything less is a line.
+/// Anything smaller is a line.
 const LEAST_SIZE: f64 = 1.0;
 pub(super) const SWATHS: (f64, f64) = (1.0, 5_000.0);
 
@@ -36,7 +35,7 @@ pub(crate) struct Area {
     /// The convex hull of that.
     outline: Polygon,
     /// A point well inside it, at the height that it is searched from.
-    pub middle: Position,
+    pub middle: Position<Ground>,
     /// The metres of ground that a searcher sees across its track.
     pub swath: f64,
 }
@@ -47,7 +46,7 @@ impl Area {
         let shape = shape_of(parts)?;
         let largest = shape.iter().max_by(|a, b| a.unsigned_area().total_cmp(&b.unsigned_area()));
         let middle = largest.and_then(InteriorPoint::interior_point).ok_or("encloses no ground")?;
-        let middle = Position::wrapped(middle.y(), middle.x(), alt).rounded();
+        let middle = LatLon::wrapped(middle.y(), middle.x()).rounded().at(Height::new(alt));
         let area = Self { outline: shape.convex_hull(), shape, middle, swath };
         if area.size() < LEAST_SIZE {
             return Err("encloses no ground".into());
@@ -69,41 +68,36 @@ impl Area {
 
     /// Their length in metres.
     fn edges(&self) -> f64 {
-        let at = |corner: Coord| Position::wrapped(corner.y, corner.x, 0.0);
+        let at = |corner: Coord| LatLon::wrapped(corner.y, corner.x);
         self.shape.lines_iter().map(|edge| at(edge.start).distance_to(&at(edge.end))).sum()
     }
 
     /// In square metres.
     pub(crate) fn size(&self) -> f64 {
-        self.shape.unsigned_area()
-            * Position::METRES_PER_DEGREE.powi(2)
-            * self.middle.lat.to_radians().cos()
+        self.shape.unsigned_area() * METRES_PER_DEGREE.powi(2) * self.middle.lat.to_radians().cos()
     }
 
-    /// `position` in the degrees of [`Self::shape`].
-    pub(crate) fn point(&self, position: Position) -> Point {
-        let west = self.outline.exterior().0.first().map_or(0.0, |corner| corner.x);
-        let from = Position { lon: west, ..position };
-        Point::new(west + from.degrees_east_to(&position), position.lat)
+    /// `place` in the degrees of [`Self::shape`].
+    pub(crate) fn point(&self, place: &impl Located) -> Point {
+        let (lat, west) =
+            (place.place().lat, self.outline.exterior().0.first().map_or(0.0, |corner| corner.x));
+        Point::new(west + LatLon { lat, lon: west }.degrees_east_to(place), lat)
     }
 
-    pub(crate) fn contains(&self, position: Position) -> bool {
-        self.shape.contains(&self.point(position))
+    pub(crate) fn contains(&self, place: &impl Located) -> bool {
+        self.shape.contains(&self.point(place))
     }
 
-    /// The corners of its convex hull, which no sweep leaves by more than a swath.
-    pub(crate) fn corners(&self) -> impl Iterator<Item = Position> + Clone {
-        let corners = self.outline.exterior().0.iter();
-        corners.map(|corner| Position::wrapped(corner.y, corner.x, self.middle.alt))
+    /// The corners of its convex hull. No sweep leaves the hull by more than a swath.
+    pub(crate) fn corners(&self) -> impl Iterator<Item = LatLon> + Clone {
+        self.outline.exterior().0.iter().map(|corner| LatLon::wrapped(corner.y, corner.x))
     }
 
-    /// A point of that hull near `position`, which is itself if it is inside.
-    pub(crate) fn nearest(&self, position: Position) -> Position {
-        match self.outline.closest_point(&self.point(position)) {
-            Closest::Intersection(at) | Closest::SinglePoint(at) => {
-                Position::wrapped(at.y(), at.x(), self.middle.alt)
-            }
-            Closest::Indeterminate => self.middle,
+    /// A point of that hull near `place`. It is `place` itself if that is inside the hull.
+    pub(crate) fn nearest(&self, place: &impl Located) -> LatLon {
+        match self.outline.closest_point(&self.point(place)) {
+            Closest::Intersection(at) | Closest::SinglePoint(at) => LatLon::wrapped(at.y(), at.x()),
+            Closest::Indeterminate => self.middle.place(),
         }
     }
 
@@ -134,7 +128,7 @@ fn shape_of(parts: &[Rings]) -> Result<MultiPolygon, String> {
         ));
     }
     let &(lon, lat) = points.clone().next().ok_or("has no points")?;
-    let first = Position::wrapped(lat, lon, 0.0);
+    let first = LatLon::wrapped(lat, lon);
     let corner = |&(x, y): &(f64, f64)| {
         let turns = ((x - first.lon) / 360.0).round();
         Coord { x: x - 360.0 * turns, y }
@@ -169,7 +163,7 @@ fn union(shape: &MultiPolygon) -> MultiPolygon {
 fn span(shape: &MultiPolygon) -> f64 {
     shape.bounding_rect().map_or(0.0, |rect| {
         let east = rect.width() * rect.center().y.to_radians().cos();
-        east.max(rect.height()) * Position::METRES_PER_DEGREE
+        east.max(rect.height()) * METRES_PER_DEGREE
     })
 }
 

@@ -7,19 +7,19 @@ use std::time::Duration;
 use super::document::{Node, Table};
 use super::error::MissionError;
 use super::read_settings::secret;
-use super::value::FromNode;
-use super::value::Percent;
+use super::value::{FromNode, Percent};
 use super::{Secret, check_id};
+use crate::geometry::Height;
 
 /// The bridge flies nothing lower than this, in metres.
-pub(crate) const LEAST_HEIGHT: f64 = 3.0;
+pub(crate) const LEAST_HEIGHT: Height = Height::new(3.0);
 
 /// Distances are in metres and speeds in metres a second.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct BridgeSettings {
     pub aircraft: Vec<AircraftSettings>,
     pub max_range: f64,
-    pub max_height: f64,
+    pub max_height: Height,
     pub station_radius: f64,
     /// Aircraft that stand closer than this share a launch site.
     pub site_radius: f64,
@@ -54,7 +54,7 @@ pub(crate) struct AircraftSettings {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Particulars {
     /// The least height of a route, and the height of the way out if it is given none.
-    pub transit_height: Option<f64>,
+    pub transit_height: Option<Height>,
     /// Whether the owner allows its return height to be set for each sortie.
     pub set_return_height: bool,
     /// Its battery's, in series. `None` works it out from the voltage.
@@ -80,7 +80,7 @@ impl Default for BridgeSettings {
         Self {
             aircraft: Vec::new(),
             max_range: 1_000.0,
-            max_height: 120.0,
+            max_height: Height::new(120.0),
             station_radius: 15.0,
             site_radius: 100.0,
             launch_spacing: Duration::from_secs(20),
@@ -142,7 +142,7 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
     let mut settings = BridgeSettings {
         aircraft: Vec::new(),
         max_range: number("max_range", 200_000.0, defaults.max_range)?,
-        max_height: number("max_height", 10_000.0, defaults.max_height)?,
+        max_height: Height::new(number("max_height", 10_000.0, defaults.max_height.metres())?),
         station_radius: number("station_radius", 10_000.0, defaults.station_radius)?,
         site_radius: number("site_radius", 200_000.0, defaults.site_radius)?,
         launch_spacing: table.get("launch_spacing")?.unwrap_or(defaults.launch_spacing),
@@ -193,11 +193,11 @@ fn read_aircraft(node: &Node, settings: &BridgeSettings) -> Result<AircraftSetti
             .get_if("system", "1 to 255, and not the bridge's own system_id", is_free)?
             .map_or(1, |id| id as u8),
         own: Particulars {
-            transit_height: table.get_if(
-                "transit_height",
-                "from 3 up to max_height",
-                |height| (LEAST_HEIGHT..=settings.max_height).contains(height),
-            )?,
+            transit_height: table
+                .get_if("transit_height", "from 3 up to max_height", |height| {
+                    (LEAST_HEIGHT..=settings.max_height).contains(&Height::new(*height))
+                })?
+                .map(Height::new),
             ..read_particulars(&table, settings.usual)?
         },
     };

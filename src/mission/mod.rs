@@ -7,11 +7,11 @@ mod area;
 mod bridge;
 mod document;
 mod drawing;
-mod ends;
+mod end;
 mod error;
 pub(crate) mod optional_name;
 mod policy_name;
-mod position;
+
 mod read_area;
 mod read_models;
 mod read_scenario;
@@ -25,17 +25,17 @@ mod value;
 
 use std::path::Path;
 
-pub(crate) use aircraft::{AircraftModel, ModelId, Sorties, Swap};
-pub(crate) use airspace::Airspace;
+pub(crate) use aircraft::{AircraftModel, ModelId, Site, Sorties, Swap};
+pub(crate) use airspace::AirspaceRules;
 pub(crate) use angle::parse_place;
 pub(crate) use area::Area;
 pub(crate) use bridge::{BridgeSettings, LEAST_HEIGHT, LinkAddress, Particulars};
 pub(crate) use drawing::Drawing;
-pub(crate) use ends::{Ends, show_local};
+pub(crate) use end::{End, show_local};
 pub use error::MissionError;
 pub(crate) use error::Origin;
 pub(crate) use policy_name::PolicyName;
-pub(crate) use position::Position;
+
 pub(crate) use reward::{Combine, Curve};
 pub(crate) use scenario::{Lifetimes, Post, RELAY_NAME, Scenario, Station, Task, TaskId};
 pub(crate) use script::{Cue, Expectations, Fault, Script, Target};
@@ -48,7 +48,7 @@ pub(crate) use value::parse_duration;
 pub struct Mission {
     pub(crate) id: String,
     pub(crate) scenario: Scenario,
-    pub(crate) ends: Option<Ends>,
+    pub(crate) ends: Option<End>,
     pub(crate) policy: PolicySettings,
     pub(crate) mqtt: MqttSettings,
     pub(crate) http: HttpSettings,

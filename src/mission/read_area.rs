@@ -7,7 +7,7 @@ use super::area::{Area, SWATHS};
 use super::document::{Node, Table, Value};
 use super::drawing::Drawing;
 use super::error::MissionError;
-use super::read_scenario::read_position;
+use super::read_scenario::read_place;
 use super::read_settings::path;
 use super::value::FromNode;
 
@@ -63,6 +63,6 @@ fn read_point(node: &Node) -> Result<(f64, f64), MissionError> {
         return Ok((lon, lat));
     }
     let table = node.table("a point", &["lat", "lon"])?;
-    let point = read_position(&table, Some(0.0))?.ok_or_else(|| table.missing("lat", "47.01"))?;
+    let point = read_place(&table)?;
     Ok((point.lon, point.lat))
 }

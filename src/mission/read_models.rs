@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use super::document::{Node, Table};
 use super::error::MissionError;
-use super::read_scenario::{mean_time, optional_time, read_name, read_position};
+use super::read_scenario::{mean_time, optional_time, read_alt, read_name, read_place};
 use super::scenario::MAX_SIZE;
 use super::value::{FromNode, LONGEST};
 use super::{
-    AircraftModel, ModelId, Position, Scenario, Sorties, Swap, Task, check_id, fold, show_duration,
+    AircraftModel, ModelId, Scenario, Site, Sorties, Swap, Task, check_id, fold, show_duration,
 };
+use crate::geometry::{Height, LatLon, Located, Sea};
 
 const MAX_MODELS: usize = 32;
 
@@ -18,7 +19,7 @@ const MAX_MODELS: usize = 32;
 pub(super) fn read(
     root: &Table<'_>,
     turnaround: Option<Duration>,
-    base: Option<Position>,
+    base: Option<Site>,
 ) -> Result<Vec<AircraftModel>, MissionError> {
     let nodes = root.list("model", "[[model]], with two brackets")?;
     if let Some(extra) = nodes.get(MAX_MODELS) {
@@ -54,7 +55,7 @@ pub(super) fn read(
             hover_time: mean_time(&table, "hover_time")?,
             charge_time: turnaround.filter(|_| swap.is_none()).unwrap_or(charge_time),
             swap,
-            site: read_base(&table, base.map_or(0.0, |base| base.alt))?,
+            site: read_base(&table, base.and_then(|base| base.alt))?,
         });
     }
     Ok(models)
@@ -118,11 +119,12 @@ fn read_swap(
 
 pub(super) fn read_base(
     table: &Table<'_>,
-    usual_alt: f64,
-) -> Result<Option<Position>, MissionError> {
+    usual_alt: Option<Height<Sea>>,
+) -> Result<Option<Site>, MissionError> {
     let Some(node) = table.node("base") else { return Ok(None) };
     let base = node.table("base", &["lat", "lon", "alt"])?;
-    read_position(&base, Some(usual_alt))?.ok_or_else(|| base.missing("lat", "47.0")).map(Some)
+    let LatLon { lat, lon } = read_place(&base)?;
+    Ok(Some(Site { lat, lon, alt: read_alt(&base)?.or(usual_alt) }))
 }
 
 /// Gives `task` each model's sorties, and their means. The task's `endurance` and `transit`, and a
@@ -141,8 +143,8 @@ pub(super) fn work_out(
         };
         let message = "transits follow from the base, and there is none; add base = { lat = 47.0, lon = 8.0 } to [fleet]";
         let from = scenario.site_of(Some(id)).ok_or_else(|| table.error(key, message))?;
-        let seconds =
-            from.distance_to(&to) / scenario.model(id).speed + scenario.climb_seconds(to.alt);
+        let seconds = from.distance_to(&to) / scenario.model(id).speed
+            + scenario.climb_seconds(to.alt.metres());
         Ok(Duration::from_secs_f64(seconds).min(LONGEST))
     };
     let sorties_of = |id: ModelId| {

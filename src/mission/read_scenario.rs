@@ -12,9 +12,10 @@ use super::reward::MAX_REWARD;
 use super::scenario::{MAX_PHASES, MAX_SIZE};
 use super::value::{FromNode, Percent, Share, word};
 use super::{
-    Combine, Curve, Ends, Lifetimes, Position, RELAY_NAME, Scenario, Station, Task, airspace,
-    check_id, fold, read_area, read_models, show_duration,
+    Combine, Curve, End, Lifetimes, RELAY_NAME, Scenario, Station, Task, airspace, check_id, fold,
+    read_area, read_models, show_duration,
 };
+use crate::geometry::{Ground, Height, LatLon, Located, Position};
 
 const MAX_TASKS: usize = 1_000;
 const MAX_NAME_BYTES: usize = 64;
@@ -22,7 +23,7 @@ const MAX_NAME_BYTES: usize = 64;
 pub(super) fn read(
     root: &Table<'_>,
     folder: &Path,
-) -> Result<(String, Scenario, Option<Ends>), MissionError> {
+) -> Result<(String, Scenario, Option<End>), MissionError> {
     if root.node("fleet").is_none() {
         return Err(
             root.error("fleet", "there is no [fleet]; add one with id, size and turnaround")
@@ -54,7 +55,7 @@ pub(super) fn read(
         scenario = read_relay(node, scenario)?;
     }
     read_tasks(root, folder, &mut scenario)?;
-    scenario.airspace = Some(airspace::read(root, &scenario)?);
+    scenario.airspace = airspace::read(root, &scenario)?;
     if fleet.node("turnaround").is_none() {
         scenario.turnaround = scenario.turnaround_of_models().unwrap_or(scenario.turnaround);
     }
@@ -62,7 +63,7 @@ pub(super) fn read(
         return Err(fleet.error("combine", "the rewards' product overflows; use smaller weights"));
     }
     let ends = fleet.get("ends")?;
-    if ends == Some(Ends::Sunset) && scenario.home().is_none() {
+    if ends == Some(End::Sunset) && scenario.home().is_none() {
         let message = "sunset is worked out at the base; add base = { lat = 47.0, lon = 8.0 }";
         return Err(fleet.error("ends", message));
     }
@@ -71,7 +72,7 @@ pub(super) fn read(
 
 fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionError> {
     let turnaround = optional_time(fleet, "turnaround")?;
-    let base = read_models::read_base(fleet, 0.0)?;
+    let base = read_models::read_base(fleet, None)?;
     let models = read_models::read(root, turnaround, base)?;
     let size = fleet
         .get_if("size", "1 to 60000", |size| (1..=MAX_SIZE).contains(size))?
@@ -235,31 +236,31 @@ fn read_transit(
 
 fn read_station(node: &Node, endurance: Option<Duration>) -> Result<Station, MissionError> {
     let table = node.table("a station", &["lat", "lon", "alt", "transit"])?;
-    Ok(Station {
-        position: read_position(&table, None)?,
-        transit: read_transit(&table, endurance)?,
-    })
+    Ok(Station { position: read_position(&table)?, transit: read_transit(&table, endurance)? })
 }
 
-/// `None` if the table has no part of one. Without `usual_alt`, the height must be given.
-pub(super) fn read_position(
-    table: &Table<'_>,
-    usual_alt: Option<f64>,
-) -> Result<Option<Position>, MissionError> {
-    let (lat, lon) = (table.get("lat")?, table.get("lon")?);
-    let alt = table.get_if("alt", "-20000 to 20000", |alt: &f64| alt.abs() <= 20_000.0)?;
-    match (lat, lon, alt.or(usual_alt)) {
-        (Some(Latitude(lat)), Some(Longitude(lon)), Some(alt)) => {
-            Ok(Some(Position { lat, lon, alt }))
-        }
-        (None, None, None) => Ok(None),
-        (None, ..) => Err(table.missing("lat", "47.01")),
-        (_, None, _) => Err(table.missing("lon", "8.0")),
-        (.., None) => Err(table.missing("alt", "80")),
+/// `None` if the table has no part of a position.
+fn read_position(table: &Table<'_>) -> Result<Option<Position<Ground>>, MissionError> {
+    if ["lat", "lon", "alt"].into_iter().all(|key| table.node(key).is_none()) {
+        return Ok(None);
+    }
+    let place = read_place(table)?;
+    Ok(Some(place.at(read_alt(table)?.ok_or_else(|| table.missing("alt", "80"))?)))
+}
+
+pub(super) fn read_place(table: &Table<'_>) -> Result<LatLon, MissionError> {
+    match (table.get("lat")?, table.get("lon")?) {
+        (Some(Latitude(lat)), Some(Longitude(lon))) => Ok(LatLon { lat, lon }),
+        (None, _) => Err(table.missing("lat", "47.01")),
+        (_, None) => Err(table.missing("lon", "8.0")),
     }
 }
 
-impl FromNode for Ends {
+pub(super) fn read_alt<Above>(table: &Table<'_>) -> Result<Option<Height<Above>>, MissionError> {
+    Ok(table.get_if("alt", "-20000 to 20000", |alt: &f64| alt.abs() <= 20_000.0)?.map(Height::new))
+}
+
+impl FromNode for End {
     fn from_node(node: &Node) -> Result<Self, String> {
         Self::parse(&String::from_node(node).unwrap_or_else(|_| node.to_string()))
     }

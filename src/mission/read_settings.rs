@@ -7,9 +7,11 @@ use std::time::Duration;
 
 use super::document::{Node, Table, Value};
 use super::error::{MissionError, Origin};
-use super::settings::*;
 use super::value::{Bytes, FromNode, word};
-use super::{Scenario, check_id};
+use super::{
+    BrokerAddress, ControllerSettings, HttpSettings, IntakeSettings, Mode, MqttSettings,
+    PolicySettings, Scenario, Secret, StorageSettings, check_id,
+};
 
 const DEFAULT_HTTP_PORT: u16 = 9464;
 

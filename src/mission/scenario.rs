@@ -5,13 +5,14 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::Site;
 use super::aircraft::{AircraftModel, Sorties};
-use super::airspace::Airspace;
+use super::airspace::AirspaceRules;
 use super::area::Area;
-use super::position::Position;
 use super::reward::{Combine, Curve};
 use super::text::fold;
 use super::value::LONGEST;
+use crate::geometry::{Ground, Located, Position};
 
 /// The relay's task name in messages.
 pub(crate) const RELAY_NAME: &str = "relay";
@@ -41,16 +42,15 @@ pub(crate) struct Scenario {
     /// The relay first, if there is one, and then the search tasks.
     pub tasks: Vec<Task>,
     #[serde(default)]
-    pub base: Option<Position>,
+    pub base: Option<Site>,
     /// If there are any, `turnaround` and each task's times are their means.
     #[serde(default)]
     pub models: Vec<AircraftModel>,
     /// How many times as fast as life its times have been made.
     #[serde(default = "lifelike")]
     pub pace: f64,
-    /// `None` only in recordings from a controller that gave out no places, so that they replay.
     #[serde(default)]
-    pub airspace: Option<Airspace>,
+    pub airspace: AirspaceRules,
 }
 
 fn lifelike() -> f64 {
@@ -93,7 +93,7 @@ pub(crate) struct Task {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Station {
-    pub position: Option<Position>,
+    pub position: Option<Position<Ground>>,
     /// Replaces the task's transit.
     pub transit: Option<Duration>,
 }
@@ -127,7 +127,7 @@ impl Scenario {
             base: None,
             models: Vec::new(),
             pace: lifelike(),
-            airspace: Some(Airspace::default()),
+            airspace: AirspaceRules::default(),
         }
     }
 
@@ -178,18 +178,20 @@ impl Scenario {
         self.posts(task).take(self.task(task).stations.len().max(1))
     }
 
-    /// Those of all its stations that have one.
+    /// The position of every station that has one.
     pub(crate) fn positions(&self) -> impl Iterator<Item = Position> {
-        self.tasks.iter().flat_map(|task| &task.stations).filter_map(|station| station.position)
+        self.task_ids()
+            .flat_map(|task| self.stations(task))
+            .filter_map(|post| self.position_of(post))
     }
 
     pub(crate) fn has_areas(&self) -> bool {
         self.tasks.iter().any(|task| task.area.is_some())
     }
 
-    /// Whether separation is a condition of every launch.
-    pub(crate) fn requires_separation(&self) -> bool {
-        self.airspace.as_ref().is_some_and(|airspace| airspace.is_required)
+    /// Whether `post` is one named station of the relay.
+    pub(crate) fn is_relay_station(&self, post: Post) -> bool {
+        self.is_relay(post.task) && post.station.is_some()
     }
 
     pub(crate) fn task_named(&self, name: &str) -> Option<TaskId> {
@@ -243,7 +245,7 @@ impl Scenario {
             && self.bays != Some(0)
             && lasts(self.turnaround)
             && self.pace > 0.0
-            && self.airspace.as_ref().is_none_or(Airspace::is_sound)
+            && self.airspace.is_sound()
             && self.models.iter().all(AircraftModel::is_sound)
             && self.searches().len() > 0
             && self.relay().is_none_or(|relay| self.task(relay).stations.len() == self.required)
@@ -309,8 +311,11 @@ impl Task {
         station.and_then(|s| self.stations.get(s)?.transit).unwrap_or(self.transit)
     }
 
+    /// The ground is taken to be level, so a station is as high above every pad as above the
+    /// ground.
     pub(crate) fn position_of(&self, station: Option<usize>) -> Option<Position> {
-        self.stations.get(station?)?.position
+        let position = self.stations.get(station?)?.position?;
+        Some(position.at(position.alt.on_level_ground()))
     }
 
     /// The transit to each station, or the task's own if it has none.

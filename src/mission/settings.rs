@@ -60,13 +60,6 @@ pub(crate) struct ControllerSettings {
     pub command_timeout: Duration,
     /// How long a lost asset still counts towards the fleet's size.
     pub gone_after: Duration,
-    /// Whether statuses are vetted, progress is watched and recalls stand. It is false only in
-    /// recordings from a controller that did none of that, so that they replay as they ran.
-    #[serde(default)]
-    pub is_wary: bool,
-    /// Whether `relief` sends every task its first searcher at once. The same goes for it.
-    #[serde(default)]
-    pub begins_at_once: bool,
 }
 
 impl ControllerSettings {
@@ -79,8 +72,6 @@ impl ControllerSettings {
             lost_after: Duration::from_secs(10),
             command_timeout: Duration::from_secs(5),
             gone_after: 2 * charge_times.fold(scenario.turnaround, Duration::max),
-            is_wary: true,
-            begins_at_once: true,
         }
     }
 

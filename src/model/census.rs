@@ -4,7 +4,7 @@ use crate::mission::{Scenario, TaskId};
 
 /// Where a policy counts an asset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Place {
+pub(crate) enum Pool {
     Task { task: TaskId, phase: usize },
     Servicing { phase: usize },
     Reserve,
@@ -46,14 +46,14 @@ impl Census {
         self.reserve
     }
 
-    pub(crate) fn add(&mut self, place: Place, count: usize) {
+    pub(crate) fn add(&mut self, place: Pool, count: usize) {
         *self.slot(place) += count;
-        self.total_flying += count * usize::from(matches!(place, Place::Task { .. }));
+        self.total_flying += count * usize::from(matches!(place, Pool::Task { .. }));
     }
 
-    pub(crate) fn remove(&mut self, place: Place, count: usize) {
+    pub(crate) fn remove(&mut self, place: Pool, count: usize) {
         *self.slot(place) -= count;
-        self.total_flying -= count * usize::from(matches!(place, Place::Task { .. }));
+        self.total_flying -= count * usize::from(matches!(place, Pool::Task { .. }));
     }
 
     pub(crate) fn in_one_phase(&self) -> Self {
@@ -63,15 +63,15 @@ impl Census {
 
     /// Moves one asset from the reserve to `task`.
     pub(crate) fn send(&mut self, task: TaskId) {
-        self.remove(Place::Reserve, 1);
-        self.add(Place::Task { task, phase: 0 }, 1);
+        self.remove(Pool::Reserve, 1);
+        self.add(Pool::Task { task, phase: 0 }, 1);
     }
 
-    fn slot(&mut self, place: Place) -> &mut usize {
+    fn slot(&mut self, place: Pool) -> &mut usize {
         match place {
-            Place::Task { task, phase } => &mut self.flying[task.0 * self.phases + phase],
-            Place::Servicing { phase } => &mut self.servicing[phase],
-            Place::Reserve => &mut self.reserve,
+            Pool::Task { task, phase } => &mut self.flying[task.0 * self.phases + phase],
+            Pool::Servicing { phase } => &mut self.servicing[phase],
+            Pool::Reserve => &mut self.reserve,
         }
     }
 }

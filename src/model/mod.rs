@@ -9,7 +9,7 @@ mod rates;
 mod simplex;
 mod space;
 
-pub(crate) use census::{Census, Place};
+pub(crate) use census::{Census, Pool};
 pub(crate) use rates::{Level, Model, Rates};
 pub(crate) use space::{RelayCap, Space};
 

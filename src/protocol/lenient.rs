@@ -12,9 +12,9 @@ use serde_json::value::RawValue;
 
 use super::{
     Ability, Action, Cause, Command, Limits, Presence, Refusal, Rejection, State, Status, WallTime,
-    Waypoint,
 };
-use crate::mission::{Position, fold};
+use crate::geometry::{Fix, Height, LatLon, Position};
+use crate::mission::fold;
 
 const MAX_PAYLOAD_BYTES: usize = 16 * 1024;
 const MAX_NESTING: usize = 32;
@@ -129,7 +129,7 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
     struct Point {
         lat: f64,
         lon: f64,
-        alt: Option<f64>,
+        alt: Option<Height>,
     }
     #[derive(Deserialize)]
     struct Fields<'a> {
@@ -139,9 +139,9 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
         task: Field<'a>,
         station: Option<usize>,
         position: Option<Position>,
-        cruise_alt: Option<f64>,
-        via: Option<Vec<Waypoint>>,
-        return_alt: Option<f64>,
+        cruise_alt: Option<Height>,
+        via: Option<Vec<LatLon>>,
+        return_alt: Option<Height>,
         sweep: Option<Vec<Point>>,
         issued_at: Field<'a>,
         expires_at: Field<'a>,
@@ -343,7 +343,7 @@ fn object<'a, T: Deserialize<'a>>(raw: &'a RawValue) -> Option<T> {
     raw.get().starts_with('{').then(|| serde_json::from_str(raw.get()).ok()).flatten()
 }
 
-fn position(raw: &RawValue) -> Option<Position> {
+fn position(raw: &RawValue) -> Option<Fix> {
     #[derive(Deserialize)]
     struct Fields<'a> {
         #[serde(borrow)]
@@ -353,8 +353,11 @@ fn position(raw: &RawValue) -> Option<Position> {
     }
     let fields: Fields<'_> = object(raw)?;
     let within = |field: Field<'_>, limit: f64| number(field?).filter(|value| value.abs() <= limit);
-    let alt = fields.alt.map_or(Some(0.0), number)?;
-    Some(Position { lat: within(fields.lat, 90.0)?, lon: within(fields.lon, 180.0)?, alt })
+    let alt = match fields.alt {
+        Some(alt) => Some(Height::new(number(alt)?)),
+        None => None,
+    };
+    Some(Fix { lat: within(fields.lat, 90.0)?, lon: within(fields.lon, 180.0)?, alt })
 }
 
 /// All of them, or none.
@@ -375,10 +378,10 @@ fn limits(raw: &RawValue) -> Option<Limits> {
         None => Some(None),
     };
     Some(Limits {
-        min_alt: metres(fields.min_alt, f64::MAX)?,
-        max_alt: metres(fields.max_alt, f64::MAX)?,
+        min_alt: metres(fields.min_alt, f64::MAX)?.map(Height::new),
+        max_alt: metres(fields.max_alt, f64::MAX)?.map(Height::new),
         max_range: metres(fields.max_range, f64::MAX)?,
-        failsafe_alt: metres(fields.failsafe_alt, f64::MAX)?,
+        failsafe_alt: metres(fields.failsafe_alt, f64::MAX)?.map(Height::new),
         drift_across: metres(fields.drift_across, MAX_DRIFT)?,
         drift_vertical: metres(fields.drift_vertical, MAX_DRIFT)?,
     })

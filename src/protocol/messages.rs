@@ -8,7 +8,8 @@ use std::time::{Duration, SystemTime};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::mission::{BridgeSettings, LEAST_HEIGHT, Particulars, Position};
+use crate::geometry::{Fix, Height, LatLon, Position, Route};
+use crate::mission::{BridgeSettings, LEAST_HEIGHT, Particulars};
 
 /// An asset's name: the last level of its topics.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -127,7 +128,7 @@ pub(crate) struct Status {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time: Option<WallTime>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub position: Option<Position>,
+    pub position: Option<Fix>,
     /// Its own estimate of when it will turn home.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub leave_in_seconds: Option<f64>,
@@ -151,16 +152,16 @@ pub(crate) struct Status {
 pub(crate) struct Limits {
     /// It flies out and home no lower than this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub min_alt: Option<f64>,
+    pub min_alt: Option<Height>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub max_alt: Option<f64>,
+    pub max_alt: Option<Height>,
     /// From its pad.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_range: Option<f64>,
     /// Its autopilot returns at this height, or at its present one if that is greater, and cannot
     /// be told another. It is given only routes on which that comes to `return_alt`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub failsafe_alt: Option<f64>,
+    pub failsafe_alt: Option<Height>,
     /// How far to the side of its route it may stray. Others are kept that much further away.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub drift_across: Option<f64>,
@@ -235,8 +236,8 @@ pub(crate) enum Action {
     Assign,
     /// Come home.
     Recall,
-    /// Fly on to another task, station or sweep. Taken only while `enroute` or `on_task`, and sent only to
-    /// an asset that says it `can`.
+    /// Fly on to another task, station or sweep. Taken only while `enroute` or `on_task`, and sent
+    /// only to an asset that says it `can`.
     Move,
 }
 
@@ -271,13 +272,13 @@ pub(crate) struct Command {
     pub position: Option<Position>,
     /// Take this height, fly level to `position`, and then take its height. Needs `route`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub cruise_alt: Option<f64>,
+    pub cruise_alt: Option<Height>,
     /// Points to fly through on the way, at `cruise_alt`. Needs `route`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub via: Vec<Waypoint>,
+    pub via: Vec<LatLon>,
     /// Take this height and fly straight to the pad, whoever decides the return. Needs `route`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub return_alt: Option<f64>,
+    pub return_alt: Option<Height>,
     /// Points to fly in order after `position`, at its height, while `on_task`. Needs `sweep`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sweep: Vec<Position>,
@@ -288,17 +289,20 @@ pub(crate) struct Command {
     pub reason: Arc<str>,
 }
 
-/// A point that is flown over.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-pub(crate) struct Waypoint {
-    pub lat: f64,
-    pub lon: f64,
-}
-
-impl Waypoint {
-    pub(crate) fn at(self, alt: f64) -> Position {
-        Position { lat: self.lat, lon: self.lon, alt }
+impl Command {
+    /// The route that it asks of an aircraft on `pad`. It ends at `destination`, which is the
+    /// command's `position` if it has one. The aircraft flies out at `cruise_alt`, or else at
+    /// `usual_height`.
+    pub(crate) fn route(
+        &self,
+        pad: Position,
+        destination: Position,
+        usual_height: Height,
+    ) -> Route {
+        let work = [destination].into_iter().chain(self.sweep.iter().copied()).collect();
+        let route =
+            Route::new(Some(pad), self.cruise_alt.unwrap_or(usual_height), work).through(&self.via);
+        route.returning_at(self.return_alt.unwrap_or(Height::BOTTOM))
     }
 }
 

@@ -43,7 +43,7 @@ impl Rig {
             &new_instance(),
             self.seed,
         );
-        let mut scorekeeper = Scorekeeper::new(mission, real(self.script.expect.after))?;
+        let mut scorekeeper = Scorekeeper::new(mission, real(self.script.expect.after));
         let mut clients = AssetClients::overhearing(endpoint, &mission.id);
         for id in &self.assets {
             let aircraft = clients.add(id.clone());
@@ -54,15 +54,10 @@ impl Rig {
         let (mut cues, mut missed) = (self.script.cues.iter().peekable(), Vec::new());
         tokio::pin!(stop);
         while end.is_none_or(|end| clock.now() < end) {
-            let next = [
-                flock.next_deadline(),
-                scorekeeper.next_deadline(),
-                cues.peek().map(|cue| real(cue.at)),
-                end,
-            ];
+            let next = [flock.next_deadline(), cues.peek().map(|cue| real(cue.at)), end];
             tokio::select! {
                 () = &mut stop => break,
-                () = tokio::time::sleep_until(clock.instant(next.into_iter().flatten().min())) => scorekeeper.tick(clock.now()),
+                () = tokio::time::sleep_until(clock.instant(next.into_iter().flatten().min())) => {},
                 heard = clients.hear() => match heard {
                     Heard::Connected(aircraft) => flock.report_at(aircraft, clock.now()),
                     Heard::Command(aircraft, command) => flock.command(clock.now(), aircraft, &command, wall_time()),
@@ -94,7 +89,8 @@ impl Rig {
         Ok(verdict)
     }
 
-    /// A fault that finds nobody to strike is an error, or a script could pass without testing anything.
+    /// A fault that finds nobody to strike is an error, or a script could pass without testing
+    /// anything.
     fn strike(&self, flock: &mut Flock, cue: &Cue, now: Time) -> Result<(), String> {
         let struck = match cue.target {
             Target::Asset(aircraft) => aircraft..aircraft + 1,

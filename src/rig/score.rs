@@ -1,16 +1,14 @@
 //! Keeps score of a rig from the statuses on the broker, so that real aircraft count too.
 
-use std::sync::Arc;
+use std::collections::{HashMap, VecDeque};
 use std::time::Duration;
 
-use anyhow::Result;
 use serde::Serialize;
 
-use crate::control::{BrokerLink, Controller, Input, Intake};
-use crate::mission::{ControllerSettings, Expectations, Mission, PolicyName, show_duration};
+use crate::control::{Input, Intake, Yields};
+use crate::mission::{Expectations, Mission, Post, Scenario, show_duration};
 use crate::mqtt::ClientEvent;
-use crate::policy::PlanBuilder;
-use crate::protocol::Topics;
+use crate::protocol::{AssetId, State, Status, Topics};
 use crate::time::Time;
 
 /// Times are mission time.
@@ -24,9 +22,17 @@ pub(crate) struct Verdict {
     pub failures: Vec<String>,
 }
 
-/// Keeps score with a controller that only ever stands by.
+/// It takes each status at its word. A controller gives an aircraft the benefit of a doubt, and a
+/// judge must not.
 pub(super) struct Scorekeeper {
-    controller: Controller,
+    scenario: Scenario,
+    lost_after: Duration,
+    is_connected: bool,
+    /// Each asset that says it is on task, and when it will be lost unless it is heard again.
+    on_task: HashMap<AssetId, (Post, Time)>,
+    /// The same times, in order. Some no longer apply.
+    silences: VecDeque<(Time, AssetId)>,
+    yields: Yields,
     intake: Intake,
     topics: Topics,
     judged_from: Time,
@@ -39,14 +45,14 @@ pub(super) struct Scorekeeper {
 }
 
 impl Scorekeeper {
-    pub(super) fn new(mission: &Mission, judged_from: Time) -> Result<Self> {
-        // It decides nothing, so it takes the policy that costs nothing to build.
-        let plan = PlanBuilder::default()
-            .build(&mission.scenario, &mission.policy.named(PolicyName::Random))?;
-        // A controller gives an aircraft the benefit of a doubt, and a judge must not.
-        let settings = ControllerSettings { is_wary: false, ..mission.controller.clone() };
-        Ok(Self {
-            controller: Controller::new(Arc::new(plan), settings, "scorekeeper", 0),
+    pub(super) fn new(mission: &Mission, judged_from: Time) -> Self {
+        Self {
+            scenario: mission.scenario.clone(),
+            lost_after: mission.controller.lost_after,
+            is_connected: false,
+            on_task: HashMap::new(),
+            silences: VecDeque::new(),
+            yields: Yields::new(&mission.scenario),
             intake: Intake::new(mission.intake.clone()),
             topics: Topics::new(&mission.id),
             judged_from,
@@ -55,50 +61,75 @@ impl Scorekeeper {
             relay_up_seconds: 0.0,
             gap_seconds: 0.0,
             longest_gap_seconds: 0.0,
-        })
-    }
-
-    pub(super) fn next_deadline(&self) -> Option<Time> {
-        self.controller.next_deadline()
-    }
-
-    pub(super) fn tick(&mut self, now: Time) {
-        self.feed(now, Input::Tick);
+        }
     }
 
     pub(super) fn hear(&mut self, now: Time, event: ClientEvent) {
-        let input = match event {
-            ClientEvent::Up(_) => Some(Input::Link(BrokerLink::Standby)),
-            ClientEvent::Down(_) => Some(Input::Link(BrokerLink::Down)),
+        self.advance(now);
+        match event {
+            ClientEvent::Up(_) => self.is_connected = true,
+            ClientEvent::Down(_) => self.is_connected = false,
             ClientEvent::Message { topic, payload, retained } => {
                 let topic = String::from_utf8_lossy(&topic);
                 let admitted = self
                     .topics
                     .parse(&topic)
                     .and_then(|topic| self.intake.read(now, topic, &payload, retained).ok()?);
-                admitted.map(|admitted| admitted.input)
+                match admitted.map(|admitted| admitted.input) {
+                    Some(Input::Status(id, status)) => self
+                        .place(id, self.post_of(&status).map(|post| (post, now + self.lost_after))),
+                    Some(Input::Offline(id)) => self.place(id, None),
+                    _ => {}
+                }
             }
-            ClientEvent::Acknowledged(_) => None,
-        };
-        if let Some(input) = input {
-            self.feed(now, input);
+            ClientEvent::Acknowledged(_) => {}
         }
     }
 
-    fn feed(&mut self, now: Time, input: Input) {
-        // What cannot be heard is not given the benefit of the doubt.
-        let (summary, seconds) = (self.controller.summary(), (now - self.scored_to).as_secs_f64());
-        let heard = summary.link != BrokerLink::Down;
+    fn post_of(&self, status: &Status) -> Option<Post> {
+        let task = self
+            .scenario
+            .task_named(status.task.as_deref().filter(|_| status.state == State::OnTask)?)?;
+        Some(Post {
+            task,
+            station: status
+                .station
+                .filter(|&station| station < self.scenario.task(task).stations.len()),
+        })
+    }
+
+    /// The asset is on task at a post until a time, or is not on task.
+    fn place(&mut self, id: AssetId, to: Option<(Post, Time)>) {
+        let from = self.on_task.remove(&id);
+        self.yields.moved(from.map(|(post, _)| post), to.map(|(post, _)| post), &self.scenario);
+        if let Some((post, until)) = to {
+            self.on_task.insert(id.clone(), (post, until));
+            self.silences.push_back((until, id));
+        }
+    }
+
+    /// Brings the score up to `now`, dropping each asset at the moment that it is lost.
+    fn advance(&mut self, now: Time) {
+        while let Some((at, id)) = self.silences.pop_front_if(|(at, _)| *at <= now) {
+            if self.on_task.get(&id).is_some_and(|&(_, until)| until == at) {
+                self.score_until(at);
+                self.place(id, None);
+            }
+        }
+        self.score_until(now);
+    }
+
+    fn score_until(&mut self, now: Time) {
+        let seconds = (now - self.scored_to).as_secs_f64();
         self.scored_to = self.scored_to.max(now);
-        self.reward += if heard { seconds * summary.reward_rate } else { 0.0 };
-        if heard && summary.relay_up == Some(true) {
+        self.reward += if self.is_connected { seconds * self.yields.reward_rate() } else { 0.0 };
+        if self.is_connected && self.yields.relay_is_up() {
             self.relay_up_seconds += seconds;
             self.gap_seconds = 0.0;
         } else {
             self.gap_seconds += seconds;
             self.longest_gap_seconds = self.longest_gap_seconds.max(self.gap_seconds);
         }
-        self.controller.handle(now, input);
     }
 
     pub(super) fn verdict(
@@ -108,9 +139,9 @@ impl Scorekeeper {
         expect: &Expectations,
         mut failures: Vec<String>,
     ) -> Verdict {
-        self.tick(now);
+        self.advance(now);
         let (seconds, has_relay) =
-            ((now - self.judged_from).as_secs_f64(), self.controller.summary().relay_up.is_some());
+            ((now - self.judged_from).as_secs_f64(), self.scenario.relay().is_some());
         let mean = |total: f64| if seconds > 0.0 { total / seconds } else { 0.0 };
         let (uptime, reward_rate) = (mean(self.relay_up_seconds).min(1.0), mean(self.reward));
         let gap = Duration::from_secs_f64(self.longest_gap_seconds * speed);

@@ -9,10 +9,11 @@ use rand_chacha::ChaCha8Rng;
 
 use super::conditions::Conditions;
 use super::draw;
-use super::leg::{Leg, Way};
+use super::leg::{FlightPlan, Leg};
 use super::rack::Rack;
 use crate::energy::Trip;
-use crate::mission::{Fault, Lifetimes, ModelId, Position, Post};
+use crate::geometry::Position;
+use crate::mission::{Fault, Lifetimes, ModelId, Post};
 use crate::protocol::{Command, Refusal, State, Status};
 use crate::time::Time;
 
@@ -23,7 +24,7 @@ const REMEMBERED: usize = 16;
 pub(super) struct Assignment {
     pub post: Post,
     pub name: Arc<str>,
-    way: Way,
+    way: FlightPlan,
 }
 
 /// A charge that moves in a straight line, from some moment on.
@@ -200,6 +201,7 @@ impl Aircraft {
 
     pub(super) fn assignment(
         &self,
+        now: Time,
         command: &Command,
         conditions: &Conditions,
     ) -> Result<Assignment, &'static str> {
@@ -212,7 +214,13 @@ impl Aircraft {
         Ok(Assignment {
             post,
             name,
-            way: Way::new((self.model, self.pad), post, command, conditions),
+            way: FlightPlan::new(
+                (self.model, self.pad),
+                self.position(now),
+                post,
+                command,
+                &conditions.scenario,
+            ),
         })
     }
 
@@ -237,16 +245,16 @@ impl Aircraft {
         let stay = endurance - trip.transit.as_secs_f64();
         self.fails_at = (flaws.early_failures > 0.0 && rng.random_bool(flaws.early_failures))
             .then(|| now.offset(stay * rng.random::<f64>()));
-        self.set_out(to.way.out(None, lift_off, conditions), to, conditions);
+        self.set_out(to.way.out(lift_off, conditions), to, conditions);
     }
 
     /// Flies on to another post. Returns whether it knows the way.
     pub(super) fn move_on(&mut self, now: Time, to: Assignment, conditions: &Conditions) -> bool {
-        let Some(here) = self.position(now).filter(|_| to.way.point.is_some()) else {
+        if self.position(now).and(to.way.point).is_none() {
             return false;
-        };
+        }
         let start = self.leg.as_ref().map_or(now, |leg| leg.start().max(now));
-        self.set_out(to.way.out(Some(here), start, conditions), to, conditions);
+        self.set_out(to.way.out(start, conditions), to, conditions);
         true
     }
 
@@ -262,7 +270,7 @@ impl Aircraft {
             (State::Enroute, Some(to), 0, Some(leg));
     }
 
-    fn must_leave(&self, way: &Way, now: Time, conditions: &Conditions) -> Time {
+    fn must_leave(&self, way: &FlightPlan, now: Time, conditions: &Conditions) -> Time {
         let home = |from| way.home(from, now, conditions).length().as_secs_f64();
         let Some((sweep, _)) = &self.sweep else { return self.spent.offset(-home(None)) };
         let (mut then, mut spare) =
@@ -369,7 +377,8 @@ impl Aircraft {
             State::OnTask if last_phase => self.turn_home(now, conditions),
             State::Enroute | State::OnTask => {
                 self.phase += usize::from(self.state == State::OnTask);
-                // The time on station is what is random, so a sortie is never shorter than its transits.
+                // The time on station is what is random, so a sortie is never shorter than its
+                // transits.
                 let stint = self
                     .assignment
                     .as_ref()

@@ -1,4 +1,5 @@
-//! A fleet of simulated aircraft that share the bays, the batteries and the chargers, and speak the protocol.
+//! A fleet of simulated aircraft that share the bays, the batteries and the chargers, and speak the
+//! protocol.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -142,7 +143,7 @@ impl Flock {
             return Err("simulated refusal");
         }
         let conditions = &self.conditions;
-        let to = || aircraft.assignment(command, conditions);
+        let to = || aircraft.assignment(now, command, conditions);
         match (command.action, aircraft.state) {
             (Action::Recall, State::Enroute | State::OnTask) => aircraft.turn_home(now, conditions),
             (Action::Recall, _) => {}
@@ -191,9 +192,11 @@ impl Flock {
 
     /// Where each aircraft that is off the ground really is.
     #[cfg(test)]
-    pub(super) fn aloft(&self, now: Time) -> Vec<(usize, crate::mission::Position)> {
+    pub(super) fn aloft(&self, now: Time) -> Vec<(usize, crate::geometry::Position)> {
         let positions = self.aircraft.iter().map(|aircraft| aircraft.position(now)).enumerate();
-        positions.filter_map(|(index, at)| Some((index, at.filter(|at| at.alt > 0.0)?))).collect()
+        positions
+            .filter_map(|(index, at)| Some((index, at.filter(|at| at.alt.metres() > 0.0)?)))
+            .collect()
     }
 
     fn crash(&mut self, now: Time, index: usize, until: Option<Time>) {

@@ -1,143 +1,143 @@
-//! A simulated flight out or home, in the wind as it is at the start, or along a sweep.
+//! A simulated flight along one part of a route. The physics here shares nothing with the
+//! controller's forecasts.
 
 use std::time::Duration;
 
 use super::conditions::Conditions;
 use crate::energy::Trip;
-use crate::mission::{ModelId, Position, Post};
+use crate::geometry::{LatLon, Located, Position, Route, Vector, vector};
+use crate::mission::{ModelId, Post, Scenario};
 use crate::protocol::Command;
 use crate::time::Time;
 
 /// In a wind that is too strong for it, an aircraft still makes this share of its airspeed.
-const LEAST_HEADWAY: f64 = 0.2;
+const LEAST_HEADWAY_SHARE: f64 = 0.2;
 
 #[derive(Clone, Debug)]
 pub(super) struct Leg {
     start: Time,
     seconds: f64,
-    /// Each turn, and the seconds to it. Empty if it is not known where the aircraft is.
+    /// Each turn, and the seconds to it. It is empty if the mission does not say where the aircraft
+    /// is.
     turns: Vec<(f64, Position)>,
 }
 
-/// One aircraft's way to one post and back.
+/// One aircraft's flight to one post and back.
 #[derive(Clone, Debug)]
-pub(super) struct Way {
+pub(super) struct FlightPlan {
     /// As the mission has it.
     pub transit: Duration,
     airspeed: f64,
-    /// How many times as long as its lengths say a flight takes, for the way from the site to the
-    /// station to take `transit`.
+    /// Flights out and home take this many times as long as their lengths say. That makes the way
+    /// from the site to the station take `transit`.
     stretch: f64,
-    /// Without both of these, the station is taken to be due north.
-    pad: Option<Position>,
+    /// Where it works. If there is no route, the station is taken to be due north.
     pub point: Option<Position>,
-    cruise_alt: Option<f64>,
-    via: Vec<Position>,
-    return_alt: Option<f64>,
-    sweep: Vec<Position>,
+    route: Option<Route>,
 }
 
-impl Way {
+impl FlightPlan {
+    /// `here` is where the aircraft is, if it is in the air.
     pub(super) fn new(
         (model, pad): (Option<ModelId>, Option<Position>),
+        here: Option<Position>,
         post: Post,
         command: &Command,
-        conditions: &Conditions,
+        scenario: &Scenario,
     ) -> Self {
-        let scenario = &conditions.scenario;
         let (transit, station) =
             (Trip::by(model, post, scenario).transit, scenario.position_of(post));
-        let airspeed = scenario.speed_of(model);
-        let in_calm = |(site, station): (Position, Position)| {
-            site.distance_to(&station) / airspeed + scenario.climb_seconds(station.alt)
+        let (airspeed, point) = (scenario.speed_of(model), command.position.or(station));
+        let in_calm = |(site, station): (LatLon, Position)| {
+            site.distance_to(&station) / airspeed + scenario.climb_seconds(station.alt.metres())
         };
-        let seconds = scenario.site_of(model).or(pad).zip(station).map(in_calm);
+        let site = scenario.site_of(model).map(|site| site.place()).or(pad.map(|pad| pad.place()));
+        let seconds = site.zip(station).map(in_calm).filter(|seconds| *seconds > 0.0);
+        let route = |(pad, point): (Position, Position)| {
+            let start = here.unwrap_or(pad);
+            command.route(pad, point, start.alt.max(point.alt)).starting_at(start)
+        };
         Self {
             transit,
             airspeed,
-            stretch: seconds
-                .filter(|seconds| *seconds > 0.0)
-                .map_or(1.0, |seconds| transit.as_secs_f64() / seconds),
-            pad,
-            point: command.position.or(station),
-            cruise_alt: command.cruise_alt,
-            via: command.via.iter().map(|turn| turn.at(0.0)).collect(),
-            return_alt: command.return_alt,
-            sweep: command.sweep.clone(),
+            stretch: seconds.map_or(1.0, |seconds| transit.as_secs_f64() / seconds),
+            point,
+            route: pad.zip(point).map(route),
         }
     }
 
-    /// From `here`, or else from the pad.
-    pub(super) fn out(&self, here: Option<Position>, start: Time, conditions: &Conditions) -> Leg {
-        let Some((from, to)) = here.or(self.pad).zip(self.point) else {
-            return self.unplaced(1.0, start, conditions);
-        };
-        let level = self.cruise_alt.unwrap_or(from.alt.max(to.alt));
-        self.fly(from, level, &self.via, to, start, conditions)
+    pub(super) fn out(&self, start: Time, conditions: &Conditions) -> Leg {
+        match &self.route {
+            Some(route) => self.transit_leg(route.way_out(), start, conditions),
+            None => self.unplaced(1.0, start, conditions),
+        }
     }
 
-    /// From `here`, or else from its point.
+    /// From `here`, or else from where it works.
     pub(super) fn home(&self, here: Option<Position>, start: Time, conditions: &Conditions) -> Leg {
-        let Some((from, pad)) = here.or(self.point).zip(self.pad) else {
-            return self.unplaced(-1.0, start, conditions);
-        };
-        let level = self.return_alt.filter(|_| from.distance_to(&pad) > 0.0).unwrap_or(from.alt);
-        self.fly(from, level, &[], pad, start, conditions)
+        let Some(route) = &self.route else { return self.unplaced(-1.0, start, conditions) };
+        match route.way_home_from(here.unwrap_or(route.destination())) {
+            // Right over its pad, it lands without climbing first.
+            [here, .., pad] if here.distance_to(&pad) == 0.0 => {
+                self.transit_leg(&[here, pad], start, conditions)
+            }
+            way => self.transit_leg(&way, start, conditions),
+        }
     }
 
-    /// From its point through those of its sweep, if it has one.
+    /// Each leg of a sweep is flown in the wind as it is when that leg begins.
     pub(super) fn sweep(&self, start: Time, conditions: &Conditions) -> Option<Leg> {
-        let first = self.point.filter(|_| !self.sweep.is_empty())?;
-        let (mut turns, mut seconds, mut last) = (vec![(0.0, first)], 0.0, first);
-        for &point in &self.sweep {
-            let slowdown = self.slowdown(last.offset_to(&point), start.offset(seconds), conditions);
-            seconds += last.distance_to(&point) / self.airspeed * slowdown;
-            turns.push((seconds, point));
-            last = point;
-        }
-        Some(Leg { start, seconds, turns })
+        let route = self.route.as_ref().filter(|route| !route.sweep().is_empty())?;
+        Some(Leg::along(route.work(), start, |flown, from, to| {
+            self.cruise(from, to, start.offset(flown), conditions)
+        }))
     }
 
     fn unplaced(&self, north: f64, start: Time, conditions: &Conditions) -> Leg {
-        let seconds = self.transit.as_secs_f64() * self.slowdown((0.0, north), start, conditions);
+        let seconds =
+            self.transit.as_secs_f64() * self.slowdown(vector(0.0, north), start, conditions);
         Leg { start, seconds, turns: Vec::new() }
     }
 
-    /// It takes `level`, flies through `via` to over `to`, and takes that one's height.
-    fn fly(
-        &self,
-        from: Position,
-        level: f64,
-        via: &[Position],
-        to: Position,
-        start: Time,
-        conditions: &Conditions,
-    ) -> Leg {
-        let cruise = [from].into_iter().chain(via.iter().copied()).chain([to]);
-        let (mut turns, mut seconds, mut last) = (vec![(0.0, from)], 0.0, from);
-        for turn in cruise.map(|turn| Position { alt: level, ..turn }).chain([to]) {
-            let across = last.distance_to(&turn) / self.airspeed
-                * self.slowdown(last.offset_to(&turn), start, conditions);
-            seconds +=
-                self.stretch * (across + conditions.scenario.climb_seconds(turn.alt - last.alt));
-            turns.push((seconds, turn));
-            last = turn;
-        }
-        Leg { start, seconds, turns }
+    /// A way out or home is flown in the wind as it is at the start.
+    fn transit_leg(&self, points: &[Position], start: Time, conditions: &Conditions) -> Leg {
+        Leg::along(points, start, |_, from, to| {
+            self.stretch
+                * (self.cruise(from, to, start, conditions)
+                    + conditions.scenario.climb_seconds(to.alt - from.alt))
+        })
     }
 
-    /// How many times as long the wind makes a cruise in this direction.
-    fn slowdown(&self, (east, north): (f64, f64), now: Time, conditions: &Conditions) -> f64 {
+    fn cruise(&self, from: Position, to: Position, now: Time, conditions: &Conditions) -> f64 {
+        from.distance_to(&to) / self.airspeed * self.slowdown(from.offset_to(&to), now, conditions)
+    }
+
+    /// How many times as long the wind makes a cruise along `way`.
+    fn slowdown(&self, way: Vector, now: Time, conditions: &Conditions) -> f64 {
         let (to_east, to_north) = conditions.wind(now);
         let (strength, angle) =
-            (to_east.hypot(to_north) / self.airspeed, to_east.atan2(to_north) - east.atan2(north));
+            (to_east.hypot(to_north) / self.airspeed, to_east.atan2(to_north) - way.x.atan2(way.y));
         // It turns into the wind by as much as keeps it on its track.
         let crab = (strength * angle.sin()).clamp(-1.0, 1.0).asin();
-        1.0 / (crab.cos() + strength * angle.cos()).max(LEAST_HEADWAY)
+        1.0 / (crab.cos() + strength * angle.cos()).max(LEAST_HEADWAY_SHARE)
     }
 }
 
 impl Leg {
+    /// `seconds_for` is given the seconds flown so far and the two ends of a straight line.
+    fn along(
+        points: &[Position],
+        start: Time,
+        seconds_for: impl Fn(f64, Position, Position) -> f64,
+    ) -> Self {
+        let (mut turns, mut seconds) = (vec![(0.0, points[0])], 0.0);
+        for &[from, to] in points.array_windows() {
+            seconds += seconds_for(seconds, from, to);
+            turns.push((seconds, to));
+        }
+        Self { start, seconds, turns }
+    }
+
     pub(super) fn start(&self) -> Time {
         self.start
     }
@@ -150,7 +150,7 @@ impl Leg {
         self.start + self.length()
     }
 
-    /// When it reaches each turn after its start, and where that is.
+    /// When it reaches each turn after its start, and where that turn is.
     pub(super) fn turns(&self) -> impl Iterator<Item = (Time, Position)> {
         let reached = |&(seconds, at): &(f64, Position)| {
             (self.start + Time::from_seconds(seconds).elapsed(), at)

@@ -42,7 +42,7 @@ impl Lockstep {
             said: Said::default(),
         };
         lockstep.feed(Time::ZERO, Input::Roster(mission.intake.roster.clone()));
-        lockstep.feed(Time::ZERO, Input::Ends(mission.ends));
+        lockstep.feed(Time::ZERO, Input::End(mission.ends));
         lockstep.feed(Time::ZERO, Input::Link(BrokerLink::Leading));
         lockstep
     }

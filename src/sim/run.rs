@@ -1,14 +1,15 @@
-//! One long run, with a confidence interval from the means of its batches, or several whole missions.
+//! One long run, with a confidence interval from the means of its batches, or several whole
+//! missions.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::world::{Score, World};
 use super::{Flaws, Flock, ids_for};
-use crate::airspace::Coverage;
 use crate::control::{BrokerLink, Controller, Input};
-use crate::mission::{ControllerSettings, Ends, Lifetimes, Mode, Scenario, TaskId};
+use crate::mission::{ControllerSettings, End, Lifetimes, Mode, Scenario, TaskId};
 use crate::policy::Plan;
+use crate::search::Coverage;
 use crate::solver::{Fluid, Occupancy};
 use crate::time::Time;
 
@@ -152,7 +153,7 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
     let fly = |nth: u32| {
         let seed = trial.seed.wrapping_mul(runs.into()).wrapping_add(nth.into());
         let mut world = start(plan.clone(), actual, &Trial { seed, ..trial.clone() });
-        world.feed(Input::Ends(Some(Ends::After(length))));
+        world.feed(Input::End(Some(End::After(length))));
         world.run_until(Time::ZERO + length);
         (trial.progress)(f64::from(nth + 1) / f64::from(runs));
         (coverage(&world), world.score)

@@ -7,7 +7,8 @@ use rand_distr::StandardNormal;
 use super::Signal;
 use super::aircraft::Aircraft;
 use super::conditions::{Conditions, Flaws};
-use crate::mission::{Fault, Lifetimes, Position};
+use crate::geometry::{Fix, Height};
+use crate::mission::{Fault, Lifetimes};
 use crate::protocol::{Ability, State, Status, WallTime};
 use crate::time::Time;
 
@@ -47,7 +48,7 @@ impl Aircraft {
             boot: Some(self.boot.clone()),
             seq: Some(self.seq),
             time: self.clock_error.map(|ahead| WallTime::EPOCH.offset(now.seconds() + ahead)),
-            position: self.position(now),
+            position: self.position(now).map(Fix::from),
             swept: self.swept(now),
             can: abilities
                 .into_iter()
@@ -69,7 +70,7 @@ impl Aircraft {
         if self.faults.is_empty() {
             return emit(Signal::Status(status));
         }
-        let pad = self.pad;
+        let pad = self.pad.map(Fix::from);
         if is_stuck {
             let first = self.stuck.get_or_insert_with(|| Box::new(status.clone()));
             (status.position, status.swept) = (first.position, first.swept);
@@ -106,7 +107,7 @@ fn garble(status: &mut Status, rng: &mut ChaCha8Rng) -> bool {
             (status.battery_percent, status.swept) =
                 (status.battery_percent.and(Some(100.0)), status.swept.map(|swept| swept + 9))
         }
-        2 => status.position = Some(Position { lat: 0.0, lon: 0.0, alt: 0.0 }),
+        2 => status.position = Some(Fix { lat: 0.0, lon: 0.0, alt: Some(Height::ZERO) }),
         3 => status.position.iter_mut().for_each(|fix| fix.lat *= 0.99),
         4 => (status.battery_percent, status.position, status.can) = Default::default(),
         _ => return false,

@@ -4,8 +4,8 @@
 //! stopping value, and only the states one move from them need a bias, which is a copy. That makes
 //! a sweep three to ten times cheaper than one that weighs every choice in every state.
 
-use super::bellman::in_chunks;
-use super::{Actions, Equation, Strategy};
+use super::bellman::{Equation, in_chunks};
+use super::{Actions, Strategy};
 use crate::model::Model;
 
 /// By level. Numbers are flying vectors.

@@ -6,11 +6,11 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::mission::{Scenario, TaskId};
-use crate::model::{Census, Place};
+use crate::model::{Census, Pool};
 use crate::policy::{Choice, Plan};
 use crate::sim::draw;
 
-const SERVICING: Place = Place::Servicing { phase: 0 };
+const SERVICING: Pool = Pool::Servicing { phase: 0 };
 
 /// The mean reward rate of `plan` over `events` landings and ends of servicing, after a tenth as
 /// many to warm up. `scenario` has one phase, no transit and no limit on bays.
@@ -19,7 +19,7 @@ pub(super) fn reward_rate(plan: &Plan, scenario: &Scenario, events: usize, seed:
     // Fixed lifetimes would keep a fleet that starts together in step for ever, so it starts
     // scattered through servicing.
     let turnaround = scenario.turnaround.as_secs_f64();
-    let mut busy: Vec<(f64, Place)> =
+    let mut busy: Vec<(f64, Pool)> =
         (0..scenario.size).map(|_| (turnaround * rng.random::<f64>(), SERVICING)).collect();
     let mut census = Census::empty(scenario);
     census.add(SERVICING, scenario.size);
@@ -39,7 +39,7 @@ pub(super) fn reward_rate(plan: &Plan, scenario: &Scenario, events: usize, seed:
 
         census.remove(place, 1);
         if place == SERVICING {
-            census.add(Place::Reserve, 1);
+            census.add(Pool::Reserve, 1);
         } else {
             census.add(SERVICING, 1);
             busy.push((now + draw(scenario, turnaround, &mut rng), SERVICING));
@@ -53,7 +53,7 @@ pub(super) fn reward_rate(plan: &Plan, scenario: &Scenario, events: usize, seed:
             census.send(task);
             busy.push((
                 now + draw(scenario, scenario.task(task).endurance.as_secs_f64(), &mut rng),
-                Place::Task { task, phase: 0 },
+                Pool::Task { task, phase: 0 },
             ));
         }
     }

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 
+use crate::geometry::Located;
+use crate::geometry::{Height, LatLon, Position, vector};
 use crate::mission::{Combine, Curve, Mission, Scenario, Task};
 
 pub(crate) fn minutes(minutes: f64) -> Duration {
@@ -68,4 +70,16 @@ pub(crate) fn assert_file_is(path: &str, expected: &str) {
     }
     let found = std::fs::read_to_string(full).unwrap_or_default();
     assert!(found == expected, "{path} is out of date; run UPDATE_GENERATED=1 cargo test --lib");
+}
+
+/// So that a test can compare a height with a plain number of metres.
+impl<Above: Copy> PartialEq<f64> for Height<Above> {
+    fn eq(&self, metres: &f64) -> bool {
+        self.metres() == *metres
+    }
+}
+
+/// The point that is so many metres east and north of 47° N, 8° E, and above the pad.
+pub(crate) fn at(east: f64, north: f64, alt: f64) -> Position {
+    LatLon { lat: 47.0, lon: 8.0 }.shifted(vector(east, north)).at(Height::new(alt))
 }

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::Vehicle;
-use crate::bridge::route::Route;
+use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::{Sortie, Stage};
-use crate::energy::nearest_point;
-use crate::mission::{LEAST_HEIGHT, Position, Scenario};
+use crate::geometry::{Height, Located, Position, nearest_point, path_length};
+use crate::mission::{LEAST_HEIGHT, Scenario};
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
 
@@ -59,11 +59,11 @@ impl Vehicle {
         scenario: &Scenario,
     ) -> Result<(), String> {
         let home = self.position_if(now, |state| state == State::Ready)?;
-        let route = self.route_for(command, home, clock, scenario)?;
-        let route = Route { charge: self.telemetry.battery(now), ..route };
-        let flight = self.trip(&route).map_or(0.0, |trip| trip.flight_seconds(route.charge));
-        self.check_charge(&route, flight)?;
-        self.begin(Sortie::new(route), now, Duration::ZERO);
+        let plan = self.plan_for(command, home, clock, scenario)?;
+        let plan = SortiePlan { charge: self.telemetry.battery(now), ..plan };
+        let flight = self.trip(&plan).map_or(0.0, |trip| trip.flight_seconds(plan.charge));
+        self.check_charge(&plan, flight)?;
+        self.begin(Sortie::new(plan), now, Duration::ZERO);
         Ok(())
     }
 
@@ -71,23 +71,25 @@ impl Vehicle {
         let here = self.position_if(now, State::has_task)?;
         let sortie = self.sortie.as_ref().filter(|sortie| sortie.stage() != Stage::Recalled);
         let sortie = sortie.ok_or("it is being sent home")?;
-        let Route { home, taken_at, charge, .. } = sortie.route;
-        let route = self.route_for(command, home, taken_at, scenario)?;
-        let route = Route { from: sortie.start_of_move(here), charge, ..route };
-        let spent = self.trip(&route).map_or(now, |trip| self.watch.spent(trip).0);
-        self.check_charge(&route, spent.seconds_since(now))?;
+        let (home, SortiePlan { taken_at, charge, .. }) = (sortie.plan.home(), &sortie.plan);
+        let plan = self.plan_for(command, home, *taken_at, scenario)?;
+        let route = plan.route.starting_at(sortie.start_of_move(here).unwrap_or(home));
+        let plan = SortiePlan { route, charge: *charge, ..plan };
+        let spent = self.trip(&plan).map_or(now, |trip| self.watch.spent(trip).0);
+        self.check_charge(&plan, spent.seconds_since(now))?;
         if let Some(sortie) = &mut self.sortie {
-            sortie.move_to(route);
+            sortie.move_to(plan);
         }
         Ok(())
     }
 
     /// `flight` is the seconds that its battery lasts.
-    fn check_charge(&self, route: &Route, flight: f64) -> Result<(), String> {
+    fn check_charge(&self, plan: &SortiePlan, flight: f64) -> Result<(), String> {
         let settings = &self.rules.settings;
-        let climb = (route.transit_height - route.from.unwrap_or(route.home).alt).abs();
-        let out = route.length() / settings.return_speed + climb / settings.descent_speed;
-        match flight > out / self.rules.pace() + self.way_home(route.target, route) {
+        let climb = (plan.route.cruise_height() - plan.route.way_out()[0].alt).abs();
+        let out = path_length(plan.route.cruise()) / settings.return_speed
+            + climb / settings.descent_speed;
+        match flight > out / self.rules.pace() + self.way_home(plan.route.destination(), plan) {
             true => Ok(()),
             false => {
                 Err("its battery would not take it there and back with the landing reserve".into())
@@ -95,60 +97,59 @@ impl Vehicle {
         }
     }
 
-    /// The route that `command` asks for, if it is within the limits and safe to return from.
-    fn route_for(
+    /// The plan that `command` asks for, if it is within the limits and safe to return from.
+    fn plan_for(
         &self,
         command: &Command,
         home: Position,
         taken_at: WallTime,
         scenario: &Scenario,
-    ) -> Result<Route, String> {
+    ) -> Result<SortiePlan, String> {
         let name = command.task.clone().ok_or("the command names no task")?;
         let task = scenario.task_named(&name).ok_or("the bridge's mission has no such task")?;
         let target = command
             .position
             .or(scenario.task(task).position_of(command.station))
             .ok_or("the station has no position; give the task stations")?;
-        let transit_height = command.cruise_alt.or(self.own.transit_height).unwrap_or(target.alt);
+        let route = command.route(home, target, self.own.transit_height.unwrap_or(target.alt));
         self.check_limits("the station", target, home)?;
-        self.check_limits("the way out", Position { alt: transit_height, ..target }, home)?;
-        for point in &command.via {
-            self.check_limits("a point on the way", point.at(transit_height), home)?;
+        self.check_limits("the way out", target.at(route.cruise_height()), home)?;
+        for point in route.turns() {
+            self.check_limits("a point on the way", *point, home)?;
         }
-        for point in &command.sweep {
+        for point in route.sweep() {
             self.check_limits("a point of the sweep", *point, home)?;
             if (point.alt - target.alt).abs() > SAME_HEIGHT {
                 return Err("the sweep is not all at the height of its position".into());
             }
         }
-        let mut route = Route {
+        let mut plan = SortiePlan {
             command: command.id.clone(),
             task: name,
             station: command.station,
-            home,
-            from: None,
-            via: command.via.clone(),
-            target,
-            sweep: command.sweep.clone(),
+            route,
             swept: None,
-            transit_height,
             return_setting: None,
             taken_at,
             charge: None,
         };
         if let Some(alt) = command.return_alt {
-            route.return_setting = Some(self.return_setting(alt, &route)?);
-        } else if scenario.requires_separation() {
+            let setting = self.return_setting(alt, &plan)?;
+            (plan.route, plan.return_setting) = (plan.route.returning_at(setting), Some(setting));
+        } else if scenario.airspace.is_required {
             return Err("the mission has [airspace], and the command gives no return_alt".into());
         }
-        let alt = route.return_setting.or(self.telemetry.homing.height()).unwrap_or(0.0);
-        self.check_limits("its return", Position { alt: alt.max(LEAST_HEIGHT), ..home }, home)?;
-        Ok(route)
+        self.check_limits(
+            "its return",
+            home.at(self.return_height(&plan).max(LEAST_HEIGHT)),
+            home,
+        )?;
+        Ok(plan)
     }
 
     fn check_limits(&self, what: &str, point: Position, home: Position) -> Result<(), String> {
         let (settings, distance) = (&self.rules.settings, home.distance_to(&point));
-        if point.lat.abs() > 90.0 || point.lon.abs() > 180.0 || distance > settings.max_range {
+        if !point.place().is_on_earth() || distance > settings.max_range {
             let range = settings.max_range;
             return Err(format!("{what} is {distance:.0} m away, and max_range is {range} m"));
         }
@@ -161,25 +162,25 @@ impl Vehicle {
         Ok(())
     }
 
-    /// The autopilot's return height with which it returns from `route` at `wanted`.
-    fn return_setting(&self, wanted: f64, route: &Route) -> Result<f64, String> {
-        let homing = &self.telemetry.homing;
+    /// The autopilot's return height with which it returns from `plan` at `wanted`.
+    fn return_setting(&self, wanted: Height, plan: &SortiePlan) -> Result<Height, String> {
+        let (homing, route, home) = (&self.telemetry.homing, &plan.route, plan.home());
         homing.why_unpredictable().map_or(Ok(()), Err)?;
         let own = homing.height().filter(|_| !self.own.set_return_height);
         let setting = own.unwrap_or(wanted);
-        let heights = [route.transit_height, route.target.alt].map(|from| from.max(setting));
-        if let Some(height) = heights.into_iter().find(|at| (at - wanted).abs() > SAME_HEIGHT) {
+        let heights =
+            [route.cruise_height(), route.destination().alt].map(|from| from.max(setting));
+        if let Some(height) = heights.into_iter().find(|at| (*at - wanted).abs() > SAME_HEIGHT) {
             let cure = match height == setting {
                 true => "change its return height, or allow set_return_height in [bridge]",
                 false => "an autopilot does not descend to return",
             };
             return Err(format!("it would return at {height} m, and not {wanted} m; {cure}"));
         }
-        let must_climb = route.target.alt < setting - SAME_HEIGHT;
-        let mut nearest = (0..=route.sweep.len())
-            .map(|nth| nearest_point(route.point(nth), route.point(nth + 1), route.home));
-        if must_climb && nearest.any(|point| route.home.distance_to(&point) <= homing.cone(setting))
-        {
+        let must_climb = route.destination().alt < setting - SAME_HEIGHT;
+        let mut nearest = (0..=route.sweep().len())
+            .map(|nth| nearest_point(route.point(nth), route.point(nth + 1), &home));
+        if must_climb && nearest.any(|point| home.distance_to(&point) <= homing.cone(setting)) {
             return Err(format!("so near its pad, it would not climb to {wanted} m to return"));
         }
         Ok(setting)

@@ -10,17 +10,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::MavMessage;
+pub(super) use status::Reporter;
 
 use super::autopilot::{Addressee, Autopilot, Mode, telemetry_requests};
-use super::route::Route;
+use super::plan::SortiePlan;
 use super::sortie::{Piloting, Sortie, Stage};
 use super::telemetry::{Heartbeat, STALE, Telemetry};
 use super::wind::Anemometer;
-use crate::energy::{Launch, Watch};
-use crate::mission::{BridgeSettings, ModelId, Particulars, Position, Scenario};
+use crate::energy::{BatteryWatch, Launch};
+use crate::geometry::{Height, Position};
+use crate::mission::{BridgeSettings, ModelId, Particulars, Scenario};
 use crate::protocol::{Refusal, State};
 use crate::time::Time;
-pub(super) use status::Reporter;
 
 /// An aircraft that is newly heard has this long to describe its batteries, its return and its aim.
 const INTRODUCTION: Duration = Duration::from_secs(3);
@@ -72,8 +73,8 @@ pub(super) struct Vehicle {
     acquaintance: Option<Acquaintance>,
     sortie: Option<Sortie>,
     /// From before a restart, until the aircraft shows whether it is still on it.
-    inherited: Option<(Route, Duration)>,
-    watch: Watch,
+    inherited: Option<(SortiePlan, Duration)>,
+    watch: BatteryWatch,
     anemometer: Anemometer,
     /// Why the return that it was told to make has not begun, once that is overdue.
     disobedience: Option<String>,
@@ -100,7 +101,7 @@ impl Vehicle {
             acquaintance: None,
             sortie: None,
             inherited: None,
-            watch: Watch::default(),
+            watch: BatteryWatch::default(),
             anemometer: Anemometer::default(),
             disobedience: None,
             aftermath: Aftermath::default(),
@@ -113,18 +114,18 @@ impl Vehicle {
         }
     }
 
-    /// Gives it the route that it took `age` ago, under an earlier run of the bridge.
-    pub(super) fn inherit(&mut self, route: Route, age: Duration) {
-        self.seen.push_front(route.command.clone());
-        self.inherited = Some((route, age));
+    /// Gives it the plan that it took `age` ago, under an earlier run of the bridge.
+    pub(super) fn inherit(&mut self, plan: SortiePlan, age: Duration) {
+        self.seen.push_front(plan.command.clone());
+        self.inherited = Some((plan, age));
     }
 
     /// What a restart should know.
-    pub(super) fn route(&self) -> Option<&Route> {
+    pub(super) fn plan(&self) -> Option<&SortiePlan> {
         self.sortie
             .as_ref()
-            .map(|sortie| &sortie.route)
-            .or(self.inherited.as_ref().map(|(route, _)| route))
+            .map(|sortie| &sortie.plan)
+            .or(self.inherited.as_ref().map(|(plan, _)| plan))
     }
 
     fn stage(&self) -> Option<Stage> {
@@ -133,13 +134,13 @@ impl Vehicle {
 
     /// Where it stands, if it is waiting for its launch site to be clear.
     pub(super) fn waiting_at(&self) -> Option<Position> {
-        Some(self.route().filter(|_| self.stage() == Some(Stage::Waiting))?.home)
+        Some(self.plan().filter(|_| self.stage() == Some(Stage::Waiting))?.home())
     }
 
     /// Where it stands, if it has been cleared and is not yet on its way up.
     pub(super) fn launching_at(&self) -> Option<Position> {
         let is_launching = matches!(self.stage(), Some(Stage::Preparing | Stage::Arming));
-        Some(self.route().filter(|_| is_launching)?.home)
+        Some(self.plan().filter(|_| is_launching)?.home())
     }
 
     /// Whether it has a sortie, and has not been seen to arm for it.
@@ -164,7 +165,8 @@ impl Vehicle {
         self.anemometer.hear(message);
         let Telemetry { heartbeat, fix, aim, .. } = self.telemetry;
         match (message, &mut self.sortie, fix) {
-            // Looked at for every heartbeat, so that a pilot's brief touch of a switch is not missed.
+            // Looked at for every heartbeat, so that a pilot's brief touch of a switch is not
+            // missed.
             (MavMessage::HEARTBEAT(_), ..) => {
                 if let Some(beat) = heartbeat {
                     self.hear_heartbeat(beat);
@@ -219,7 +221,7 @@ impl Vehicle {
             return;
         };
         let area = self.rules.flying.as_ref().and_then(|scenario| {
-            scenario.task(scenario.task_named(&sortie.route.task)?).area.as_ref()
+            scenario.task(scenario.task_named(&sortie.plan.task)?).area.as_ref()
         });
         let pilot = Piloting {
             swath: area.map(|area| area.swath),
@@ -248,7 +250,8 @@ impl Vehicle {
         let has_rebooted = self.acquaintance.take_if(|known| known.reboots != reboots).is_some();
         let new = Acquaintance { since: now, reboots, has_rebooted, ..Acquaintance::default() };
         let known = self.acquaintance.get_or_insert(new);
-        let to = Addressee { system: self.system, component: beat.component, elevation: 0.0 };
+        let to =
+            Addressee { system: self.system, component: beat.component, elevation: Height::ZERO };
 
         let lacks_some = !telemetry.packs.are_itemised() || telemetry.is_navigating.is_none();
         let is_wanted = telemetry.fresh_health(now).zip(telemetry.fresh_fix(now)).is_none()
@@ -278,26 +281,26 @@ impl Vehicle {
         let fix = self.telemetry.fresh_fix(now);
         let can_tell = !beat.armed || fix.zip(aim).is_some() || !self.is_new(now);
         // One that has lost its fix is left until it has one, and is unavailable meanwhile.
-        let Some((route, age)) =
+        let Some((plan, age)) =
             self.inherited.take_if(|_| can_tell && (fix.is_some() || !beat.armed))
         else {
             return;
         };
-        let is_recent = self.trip(&route).is_some_and(|trip| age < 2 * trip.endurance());
+        let is_recent = self.trip(&plan).is_some_and(|trip| age < 2 * trip.endurance());
         let Some(fix) = fix.filter(|_| is_recent) else { return };
         let is_ours = aim.is_none_or(|aim| {
             beat.failsafe
-                || route
+                || plan
                     .goals()
                     .into_iter()
-                    .chain(route.points())
+                    .chain(plan.route.work().iter().copied())
                     .any(|goal| aim.is_at(goal, fix.elevation))
         });
-        let sortie = Sortie::resumed(route, fix.position, self.rules.settings.station_radius);
+        let sortie = Sortie::resumed(plan, fix.position, self.rules.settings.station_radius);
         if let Some(mut sortie) = sortie.filter(|_| is_ours)
             && sortie.hear_heartbeat(beat).is_ok()
         {
-            self.news.push(format!("picked up in flight, bound for {}", sortie.route.task));
+            self.news.push(format!("picked up in flight, bound for {}", sortie.plan.task));
             self.begin(sortie, now, age);
         }
     }
@@ -305,11 +308,11 @@ impl Vehicle {
     fn begin(&mut self, sortie: Sortie, now: Time, flown_before: Duration) {
         let launch = Launch { at: now, flown_before, ..Launch::default() };
         let watch =
-            self.trip(&sortie.route).map(|trip| Watch::new(launch, sortie.route.charge, trip));
+            self.trip(&sortie.plan).map(|trip| BatteryWatch::new(launch, sortie.plan.charge, trip));
         self.watch = watch.unwrap_or_default();
         self.anemometer = Anemometer::default();
         self.disobedience = None;
-        self.command = Some(sortie.route.command.clone());
+        self.command = Some(sortie.plan.command.clone());
         self.sortie = Some(sortie);
     }
 
@@ -325,7 +328,7 @@ impl Vehicle {
     }
 
     fn give_up(&mut self, why: String) {
-        let command = self.sortie.take().map(|sortie| sortie.route.command);
+        let command = self.sortie.take().map(|sortie| sortie.plan.command);
         self.refuse(command, why);
     }
 

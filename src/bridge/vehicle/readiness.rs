@@ -57,7 +57,7 @@ impl Vehicle {
 
     fn why_its_return_is_unsafe(&self) -> Option<String> {
         let (homing, scenario) = (&self.telemetry.homing, self.rules.flying.as_ref()?);
-        let strays = homing.why_unpredictable().filter(|_| scenario.requires_separation());
+        let strays = homing.why_unpredictable().filter(|_| scenario.airspace.is_required);
         homing.why_it_would_hover().or(strays)
     }
 }

@@ -80,22 +80,22 @@ impl Vehicle {
     /// Without `boot`, `seq` and `time`, which are the sender's.
     pub(in crate::bridge) fn status(&self, now: Time) -> Option<Status> {
         let (state, why) = self.state(now)?;
-        let route = self.sortie.as_ref().map(|sortie| &sortie.route).filter(|_| state.has_task());
+        let plan = self.sortie.as_ref().map(|sortie| &sortie.plan).filter(|_| state.has_task());
         let leaves = match self.stage() {
-            Some(Stage::Flying) => route.and_then(|route| self.seconds_on_station(now, route)),
-            Some(Stage::Recalled) => route.and(Some(0.0)),
+            Some(Stage::Flying) => plan.and_then(|plan| self.seconds_on_station(now, plan)),
+            Some(Stage::Recalled) => plan.and(Some(0.0)),
             _ => None,
         };
         let (can, limits) = self.abilities();
         Some(Status {
-            task: route.map(|route| route.task.clone()),
-            station: route.and_then(|route| route.station),
+            task: plan.map(|plan| plan.task.clone()),
+            station: plan.and_then(|plan| plan.station),
             command: self.command.clone(),
             refused: self.refused.clone(),
             battery_percent: self.telemetry.battery(now),
-            position: self.telemetry.fresh_fix(now).map(|fix| fix.position),
+            position: self.telemetry.fresh_fix(now).map(|fix| fix.position.into()),
             leave_in_seconds: leaves.map(|seconds| (10.0 * seconds.max(0.0)).floor() / 10.0),
-            swept: route.and_then(|route| route.swept),
+            swept: plan.and_then(|plan| plan.swept),
             can,
             limits,
             reason: (state == State::Unavailable).then(|| why.into()),
@@ -117,7 +117,8 @@ impl Reporter {
         self.last = None;
     }
 
-    /// A status if anything but the position or the countdown has changed, or `every` has passed. `run` starts its `boot`.
+    /// A status if anything but the position or the countdown has changed, or `every` has passed.
+    /// `run` starts its `boot`.
     pub(in crate::bridge) fn report(
         &mut self,
         now: Time,

@@ -1,16 +1,17 @@
 //! When an aircraft must turn home to land with the reserve.
 
 use super::Vehicle;
-use crate::bridge::route::Route;
+use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::Stage;
-use crate::energy::{Round, Sign, Trip, WayHome};
-use crate::mission::{Position, Post};
+use crate::energy::{BatterySign, RouteProgress, Trip, WayHome};
+use crate::geometry::{Height, Position};
+use crate::mission::Post;
 use crate::time::Time;
 
 impl Vehicle {
-    pub(super) fn trip(&self, route: &Route) -> Option<Trip<'_>> {
+    pub(super) fn trip(&self, plan: &SortiePlan) -> Option<Trip<'_>> {
         let scenario = self.rules.flying.as_ref()?;
-        let post = Post { task: scenario.task_named(&route.task)?, station: route.station };
+        let post = Post { task: scenario.task_named(&plan.task)?, station: plan.station };
         Some(Trip::by(self.model, post, scenario))
     }
 
@@ -30,35 +31,37 @@ impl Vehicle {
         }
     }
 
-    /// The seconds from `from` on `route` to the ground, in the wind that it has met.
-    pub(super) fn way_home(&self, from: Position, route: &Route) -> f64 {
-        let (settings, homing, airspeed) =
-            (&self.rules.settings, &self.telemetry.homing, self.airspeed());
-        let height = route.return_setting.or(homing.height()).unwrap_or(0.0);
-        let way = WayHome { from, home: route.home, height, airspeed };
+    /// The height that the autopilot will climb to before it returns. It is the lowest there is if
+    /// that is unknown.
+    pub(super) fn return_height(&self, plan: &SortiePlan) -> Height {
+        plan.return_setting.or(self.telemetry.homing.height()).unwrap_or(Height::BOTTOM)
+    }
+
+    /// The seconds from `from` on `plan` to the ground, in the wind that it has met.
+    pub(super) fn way_home(&self, from: Position, plan: &SortiePlan) -> f64 {
+        let (settings, airspeed) = (&self.rules.settings, self.airspeed());
+        let way = WayHome { from, home: plan.home(), height: self.return_height(plan), airspeed };
         way.seconds(self.anemometer.winds(airspeed), settings) / self.rules.pace()
     }
 
     /// The seconds that it can stay on its sweep, or at its target. From there it allows no less
     /// than the mission's transit, which is what the controller plans a relief by.
-    pub(super) fn seconds_on_station(&self, now: Time, route: &Route) -> Option<f64> {
-        let trip = self.trip(route)?;
+    pub(super) fn seconds_on_station(&self, now: Time, plan: &SortiePlan) -> Option<f64> {
+        let trip = self.trip(plan)?;
         let (spent, _) = self.watch.spent(trip);
-        if route.sweep.is_empty() {
-            let way_home = self.way_home(route.target, route).max(trip.transit.as_secs_f64());
+        if plan.route.sweep().is_empty() {
+            let way_home =
+                self.way_home(plan.route.destination(), plan).max(trip.transit.as_secs_f64());
             return Some(spent.seconds_since(now) - way_home);
         }
-        let round = Round {
-            points: route.points().collect(),
-            next: route.swept.map_or(0, |swept| swept + 1),
-            from: self
-                .telemetry
-                .fresh_fix(now)
-                .map_or(route.point(route.swept.unwrap_or(0)), |fix| fix.position),
+        let progress = RouteProgress {
+            route: plan.route.clone(),
+            next: plan.swept.map_or(0, |swept| swept + 1),
+            from: self.telemetry.fresh_fix(now).map_or(plan.last_reached(), |fix| fix.position),
             at: now,
             speed: self.airspeed() * self.rules.pace(),
         };
-        Some(round.turn(spent, |from| self.way_home(from, route)).0.seconds_since(now))
+        Some(progress.turn(spent, |from| self.way_home(from, plan)).0.seconds_since(now))
     }
 
     pub(super) fn why_it_must_turn_home(&self, now: Time) -> Option<&'static str> {
@@ -66,17 +69,14 @@ impl Vehicle {
         if self.telemetry.packs.is_any_low(now) {
             return Some("it says that a battery is low");
         }
-        let (route, (spent, sign)) = (&sortie.route, self.watch.spent(self.trip(&sortie.route)?));
-        let here = self
-            .telemetry
-            .fresh_fix(now)
-            .map_or(route.point(route.swept.unwrap_or(0)), |fix| fix.position);
-        let is_time = spent.seconds_since(now) <= self.way_home(here, route)
-            || (sortie.is_on_station() && self.seconds_on_station(now, route)? <= 0.0);
+        let (plan, (spent, sign)) = (&sortie.plan, self.watch.spent(self.trip(&sortie.plan)?));
+        let here = self.telemetry.fresh_fix(now).map_or(plan.last_reached(), |fix| fix.position);
+        let is_time = spent.seconds_since(now) <= self.way_home(here, plan)
+            || (sortie.is_on_station() && self.seconds_on_station(now, plan)? <= 0.0);
         is_time.then_some(match sign {
-            Sign::Gauge => "by its gauge, its battery only just covers the way back",
-            Sign::Voltage => "by its voltage, its battery only just covers the way back",
-            Sign::Clock => "by the time flown, its battery only just covers the way back",
+            BatterySign::Gauge => "by its gauge, its battery only just covers the way back",
+            BatterySign::Voltage => "by its voltage, its battery only just covers the way back",
+            BatterySign::Clock => "by the time flown, its battery only just covers the way back",
         })
     }
 }

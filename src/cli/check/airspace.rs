@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use crate::airspace::capacity::{self, Capacity};
 use crate::airspace::{Applicant, pads};
-use crate::mission::{Airspace, LEAST_HEIGHT, Mission, Scenario};
+use crate::geometry::Located;
+use crate::mission::{AirspaceRules, LEAST_HEIGHT, Mission, Scenario};
 use crate::protocol::Limits;
 use crate::sim::ids_for;
 
@@ -30,7 +31,7 @@ pub(super) struct Separation {
 impl Separation {
     pub(super) fn of(mission: &Mission) -> Self {
         let scenario = &mission.scenario;
-        let (Some(rules), Some(_)) = (&scenario.airspace, scenario.positions().next()) else {
+        let (rules, Some(_)) = (&scenario.airspace, scenario.positions().next()) else {
             let none = "separation: no station has a position, so aircraft are given no places";
             return Self { not_assured: vec![none.into()], ..Self::default() };
         };
@@ -105,15 +106,15 @@ fn fleet(mission: &Mission) -> Vec<capacity::Aircraft> {
             failsafe_alt: (!listed.own.set_return_height).then_some(LEAST_HEIGHT),
             ..Limits::of_bridge(bridge, listed.own)
         });
-        let ground = scenario.ground_of(model);
-        (model, Applicant { pad, ground, can_route: true, limits, ..Applicant::default() })
+        (model, Applicant { limits, ..Applicant::on(pad, scenario.pad_height(model)) })
     };
     pads::of(&models, scenario).into_iter().enumerate().map(aircraft).collect()
 }
 
-fn crowded_pads(fleet: &[capacity::Aircraft], rules: &Airspace) -> Option<String> {
+fn crowded_pads(fleet: &[capacity::Aircraft], rules: &AirspaceRules) -> Option<String> {
     let given = || {
-        let pads = fleet.iter().filter_map(|(_, who)| Some((who.pad?, who.limits.drift_across)));
+        let pads =
+            fleet.iter().filter_map(|(_, who)| Some((who.pad?.place(), who.limits.drift_across)));
         pads.filter(|(pad, _)| rules.pads.contains(pad)).take(capacity::MOST)
     };
     let number = |pad| rules.pads.iter().position(|given| *given == pad).unwrap_or_default();
@@ -131,9 +132,11 @@ fn crowded_pads(fleet: &[capacity::Aircraft], rules: &Airspace) -> Option<String
     })
 }
 
-fn assumptions(rules: &Airspace, mission: &Mission) -> Vec<String> {
-    let (missing, spacing) =
-        (mission.scenario.size.saturating_sub(rules.pads.len()), pads::SPACING * rules.across);
+fn assumptions(rules: &AirspaceRules, mission: &Mission) -> Vec<String> {
+    let (missing, spacing) = (
+        mission.scenario.size.saturating_sub(rules.pads.len()),
+        pads::SPACING_IN_SEPARATIONS * rules.across,
+    );
     let row = format!(
         "{missing} pads in rows, {spacing:.0} m apart and square to the way out; give the real ones as pads in [airspace]"
     );
@@ -142,7 +145,7 @@ fn assumptions(rules: &Airspace, mission: &Mission) -> Vec<String> {
     [(missing > 0).then_some(row), is_fixed.then(|| heights.into())].into_iter().flatten().collect()
 }
 
-fn not_assured(rules: &Airspace, scenario: &Scenario) -> Vec<String> {
+fn not_assured(rules: &AirspaceRules, scenario: &Scenario) -> Vec<String> {
     let is_unplaced =
         |&task: &_| scenario.destinations(task).any(|post| scenario.position_of(post).is_none());
     let unplaced = scenario.task_ids().filter(is_unplaced).map(|task| {

@@ -6,19 +6,20 @@ mod warnings;
 
 use std::time::Duration;
 
+use airspace::Separation;
 use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::common::{MissionArgs, check_map};
 use super::output::{Out, count, table};
 use super::span::Start;
+use crate::geometry::{Height, Located, Position, Sea};
 use crate::mission::{
-    Combine, Ends, Mission, ModelId, Scenario, Station, Swap, Task, show_duration,
+    Combine, End, Mission, ModelId, Scenario, Site, Station, Swap, Task, show_duration,
 };
 use crate::policy::resolve;
 use crate::sim::is_in_doubt;
 use crate::solver::Fluid;
-use airspace::Separation;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -70,7 +71,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "id": mission.id, "size": scenario.size, "turnaround_seconds": scenario.turnaround.as_secs_f64(),
         "bays": scenario.in_bays(scenario.size), "lifetimes": scenario.lifetimes, "spread": scenario.spread, "phases": scenario.phases,
         "combine": scenario.combine, "landing_reserve": scenario.landing_reserve, "required": scenario.required,
-        "always": scenario.always, "base": scenario.base, "ends": mission.ends.map(|ends| ends.to_string()),
+        "always": scenario.always, "base": scenario.base.map(site), "ends": mission.ends.map(|ends| ends.to_string()),
         "ends_at": Start::default().ends_at(&mission),
         "models": scenario.model_ids().map(|id| model(id, scenario)).collect::<Vec<_>>(),
         "tasks": scenario.tasks.iter().map(task).collect::<Vec<_>>(),
@@ -82,10 +83,10 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     rows.extend(places::rows(scenario));
     rows.extend(mission.ends.zip(end).map(|(ends, (at, left))| {
         let when = match (ends, left) {
-            (Ends::After(length), _) => format!("{} after the first start", show_duration(length)),
-            (Ends::At(_), _) => format!("at {at}"),
-            (Ends::Sunset, Some(_)) => format!("at sunset, which today is {at}"),
-            (Ends::Sunset, None) => {
+            (End::After(length), _) => format!("{} after the first start", show_duration(length)),
+            (End::At(_), _) => format!("at {at}"),
+            (End::Sunset, Some(_)) => format!("at sunset, which today is {at}"),
+            (End::Sunset, None) => {
                 format!("at sunset, which today was {at}; a start now would launch nobody")
             }
         };
@@ -124,6 +125,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     Ok(out.text(format!("Mission {:?} is valid.\n{}", mission.id, table(rows)))?)
 }
 
+/// A site with no `alt` is at 0 on the scale that sites are compared by.
+fn site(site: Site) -> Position<Sea> {
+    site.at(site.alt.unwrap_or(Height::ZERO))
+}
+
 fn model(id: ModelId, scenario: &Scenario) -> Value {
     let (model, swap) = (scenario.model(id), scenario.model(id).swap);
     let task = |task: &Task| {
@@ -132,7 +138,7 @@ fn model(id: ModelId, scenario: &Scenario) -> Value {
         json!({ "name": task.name, "endurance_seconds": sorties.endurance.as_secs_f64(), "transit_seconds": transits })
     };
     json!({
-        "name": model.name, "assets": model.assets, "speed": model.speed, "base": scenario.site_of(Some(id)),
+        "name": model.name, "assets": model.assets, "speed": model.speed, "base": scenario.site_of(Some(id)).map(site),
         "hover_seconds": model.hover_time.as_secs_f64(), "charge_seconds": model.charge_time.as_secs_f64(),
         "batteries": swap.map(|swap| swap.batteries), "chargers": swap.map(|swap| swap.chargers),
         "swap_seconds": swap.map(|swap| swap.time.as_secs_f64()),

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use crate::energy::Trip;
-use crate::mission::{Airspace, Mission, Position, Post, Scenario, show_duration};
+use crate::geometry::{Height, LatLon, Located, Position};
+use crate::mission::{AirspaceRules, Mission, Post, Scenario, show_duration};
 
 /// A place is far from the rest beyond these metres,
 const FAR: f64 = 20_000.0;
@@ -73,16 +74,16 @@ pub(super) fn warnings(mission: &Mission) -> Vec<String> {
 
 fn far_from_the_rest(scenario: &Scenario) -> Vec<String> {
     let sites = scenario.models.iter().filter(|model| model.site != scenario.base);
-    let sites =
-        sites.filter_map(|model| Some((format!("the base of {}", model.name), model.site?)));
-    let pads = scenario.airspace.iter().flat_map(|rules| rules.pads.iter().enumerate());
+    let sites = sites
+        .filter_map(|model| Some((format!("the base of {}", model.name), model.site?.place())));
+    let pads = scenario.airspace.pads.iter().enumerate();
     let places = Vec::from_iter(
-        (scenario.base.map(|base| ("the base".to_owned(), base)).into_iter())
+        (scenario.base.map(|base| ("the base".to_owned(), base.place())).into_iter())
             .chain(sites)
-            .chain(placed(scenario).map(|(post, at)| (scenario.name_of(post), at)))
+            .chain(placed(scenario).map(|(post, at)| (scenario.name_of(post), at.place())))
             .chain(pads.map(|(nth, pad)| (format!("pad {nth}"), *pad))),
     );
-    let usual_from = |from: &Position| {
+    let usual_from = |from: &LatLon| {
         let mut metres =
             Vec::from_iter(places.iter().take(SAMPLE).map(|(_, at)| from.distance_to(at)));
         metres.sort_by(f64::total_cmp);
@@ -96,10 +97,10 @@ fn far_from_the_rest(scenario: &Scenario) -> Vec<String> {
     let flight = |task: &crate::mission::Task| task.longest_transit().as_secs_f64();
     let speed = scenario.kinds().map(|model| scenario.speed_of(model)).fold(0.0, f64::max);
     let flown = FASTEST.0 * speed * scenario.tasks.iter().map(flight).fold(0.0, f64::max);
-    let is_far = |(_, at): &&(String, Position)| {
+    let is_far = |(_, at): &&(String, LatLon)| {
         middle.distance_to(at) > FAR.max(TIMES_AS_FAR * usual).max(flown)
     };
-    let warning = |(name, at): &(String, Position)| {
+    let warning = |(name, at): &(String, LatLon)| {
         let remedy = at.slip_from(middle).unwrap_or("check its lat and lon");
         format!(
             "{name} is far from the rest, {} from {near}; {remedy}",
@@ -147,12 +148,15 @@ fn out_of_reach(post: Post, at: Position, mission: &Mission) -> Option<String> {
 }
 
 fn bad_height(at: Position, mission: &Mission) -> Option<String> {
-    let rules = mission.scenario.airspace.clone().filter(|rules| rules.is_required);
-    let (least, own) =
-        (rules.as_ref().map_or(1.0, |rules| rules.min_height), rules.map(|rules| rules.max_height));
+    let rules = Some(&mission.scenario.airspace).filter(|rules| rules.is_required);
+    let least = rules.map_or(Height::new(1.0), |rules| rules.min_height.on_level_ground());
+    let own = rules.map(AirspaceRules::ceiling);
     let bridge = (!mission.bridge.aircraft.is_empty()).then_some(mission.bridge.max_height);
-    let most =
-        own.into_iter().chain(bridge).reduce(f64::min).unwrap_or(Airspace::default().max_height);
+    let most = own
+        .into_iter()
+        .chain(bridge)
+        .reduce(Height::min)
+        .unwrap_or(AirspaceRules::default().ceiling());
     match at.alt {
         alt if alt > most => Some(format!(
             "is {alt} m up, above the limit of {most} m; alt is metres above home, not feet and not above the sea"

@@ -3,7 +3,7 @@
 use super::places;
 use crate::cli::span::Start;
 use crate::dispatch::{holds_relay, left_out};
-use crate::mission::{Curve, Ends, Lifetimes, Mission, PolicyName, Scenario, TaskId};
+use crate::mission::{Curve, End, Lifetimes, Mission, PolicyName, Scenario, TaskId};
 use crate::solver::Fluid;
 
 pub(super) fn of(mission: &Mission, policy: PolicyName) -> Vec<String> {
@@ -24,7 +24,7 @@ pub(super) fn of(mission: &Mission, policy: PolicyName) -> Vec<String> {
     if is_real && scenario.lifetimes == Lifetimes::Battery && scenario.landing_reserve == 0.0 {
         warnings.push("there is no landing reserve, so aircraft are planned to land with empty batteries; add landing_reserve = 20 to [fleet]".into());
     }
-    if let (Some(Ends::At(_)), Some((end, None))) = (mission.ends, Start::default().end(mission)) {
+    if let (Some(End::At(_)), Some((end, None))) = (mission.ends, Start::default().end(mission)) {
         warnings.push(format!("the mission's end, {end}, has passed, so nobody would be launched"));
     }
     warnings

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use super::common::BadCall;
 use super::output::Out;
 use crate::daemon::{Entry, write_csv};
-use crate::mission::{Ends, Mission, Secret};
+use crate::mission::{End, Mission, Secret};
 use client::{Client, segment};
 
 #[derive(clap::Args)]
@@ -117,7 +117,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         }
         Action::End { when } => {
             // Read here, so that a time is by the clock of whoever typed it.
-            let ends = Ends::parse_or_none(when).map_err(BadCall)?;
+            let ends = End::parse_or_none(when).map_err(BadCall)?;
             body = json!({ "ends": ends.map(|ends| ends.to_string()) });
             "end".into()
         }

@@ -1,11 +1,11 @@
-//! An `assign` that got no answer may yet turn out to have been taken, after another asset has
-//! taken over the work. This remembers who stood in for whom.
+//! Remembers who stood in for whom. An `assign` that got no answer may turn out to have been taken,
+//! after another asset has been sent to do the same work.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::control::fleet::Fleet;
-use crate::dispatch::Slot;
+use crate::dispatch::{AssetOutlook, Slot};
 use crate::mission::{Post, TaskId};
 
 #[derive(Debug)]
@@ -18,7 +18,7 @@ struct Unanswered {
 #[derive(Default)]
 pub(super) struct Substitutes {
     unanswered: BTreeMap<Slot, Unanswered>,
-    /// Those whose work nobody has taken yet, the oldest first.
+    /// The assets whose work nobody has taken yet, the oldest first.
     uncovered: Vec<Slot>,
 }
 
@@ -45,7 +45,7 @@ impl Substitutes {
         Some(self.unanswered.get(&slot)?.post)
     }
 
-    /// The same, and it is forgotten.
+    /// Returns the same, and forgets it.
     pub(super) fn take(&mut self, slot: Slot) -> Option<Post> {
         let unanswered = self.unanswered.remove(&slot)?;
         self.uncovered.retain(|&other| other != slot);
@@ -59,7 +59,7 @@ impl Substitutes {
         loop {
             let (other, command) = unanswered.substitute.as_ref()?;
             let substitute = &fleet[*other];
-            if substitute.sortie.command.as_ref() != Some(command) {
+            if substitute.sortie_id() != Some(command) {
                 return None;
             }
             if substitute.committed_to().is_some_and(|post| post.task == task) {

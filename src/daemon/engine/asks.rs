@@ -10,7 +10,8 @@ use crate::control::{Alarm, AlarmKind, Denial, Input, Receipt, Request};
 use crate::daemon::Snapshot;
 use crate::daemon::export::Searches;
 use crate::daemon::store::Waiter;
-use crate::mission::{Mission, Position};
+use crate::geometry::{LatLon, Located};
+use crate::mission::Mission;
 use crate::policy::Plan;
 use crate::time::Time;
 
@@ -18,7 +19,7 @@ use crate::time::Time;
 pub(in crate::daemon) enum Ask {
     Snapshot(oneshot::Sender<Snapshot>),
     /// With the bases.
-    Searches(oneshot::Sender<(Searches, Vec<Position>)>),
+    Searches(oneshot::Sender<(Searches, Vec<LatLon>)>),
     Alarms(oneshot::Sender<Vec<Alarm>>),
     /// Answered with whether it is ready, which also shows that it is alive.
     Ready(oneshot::Sender<bool>),
@@ -43,8 +44,10 @@ impl Engine {
                 let searches =
                     areas.filter_map(|(task, seen)| Some((task.name.clone(), seen.clone()?)));
                 let sites = scenario.models.iter().filter_map(|model| model.site);
-                _ = reply
-                    .send((searches.collect(), scenario.base.into_iter().chain(sites).collect()));
+                _ = reply.send((
+                    searches.collect(),
+                    scenario.base.into_iter().chain(sites).map(|site| site.place()).collect(),
+                ));
             }
             Ask::Alarms(reply) => {
                 self.make_round(now);
@@ -82,7 +85,7 @@ impl Engine {
                 self.uplink.set_lost_after(self.mission.controller.lost_after);
                 self.feed(now, Input::Roster(self.mission.intake.roster.clone()));
                 self.feed(now, Input::Reload(plan, self.mission.controller.clone()));
-                self.feed(now, Input::Ends(self.mission.ends));
+                self.feed(now, Input::End(self.mission.ends));
                 self.tell(now, AlarmKind::Reload, None);
                 info!("reloaded the mission");
                 _ = reply.send(());

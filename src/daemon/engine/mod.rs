@@ -20,7 +20,7 @@ use super::recording::Recorder;
 use super::restore::{self, Overdue};
 use super::troubles::Troubles;
 use super::uplink::Uplink;
-use crate::control::{AlarmKind, Allowance, BrokerLink, Controller, Input, Intake, Output};
+use crate::control::{AlarmKind, BrokerLink, Controller, Input, Intake, Output, RateLimit};
 use crate::mission::Mission;
 use crate::protocol::WallTime;
 use crate::time::Time;
@@ -51,7 +51,7 @@ pub(super) struct Engine {
     expected: Option<f64>,
     batch: Batch,
     flush_at: Option<Time>,
-    complaints: (Allowance, u64),
+    complaints: (RateLimit, u64),
     outputs: Vec<Output>,
 }
 
@@ -90,7 +90,7 @@ impl Engine {
     pub(super) async fn run(mut self, mut asks: mpsc::Receiver<Ask>) -> Result<()> {
         self.make_round(Time::ZERO);
         self.feed(Time::ZERO, Input::Roster(self.mission.intake.roster.clone()));
-        self.feed(Time::ZERO, Input::Ends(self.mission.ends));
+        self.feed(Time::ZERO, Input::End(self.mission.ends));
         self.restore().await;
         let mut events = Vec::new();
         let timer = tokio::time::sleep(Duration::ZERO);
@@ -98,7 +98,8 @@ impl Engine {
         let mut timer_for = Some(Time::ZERO);
         loop {
             let mut asked = None;
-            // In this order, so that no flood of statuses can keep a deadline or the operator waiting.
+            // In this order, so that no flood of statuses can keep a deadline or the operator
+            // waiting.
             tokio::select! {
                 biased;
                 () = &mut timer => timer_for = None,
@@ -122,7 +123,8 @@ impl Engine {
             }
             self.keep_house().await;
 
-            // A timer that is early costs one idle turn, which is less than moving it at every status.
+            // A timer that is early costs one idle turn, which is less than moving it at every
+            // status.
             let deadlines =
                 [self.controller.next_deadline(), self.uplink.next_deadline(), self.flush_at];
             let next = deadlines.into_iter().flatten().fold(self.next_round, Time::min);

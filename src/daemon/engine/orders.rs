@@ -19,7 +19,7 @@ impl Engine {
                 // One that has settled hears only its own, which may be out of date by then.
                 let places = Vec::from_iter(std::mem::take(&mut notice.places));
                 if !(places.is_empty() || self.controller.is_commanding()) {
-                    self.feed(now, Input::Places(places));
+                    self.feed(now, Input::Reservations(places));
                 }
                 let newer = self.noticeboard.hear(notice);
                 self.adopt(now, newer);

@@ -19,7 +19,7 @@ use crate::daemon::handle::Handle;
 use crate::daemon::recent::Recent;
 use crate::daemon::store::Page;
 use crate::daemon::{Entry, Snapshot, write_csv};
-use crate::mission::Ends;
+use crate::mission::End;
 
 const MAX_PAGE: u32 = 10_000;
 
@@ -130,7 +130,7 @@ pub(super) async fn end(State(handle): State<Handle>, bytes: Bytes) -> Obeyed {
         ends: Option<String>,
     }
     let Body { ends } = body(&bytes, r#"{"ends": "90m"}"#)?;
-    let ends = ends.as_deref().map_or(Ok(None), Ends::parse_or_none);
+    let ends = ends.as_deref().map_or(Ok(None), End::parse_or_none);
     operate(&handle, Request::End(ends.map_err(|why| Problem(StatusCode::BAD_REQUEST, why))?)).await
 }
 

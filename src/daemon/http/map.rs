@@ -10,10 +10,10 @@ use serde_json::{Value, json};
 use tokio::task::spawn_blocking;
 
 use super::Problem;
-use crate::airspace::{Coverage, Stretch};
 use crate::daemon::engine::Ask;
 use crate::daemon::export;
 use crate::daemon::handle::Handle;
+use crate::search::{Coverage, Stretch};
 
 /// The newest points of the tracks that an export has.
 const EXPORTED_POINTS: u32 = 300_000;

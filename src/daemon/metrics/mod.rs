@@ -13,7 +13,8 @@ use prometheus::{
 };
 
 use super::Snapshot;
-use crate::control::{BrokerLink, Launches, Outcome};
+use crate::control::{BrokerLink, Outcome};
+use crate::dispatch::Launches;
 use crate::mission::optional_name;
 use crate::protocol::{Action, Cause, State};
 
@@ -125,7 +126,7 @@ impl Metrics {
         gauges.one(
             "ready",
             "1 when the tables are built and it is subscribed, in charge and settled.",
-            snapshot.is_some_and(|s| s.view.summary.ready),
+            snapshot.is_some_and(|s| s.view.ready),
         )?;
         if let Some(snapshot) = snapshot {
             gauges.of_controller(snapshot)?;
@@ -155,11 +156,11 @@ impl Gauges {
     }
 
     fn of_controller(&self, snapshot: &Snapshot) -> Result<()> {
-        let (view, summary) = (&snapshot.view, &snapshot.view.summary);
+        let view = &snapshot.view;
         self.one(
             "broker_connected",
             "1 while connected to the broker and subscribed.",
-            summary.link != BrokerLink::Down,
+            view.link != BrokerLink::Down,
         )?;
         self.one(
             "standby",
@@ -169,7 +170,7 @@ impl Gauges {
         self.one(
             "launches_paused",
             "1 while the operator has paused launches or recalled everyone.",
-            summary.launches != Launches::Allowed,
+            view.launches != Launches::Allowed,
         )?;
         self.one(
             "proposals",
@@ -190,12 +191,8 @@ impl Gauges {
             .with_label_values(&[view.policy.as_str()])
             .set(1.0);
 
-        self.one("reward_rate", "The reward rate now.", summary.reward_rate)?;
-        self.total(
-            "reward_total",
-            "The reward rate's integral over seconds.",
-            summary.reward_total,
-        )?;
+        self.one("reward_rate", "The reward rate now.", view.reward_rate)?;
+        self.total("reward_total", "The reward rate's integral over seconds.", view.reward_total)?;
         self.one(
             "reward_rate_upper_bound",
             "No policy's long-run reward rate is higher.",
@@ -208,12 +205,12 @@ impl Gauges {
                 expected,
             )?;
         }
-        if let Some(up) = summary.relay_up {
+        if let Some(up) = view.relay_up {
             self.one("relay_up", "1 while every relay station is held.", up)?;
             self.total(
                 "relay_up_seconds_total",
                 "Time with every relay station held.",
-                summary.relay_up_seconds,
+                view.relay_up_seconds,
             )?;
         }
         Ok(())
@@ -239,7 +236,7 @@ impl Gauges {
         self.one(
             "reserve_assets",
             "Ready assets that could be launched now.",
-            view.summary.reserve as f64,
+            view.reserve as f64,
         )?;
         self.one(
             "held_assets",

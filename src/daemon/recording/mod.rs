@@ -13,21 +13,19 @@ use std::sync::{Arc, OnceLock};
 use std::thread::JoinHandle;
 
 use anyhow::{Context, Result};
-use serde::{Deserialize, Serialize};
-
 pub(crate) use replay::replay;
+use serde::{Deserialize, Serialize};
 
 use crate::control::{Input, IssuedCommand};
 use crate::daemon::wall_time;
+use crate::geometry::{Height, Position, Route};
 use crate::mission::{ControllerSettings, Mission, PolicyName, PolicySettings, Scenario};
 use crate::policy::Plan;
-use crate::protocol::WallTime;
+use crate::protocol::{Action, AssetId, WallTime};
 use crate::time::Time;
 
 /// `replay` must go on reading every earlier version; `tests/samples` holds one of each.
-const VERSION: u32 = 4;
-/// `relief` decided otherwise in the versions before this one.
-const RELIEF_SINCE: u32 = 2;
+const VERSION: u32 = 5;
 /// Batches that may wait for the disk: five seconds' worth.
 const BACKLOG: usize = 256;
 
@@ -37,7 +35,52 @@ const BACKLOG: usize = 256;
 enum Line {
     OnstationRecording(Box<Header>),
     Input(Time, Input<Box<Recipe>>),
-    Sent(Time, IssuedCommand),
+    Sent(Time, RecordedCommand),
+}
+
+/// The field names are a released format, and part of what `replay --json` prints.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct RecordedCommand {
+    pub asset: AssetId,
+    id: Arc<str>,
+    pub action: Action,
+    pub task: Option<Arc<str>>,
+    pub station: Option<usize>,
+    pub position: Option<Position>,
+    /// The height to fly out and home at.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<Height>,
+    /// The latitude, longitude and height of each point, starting with `position`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sweep: Option<Vec<[f64; 3]>>,
+    issued: Time,
+    expires: Time,
+    pub reason: Arc<str>,
+}
+
+impl From<IssuedCommand> for RecordedCommand {
+    fn from(command: IssuedCommand) -> Self {
+        let IssuedCommand {
+            asset,
+            id,
+            action,
+            task,
+            station,
+            route,
+            is_routed,
+            issued,
+            expires,
+            reason,
+        } = command;
+        let route = route.as_ref();
+        let points = |route: &Route| {
+            route.work().iter().map(|point| [point.lat, point.lon, point.alt.metres()]).collect()
+        };
+        let (position, level) =
+            (route.map(Route::destination), route.filter(|_| is_routed).map(Route::cruise_height));
+        let sweep = route.filter(|route| !route.sweep().is_empty()).map(points);
+        Self { asset, id, action, task, station, position, level, sweep, issued, expires, reason }
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -125,7 +168,7 @@ impl Recorder {
     }
 
     pub(super) fn sent(&mut self, now: Time, command: &IssuedCommand) {
-        self.lines.push(Line::Sent(now, command.clone()));
+        self.lines.push(Line::Sent(now, command.clone().into()));
     }
 
     pub(super) fn flush(&mut self) {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
 
-use super::{Line, RELIEF_SINCE, Recipe, VERSION};
-use crate::control::{Controller, Input, IssuedCommand, Output};
+use super::{Line, Recipe, RecordedCommand, VERSION};
+use crate::control::{Controller, Input, Output};
 use crate::mission::{ControllerSettings, PolicyName};
 use crate::policy::{Plan, PlanBuilder};
 use crate::protocol::WallTime;
@@ -34,7 +34,9 @@ pub(crate) struct Replay {
     pub first_difference: Option<Difference>,
     /// The inputs after it, which were only read.
     pub inputs_not_replayed: usize,
-    /// Whether the last run that was replayed had a policy that has changed since.
+    /// Whether another release of onstation recorded the last run that was replayed.
+    pub release_changed: bool,
+    /// Whether that explains a difference.
     pub policy_changed: bool,
 }
 
@@ -43,8 +45,8 @@ pub(crate) struct Difference {
     pub time: WallTime,
     /// Since the run began.
     pub seconds: f64,
-    pub recorded: Option<IssuedCommand>,
-    pub replayed: Option<IssuedCommand>,
+    pub recorded: Option<RecordedCommand>,
+    pub replayed: Option<RecordedCommand>,
 }
 
 pub(super) fn is_recording(path: &Path) -> bool {
@@ -57,7 +59,7 @@ pub(super) fn is_recording(path: &Path) -> bool {
 pub(crate) fn replay(
     path: &Path,
     policy: Option<PolicyName>,
-    seen: &mut dyn FnMut(WallTime, &IssuedCommand),
+    seen: &mut dyn FnMut(WallTime, &RecordedCommand),
 ) -> Result<Replay> {
     let mut file = BufReader::new(
         File::open(path).with_context(|| format!("cannot read {}", path.display()))?,
@@ -114,17 +116,16 @@ fn check_version(line: &[u8]) -> Result<()> {
 
 struct Player<'a> {
     policy: Option<PolicyName>,
-    seen: &'a mut dyn FnMut(WallTime, &IssuedCommand),
+    seen: &'a mut dyn FnMut(WallTime, &RecordedCommand),
     run: Option<Run>,
     report: Replay,
 }
 
 struct Run {
     controller: Controller,
-    version: u32,
     started: WallTime,
     /// What the last input led to, and when, that the recording has yet to show.
-    unmatched: VecDeque<(Time, IssuedCommand)>,
+    unmatched: VecDeque<(Time, RecordedCommand)>,
 }
 
 impl Player<'_> {
@@ -142,13 +143,10 @@ impl Player<'_> {
                     &header.instance,
                     header.seed,
                 );
-                self.report.policy_changed = false;
-                self.run = Some(Run {
-                    controller,
-                    version: header.version,
-                    started: header.started,
-                    unmatched: VecDeque::new(),
-                });
+                self.report.release_changed =
+                    header.version < VERSION || header.written_by != env!("CARGO_PKG_VERSION");
+                self.run =
+                    Some(Run { controller, started: header.started, unmatched: VecDeque::new() });
                 self.report.runs += 1;
                 return Ok(());
             }
@@ -172,20 +170,22 @@ impl Player<'_> {
                     })?;
                     let outputs = run.controller.handle(now, input);
                     run.unmatched.extend(outputs.filter_map(|output| {
-                        if let Output::Send(sent) = output { Some((now, sent)) } else { None }
+                        if let Output::Send(sent) = output {
+                            Some((now, sent.into()))
+                        } else {
+                            None
+                        }
                     }));
                     self.report.inputs += 1;
-                    self.report.policy_changed |= policy.is_none()
-                        && run.version < RELIEF_SINCE
-                        && run.controller.plan().name == PolicyName::Relief;
+
                     return Ok(());
                 }
             },
         };
         let time = self.run.as_ref().map_or(WallTime::EPOCH, |run| run.started.plus(at.elapsed()));
         // A reason names the policy, and is for people.
-        let decision = |sent: &Option<IssuedCommand>| {
-            sent.clone().map(|sent| IssuedCommand { reason: "".into(), ..sent })
+        let decision = |sent: &Option<RecordedCommand>| {
+            sent.clone().map(|sent| RecordedCommand { reason: "".into(), ..sent })
         };
         if decision(&recorded) == decision(&replayed) {
             self.report.reproduced += 1;
@@ -193,6 +193,7 @@ impl Player<'_> {
                 (self.seen)(time, sent);
             }
         } else {
+            self.report.policy_changed = self.report.release_changed && policy.is_none();
             self.report.first_difference =
                 Some(Difference { time, seconds: at.elapsed().as_secs_f64(), recorded, replayed });
         }

@@ -9,18 +9,19 @@ use rusqlite::{Connection, OptionalExtension, Row, Transaction, TransactionBehav
 use serde::de::{DeserializeOwned, IntoDeserializer};
 
 use super::Records;
-use crate::control::{Fact, Flight, Memory};
-use crate::energy::{Estimate, Learned, Note};
+use crate::control::{Fact, Memory, StoredFlight};
+use crate::energy::{Estimate, MeanEstimate, StoredExperience};
 use crate::mission::optional_name;
 use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
-const MIGRATIONS: [&str; 5] = [
+const MIGRATIONS: [&str; 6] = [
     include_str!("schema-1.sql"),
     include_str!("schema-2.sql"),
     include_str!("schema-3.sql"),
     include_str!("schema-4.sql"),
     include_str!("schema-5.sql"),
+    include_str!("schema-6.sql"),
 ];
 /// The history is written at one end and cut at the other, so a larger cache would only fill up,
 /// over days, with pages that are never read again.
@@ -120,7 +121,7 @@ impl Database {
                         deviation: row.get(3)?,
                         cases: row.get::<_, u32>(4)? as usize,
                     };
-                    Ok(Learned {
+                    Ok(MeanEstimate {
                         quantity: word(row.get(0)?)?,
                         task: optional_name::read(row.get(1)?),
                         estimate,
@@ -130,7 +131,7 @@ impl Database {
             ..Memory::default()
         };
         if version >= 3 {
-            memory.notes = self.notes(now)?;
+            memory.experience = self.notes(now)?;
             memory.retired = self.rows("SELECT asset FROM retired", [], asset)?;
             memory.ordered = self
                 .switch("ordered")?
@@ -140,13 +141,13 @@ impl Database {
             memory.alarms = alarms.into_iter().map(|(_, alarm)| alarm).collect();
         }
         if version >= 4 {
-            memory.places = self.documents("SELECT asset, text FROM places")?;
+            memory.reservations = self.documents("SELECT asset, text FROM places")?;
         }
         if version >= 5 {
             let swept = self.documents("SELECT key, text FROM swept")?;
             memory.swept = swept.into_iter().map(|(_, stretch)| stretch).collect();
             let terms = self.documents("SELECT name, value FROM switches WHERE name = 'term'")?;
-            memory.term = terms.into_iter().map(|(_, term)| term).next();
+            memory.end = terms.into_iter().map(|(_, term)| term).next();
         }
         Ok(memory)
     }
@@ -169,10 +170,10 @@ impl Database {
     }
 
     /// A note that cannot be read is only learned again, and must not cost the holds.
-    fn notes(&self, now: WallTime) -> Result<Vec<Note>> {
+    fn notes(&self, now: WallTime) -> Result<Vec<StoredExperience>> {
         let notes = self.rows("SELECT key, written, text FROM notes", [], |row| {
             let (key, age) = (row.get_ref(0)?.as_str()?, between(row.get(1)?, now.micros()));
-            let note = serde_json::from_str::<Note>(row.get_ref(2)?.as_str()?)
+            let note = serde_json::from_str::<StoredExperience>(row.get_ref(2)?.as_str()?)
                 .inspect_err(|fault| tracing::warn!(key, %fault, "what was learned cannot be read; learning it again"));
             Ok(note.ok().map(|note| note.aged(age)))
         })?;
@@ -224,8 +225,8 @@ fn between(from: i64, to: i64) -> Duration {
     Duration::from_micros(to.saturating_sub(from).max(0).unsigned_abs())
 }
 
-fn flight(row: &Row<'_>, now: WallTime) -> Result<Flight> {
-    Ok(Flight {
+fn flight(row: &Row<'_>, now: WallTime) -> Result<StoredFlight> {
+    Ok(StoredFlight {
         task: optional_name::read(row.get("task")?),
         station: row.get::<_, Option<u32>>("station")?.map(|station| station as usize),
         command: row.get("command")?,
@@ -262,18 +263,18 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
         Fact::Seen(asset, None) => {
             run("DELETE FROM seen WHERE asset = ?", params![asset.as_str()])?
         }
-        Fact::Place(asset, Some(grant)) => run(
+        Fact::Reservation(asset, Some(grant)) => run(
             "REPLACE INTO places VALUES (?, ?)",
             params![asset.as_str(), serde_json::to_string(grant)?],
         )?,
-        Fact::Place(asset, None) => {
+        Fact::Reservation(asset, None) => {
             run("DELETE FROM places WHERE asset = ?", params![asset.as_str()])?
         }
         Fact::Swept(stretch) => run(
             "REPLACE INTO swept VALUES (?, ?, ?)",
             params![stretch.key(), stretch.seen.micros(), serde_json::to_string(stretch)?],
         )?,
-        Fact::Term(term) => {
+        Fact::End(term) => {
             run("REPLACE INTO switches VALUES ('term', ?)", params![serde_json::to_string(term)?])?
         }
         Fact::Alarm(alarm) if alarm.is_done() => {
@@ -293,8 +294,16 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
             let Some(flight) = flight else {
                 return Ok(run("DELETE FROM flights WHERE asset = ?", params![asset.as_str()])?);
             };
-            let Flight { task, station, command, age, relief_due, wanted_home, busy_for, moving } =
-                flight;
+            let StoredFlight {
+                task,
+                station,
+                command,
+                age,
+                relief_due,
+                wanted_home,
+                busy_for,
+                moving,
+            } = flight;
             let (station, launched) = (station.map(|station| station as u32), time.minus(*age));
             run(
                 "REPLACE INTO flights VALUES (?, ?, ?, ?, ?)",
@@ -317,12 +326,12 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
                 )?;
             }
         }
-        Fact::Note(note) => run(
+        Fact::Experience(note) => run(
             "REPLACE INTO notes VALUES (?, ?, ?)",
             params![note.key(), time.micros(), serde_json::to_string(note)?],
         )?,
         Fact::Estimates(estimates) => {
-            for Learned { quantity, task, estimate: Estimate { seconds, deviation, cases } } in
+            for MeanEstimate { quantity, task, estimate: Estimate { seconds, deviation, cases } } in
                 estimates
             {
                 run(

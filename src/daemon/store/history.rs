@@ -5,9 +5,9 @@ use rusqlite::{OptionalExtension, Row, Transaction, params};
 
 use super::Page;
 use super::database::{Database, word};
-use crate::control::Fix;
+use crate::control::TrackPoint;
 use crate::daemon::Entry;
-use crate::mission::Position;
+use crate::geometry::{Fix, Height};
 use crate::protocol::WallTime;
 
 /// Old rows that one write looks at, so that pruning never holds up a hold for long.
@@ -19,7 +19,7 @@ const MOST_SWEPT: i64 = 100_000;
 #[derive(Debug, Default)]
 pub(in crate::daemon) struct Records {
     pub entries: Vec<Entry>,
-    pub fixes: Vec<Fix>,
+    pub fixes: Vec<TrackPoint>,
 }
 
 impl Records {
@@ -49,13 +49,13 @@ impl Records {
                 command,
                 reason
             ])?;
-            position
-                .iter()
-                .try_for_each(|at| place.execute((id, at.lat, at.lon, at.alt)).map(drop))?;
+            position.iter().try_for_each(|at| {
+                place.execute((id, at.lat, at.lon, at.alt.map(Height::metres))).map(drop)
+            })?;
         }
         let mut insert =
             transaction.prepare_cached("INSERT INTO tracks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)")?;
-        for Fix { asset, time, state, position: Position { lat, lon, alt }, is_first } in
+        for TrackPoint { asset, time, state, position: Fix { lat, lon, alt }, is_first } in
             &self.fixes
         {
             insert.execute(params![
@@ -64,7 +64,7 @@ impl Records {
                 state.as_str(),
                 lat,
                 lon,
-                alt,
+                alt.map(Height::metres),
                 is_first
             ])?;
         }
@@ -98,11 +98,11 @@ fn time(row: &Row<'_>) -> Result<WallTime> {
 }
 
 /// `None` also in a version that has no such columns.
-fn position(row: &Row<'_>) -> Option<Position> {
-    Some(Position {
+fn position(row: &Row<'_>) -> Option<Fix> {
+    Some(Fix {
         lat: row.get("lat").ok()?,
         lon: row.get("lon").ok()?,
-        alt: row.get("alt").ok()?,
+        alt: row.get::<_, Option<f64>>("alt").ok()?.map(Height::new),
     })
 }
 
@@ -135,7 +135,7 @@ impl Database {
     }
 
     /// The newest `limit` points, oldest first.
-    pub(super) fn tracks(&self, limit: u32) -> Result<Vec<Fix>> {
+    pub(super) fn tracks(&self, limit: u32) -> Result<Vec<TrackPoint>> {
         if self.version()? < 5 {
             return Ok(Vec::new());
         }
@@ -144,7 +144,7 @@ impl Database {
             let (asset, time, state) =
                 (row.get_ref("asset")?.as_str()?.into(), time(row)?, word(row.get("state")?)?);
             let is_first = row.get("is_first")?;
-            Ok(position(row).map(|position| Fix { asset, time, state, position, is_first }))
+            Ok(position(row).map(|position| TrackPoint { asset, time, state, position, is_first }))
         })?;
         Ok(fixes.into_iter().flatten().collect())
     }

@@ -18,7 +18,7 @@ use rusqlite::ErrorCode;
 use tokio::sync::oneshot;
 
 use super::Entry;
-use crate::control::{Fact, Fix, Memory};
+use crate::control::{Fact, Memory, TrackPoint};
 use crate::daemon::wall_time;
 use crate::mission::StorageSettings;
 use crate::protocol::{AssetId, WallTime};
@@ -48,7 +48,7 @@ pub(super) struct Page {
 enum Errand {
     Acknowledge(Waiter),
     History(Page, oneshot::Sender<Result<Vec<Entry>>>),
-    Tracks(u32, oneshot::Sender<Result<Vec<Fix>>>),
+    Tracks(u32, oneshot::Sender<Result<Vec<TrackPoint>>>),
 }
 
 /// A later fact replaces an earlier one with the same key, which bounds their number.
@@ -100,14 +100,14 @@ impl Store {
             Fact::Flight(asset, _) => (1, Some(asset.clone())),
             Fact::Launches(_) => (2, None),
             Fact::Estimates(_) => (3, None),
-            Fact::Note(note) => (4, Some(note.key().as_str().into())),
+            Fact::Experience(note) => (4, Some(note.key().as_str().into())),
             Fact::Retired(asset, _) => (5, Some(asset.clone())),
             Fact::Ordered(_) => (6, None),
             Fact::Seen(asset, _) => (7, Some(asset.clone())),
             Fact::Alarm(alarm) => (8, Some(alarm.subject().as_str().into())),
-            Fact::Place(asset, _) => (9, Some(asset.clone())),
+            Fact::Reservation(asset, _) => (9, Some(asset.clone())),
             Fact::Swept(stretch) => (10, Some(stretch.key().as_str().into())),
-            Fact::Term(_) => (11, None),
+            Fact::End(_) => (11, None),
         };
         self.backlog().facts.insert(key, (time, fact));
     }
@@ -140,7 +140,7 @@ impl Store {
     }
 
     /// The newest `limit` points, oldest first.
-    pub(super) async fn tracks(&self, limit: u32) -> Result<Vec<Fix>> {
+    pub(super) async fn tracks(&self, limit: u32) -> Result<Vec<TrackPoint>> {
         let (reply, answer) = oneshot::channel();
         self.send(Errand::Tracks(limit, reply));
         answer.await.map_err(|_| anyhow!("the disk is too busy"))?

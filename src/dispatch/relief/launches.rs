@@ -1,9 +1,9 @@
 //! Which searcher goes next: one by itself, or one of a team.
 
 use super::Relief;
+use super::available::Available;
 use super::cover::Absence;
 use super::formation::{Formation, Peak};
-use super::muster::Muster;
 use super::rota::{Call, Need, relay_calls};
 use super::tuning::TEAM_STAYS;
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait, staffing};
@@ -14,7 +14,7 @@ use crate::policy::Policy;
 
 /// Someone is in reserve, and a relay that is held at all times has what it needs.
 pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post), Wait> {
-    let launches = Launches { relief, outlook, census: &outlook.census() };
+    let launches = NextLaunch { relief, outlook, census: &outlook.census() };
     let usual = match relief.formation.as_deref() {
         Some(formation) => in_formation(&launches, formation),
         None => launches.by_quota(),
@@ -24,14 +24,14 @@ pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post
     })
 }
 
-fn in_formation(launches: &Launches<'_>, formation: &Formation) -> Result<(Slot, Post), Wait> {
+fn in_formation(launches: &NextLaunch<'_>, formation: &Formation) -> Result<(Slot, Post), Wait> {
     let outlook = launches.outlook;
     if let Some(task) = launches.shortest_of(&formation.steady) {
         let gate = |slot, post: Post| launches.singly(slot, post, formation.steady[post.task.0]);
         return staffing::search(task, &gate, outlook);
     }
     let best = &formation.peaks[0];
-    let supply = Muster::once_all_are_back(outlook);
+    let supply = Available::once_all_are_back(outlook);
     let peak = formation.peaks.iter().find(|peak| launches.could_form(peak, supply.clone()));
     let peak = peak.unwrap_or(best);
     launches.for_team(&formation.steady, &peak.counts).map_err(|mut wait| {
@@ -42,13 +42,13 @@ fn in_formation(launches: &Launches<'_>, formation: &Formation) -> Result<(Slot,
     })
 }
 
-struct Launches<'a> {
+struct NextLaunch<'a> {
     relief: &'a Relief,
     outlook: &'a Outlook<'a>,
     census: &'a Census,
 }
 
-impl Launches<'_> {
+impl NextLaunch<'_> {
     fn by_quota(&self) -> Result<(Slot, Post), Wait> {
         let Self { relief, outlook, census } = *self;
         let task = relief.aim.quota.choose(census).task().ok_or_else(Wait::default)?;
@@ -113,7 +113,7 @@ impl Launches<'_> {
 
     /// Whether waiting could ever give `peak` its team. An asset that is out of action will not
     /// come, and one that is ready with too little charge will get no more until it has flown.
-    fn could_form(&self, peak: &Peak, mut supply: Muster) -> bool {
+    fn could_form(&self, peak: &Peak, mut supply: Available) -> bool {
         let has_enough = |task: TaskId| {
             (self.census.at(task)..peak.counts[task.0])
                 .all(|_| supply.take(Some(task), self.outlook))
@@ -152,8 +152,8 @@ impl Launches<'_> {
     fn singly(&self, slot: Slot, post: Post, usual: usize) -> Result<(), Wait> {
         let (Outlook { now, scenario, .. }, task) = (*self.outlook, post.task);
         let turn = self.relief.pacing.turn(task, self.census.at(task), usual);
-        let closing = self.outlook.closing();
-        let is_last = closing.is_some_and(|closing| closing.is_last_sortie(task));
+        let end = self.outlook.end_plan();
+        let is_last = end.is_some_and(|end| end.is_last_sortie(task));
         if now < turn && !is_last {
             return Err(Wait::because(Post { task, station: None }, Hindrance::Pacing).until(turn));
         }
@@ -162,9 +162,10 @@ impl Launches<'_> {
         let relay = scenario.relay().filter(|&relay| self.outlook.can_fly_any(slot, relay));
         let calls = relay.map(|relay| relay_calls(relay, &self.relief.timing, self.outlook));
         calls.clone().map_or(Ok(()), |calls| absence.check(calls, Hindrance::RelayCover))?;
-        // One that could not fly again loses nothing by waiting, so that the search goes on to the end.
-        let Some(closing) = closing.filter(|_| !is_last) else { return Ok(()) };
-        let last = Call { due: closing.last_call(post), post, need: Need::Once, holder: None };
+        // One that could not fly again loses nothing by waiting, so that the search goes on to the
+        // end.
+        let Some(end) = end.filter(|_| !is_last) else { return Ok(()) };
+        let last = Call { due: end.last_call(post), post, need: Need::Once, holder: None };
         absence.check(calls.into_iter().flatten().chain([last]).collect(), Hindrance::KeptForLast)
     }
 
@@ -189,7 +190,8 @@ impl Launches<'_> {
             calls.extend(reliefs.into_iter().map(|call| Call { need: Need::Standing, ..call }));
         }
 
-        // Each launch must buy its share of a stint, so the more that go, the longer the rest must last.
+        // Each launch must buy its share of a stint, so the more that go, the longer the rest must
+        // last.
         let members = scenario.task_ids().filter(|task| peak[task.0] > steady[task.0]);
         let stint =
             members.map(|task| Trip::typical(task, scenario).stint()).min().unwrap_or_default();

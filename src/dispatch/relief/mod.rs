@@ -1,17 +1,17 @@
 //! Relief on station: launch each replacement so that it arrives before the asset must leave.
 //!
 //! When its [`timing`] says so, an asset's place starts to count as vacant. The [`relay`] comes
-//! first, by a launch, which may be [`early`], or by one of the [`moves`]. A searcher goes when its [`pacing`] turn has come,
-//! and only if the relay keeps its [`cover`] by the [`rota`] of coming reliefs. Where one searcher alone would
-//! earn nothing, they fly in [`formation`].
+//! first, by a launch, which may be [`early`], or by one of the [`moves`]. A searcher goes when its
+//! [`pacing`] turn has come, and only if the relay keeps its [`cover`] by the [`rota`] of coming
+//! reliefs. Where one searcher alone would earn nothing, they fly in [`formation`].
 
 mod aim;
+mod available;
 mod cover;
 mod early;
 mod formation;
 mod launches;
 mod moves;
-mod muster;
 mod pacing;
 mod relay;
 mod rota;
@@ -57,7 +57,7 @@ impl Relief {
             launches: 0,
             formation: Formation::choose(&plan.scenario).map(Arc::new),
             timing: Timing::new(settings),
-            pacing: Pacing::new(&plan.scenario, settings),
+            pacing: Pacing::new(&plan.scenario),
             last_move: None,
         }
     }
@@ -66,7 +66,7 @@ impl Relief {
     /// relief they are spent too.
     fn spares(&self, outlook: &Outlook<'_>) -> usize {
         let is_held = self.plan.scenario.relay().is_some() && self.holds_relay();
-        if is_held && outlook.closing().is_none_or(|closing| closing.reliefs_wanted() > 0) {
+        if is_held && outlook.end_plan().is_none_or(|end| end.reliefs_wanted() > 0) {
             self.plan.settings.spares
         } else {
             0
@@ -74,7 +74,7 @@ impl Relief {
     }
 
     fn next_order(&self, outlook: &Outlook<'_>) -> Result<Decision, Wait> {
-        let held = outlook.scenario.relay().filter(|_| self.holds_relay() && outlook.may_launch);
+        let held = outlook.scenario.relay().filter(|_| self.holds_relay() && outlook.may_launch());
         let mut wait = Wait::default();
         if let Some(relay) = held {
             match relay::fill(self, relay, outlook) {

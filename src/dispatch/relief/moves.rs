@@ -9,7 +9,8 @@ use super::Relief;
 use super::timing::slowest_out;
 use super::tuning::IN_TIME;
 use crate::dispatch::{Decision, Order, Outlook, Slot, staffing};
-use crate::mission::{Position, Post};
+use crate::geometry::Fix;
+use crate::mission::Post;
 use crate::protocol::State;
 use crate::time::Time;
 
@@ -46,14 +47,14 @@ pub(super) fn movable(outlook: &Outlook<'_>) -> impl Iterator<Item = (Slot, Post
 
 /// Where the searchers that may be moved are bound. One of each model at a post stands for the
 /// rest, so that a large fleet is not gone through for every relay station.
-pub(super) struct Reach(Vec<(Slot, Position)>);
+pub(super) struct Reach(Vec<(Slot, Fix)>);
 
 impl Reach {
     pub(super) fn new(outlook: &Outlook<'_>) -> Self {
         let mut seen = BTreeSet::new();
         let origin = |(slot, post): (Slot, Post)| {
             let (position, _) = outlook.asset(slot).movable_from(outlook.now)?;
-            Some((slot, outlook.scenario.position_of(post).unwrap_or(position)))
+            Some((slot, outlook.scenario.position_of(post).map_or(position, Fix::from)))
         };
         let searchers = movable(outlook).filter(|&(slot, post)| {
             !outlook.scenario.is_relay(post.task)
@@ -64,8 +65,7 @@ impl Reach {
 
     /// The seconds that the furthest would take to `post`.
     pub(super) fn longest(&self, post: Post, outlook: &Outlook<'_>) -> f64 {
-        let crossing =
-            |&(slot, from): &(Slot, Position)| outlook.forecaster(slot).crossing(from, post);
+        let crossing = |&(slot, from): &(Slot, Fix)| outlook.forecaster(slot).crossing(from, post);
         self.0.iter().filter_map(crossing).fold(0.0, f64::max)
     }
 }
@@ -82,9 +82,9 @@ pub(super) fn best(
     let Outlook { now, scenario, standings, .. } = *outlook;
     // One that was out of reach shows that others may be, so they must have been heard since.
     let failed = relief.last_move.filter(|&(slot, to, _)| {
-        standings.of(slot).duty.post() != Some(to) && outlook.barred.why(slot, to).is_none()
+        standings.of(slot).duty.post() != Some(to) && outlook.refusals.why(slot, to).is_none()
     });
-    let search = Search { outlook, heard_after: failed.map(|(.., at)| at) };
+    let search = MoveSearch { outlook, heard_after: failed.map(|(.., at)| at) };
 
     let is_idle_hop = |slot: Slot, from: Post| {
         leaves.is_none()
@@ -106,12 +106,12 @@ pub(super) fn best(
     })
 }
 
-struct Search<'a> {
+struct MoveSearch<'a> {
     outlook: &'a Outlook<'a>,
     heard_after: Option<Time>,
 }
 
-impl Search<'_> {
+impl MoveSearch<'_> {
     /// What moving `slot` to `post` would do, if it has the charge to get there and to stay until
     /// it can be relieved in turn.
     fn offer(
@@ -130,8 +130,8 @@ impl Search<'_> {
             .min(launch.unwrap_or(Time::NEVER));
         let leaves = asset.departure(post, experience);
         let is_able = Some(heard) > self.heard_after
-            && self.outlook.barred.why(slot, post).is_none()
-            && asset.battery().holds(asset.need_to_move(position, post, experience)?)
+            && self.outlook.refusals.why(slot, post).is_none()
+            && asset.battery().holds(asset.need_to_move(post, experience)?)
             && leaves.at.offset(-IN_TIME * leaves.error) > relieved.max(takes_over);
         is_able.then_some(Move { slot, seconds, leaves: leaves.at })
     }

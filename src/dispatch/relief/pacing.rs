@@ -4,7 +4,7 @@ use super::aim::Aim;
 use super::tuning::{CATCH_UP, COLD_SPREAD, LONGEST_TURN};
 use crate::dispatch::Outlook;
 use crate::energy::Trip;
-use crate::mission::{ControllerSettings, Scenario, TaskId};
+use crate::mission::{Scenario, TaskId};
 use crate::protocol::State;
 use crate::time::Time;
 
@@ -23,11 +23,11 @@ pub(super) struct Pacing {
 }
 
 impl Pacing {
-    pub(super) fn new(scenario: &Scenario, settings: &ControllerSettings) -> Self {
+    pub(super) fn new(scenario: &Scenario) -> Self {
         Self {
             next_search: Time::ZERO,
             reached: vec![0; scenario.tasks.len()],
-            is_unbegun: vec![settings.begins_at_once; scenario.tasks.len()],
+            is_unbegun: vec![true; scenario.tasks.len()],
             filled_at: Time::ZERO,
             filled_together: 0,
         }

@@ -6,9 +6,9 @@ use std::collections::BinaryHeap;
 
 use super::timing::{Timing, slowest_out};
 use super::tuning::{IN_HAND, MOST_RELIEFS_AHEAD, PLANNING_CAUTION, QUEUE_HORIZON, TIGHTNESS};
-use crate::dispatch::closing::Closing;
+use crate::dispatch::end::EndPlan;
 use crate::dispatch::{Outlook, Slot};
-use crate::energy::{Forecast, Progress, Prospect, Supply, Trip};
+use crate::energy::{Forecast, Readiness, SortieForecast, Supply, Trip};
 use crate::mission::{Post, TaskId};
 use crate::time::Time;
 
@@ -50,7 +50,7 @@ pub(super) fn relay_calls(relay: TaskId, timing: &Timing, outlook: &Outlook<'_>)
 #[derive(Clone)]
 pub(super) struct Rota<'a> {
     outlook: &'a Outlook<'a>,
-    closing: Option<Closing<'a>>,
+    end: Option<EndPlan<'a>>,
     timing: &'a Timing,
     caution: f64,
     supply: Supply<Slot>,
@@ -81,7 +81,7 @@ pub(super) struct Answer {
 #[derive(Clone, Copy)]
 struct Offer {
     slot: Slot,
-    prospect: Prospect,
+    prospect: SortieForecast,
     launch: Time,
     late: f64,
     tight: f64,
@@ -100,7 +100,7 @@ impl<'a> Rota<'a> {
         let Outlook { now, standings, experience, .. } = *outlook;
         let mut rota = Self {
             outlook,
-            closing: outlook.closing(),
+            end: outlook.end_plan(),
             timing,
             caution,
             supply: Supply::new(experience, caution),
@@ -116,7 +116,7 @@ impl<'a> Rota<'a> {
         let mut holders: Vec<Slot> = calls.iter().filter_map(|call| Some(call.holder?.0)).collect();
         holders.sort_unstable();
         for slot in standings.slots().filter(|slot| holders.binary_search(slot).is_err()) {
-            if let Some(progress) = outlook.asset(slot).progress(now, experience) {
+            if let Some(progress) = outlook.asset(slot).readiness(now, experience) {
                 rota.add(slot, progress);
             }
         }
@@ -125,7 +125,7 @@ impl<'a> Rota<'a> {
             if standings.is_undercharged(slot) {
                 rota.undercharged.push(slot);
             } else {
-                rota.add(slot, Progress::Ready);
+                rota.add(slot, Readiness::Ready);
             }
         }
         rota.undercharged.reverse();
@@ -137,7 +137,7 @@ impl<'a> Rota<'a> {
         rota
     }
 
-    fn add(&mut self, slot: Slot, progress: Progress) {
+    fn add(&mut self, slot: Slot, progress: Readiness) {
         self.supply.add(slot, self.outlook.asset(slot).model(), progress);
     }
 
@@ -216,14 +216,16 @@ impl<'a> Rota<'a> {
         self.tightness += offer.tight;
         self.answers.push(Answer { launch: offer.launch, post: call.post, slot: offer.slot });
 
-        let Prospect { out, stint, lasting } = offer.prospect;
+        let SortieForecast { out, stint, lasting } = offer.prospect;
         let arrives = offer.launch.offset(out.mean);
         if let Some((holder, leaves)) = call.holder {
             let (turns, spare) =
                 (Forecast::exactly(arrives.min(leaves)), (leaves - arrives).as_secs_f64());
             self.add(
                 holder,
-                Progress::Coming(self.outlook.forecaster(holder).comeback(call.post, turns, spare)),
+                Readiness::Coming(
+                    self.outlook.forecaster(holder).comeback(call.post, turns, spare),
+                ),
             );
         }
         if call.need == Need::Once {
@@ -248,8 +250,8 @@ impl<'a> Rota<'a> {
 
     /// Whether the mission ends before this relief, which takes `out` seconds, is needed.
     fn is_too_late(&self, call: Call, out: f64) -> bool {
-        let (Some(closing), Some((_, leaves))) = (self.closing, call.holder) else { return false };
-        call.due.offset(out).max(leaves) > closing.last_relief(call.post)
+        let (Some(end), Some((_, leaves))) = (self.end, call.holder) else { return false };
+        call.due.offset(out).max(leaves) > end.last_relief(call.post)
     }
 
     fn land_until(&mut self, until: Time) {
@@ -265,14 +267,14 @@ impl<'a> Rota<'a> {
 
     /// Nobody relieves it, so it stays for as long as it can.
     fn fly_alone(&mut self, offer: Offer, post: Post) {
-        let Prospect { out, stint, .. } = offer.prospect;
+        let SortieForecast { out, stint, .. } = offer.prospect;
         let leaves = Forecast {
             at: offer.launch.offset(out.mean + stint.mean.max(0.0)),
             error: stint.deviation,
         };
         self.add(
             offer.slot,
-            Progress::Coming(self.outlook.forecaster(offer.slot).comeback(post, leaves, 0.0)),
+            Readiness::Coming(self.outlook.forecaster(offer.slot).comeback(post, leaves, 0.0)),
         );
     }
 

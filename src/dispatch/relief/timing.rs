@@ -1,5 +1,7 @@
 //! When a relief must be launched: one way out before its holder leaves, and a margin besides.
 
+use std::sync::Arc;
+
 use super::tuning::{DEPARTURE_CAUTION, LEAST_STAY, LOST_SENDS, MOST_EARLY, PLANNING_CAUTION};
 use crate::dispatch::{AssetOutlook, Outlook, Slot};
 use crate::energy::{Departure, Experience, Guess, Trip};
@@ -18,7 +20,7 @@ pub(super) struct Timing {
 #[derive(Clone)]
 struct ShortSortie {
     slot: Slot,
-    id: String,
+    id: Arc<str>,
     seconds: f64,
 }
 
@@ -46,7 +48,7 @@ impl Timing {
     pub(super) fn shorten(&mut self, slot: Slot, seconds: f64, outlook: &Outlook<'_>) {
         self.short_sorties.retain(|s| outlook.asset(s.slot).sortie_id() == Some(&s.id));
         if let Some(id) = outlook.asset(slot).sortie_id().filter(|_| seconds > 0.0) {
-            self.short_sorties.push(ShortSortie { slot, id: id.to_owned(), seconds });
+            self.short_sorties.push(ShortSortie { slot, id: id.clone(), seconds });
         }
     }
 

@@ -1,8 +1,9 @@
-//! All search tasks pooled into one beside the relay: O(required · size²) states however many tasks.
+//! All search tasks pooled into one beside the relay: O(required · size²) states however many
+//! tasks.
 
 use super::market::Market;
 use crate::mission::{Curve, Scenario, TaskId};
-use crate::model::{Census, Model, Place, RelayCap, Space};
+use crate::model::{Census, Model, Pool, RelayCap, Space};
 use crate::policy::table::Table;
 use crate::policy::{Choice, Policy};
 use crate::solver::{Bounds, Effort, NotConverged, optimise};
@@ -99,13 +100,14 @@ impl Policy for Pooled {
     fn choose(&self, census: &Census) -> Choice {
         let mut pooled = self.empty.clone();
         let relays = self.relay.map_or(0, |relay| census.at(relay));
-        pooled.add(Place::Task { task: TaskId(0), phase: 0 }, relays);
-        pooled.add(Place::Task { task: self.pool, phase: 0 }, census.flying() - relays);
-        pooled.add(Place::Servicing { phase: 0 }, census.servicing());
-        pooled.add(Place::Reserve, census.reserve());
+        pooled.add(Pool::Task { task: TaskId(0), phase: 0 }, relays);
+        pooled.add(Pool::Task { task: self.pool, phase: 0 }, census.flying() - relays);
+        pooled.add(Pool::Servicing { phase: 0 }, census.servicing());
+        pooled.add(Pool::Reserve, census.reserve());
         match self.table.choose(&pooled) {
             Choice::Send(task) if task == self.pool => {
-                // The pooled model cannot see which place is empty. A relay's reserve covers for that.
+                // The pooled model cannot see which place is empty. A relay's reserve covers for
+                // that.
                 let waits = |task, surplus| {
                     self.relay.is_none() && self.market.is_worth_waiting(census, task, surplus)
                 };

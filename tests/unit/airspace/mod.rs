@@ -6,27 +6,34 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::mission::{Airspace, Position};
+use crate::geometry::{Height, Located, Position};
+use crate::mission::AirspaceRules;
 use crate::protocol::Limits;
-use crate::support::mission;
+use crate::support::{at, mission};
 use crate::time::Time;
 
-const BASE: Position = Position { lat: 47.0, lon: 8.0, alt: 0.0 };
+const BASE: Position = Position { lat: 47.0, lon: 8.0, alt: Height::ZERO };
 
-fn at(east: f64, north: f64, alt: f64) -> Position {
-    Position { alt, ..BASE.shifted(east, north) }
+fn metres(metres: f64) -> Option<Height> {
+    Some(Height::new(metres))
 }
 
-fn rules() -> Airspace {
-    Airspace { is_required: true, ..Airspace::default() }
+fn rules() -> AirspaceRules {
+    AirspaceRules { is_required: true, ..AirspaceRules::default() }
 }
 
 fn on(pad: Position) -> Applicant<'static> {
-    Applicant { pad: Some(pad), can_route: true, ..Applicant::default() }
+    Applicant::on(Some(pad), Height::ZERO)
 }
 
-fn sky<'a>(rules: &'a Airspace, places: &[Place]) -> Sky<'a> {
-    Sky { rules, places: places.to_vec(), pads: Vec::new() }
+fn sky<'a>(rules: &'a AirspaceRules, places: &[Reservation]) -> Sky<'a> {
+    Sky { rules, reservations: places.to_vec(), pads: Vec::new() }
+}
+
+impl Sky<'_> {
+    fn safe_place(&self, who: &Applicant<'_>, station: Position) -> Result<Reservation, Obstacle> {
+        self.reserve_safely(who, station, &Hover::ANYWHERE)
+    }
 }
 
 /// Points every two metres along a flight through `turns`.
@@ -38,18 +45,29 @@ fn flown(turns: &[Position]) -> Vec<Position> {
     turns.array_windows().flat_map(leg).collect()
 }
 
-/// Where an aircraft can be that flies from `from` to its place, and turns home anywhere on the way.
-fn reach(who: &Applicant<'_>, from: Position, place: &Place) -> Vec<Position> {
-    let (pad, level) = (who.pad.unwrap(), |point| Position { alt: place.level, ..point });
-    let mut points = flown(&[from, level(from), level(place.point), place.point]);
+/// Where an aircraft can be that flies from `from` to its place, and turns home anywhere on the
+/// way.
+fn reach(who: &Applicant<'_>, from: Position, place: &Reservation) -> Vec<Position> {
+    let (pad, level) =
+        (who.pad.unwrap(), |point| Position { alt: place.route().return_height(), ..point });
+    let mut points = flown(&[
+        from,
+        level(from),
+        level(place.route().destination()),
+        place.route().destination(),
+    ]);
     for turn in points.clone().into_iter().step_by(15) {
-        let alt = who.limits.failsafe_alt.map_or(place.level, |own| own.max(turn.alt));
+        let alt =
+            who.limits.failsafe_alt.map_or(place.route().return_height(), |own| own.max(turn.alt));
         points.extend(flown(&[turn, Position { alt, ..turn }, Position { alt, ..pad }, pad]));
     }
-    points.iter().map(|point| Position { alt: who.ground + point.alt, ..*point }).collect()
+    points
+        .iter()
+        .map(|point| Position { alt: point.alt + who.pad_height.metres(), ..*point })
+        .collect()
 }
 
-fn are_apart(one: &[Position], other: &[Position], rules: &Airspace) -> bool {
+fn are_apart(one: &[Position], other: &[Position], rules: &AirspaceRules) -> bool {
     let is_apart = |a: &Position, b: &Position| {
         (a.alt - b.alt).abs() > rules.vertical - 0.01 || a.distance_to(b) > rules.across - 0.05
     };
@@ -64,28 +82,44 @@ fn no_two_flights_meet_wherever_either_turns_home_or_is_moved() {
         let mut any = |most: f64| most * rng.random::<f64>();
         let stations =
             [(); 3].map(|()| at(any(300.0) - 150.0, 80.0 + any(150.0), 30.0 + any(60.0)));
-        let mut fleet: Vec<(Applicant<'static>, Place, Vec<Position>)> = Vec::new();
+        let mut fleet: Vec<(Applicant<'static>, Reservation, Vec<Position>)> = Vec::new();
         for nth in 0..14 {
             let mover = (nth >= 10).then(|| fleet.remove(0));
-            let limits =
-                Limits { failsafe_alt: (nth % 3 == 0).then(|| any(60.0)), ..Limits::default() };
-            let new = Applicant { ground: any(4.0), limits, ..on(at(any(200.0), any(60.0), 0.0)) };
+            let limits = Limits {
+                failsafe_alt: (nth % 3 == 0).then(|| Height::new(any(60.0))),
+                ..Limits::default()
+            };
+            let new = Applicant {
+                pad_height: Height::new(any(4.0)),
+                limits,
+                ..on(at(any(200.0), any(60.0), 0.0))
+            };
             let on_its_pad = mover.as_ref().map_or(new, |(who, ..)| *who);
-            let who =
-                Applicant { flying: mover.as_ref().map(|(_, old, _)| (old, true)), ..on_its_pad };
+            let who = Applicant {
+                flying: mover.as_ref().map(|(_, old, _)| old),
+                is_on_task: true,
+                ..on_its_pad
+            };
             let places = Vec::from_iter(fleet.iter().map(|(_, place, _)| place.clone()));
             let Ok(place) = sky(&rules, &places).safe_place(&who, stations[nth % 3]) else {
                 fleet.extend(mover);
                 continue;
             };
-            let from = mover.as_ref().map_or(new.pad.unwrap(), |(_, old, _)| old.point);
+            let from =
+                mover.as_ref().map_or(new.pad.unwrap(), |(_, old, _)| old.route().destination());
             let own = reach(&who, from, &place);
             assert!(fleet.iter().all(|(.., other)| are_apart(&own, other, &rules)), "seed {seed}");
-            assert!(place.point.distance_to(&stations[nth % 3]) <= rules.station_across);
             assert!(
-                (place.point.alt - stations[nth % 3].alt).abs() <= rules.station_vertical + 1e-9
+                place.route().destination().distance_to(&stations[nth % 3]) <= rules.station_across
             );
-            assert!(rules.min_height <= place.point.alt && place.level <= rules.max_height);
+            assert!(
+                f64::abs(place.route().destination().alt - stations[nth % 3].alt)
+                    <= rules.station_vertical + 1e-9
+            );
+            assert!(
+                rules.min_height.on_level_ground() <= place.route().destination().alt
+                    && place.route().return_height() <= rules.ceiling()
+            );
             (given, moved) = (given + 1, moved + usize::from(mover.is_some()));
             fleet.push((on_its_pad, place, own));
         }
@@ -97,21 +131,27 @@ fn no_two_flights_meet_wherever_either_turns_home_or_is_moved() {
 fn the_first_gets_the_station_itself() {
     let station = at(0.0, 900.0, 80.0);
     let place = sky(&rules(), &[]).safe_place(&on(BASE), station).unwrap();
-    assert_eq!((place.point, place.level), (station, 80.0));
+    assert_eq!(
+        (place.route().destination(), place.route().return_height()),
+        (station, station.alt)
+    );
 }
 
 #[test]
 fn one_that_must_fly_higher_comes_down_to_its_station_only_if_it_would_climb_back() {
     let station = at(0.0, 900.0, 40.0);
     for (min_alt, failsafe_alt, expected) in [
-        (Some(55.0), None, (55.0, 40.0)),
-        (None, Some(55.0), (55.0, 40.0)),
-        (Some(55.0), Some(15.0), (55.0, 55.0)),
+        (metres(55.0), None, (55.0, 40.0)),
+        (None, metres(55.0), (55.0, 40.0)),
+        (metres(55.0), metres(15.0), (55.0, 55.0)),
     ] {
         let who =
             Applicant { limits: Limits { min_alt, failsafe_alt, ..Limits::default() }, ..on(BASE) };
         let place = sky(&rules(), &[]).safe_place(&who, station).unwrap();
-        assert_eq!((place.level, place.point.alt), expected);
+        assert_eq!(
+            (place.route().return_height().metres(), place.route().destination().alt.metres()),
+            expected
+        );
     }
 }
 
@@ -140,26 +180,34 @@ fn each_obstacle_is_named() {
         (with(Limits { drift_across: Some(16.0), ..Limits::default() }), Obstacle::Pad),
         (on(at(0.0, 100.0, 0.0)), Obstacle::Overflown),
         (with(Limits { max_range: Some(500.0), ..Limits::default() }), Obstacle::Range),
-        (with(Limits { failsafe_alt: Some(121.0), ..Limits::default() }), Obstacle::Heights),
+        (with(Limits { failsafe_alt: metres(121.0), ..Limits::default() }), Obstacle::Heights),
     ] {
         assert_eq!(
             sky(&rules, std::slice::from_ref(&first)).safe_place(&who, station),
             Err(obstacle)
         );
     }
-    let tight = Airspace { station_across: 0.0, station_vertical: 0.0, ..rules };
+    let tight = AirspaceRules { station_across: 0.0, station_vertical: 0.0, ..rules };
     assert_eq!(sky(&tight, &[first]).safe_place(&beside, station), Err(Obstacle::Crowded));
 }
 
 #[test]
 fn those_that_cannot_fly_a_route_still_get_points_of_their_own() {
-    let (rules, station, mut places) = (Airspace::default(), at(0.0, 900.0, 60.0), Vec::new());
+    let (rules, station, mut places) = (AirspaceRules::default(), at(0.0, 900.0, 60.0), Vec::new());
     for _ in 0..100 {
-        places.push(sky(&rules, &places).best_place(&Applicant::default(), station));
+        places.push(sky(&rules, &places).reserve_somehow(
+            &Applicant { can_route: false, ..Applicant::on(None, Height::ZERO) },
+            station,
+            &Hover::ANYWHERE,
+        ));
     }
     for (nth, place) in places.iter().enumerate() {
-        let others = Vec::from_iter(places[..nth].iter().map(|other| other.point));
-        assert!(are_apart(&[place.point], &others, &rules) && !place.is_safe && !place.is_routed);
+        let others = Vec::from_iter(places[..nth].iter().map(|other| other.route().destination()));
+        assert!(
+            are_apart(&[place.route().destination()], &others, &rules)
+                && !place.is_separated()
+                && !place.is_routed()
+        );
     }
 }
 
@@ -168,8 +216,14 @@ fn approach(below: f64, is_in_place: bool) -> Vec<Option<f64>> {
     let (mut traffic, rules, lasts) = (Traffic::new(), rules(), Duration::from_secs(10));
     let second = |second: u8| {
         let (now, north) = (Time::ZERO.offset(second.into()), 200.0 - 10.0 * f64::from(second));
-        let mut see = |id, position| {
-            traffic.see((now, id, Sighting { position, is_in_place }), &rules, lasts, 1.0)
+        let mut see = |id, at: Position| {
+            let position = at.at(at.alt.over(Height::ZERO));
+            traffic.see(
+                (now, id, TrafficReport { position, is_on_route: is_in_place }),
+                &rules,
+                lasts,
+                1.0,
+            )
         };
         see(0, at(0.0, 0.0, 50.0));
         see(1, at(0.0, north, 50.0 - below)).map(|encounter| encounter.seconds.round())

@@ -3,6 +3,7 @@
 use super::*;
 use crate::bridge::custody::Custody;
 use crate::bridge::telemetry::Aim;
+use crate::geometry::Located;
 
 /// Seconds after the assign: in the climb, in the cruise and on station.
 const MOMENTS: [f64; 3] = [10.0, 50.0, 150.0];
@@ -82,7 +83,16 @@ fn a_late_report_of_a_goal_that_was_near_ours_is_no_takeover() {
     let mut custody = Custody::default();
     custody.sending(STATION);
     let mut report = |east: f64, uptime: f64| {
-        custody.hear_aim(Aim { at: Time::ZERO, point: STATION.shifted(east, 0.0), uptime }, 0.0);
+        custody.hear_aim(
+            Aim {
+                at: Time::ZERO,
+                point: STATION
+                    .shifted(crate::geometry::vector(east, 0.0))
+                    .at(STATION.alt.over(Height::ZERO)),
+                uptime,
+            },
+            Height::ZERO,
+        );
         custody.suspicion.is_some()
     };
     assert_eq!(
@@ -132,7 +142,7 @@ fn px4_is_left_to_descend_without_gps_and_then_put_back_on_its_route() {
         assert!(field.refusal().contains("a failsafe is landing it"));
         assert_eq!(field.autopilot().orders, [""; 0]);
         field.wait(200.0);
-        assert_eq!((field.state(), field.autopilot().at.up), (State::OnTask, STATION.alt));
+        assert_eq!((field.state(), field.autopilot().at.up), (State::OnTask, STATION.alt.metres()));
         let is_on_the_way = |spot: &&Spot| (5.0..550.0).contains(&spot.north);
         let mut moving = field.track.windows(2).filter(|pair| pair[0].across_to(pair[1]) > 1.0);
         assert!(moving.all(|pair| pair.iter().filter(is_on_the_way).all(|spot| spot.up > 44.0)));

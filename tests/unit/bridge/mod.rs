@@ -20,7 +20,7 @@ use serde_json::{Value, json};
 
 use super::sites::Sites;
 use super::vehicle::{Rules, Vehicle};
-use crate::mission::Position;
+use crate::geometry::{Height, Located, Position};
 use crate::protocol::{Command, State, Status, WallTime};
 use crate::support::mission;
 use crate::time::Time;
@@ -28,7 +28,7 @@ use autopilot::{Flying, InWind, Make, Scripted, Spot};
 
 const MAKES: [Make; 3] = [Make::OldCopter, Make::Copter, Make::Px4];
 /// 556 m north of home.
-const STATION: Position = Position { lat: 47.005, lon: 8.0, alt: 30.0 };
+const STATION: Position = Position { lat: 47.005, lon: 8.0, alt: Height::new(30.0) };
 const STEP: f64 = 0.25;
 /// It ends in `[bridge]`.
 const MISSION: &str = "[fleet]\nid='a'\nsize=3\nturnaround='9m'\nlanding_reserve=20\n\

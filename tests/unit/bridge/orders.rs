@@ -12,7 +12,7 @@ fn each_autopilot_flies_out_at_its_transit_height_and_home_again() {
         assert!((100.0..500.0).contains(&north) && up == 45.0, "{make:?} {north} {up}");
         field.until(State::OnTask);
         field.wait(30.0);
-        assert_eq!(field.autopilot().at.up, STATION.alt);
+        assert_eq!(field.autopilot().at.up, STATION.alt.metres());
         field.recall();
         field.until(State::Returning);
         field.until(State::Servicing);

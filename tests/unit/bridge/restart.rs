@@ -1,12 +1,12 @@
 use super::*;
-use crate::bridge::logbook::Logbook;
+use crate::bridge::disk::SortieFiles;
 
 impl Field {
     /// As if the bridge had been killed and started again.
     pub(super) fn restart(&mut self) {
-        let route = self.aircraft[0].1.route().cloned().unwrap();
+        let plan = self.aircraft[0].1.plan().cloned().unwrap();
         self.aircraft[0].1 = vehicle(&self.rules);
-        self.aircraft[0].1.inherit(route, self.now.elapsed());
+        self.aircraft[0].1.inherit(plan, self.now.elapsed());
         self.wait(4.0);
     }
 }
@@ -19,7 +19,10 @@ fn a_restart_picks_up_its_own_aircraft_at_any_point_of_the_sortie() {
             field.restart();
             assert!(field.state().has_task(), "{make:?} after {after}");
             field.wait(150.0);
-            assert_eq!((field.state(), field.autopilot().at.up), (State::OnTask, STATION.alt));
+            assert_eq!(
+                (field.state(), field.autopilot().at.up),
+                (State::OnTask, STATION.alt.metres())
+            );
             assert!(field.landing() >= 20.0);
         }
     }
@@ -65,13 +68,19 @@ fn every_logbook_is_read_and_a_damaged_one_is_left_alone() {
         std::fs::write(&damaged, "{\"vers").unwrap();
         let sample = format!("{}/tests/samples/sortie-{version}.json", env!("CARGO_MANIFEST_DIR"));
         let files = vec![sample.into(), damaged.clone(), folder.path().join("new.json")];
-        let mut logbook = Logbook::open(files.clone());
-        let route = logbook.route(0).unwrap().clone();
-        assert_eq!((&*route.task, route.station, route.target), ("relay", Some(0), STATION));
-        assert_eq!((route.transit_height, route.return_setting), (45.0, return_setting));
-        assert_eq!((route.swept, route.sweep.len()), (swept, swept.map_or(0, |_| 2)));
-        (1..3).for_each(|aircraft| logbook.note(aircraft, Some(&route)));
+        let mut disk = SortieFiles::open(files.clone());
+        let plan = disk.plan(0).unwrap().clone();
+        assert_eq!(
+            (&*plan.task, plan.station, plan.route.destination()),
+            ("relay", Some(0), STATION)
+        );
+        assert_eq!(
+            (plan.route.cruise_height().metres(), plan.return_setting),
+            (45.0, return_setting.map(Height::new))
+        );
+        assert_eq!((plan.swept, plan.route.sweep().len()), (swept, swept.map_or(0, |_| 2)));
+        (1..3).for_each(|aircraft| disk.note(aircraft, Some(&plan)));
         assert_eq!(std::fs::read_to_string(damaged).unwrap(), "{\"vers");
-        assert_eq!(Logbook::open(files).route(2), Some(&route));
+        assert_eq!(SortieFiles::open(files).plan(2), Some(&plan));
     }
 }

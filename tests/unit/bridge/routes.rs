@@ -1,13 +1,14 @@
 //! Routes, moves and the height of the return.
 
 use super::*;
+use crate::geometry::Located;
 use crate::protocol::Ability;
 
 const MAY_SET: &str = "set_return_height = true";
 
 /// To [`STATION`] at `alt`, out and home at `level`.
 fn route(alt: f64, level: f64) -> Value {
-    json!({ "position": Position { alt, ..STATION }, "cruise_alt": level, "return_alt": level })
+    json!({ "position": Position { alt: Height::new(alt), ..STATION }, "cruise_alt": level, "return_alt": level })
 }
 
 /// The heights, to the metre, at which it has moved across since the last call.
@@ -40,7 +41,7 @@ fn elsewhere_it_is_read_and_only_a_route_that_it_keeps_to_is_flown() {
     for (make, own) in [(Make::Copter, 15.0), (Make::Px4, 30.0)] {
         let status = Field::new(make).status();
         assert_eq!(status.can, [Ability::Move, Ability::Route, Ability::Sweep]);
-        assert_eq!(status.limits.unwrap().failsafe_alt, Some(own));
+        assert_eq!(status.limits.unwrap().failsafe_alt, Some(Height::new(own)));
         for (alt, level, is_safe) in [
             (50.0, 50.0, true),
             (10.0, own, true),
@@ -82,7 +83,7 @@ fn a_return_height_that_was_changed_a_moment_ago_stops_the_launch() {
     field.command("assign", route(50.0, 50.0));
     field.until(State::Ready);
     assert_eq!(field.refusal(), "its return height is 60 m, and not 30 m");
-    assert_eq!(field.status().limits.unwrap().failsafe_alt, Some(60.0));
+    assert_eq!(field.status().limits.unwrap().failsafe_alt, Some(Height::new(60.0)));
     assert_eq!(field.autopilot().orders, [""; 0]);
 }
 
@@ -123,7 +124,7 @@ fn one_whose_return_is_unsafe_is_not_launched() {
     assert!(field.refusal().starts_with("its return is 150 m up"));
 
     let mut field = Field::with(Make::Copter, MAY_SET, |_| ());
-    let near = Position { lat: 47.0002, lon: 8.0, alt: 30.0 };
+    let near: Position = Position { lat: 47.0002, lon: 8.0, alt: Height::new(30.0) };
     field.command("assign", json!({ "position": near, "cruise_alt": 90, "return_alt": 90 }));
     assert!(field.refusal().starts_with("so near its pad"));
 
@@ -146,7 +147,7 @@ fn it_flies_level_through_each_point_on_the_way() {
 
 #[test]
 fn a_move_takes_its_new_level_where_it_is_and_then_flies_and_returns_at_it() {
-    let point = Position { lon: 8.003, alt: 40.0, ..STATION };
+    let point = Position { lon: 8.003, alt: Height::new(40.0), ..STATION };
     for (make, after) in
         MAKES.into_iter().flat_map(|make| [0.0, 10.0, 60.0, 150.0].map(|at| (make, at)))
     {
@@ -173,8 +174,8 @@ fn an_assign_and_a_move_obey_the_same_limits() {
     for (fields, expected) in [
         (json!({ "position": Position { lat: 47.02, ..STATION } }), "max_range"),
         (json!({ "position": Position { lon: 368.0, ..STATION } }), "max_range"),
-        (json!({ "position": Position { alt: 121.0, ..STATION } }), "max_height"),
-        (json!({ "position": Position { alt: -5.0, ..STATION } }), "max_height"),
+        (json!({ "position": Position { alt: Height::new(121.0), ..STATION } }), "max_height"),
+        (json!({ "position": Position { alt: Height::new(-5.0), ..STATION } }), "max_height"),
         (json!({ "cruise_alt": 121 }), "max_height"),
         (json!({ "via": [{ "lat": 47.0, "lon": 8.02 }] }), "max_range"),
     ] {

@@ -1,13 +1,18 @@
 //! Sweeps.
 
 use super::*;
+use crate::geometry::{Located, vector};
+
+fn beside_station(east: f64, north: f64) -> Position {
+    STATION.shifted(vector(east, north)).at(STATION.alt)
+}
 
 /// Lanes 600 m long and 40 m apart from [`STATION`], each in three pieces.
 fn lanes(count: usize) -> Vec<Position> {
     let point = |nth: usize| {
         let (lane, along) =
             (nth / 4, if (nth / 4).is_multiple_of(2) { nth % 4 } else { 3 - nth % 4 });
-        STATION.shifted(40.0 * lane as f64, 200.0 * along as f64)
+        beside_station(40.0 * lane as f64, 200.0 * along as f64)
     };
     (1..4 * count).map(point).collect()
 }
@@ -79,7 +84,7 @@ fn a_restart_carries_on_along_the_sweep_and_a_move_begins_another() {
     field.restart();
     field.wait(120.0);
     assert_eq!((field.state(), field.status().swept), (State::OnTask, Some(7)));
-    let (start, end) = (STATION.shifted(80.0, 0.0), STATION.shifted(80.0, 300.0));
+    let (start, end) = (beside_station(80.0, 0.0), beside_station(80.0, 300.0));
     field.command(
         "move",
         json!({ "position": start, "cruise_alt": 30, "return_alt": 30, "sweep": [end] }),
@@ -118,14 +123,13 @@ fn one_that_waits_at_a_corner_for_a_late_order_is_not_let_go() {
 
 #[test]
 fn a_sweep_beyond_the_limits_or_at_another_height_is_refused() {
-    let higher = Position { alt: 50.0, ..STATION };
-    for (point, why) in
-        [(STATION.shifted(0.0, 9e4), "max_range"), (higher, "not all at the height")]
+    let higher = Position { alt: Height::new(50.0), ..STATION };
+    for (point, why) in [(beside_station(0.0, 9e4), "max_range"), (higher, "not all at the height")]
     {
         let mut field = Field::new(Make::Copter);
         field.command(
             "assign",
-            json!({ "position": STATION, "sweep": [STATION.shifted(40.0, 0.0), point] }),
+            json!({ "position": STATION, "sweep": [beside_station(40.0, 0.0), point] }),
         );
         assert!(field.refusal().contains(why), "{}", field.refusal());
     }

@@ -29,7 +29,7 @@ fn an_assign_names_the_station_that_is_empty_and_its_position() {
     let mut bench = Bench::flying(&RELAY.replace("[[task]]", stations));
     bench.says("b", "returning");
     assert_eq!(bench.commands(), "d relay 1");
-    assert_eq!(bench.sent_to("d")[0].position.unwrap().alt, 60.0);
+    assert_eq!(bench.sent_to("d")[0].route.as_ref().unwrap().destination().alt, 60.0);
 }
 
 #[test]
@@ -37,19 +37,22 @@ fn an_asset_counts_from_its_command_but_earns_only_on_task() {
     let mut bench = Bench::with_ready(GATE, "a b");
     bench.says("a", "enroute gate");
     bench.wait(60.0);
-    assert_eq!((bench.commands(), bench.controller.summary().reward_total), ("a gate".into(), 0.0));
+    assert_eq!(
+        (bench.commands(), bench.controller.view(bench.now).reward_total),
+        ("a gate".into(), 0.0)
+    );
     bench.says("a", "on_task gate");
     bench.wait(5.0);
-    assert_eq!(bench.controller.summary().reward_total, 5.0);
+    assert_eq!(bench.controller.view(bench.now).reward_total, 5.0);
 }
 
 #[test]
 fn two_on_one_station_do_not_make_a_relay() {
     let mut bench = Bench::flying(RELAY);
-    assert_eq!(bench.controller.summary().relay_up, Some(true));
+    assert_eq!(bench.controller.view(bench.now).relay_up, Some(true));
     bench.says("b", "on_task relay 0");
     assert_eq!(
-        (bench.controller.summary().relay_up, bench.controller.summary().reward_rate),
+        (bench.controller.view(bench.now).relay_up, bench.controller.view(bench.now).reward_rate),
         (Some(false), 0.0)
     );
     assert_eq!(bench.commands(), "a recall, d relay 1");
@@ -179,13 +182,14 @@ fn a_status_for_an_unknown_task_changes_nothing() {
 #[test]
 fn a_reported_phase_is_used_and_an_unreported_one_follows_from_age() {
     let mut bench = Bench::new(&GATE.replace("size=3", "size=3\nphases=3"));
-    let phase = |bench: &Bench| match bench.controller.standings().of(Slot(0)).place {
-        Some(crate::model::Place::Task { phase, .. }) => phase,
+    let phase = |bench: &mut Bench| match bench.controller.fleet_mut().standings().of(Slot(0)).pool
+    {
+        Some(crate::model::Pool::Task { phase, .. }) => phase,
         other => panic!("{other:?}"),
     };
     bench.says_with("a", "on_task gate", json!({ "phase": 2 }));
-    assert_eq!(phase(&bench), 2);
+    assert_eq!(phase(&mut bench), 2);
     bench.says("a", "on_task gate");
     bench.wait(11.0 * 60.0);
-    assert_eq!(phase(&bench), 1);
+    assert_eq!(phase(&mut bench), 1);
 }

@@ -3,26 +3,26 @@
 use std::time::Duration;
 
 use super::*;
-use crate::mission::Ends;
+use crate::mission::End;
 
-fn after(minutes: u64) -> Option<Ends> {
-    Some(Ends::After(Duration::from_secs(60 * minutes)))
+fn after(minutes: u64) -> Option<End> {
+    Some(End::After(Duration::from_secs(60 * minutes)))
 }
 
 impl Bench {
     /// A controller that starts so many minutes after 1970.
-    fn started(minute: u64, ends: Option<Ends>, term: Option<Term>) -> Self {
+    fn started(minute: u64, ends: Option<End>, term: Option<StoredEnd>) -> Self {
         let mut bench = Self::new(HOP);
         bench.feed(Input::Clock(WallTime::EPOCH.plus(Duration::from_secs(60 * minute))));
-        bench.feed(Input::Ends(ends));
+        bench.feed(Input::End(ends));
         assert_eq!(bench.term(), None, "the disk has not been read");
-        bench.feed(Input::Restore(Memory { term, ..Memory::default() }));
+        bench.feed(Input::Restore(Memory { end: term, ..Memory::default() }));
         bench
     }
 
-    fn term(&self) -> Option<Term> {
+    fn term(&self) -> Option<StoredEnd> {
         let term = |output: &Output| {
-            if let Output::Remember(Fact::Term(term)) = output { Some(*term) } else { None }
+            if let Output::Remember(Fact::End(term)) = output { Some(*term) } else { None }
         };
         self.outputs.iter().rev().find_map(term)
     }
@@ -53,13 +53,13 @@ fn the_operator_s_end_stands_until_the_file_s_is_edited() {
         first.receipt(Request::End(after(30))).text,
         "The mission ends at 1970-01-01T02:10:00.000Z."
     );
-    assert!(first.operate(Request::End(Some(Ends::At(60)))).is_err());
-    assert!(first.operate(Request::End(Some(Ends::Sunset))).is_err());
+    assert!(first.operate(Request::End(Some(End::At(60)))).is_err());
+    assert!(first.operate(Request::End(Some(End::Sunset))).is_err());
     assert_eq!(Bench::started(110, after(360), first.term()).minutes_left(), Some(20.0));
     assert_eq!(Bench::started(110, after(420), first.term()).minutes_left(), Some(410.0));
 
     let mut standby = Bench::started(120, after(360), None);
-    standby.feed(Input::Orders(Orders { term: first.term(), ..Orders::default() }));
+    standby.feed(Input::Orders(OperatorOrders { end: first.term(), ..OperatorOrders::default() }));
     assert_eq!(standby.minutes_left(), Some(10.0));
     first.operate(Request::End(None)).unwrap();
     assert_eq!(Bench::started(110, after(360), first.term()).minutes_left(), None);
@@ -67,7 +67,7 @@ fn the_operator_s_end_stands_until_the_file_s_is_edited() {
 
 #[test]
 fn a_clock_that_is_set_moves_a_date_and_not_a_duration() {
-    for (ends, left) in [(after(60), 60.0), (Some(Ends::At(3600 * 50)), 120.0)] {
+    for (ends, left) in [(after(60), 60.0), (Some(End::At(3600 * 50)), 120.0)] {
         let mut bench = Bench::started(0, ends, None);
         bench.feed(Input::Clock(WallTime::EPOCH.plus(Duration::from_secs(3600 * 48))));
         assert_eq!(bench.minutes_left(), Some(left));

@@ -1,4 +1,4 @@
-use crate::control::intake::*;
+use crate::control::Intake;
 use crate::mission::IntakeSettings;
 use crate::protocol::Cause;
 use crate::time::Time;

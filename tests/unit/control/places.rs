@@ -1,7 +1,7 @@
 //! Places in the air, and the alarms about aircraft that are near each other or out of hand.
 
 use super::*;
-use crate::airspace::Place;
+use crate::geometry::Located;
 use crate::protocol::AssetId;
 
 /// One search with one station, 1.1 km north, that takes everyone.
@@ -34,10 +34,10 @@ impl Bench {
         bench
     }
 
-    fn places(&self) -> Vec<(AssetId, Grant)> {
+    fn places(&self) -> Vec<(AssetId, DatedReservation)> {
         let mut places = BTreeMap::new();
         for output in &self.outputs {
-            if let Output::Remember(Fact::Place(id, grant)) = output {
+            if let Output::Remember(Fact::Reservation(id, grant)) = output {
                 places.insert(id.clone(), grant.clone());
             }
         }
@@ -126,11 +126,14 @@ fn a_command_that_was_not_answered_keeps_its_place_until_it_cannot_have_been_tak
 #[test]
 fn places_survive_a_restart_and_a_takeover_even_if_the_aircraft_is_silent() {
     let places = Bench::with_one_up().places();
-    assert!(matches!(places[..], [(_, Grant { place: Place { is_safe: true, .. }, .. })]));
-    let memory = Memory { places: places.clone(), ..Memory::default() };
+    assert!(matches!(
+        &places[..],
+        [(_, dated)] if dated.reservation.is_separated()
+    ));
+    let memory = Memory { reservations: places.clone(), ..Memory::default() };
     for (input, expected) in [
         (Input::Restore(memory), ""),
-        (Input::Places(places), ""),
+        (Input::Reservations(places), ""),
         (Input::Restore(Memory::default()), "b search 0"),
     ] {
         let mut bench = Bench::new(&format!("{OPEN}{TIGHT}"));

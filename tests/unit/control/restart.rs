@@ -129,8 +129,12 @@ fn a_newcomer_does_not_write_back_what_it_has_read() {
 fn a_flight_in_a_released_recording_is_read() {
     let text = r#"{"task":"gate","station":null,"command":null,"age":{"secs":9,"nanos":0}}"#;
     assert_eq!(
-        serde_json::from_str::<Flight>(text).unwrap(),
-        Flight { task: Some("gate".into()), age: Duration::from_secs(9), ..Flight::default() }
+        serde_json::from_str::<StoredFlight>(text).unwrap(),
+        StoredFlight {
+            task: Some("gate".into()),
+            age: Duration::from_secs(9),
+            ..StoredFlight::default()
+        }
     );
 }
 
@@ -153,12 +157,12 @@ fn an_abandoned_command_is_remembered_until_it_expires() {
 
 #[test]
 fn a_restart_keeps_the_places_of_assets_that_have_yet_to_speak() {
-    let flight = |command: &str, age| Flight {
+    let flight = |command: &str, age| StoredFlight {
         task: Some("gate".into()),
         station: None,
         command: Some(command.into()),
         age: Duration::from_secs(age),
-        ..Flight::default()
+        ..StoredFlight::default()
     };
     let mut bench = Bench::new(GATE);
     bench.feed(Input::Restore(Memory {
@@ -187,7 +191,7 @@ fn a_restart_keeps_the_places_of_assets_that_have_yet_to_speak() {
 
 #[test]
 fn one_whose_task_was_removed_while_no_controller_ran_is_recalled_at_its_first_word() {
-    let flight = Flight { task: Some("former".into()), ..Flight::default() };
+    let flight = StoredFlight { task: Some("former".into()), ..StoredFlight::default() };
     let mut bench = Bench::new(GATE);
     bench.feed(Input::Restore(Memory { flights: vec![("a".into(), flight)], ..Memory::default() }));
     bench.says("a", "on_task former");

@@ -1,8 +1,8 @@
 //! Sweeps, and what counts as seen.
 
 use super::*;
-use crate::airspace::Stretch;
-use crate::mission::Position;
+use crate::geometry::{Height, Located, Position};
+use crate::search::Stretch;
 
 /// A field of 1.5 km by 2.2 km, which takes several sorties and one searcher at a time.
 const FIELD: &str = "[fleet]\nid='a'\nlanding_reserve=20\nbase={lat=47,lon=8}\n\
@@ -18,7 +18,7 @@ fn at(position: Position, more: Value) -> Value {
 }
 
 fn pad(id: &str) -> Position {
-    Position { lat: 47.0, lon: if id == "a" { 8.0 } else { 8.001 }, alt: 0.0 }
+    Position { lat: 47.0, lon: if id == "a" { 8.0 } else { 8.001 }, alt: Height::ZERO }
 }
 
 impl Bench {
@@ -39,7 +39,7 @@ impl Bench {
     }
 
     fn sweep_of(&self, id: &str) -> Arc<[Position]> {
-        self.sent_to(id).iter().rev().find_map(|sent| sent.sweep.clone()).unwrap().points().clone()
+        self.sent_to(id).iter().rev().find_map(|sent| sent.route.as_ref()).unwrap().work().into()
     }
 
     /// `a` flies on to that point of its sweep.
@@ -123,7 +123,7 @@ fn one_that_cannot_sweep_hovers_in_the_area() {
     bench.wait(4.0);
     let sent = bench.sent_to("a")[0].message(WallTime::EPOCH);
     let area = mission(FIELD).scenario.tasks[0].area.clone().unwrap();
-    assert!(sent.sweep.is_empty() && area.contains(sent.position.unwrap()));
+    assert!(sent.sweep.is_empty() && area.contains(&sent.position.unwrap()));
 }
 
 #[test]

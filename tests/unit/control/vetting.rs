@@ -37,7 +37,7 @@ fn a_last_position_in_the_air_is_not_taken_for_the_pad() {
     bench.says("a", "servicing");
     let seen = bench.asset("a");
     assert_eq!((seen.position.unwrap().lat, seen.pad), (47.01, pad));
-    assert_ne!(seen.pad, seen.position);
+    assert_ne!(seen.pad.map(crate::geometry::Fix::from), seen.position);
     assert_eq!(bench.asset("d").pad.unwrap().lat, 47.0);
 }
 

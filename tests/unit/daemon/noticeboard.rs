@@ -1,15 +1,17 @@
-use crate::control::{Fact, Launches, Memory, Orders};
-use crate::daemon::noticeboard::*;
-use crate::protocol::WallTime;
 use std::collections::BTreeMap;
 use std::time::Duration;
+
+use crate::control::{Fact, Memory, OperatorOrders};
+use crate::daemon::noticeboard::*;
+use crate::dispatch::Launches;
+use crate::protocol::WallTime;
 
 fn at(seconds: u64) -> WallTime {
     WallTime::EPOCH.plus(Duration::from_secs(seconds))
 }
 
 fn grounded(seconds: u64) -> Notice {
-    let orders = Orders { launches: Launches::Grounded, ..Orders::default() };
+    let orders = OperatorOrders { launches: Launches::Grounded, ..OperatorOrders::default() };
     Notice { changed_at: at(seconds), orders, places: BTreeMap::new() }
 }
 
@@ -45,6 +47,6 @@ fn orders_that_no_broker_would_take_become_a_pause() {
     let mut board = Noticeboard::default();
     (0..10_000).for_each(|n| board.note(&Fact::Held(format!("asset-{n}").as_str().into(), true)));
     board.stamp(at(1));
-    let paused = Orders { launches: Launches::Paused, ..Orders::default() };
+    let paused = OperatorOrders { launches: Launches::Paused, ..OperatorOrders::default() };
     assert_eq!(board.take_unposted().unwrap().orders, paused);
 }

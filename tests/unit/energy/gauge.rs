@@ -1,4 +1,4 @@
-use crate::energy::gauge::*;
+use crate::energy::battery::gauge::*;
 
 fn after_sorties(reading: impl Fn(f64) -> f64) -> Gauge {
     let mut gauge = Gauge::default();

@@ -1,6 +1,6 @@
-mod estimate;
 mod gauge;
-mod round;
+mod progress;
 mod shelf;
+mod survival;
 mod tally;
 mod wind;

@@ -1,4 +1,4 @@
-use crate::energy::shelf::*;
+use crate::energy::forecast::shelf::*;
 use crate::time::Time;
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::energy::tally::*;
+use crate::energy::stats::tally::*;
 
 const PRIOR: Prior = Prior { mean: 100.0, scale: 20.0, doubt: 1.0 };
 
@@ -33,7 +33,7 @@ fn one_wild_case_moves_little_and_a_lasting_change_is_followed() {
 
 #[test]
 fn an_aircraft_that_has_been_seen_is_known_better_than_a_stranger() {
-    let (mut shared, mut own) = (Shared::default(), [Tally::default(); 2]);
+    let (mut shared, mut own) = (SharedTally::default(), [Tally::default(); 2]);
     for n in 0..200 {
         shared.note([80.0, 120.0][n % 2], Some(&mut own[n % 2]), PRIOR);
     }

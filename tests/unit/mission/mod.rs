@@ -1,4 +1,4 @@
-mod ends;
+mod end;
 
 use std::path::Path;
 use std::time::Duration;
@@ -190,7 +190,8 @@ fn a_mission_s_times_follow_from_its_models_unless_they_are_given() {
             [relay.endurance, relay.mean_transit(), scenario.turnaround].map(|time| time.as_secs()),
         )
     };
-    // 1,001 m at 13 m/s, and 100 m at 3. Six chargers give each of five aircraft a battery every 37.5 minutes.
+    // 1,001 m at 13 m/s, and 100 m at 3. Six chargers give each of five aircraft a battery every
+    // 37.5 minutes.
     assert_eq!(times(TEAM), (5, [1824, 110, 426]));
     let given = TEAM
         .replace("[fleet]", "[fleet]\nsize = 7\nturnaround = '10m'")

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use crate::mission::TaskId;
 use crate::model::Census;
-use crate::model::Place;
+use crate::model::Pool;
 use crate::model::space::*;
 use crate::support::{cases, sample, small_scenario};
 
@@ -21,9 +21,9 @@ fn a_live_fleet_of_another_size_maps_to_the_nearest_state() {
     let space = Space::new(&scenario, RelayCap::Required);
     let state = |flying, servicing, reserve| {
         let mut census = Census::empty(&scenario);
-        census.add(Place::Task { task: TaskId(2), phase: 0 }, flying);
-        census.add(Place::Servicing { phase: 0 }, servicing);
-        census.add(Place::Reserve, reserve);
+        census.add(Pool::Task { task: TaskId(2), phase: 0 }, flying);
+        census.add(Pool::Servicing { phase: 0 }, servicing);
+        census.add(Pool::Reserve, reserve);
         space.nearest(&census)
     };
     assert_eq!(state(4, 1, 2), state(4, 6, 2));

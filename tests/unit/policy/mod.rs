@@ -8,7 +8,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::mission::{PolicyName, PolicySettings, Scenario};
-use crate::model::{Place, RelayCap, Space};
+use crate::model::{Pool, RelayCap, Space};
 use crate::solver::Effort;
 use crate::support::{cases, mission, sample, small_scenario};
 
@@ -145,8 +145,8 @@ proptest! {
     fn a_live_fleet_of_any_size_gets_an_answer(scenario in small_scenario(50.0), extra in 0..30usize) {
         for plan in fitting(&scenario) {
             let mut census = Census::empty(&scenario);
-            census.add(Place::Servicing { phase: 0 }, extra);
-            census.add(Place::Reserve, extra);
+            census.add(Pool::Servicing { phase: 0 }, extra);
+            census.add(Pool::Reserve, extra);
             while let Choice::Send(task) = plan.choose(&census) {
                 census.send(task);
             }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::control::{BrokerLink, Controller, Event, Fact, Input, Memory, Output};
-use crate::energy::Note;
+use crate::energy::StoredExperience;
 use crate::mission::{Mission, PolicyName};
 use crate::policy::{Plan, PlanBuilder};
 use crate::sim::world::{Witness, World};
@@ -41,7 +41,7 @@ fn fly(mission: &Mission, flaws: Flaws, hours: f64) -> Simulated {
 /// Keeps what the disk would, and the notices.
 #[derive(Default)]
 struct Disk {
-    notes: std::collections::BTreeMap<String, Note>,
+    notes: std::collections::BTreeMap<String, StoredExperience>,
     notices: Vec<String>,
 }
 
@@ -53,7 +53,7 @@ impl Witness for Disk {
     fn saw(&mut self, _: Time, _: &Input, outputs: &[Output]) {
         for output in outputs {
             match output {
-                Output::Remember(Fact::Note(note)) => {
+                Output::Remember(Fact::Experience(note)) => {
                     _ = self.notes.insert(note.key(), note.clone())
                 }
                 Output::Record(Event::Notice { asset, .. }) => self.notices.push(asset.to_string()),
@@ -120,13 +120,13 @@ fn margins_narrow_with_evidence_and_outlive_a_restart_and_a_reload() {
     let error = |controller: &Controller| {
         controller.view(Time::ZERO).learned.unwrap().models[0].lands_with_error_percent
     };
-    let restarted = |mission: &Mission, notes: &[Note]| {
+    let restarted = |mission: &Mission, notes: &[StoredExperience]| {
         let mut controller = Controller::new(plan(mission), mission.controller.clone(), "next", 1);
         let stored = |note| serde_json::from_str(&serde_json::to_string(note).unwrap()).unwrap();
         controller.handle(
             Time::ZERO,
             Input::Restore(Memory {
-                notes: notes.iter().map(stored).collect(),
+                experience: notes.iter().map(stored).collect(),
                 ..Memory::default()
             }),
         );
@@ -194,7 +194,8 @@ fn no_policy_flies_more_sorties_than_the_chargers_allow_or_earns_more_than_the_b
         team.policy.name = name;
         let run = fly(&team, Flaws::default(), 40.0);
         assert!(run.reward_rate < Fluid::new(&team.scenario).reward_rate, "{name}: {run:?}");
-        // Four chargers, each taking about 35 minutes a battery; a relieved one takes a little less.
+        // Four chargers, each taking about 35 minutes a battery; a relieved one takes a little
+        // less.
         assert!((200..300).contains(&run.sorties), "{name}: {run:?}");
     }
 }

@@ -8,8 +8,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::control::{BrokerLink, Controller, Event, Input, IssuedCommand, Output};
-use crate::energy::Vector;
-use crate::mission::{Area, Ends, Fault, Mission, Position, TaskId};
+use crate::geometry::{Height, LatLon, Located, Position, Vector, length, share_nearest, vector};
+use crate::mission::{Area, End, Fault, Mission, TaskId};
 use crate::policy::PlanBuilder;
 use crate::protocol::{Action, State};
 use crate::sim::world::{Witness, World};
@@ -17,12 +17,13 @@ use crate::sim::{Flaws, Flock, ids_for};
 use crate::support::{minutes, mission};
 use crate::time::Time;
 
-const BASE: Position = Position { lat: 47.0, lon: 8.0, alt: 0.0 };
+const BASE: Position = Position { lat: 47.0, lon: 8.0, alt: Height::new(0.0) };
 const SPEED: f64 = 13.0;
 const STEP: Duration = Duration::from_millis(250);
 /// The metres between the points of ground that are looked at.
 const CELL: f64 = 8.0;
-/// The radians by which their rows are turned, since rows along the lanes would be counted in jumps.
+/// The radians by which their rows are turned, since rows along the lanes would be counted in
+/// jumps.
 const SKEW: f64 = 0.12;
 const ROUGH: Flaws = Flaws {
     early_failures: 0.0,
@@ -72,7 +73,7 @@ fn world(mission: &Mission, flaws: Flaws, seed: u64) -> World<Log> {
     let flock = Flock::new(scenario.clone(), ids, flaws, Some(settings.heartbeat()), "boot", seed);
     let controller = Controller::new(plan, settings.clone(), "run", seed);
     let mut world = World::new(controller, flock, scenario, Log::default(), seed);
-    world.feed(Input::Ends(mission.ends));
+    world.feed(Input::End(mission.ends));
     world.feed(Input::Link(BrokerLink::Leading));
     world
 }
@@ -90,27 +91,28 @@ fn team(count: usize, more: &str) -> Mission {
 /// A star of `radius` metres with two holes, whose middle is `away` from the base.
 fn star(name: &str, radius: f64, away: f64, swath: f64, rng: &mut ChaCha8Rng) -> String {
     let (north, east) = rng.random_range(0.0..TAU).sin_cos();
-    let middle = BASE.shifted(away * east, away * north);
-    let mut ring = |middle: Position, corners: usize, least: f64, most: f64| {
+    let middle = BASE.shifted(vector(east, north) * away);
+    let mut ring = |middle: LatLon, corners: usize, least: f64, most: f64| {
         let corner = |nth: usize| {
             let (north, east) =
                 (TAU * (nth as f64 + 0.4 * rng.random::<f64>()) / corners as f64).sin_cos();
             let metres = radius * rng.random_range(least..most);
-            let at = middle.shifted(metres * east, metres * north);
+            let at = middle.shifted(vector(east, north) * metres);
             [at.lat, at.lon]
         };
         Vec::from_iter((0..corners).map(corner))
     };
     let outline = ring(middle, 14, 0.5, 1.3);
-    let holes = [-0.22, 0.22].map(|east| ring(middle.shifted(east * radius, 0.0), 6, 0.1, 0.2));
+    let holes =
+        [-0.22, 0.22].map(|east| ring(middle.shifted(vector(east * radius, 0.0)), 6, 0.1, 0.2));
     format!(
         "[[task]]\nname='{name}'\nreward='sqrt'\narea={{alt=60,swath={swath},points={outline:?},holes={holes:?}}}\n"
     )
 }
 
-fn turned(Vector(east, north): Vector, angle: f64) -> Vector {
+fn turned(Vector { x: east, y: north }: Vector, angle: f64) -> Vector {
     let (sin, cos) = angle.sin_cos();
-    Vector(east * cos - north * sin, east * sin + north * cos)
+    vector(east * cos - north * sin, east * sin + north * cos)
 }
 
 /// The points of an area, and whether a searcher on task has passed within half a swath of each.
@@ -130,8 +132,9 @@ impl Ground {
         let cells =
             (-reach..=reach).flat_map(|east| (-reach..=reach).map(move |north| (east, north)));
         let is_in = |&(east, north): &(i32, i32)| {
-            let Vector(east, north) = turned(Vector(east.into(), north.into()).times(CELL), -SKEW);
-            area.contains(area.middle.shifted(east, north))
+            area.contains(
+                &area.middle.shifted(turned(vector(east.into(), north.into()) * CELL, -SKEW)),
+            )
         };
         let unseen: std::collections::HashSet<_> = cells.filter(is_in).collect();
         Self { area, cells: unseen.len(), unseen, seconds: 0.0 }
@@ -139,15 +142,14 @@ impl Ground {
 
     /// It has flown straight to `at` in the last step.
     fn see_along(&mut self, before: Position, at: Position) {
-        let [from, to] =
-            [before, at].map(|end| turned(Vector::between(&self.area.middle, &end), SKEW));
-        let (way, radius) = (to.minus(from), self.area.swath / 2.0);
-        let reach = radius + way.length();
+        let [from, to] = [before, at].map(|end| turned(self.area.middle.offset_to(&end), SKEW));
+        let (way, radius) = (to - from, self.area.swath / 2.0);
+        let reach = radius + length(way);
         let near =
             |middle: f64| ((middle - reach) / CELL) as i32..=((middle + reach) / CELL) as i32;
-        for cell in near(to.0).flat_map(|x| near(to.1).map(move |y| (x, y))) {
-            let offset = Vector(cell.0.into(), cell.1.into()).times(CELL).minus(from);
-            if offset.minus(way.times(way.share_nearest(offset))).length() <= radius {
+        for cell in near(to.x).flat_map(|x| near(to.y).map(move |y| (x, y))) {
+            let offset = vector(cell.0.into(), cell.1.into()) * CELL - from;
+            if length(offset - way * share_nearest(way, offset)) <= radius {
                 self.unseen.remove(&cell);
             }
         }
@@ -180,7 +182,7 @@ fn time_to_cover(
                     at,
                 );
             }
-            let is_too_close = |(_, other): &(usize, Position)| at.is_within((14.9, 4.9), other);
+            let is_too_close = |(_, other): &(usize, Position)| at.is_within(14.9, 4.9, other);
             assert!(!aloft[..nth].iter().any(is_too_close), "too close at {:?}", world.now);
         }
         if world.now.elapsed().as_millis().is_multiple_of(60_000) {
@@ -273,7 +275,7 @@ struct Dusk {
 }
 
 fn fly_to_the_end(mission: &Mission, flaws: Flaws, seed: u64) -> Dusk {
-    let (mut world, Some(Ends::After(length))) = (world(mission, flaws, seed), mission.ends) else {
+    let (mut world, Some(End::After(length))) = (world(mission, flaws, seed), mission.ends) else {
         panic!()
     };
     let (mut dusk, mut stints) =
@@ -321,7 +323,7 @@ fn everyone_is_down_by_the_end_and_the_search_goes_on_until_near_it() {
             .map(|name| star(name, 700.0, rng.random_range(1_100.0..2_200.0), 40.0, &mut rng));
         let (count, relay) = [(5, RELAY), (4, RELAY), (1, ""), (7, RELAY)][seed as usize / 2 % 4];
         let mut mission = team(count, &format!("{relay}[airspace]\n{}", areas.concat()));
-        mission.ends = Some(Ends::After(minutes(rng.random_range(25.0..150.0))));
+        mission.ends = Some(End::After(minutes(rng.random_range(25.0..150.0))));
         let dusk =
             fly_to_the_end(&mission, if seed % 2 == 0 { Flaws::default() } else { ROUGH }, seed);
         println!("seed {seed}: {count} aircraft, {:?}: {dusk:?}", mission.ends);

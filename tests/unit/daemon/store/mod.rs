@@ -2,12 +2,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
-use crate::airspace::Stretch;
-use crate::control::{AlarmKind, Flight, Launches, RecallCause};
+use crate::control::{AlarmKind, StoredFlight};
 use crate::daemon::wall_time;
+use crate::dispatch::{Launches, RecallCause};
 use crate::energy::Quantity;
-use crate::mission::Position;
+use crate::geometry::{Fix, Height, Located};
 use crate::protocol::State;
+use crate::search::Stretch;
 
 const SAMPLE: &[u8] = include_bytes!("../../../samples/state-1.sqlite");
 const SAMPLE_2: &[u8] = include_bytes!("../../../samples/state-2.sqlite");
@@ -46,15 +47,15 @@ fn sample_time() -> WallTime {
 }
 
 /// Those of the second sample. The first has only `a`.
-fn sample_flights() -> [(AssetId, Flight); 2] {
-    let relay = |station, command: &str| Flight {
+fn sample_flights() -> [(AssetId, StoredFlight); 2] {
+    let relay = |station, command: &str| StoredFlight {
         task: Some("relay".into()),
         station: Some(station),
         command: Some(Arc::from(command)),
         age: Duration::from_secs(60),
-        ..Flight::default()
+        ..StoredFlight::default()
     };
-    let recalled = Flight {
+    let recalled = StoredFlight {
         relief_due: true,
         wanted_home: Some(RecallCause::Operator),
         busy_for: Duration::from_secs(2),
@@ -100,7 +101,7 @@ fn the_third_schema_opens_with_what_was_learned_seen_ordered_and_alarmed() {
         (&["côte-7".into()][..], &["b".into()][..], Launches::Paused)
     );
     assert_eq!(memory.ordered, WallTime::parse("2026-12-22T04:04:32.377Z"));
-    assert_eq!((memory.flights.len(), memory.notes.len()), (2, 6));
+    assert_eq!((memory.flights.len(), memory.experience.len()), (2, 6));
     let charges = memory.seen.iter().map(|(id, seen)| (id.as_str(), seen.battery_percent));
     assert_eq!(Vec::from_iter(charges), [("c", Some(94.0)), ("d", Some(91.0))]);
     let [alarm] = &memory.alarms[..] else { panic!("{:?}", memory.alarms) };
@@ -117,12 +118,18 @@ fn the_fourth_schema_opens_with_its_places() {
     let path = folder.path().join("state.sqlite");
     std::fs::write(&path, SAMPLE_4).unwrap();
     let now = WallTime::parse("2026-12-24T17:39:00Z").unwrap();
-    let places = Database::open(Some(&path)).unwrap().memory(now).unwrap().places;
-    let mut levels =
-        Vec::from_iter(places.iter().map(|(id, grant)| (id.as_str(), grant.place.level)));
+    let places = Database::open(Some(&path)).unwrap().memory(now).unwrap().reservations;
+    let mut levels = Vec::from_iter(
+        places
+            .iter()
+            .map(|(id, grant)| (id.as_str(), grant.reservation.route().return_height().metres())),
+    );
     levels.sort_by_key(|(id, _)| *id);
     assert_eq!(levels, [("b", 65.0), ("d", 80.0), ("e", 85.0)]);
-    assert!(places.iter().all(|(_, grant)| grant.place.is_safe && grant.place.pad.is_some()));
+    assert!(
+        places.iter().all(|(_, grant)| grant.reservation.is_separated()
+            && grant.reservation.route().pad().is_some())
+    );
 }
 
 #[test]
@@ -132,7 +139,9 @@ fn the_fifth_schema_opens_with_its_search_and_its_end() {
     std::fs::write(&path, SAMPLE_5).unwrap();
     let database = Database::open(Some(&path)).unwrap();
     let memory = database.memory(WallTime::parse("2026-12-24T21:16:00Z").unwrap()).unwrap();
-    assert!(memory.term.is_some() && memory.places[0].1.place.sweep.is_some());
+    assert!(
+        memory.end.is_some() && !memory.reservations[0].1.reservation.route().sweep().is_empty()
+    );
     assert_eq!((memory.swept.len(), database.tracks(100).unwrap().len()), (14, 30));
     let history = database.history(ALL).unwrap();
     assert_eq!(history.iter().filter(|entry| entry.position.is_some()).count(), 7);
@@ -254,8 +263,12 @@ fn a_full_disk_loses_nothing_that_was_there() {
 #[test]
 fn tracks_positions_and_covered_ground_are_cut_like_the_history() {
     let (mut database, now) = (Database::open(None).unwrap(), wall_time());
-    let at = |nth: u8| Position { lat: 47.0, lon: nth.into(), alt: 60.0 };
-    let fix = |nth| Fix {
+    let at = |nth: u8| Fix {
+        lat: 47.0,
+        lon: nth.into(),
+        alt: (nth % 2 == 0).then_some(Height::new(60.0)),
+    };
+    let fix = |nth| TrackPoint {
         asset: "a".into(),
         time: now,
         state: State::OnTask,
@@ -263,14 +276,15 @@ fn tracks_positions_and_covered_ground_are_cut_like_the_history() {
         is_first: nth == 7,
     };
     let placed = |nth| Entry { position: Some(at(nth)), ..entry(now, "on_task") };
-    let stretch = |nth, seen| Stretch { ends: [at(nth), at(nth + 1)], swath: 40.0, seen };
+    let stretch =
+        |nth, seen| Stretch { ends: [at(nth).place(), at(nth + 1).place()], swath: 40.0, seen };
     let swept =
         [stretch(0, WallTime::EPOCH), stretch(1, now)].map(|stretch| (now, Fact::Swept(stretch)));
     let records =
         Records { entries: (0..9).map(placed).collect(), fixes: (0..9).map(fix).collect() };
     database.write(swept.iter(), &records, (2, now.minus(Duration::from_secs(60)))).unwrap();
 
-    let kept = |fix: Fix| (fix.position, fix.is_first);
+    let kept = |fix: TrackPoint| (fix.position, fix.is_first);
     assert_eq!(
         Vec::from_iter(database.tracks(99).unwrap().into_iter().map(kept)),
         [(at(7), true), (at(8), false)]
@@ -279,6 +293,6 @@ fn tracks_positions_and_covered_ground_are_cut_like_the_history() {
     assert_eq!(database.rows("SELECT id FROM positions", [], |_| Ok(())).unwrap().len(), 2);
     assert_eq!(
         Vec::from_iter(database.memory(now).unwrap().swept.iter().map(|seen| seen.ends[0])),
-        [at(1)]
+        [at(1).place()]
     );
 }

@@ -41,7 +41,7 @@ fn area(file: impl AsRef<[u8]>, name: Option<&str>) -> Result<Area, String> {
 fn assert_size(file: impl AsRef<[u8]>, name: &str, squares: f64) {
     let area = area(file, Some(name)).unwrap();
     assert!((area.size() / SIZE - squares).abs() < 0.002, "{}", area.size() / SIZE);
-    assert!(area.contains(area.middle) && (area.middle.lat - 47.0).abs() < 0.02);
+    assert!(area.contains(&area.middle) && (area.middle.lat - 47.0).abs() < 0.02);
 }
 
 #[track_caller]

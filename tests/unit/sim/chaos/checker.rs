@@ -74,7 +74,8 @@ impl Checker {
         }
     }
 
-    /// The controller dies. The next keeps no records until it has been handed the [`Self::memory`].
+    /// The controller dies. The next keeps no records until it has been handed the
+    /// [`Self::memory`].
     pub(super) fn crash(&mut self) {
         (self.leading_since, self.standby) = (None, true);
         self.assets.values_mut().for_each(|known| known.status = None);
@@ -97,7 +98,8 @@ impl Checker {
                 || status.refused.as_ref().is_some_and(|r| r.command == open.id);
             // One that is given another sweep was at that station already.
             let is_there = (&status.task, status.station) == (&open.task, open.station)
-                && (open.sweep.is_none() || status.state == State::Enroute);
+                && (open.route.as_ref().is_none_or(|route| route.sweep().is_empty())
+                    || status.state == State::Enroute);
             let moved_on = match open.action {
                 Action::Assign => status.state != State::Ready,
                 Action::Recall => !status.state.has_task(),
@@ -226,7 +228,7 @@ impl Checker {
 
 impl Witness for Checker {
     fn flies(&mut self, flock: &Flock, end: Time) {
-        let Some(rules) = self.scenario.airspace.as_ref().filter(|rules| rules.is_required) else {
+        let Some(rules) = Some(&self.scenario.airspace).filter(|rules| rules.is_required) else {
             return;
         };
         while self.violation.is_none() && self.looked_at + LOOK_EVERY <= end {

@@ -2,21 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use crate::airspace::Stretch;
-use crate::control::{Alarm, Fact, Flight, Grant, Memory, Orders, Whereabouts};
-use crate::energy::{Learned, Note};
+use crate::control::{
+    Alarm, DatedReservation, Fact, LastSeen, Memory, OperatorOrders, StoredFlight,
+};
+use crate::energy::{MeanEstimate, StoredExperience};
 use crate::protocol::AssetId;
+use crate::search::Stretch;
 use crate::time::Time;
 
 #[derive(Default)]
 pub(super) struct Disk {
     /// What a standby hears of it through the broker.
-    pub orders: Orders,
-    pub places: BTreeMap<AssetId, Grant>,
-    flights: BTreeMap<AssetId, (Time, Flight)>,
-    estimates: Vec<Learned>,
-    notes: BTreeMap<String, Note>,
-    seen: BTreeMap<AssetId, Whereabouts>,
+    pub orders: OperatorOrders,
+    pub places: BTreeMap<AssetId, DatedReservation>,
+    flights: BTreeMap<AssetId, (Time, StoredFlight)>,
+    estimates: Vec<MeanEstimate>,
+    notes: BTreeMap<String, StoredExperience>,
+    seen: BTreeMap<AssetId, LastSeen>,
     alarms: BTreeMap<String, Alarm>,
     swept: BTreeMap<String, Stretch>,
 }
@@ -36,8 +38,8 @@ impl Disk {
                 put(&mut self.flights, id, flight.map(|flight| (now, flight)))
             }
             Fact::Estimates(estimates) => self.estimates = estimates,
-            Fact::Note(note) => put(&mut self.notes, note.key(), Some(note)),
-            Fact::Place(id, grant) => put(&mut self.places, id, grant),
+            Fact::Experience(note) => put(&mut self.notes, note.key(), Some(note)),
+            Fact::Reservation(id, grant) => put(&mut self.places, id, grant),
             Fact::Seen(id, seen) => put(&mut self.seen, id, seen),
             Fact::Alarm(alarm) => put(
                 &mut self.alarms,
@@ -45,7 +47,7 @@ impl Disk {
                 Some(*alarm).filter(|alarm| !alarm.is_done()),
             ),
             Fact::Swept(stretch) => put(&mut self.swept, stretch.key(), Some(stretch)),
-            Fact::Term(_)
+            Fact::End(_)
             | Fact::Held(..)
             | Fact::Retired(..)
             | Fact::Launches(_)
@@ -54,23 +56,23 @@ impl Disk {
     }
 
     pub(super) fn memory(&self, now: Time) -> Memory {
-        let aged = |(id, (at, flight)): (&AssetId, &(Time, Flight))| {
+        let aged = |(id, (at, flight)): (&AssetId, &(Time, StoredFlight))| {
             let (age, busy_for) =
                 (flight.age + (now - *at), flight.busy_for.saturating_sub(now - *at));
-            (id.clone(), Flight { age, busy_for, ..flight.clone() })
+            (id.clone(), StoredFlight { age, busy_for, ..flight.clone() })
         };
         Memory {
             held: self.orders.held.iter().cloned().collect(),
             retired: self.orders.retired.iter().cloned().collect(),
             launches: self.orders.launches,
             ordered: None,
-            term: self.orders.term,
+            end: self.orders.end,
             swept: self.swept.values().copied().collect(),
             flights: self.flights.iter().map(aged).collect(),
             estimates: self.estimates.clone(),
-            notes: self.notes.values().cloned().collect(),
+            experience: self.notes.values().cloned().collect(),
             seen: self.seen.clone().into_iter().collect(),
-            places: self.places.clone().into_iter().collect(),
+            reservations: self.places.clone().into_iter().collect(),
             alarms: self.alarms.values().cloned().collect(),
         }
     }

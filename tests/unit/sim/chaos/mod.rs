@@ -42,7 +42,7 @@ enum Sabotage {
     ForgetHolds,
     ForgetOrders,
     ForgetPlaces,
-    GiveNoPlaces,
+    KeepTooLittleRoom,
     SkipSettling,
     IgnoreSilence,
     NeverGiveUp,
@@ -107,7 +107,7 @@ fn controller(
     controller.handle(Time::ZERO, Input::Clock(WallTime::EPOCH));
     if let Sabotage::Dispatcher(vice) = sabotage {
         let honest = dispatch::for_plan(plan, settings, seed);
-        controller.set_dispatcher(Box::new(Saboteur::new(honest, vice, seed)));
+        controller.fleet_mut().set_dispatcher(Box::new(Saboteur::new(honest, vice, seed)));
     }
     controller
 }
@@ -137,7 +137,9 @@ impl Run {
             Sabotage::SkipSettling => settings.settle = Duration::ZERO,
             Sabotage::IgnoreSilence => settings.lost_after *= 10,
             Sabotage::NeverGiveUp => settings.command_timeout *= 1000,
-            Sabotage::GiveNoPlaces => planned.airspace = None,
+            Sabotage::KeepTooLittleRoom => {
+                (planned.airspace.across, planned.airspace.vertical) = (1.0, 1.0)
+            }
             Sabotage::None
             | Sabotage::ForgetPlaces
             | Sabotage::ForgetHolds
@@ -167,7 +169,8 @@ impl Run {
         Self { world, plan, settings, sabotage, edited: false, rng }
     }
 
-    /// Returns the events handled, and the commands and the moves among them, up to the end of the last storm.
+    /// Returns the events handled, and the commands and the moves among them, up to the end of the
+    /// last storm.
     fn fly(mut self) -> Result<(u64, usize, usize), String> {
         for _ in 0..STORMS {
             self.storm();
@@ -229,7 +232,7 @@ impl Run {
         );
         // A twin on the ground, or an operator's `retire`, can say that one which is not heard is
         // down, and so free its place. docs/airspace.md has both among what is not assured.
-        let may_mislead = !self.world.witness.scenario.requires_separation();
+        let may_mislead = !self.world.witness.scenario.airspace.is_required;
         let is_down = !self.world.flock.truth(index).0.is_flying();
         let mut inflict = |fault| self.world.flock.inflict(now, index, fault, until);
         match self.rng.random_range(0..57) {
@@ -296,7 +299,8 @@ impl Run {
         }
     }
 
-    /// Half of the new controllers have stood by, and so have heard assets before they read the disk.
+    /// Half of the new controllers have stood by, and so have heard assets before they read the
+    /// disk.
     fn restart(&mut self) {
         let instance = format!("run{}", self.world.events);
         self.world.controller = controller(&self.plan, &self.settings, self.sabotage, &instance, 0);
@@ -307,7 +311,7 @@ impl Run {
         }
         let mut memory = self.world.witness.memory(self.world.now);
         memory.held.retain(|_| self.sabotage != Sabotage::ForgetHolds);
-        memory.places.retain(|_| self.sabotage != Sabotage::ForgetPlaces);
+        memory.reservations.retain(|_| self.sabotage != Sabotage::ForgetPlaces);
         self.world.feed(Input::Restore(memory));
         if !self.world.network.down {
             self.world.feed(Input::Link(BrokerLink::Leading));
@@ -330,7 +334,7 @@ impl Run {
             self.world.feed(Input::Orders(orders));
         }
         if self.sabotage != Sabotage::ForgetPlaces {
-            self.world.feed(Input::Places(places.into_iter().collect()));
+            self.world.feed(Input::Reservations(places.into_iter().collect()));
         }
         self.world.feed(Input::Link(BrokerLink::Leading));
     }

@@ -8,7 +8,8 @@ use crate::control::Alarm;
 use crate::dispatch::holds_relay;
 use crate::energy::Trip;
 use crate::mission::{Scenario, TaskId};
-use crate::model::{Census, Place};
+use crate::model::Census;
+use crate::model::Pool;
 use crate::policy::Choice;
 use crate::protocol::State;
 use crate::sim::world::World;
@@ -31,9 +32,9 @@ pub(super) fn is_on_policy(world: &World<Checker>) -> Result<(), String> {
         // One whose gauge jumped at a reboot is rightly kept back for longer.
         let doubted = seen.passed_over.is_some_and(|why| why.contains("jumped"));
         let place = match post {
-            Some((task, _)) => Place::Task { task, phase: 0 },
-            None if state == State::Ready && !doubted => Place::Reserve,
-            None => Place::Servicing { phase: 0 },
+            Some((task, _)) => Pool::Task { task, phase: 0 },
+            None if state == State::Ready && !doubted => Pool::Reserve,
+            None => Pool::Servicing { phase: 0 },
         };
         census.add(place, 1);
         if let Some((task, Some(station))) = post

@@ -6,7 +6,8 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::{Run, STORMS, Sabotage, mission_with_models, number_from_environment};
-use crate::mission::{Airspace, Mission};
+use crate::geometry::Located;
+use crate::mission::{AirspaceRules, Mission};
 use crate::protocol::Action;
 use crate::sim::Flock;
 use crate::time::Time;
@@ -16,7 +17,7 @@ pub(super) const LOOK_EVERY: Duration = Duration::from_millis(200);
 /// Metres that are lost between the flat map and degrees.
 const ROUNDING: f64 = 0.05;
 
-pub(super) fn conflict(flock: &Flock, now: Time, rules: &Airspace) -> Option<String> {
+pub(super) fn conflict(flock: &Flock, now: Time, rules: &AirspaceRules) -> Option<String> {
     let aloft = flock.aloft(now);
     let mut pairs = aloft
         .iter()
@@ -81,8 +82,8 @@ fn a_sound_fleet_that_keeps_its_places_raises_no_alarm_about_them() {
 }
 
 #[test]
-fn the_checker_catches_a_controller_that_gives_no_places_or_forgets_them() {
-    for sabotage in [Sabotage::GiveNoPlaces, Sabotage::ForgetPlaces] {
+fn the_checker_catches_a_controller_that_keeps_too_little_room_or_forgets_reservations() {
+    for sabotage in [Sabotage::KeepTooLittleRoom, Sabotage::ForgetPlaces] {
         let is_caught = |seed| {
             stormy(seed, sabotage)
                 .kept_the_rules()

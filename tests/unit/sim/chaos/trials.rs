@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::recovery::longest_cycle;
 use super::{Run, Sabotage, is_about_traffic};
-use crate::control::{AlarmKind, Input, Launches, Request};
+use crate::control::{AlarmKind, Input, Request};
+use crate::dispatch::Launches;
 use crate::mission::{Fault, Lifetimes, Scenario};
 use crate::protocol::{Action, AssetId, State};
 use crate::time::Time;
@@ -253,7 +254,7 @@ fn one_wrong_message_raises_no_alarm_and_draws_no_command() {
 fn a_crash_in_the_air_is_named_within_a_heartbeat_and_one_on_the_ground_is_not() {
     on_many_missions(any, State::OnTask, |trial, _| {
         // Behind a broken relay, a will says nothing of a searcher.
-        let was_up = trial.run.world.controller.summary().relay_up != Some(false);
+        let was_up = trial.run.world.controller.view(trial.run.world.now).relay_up != Some(false);
         trial.inflict(Fault::Crash, None);
         trial.is_named(
             AlarmKind::Lost,
@@ -273,7 +274,10 @@ fn twins_are_named_never_launched_and_the_one_in_the_air_is_recalled() {
         trial.inflict(Fault::Twin, None);
         trial.is_named(AlarmKind::IdClash, trial.lost_after())?;
         trial.run.world.feed(Input::Operator(Request::RecallAll));
-        ensure(trial.run.world.controller.summary().launches == Launches::Grounded, "the order")?;
+        ensure(
+            trial.run.world.controller.view(trial.run.world.now).launches == Launches::Grounded,
+            "the order",
+        )?;
         trial.within(trial.lost_after(), "it to turn", |trial| !trial.state().has_task())?;
         trial.run.world.feed(Input::Operator(Request::Resume));
         trial.wait(2 * trial.cycle);

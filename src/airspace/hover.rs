@@ -1,0 +1,103 @@
+//! Finds an aircraft that hovers the best free level, and the free point nearest to its station.
+
+use std::f64::consts::TAU;
+
+use super::block::Block;
+use super::clearance::TakenBlock;
+use super::reservation::Part;
+use super::{Clearance, GroundTrack, Level, Obstacle, Reservation, Work};
+use crate::geometry::{LatLon, Located, vector};
+use crate::mission::Area;
+
+/// The cost of a point over or under another aircraft's. An aircraft that loses its position lands
+/// straight down.
+const STACKED_COST_METRES: f64 = 80.0;
+/// Points are tried on at most this many rings round the station.
+const MOST_RINGS: usize = 12;
+/// Points are this much further apart than they must be, and this far inside every limit.
+const SLACK_METRES: f64 = 0.5;
+/// The most points that are tried, times the blocks that each must clear.
+const MOST_COMPARISONS: usize = 500_000;
+
+pub(crate) struct Hover<'a> {
+    /// The area that the point must be in, if the task has one.
+    pub area: Option<&'a Area>,
+}
+
+struct Spot {
+    track: GroundTrack,
+    metres_from_station: f64,
+    stacking_cost: f64,
+}
+
+impl Work for Hover<'_> {
+    fn find(&self, clearance: &Clearance<'_>, levels: &[Level]) -> Result<Reservation, Obstacle> {
+        // Most searches end at the first few spots, so the list is made only as far as it is used.
+        let (mut spots, mut unlisted) = (Vec::new(), self.spots(clearance));
+        let mut best: Option<(f64, Reservation)> = None;
+        let mut tries = MOST_COMPARISONS / clearance.taken.len().max(1);
+        for level in levels {
+            for nth in 0.. {
+                if nth == spots.len() {
+                    spots.extend(unlisted.next());
+                }
+                let Some(spot) = spots.get(nth) else { break };
+                let is_better = |cost: f64| best.as_ref().is_none_or(|(least, _)| cost < *least);
+                if tries == 0 || !is_better(level.cost + spot.metres_from_station) {
+                    break;
+                }
+                tries -= 1;
+                let cost = level.cost + spot.metres_from_station + spot.stacking_cost;
+                let heights = level.work_heights.iter().filter(|_| is_better(cost));
+                let mut candidates =
+                    heights.map(|&alt| clearance.who.reserve(&spot.track, alt, level.height));
+                if let Some(reservation) = candidates.find(|candidate| clearance.allows(candidate))
+                {
+                    best = Some((cost, reservation));
+                }
+            }
+        }
+        let obstacle = if spots.is_empty() { Obstacle::Range } else { Obstacle::Crowded };
+        best.map(|(_, reservation)| reservation).ok_or(obstacle)
+    }
+}
+
+impl Hover<'_> {
+    pub(crate) const ANYWHERE: Self = Self { area: None };
+
+    /// The spots that are in range and in the area, the nearest to the station first.
+    fn spots(&self, clearance: &Clearance<'_>) -> impl Iterator<Item = Spot> {
+        let Clearance { who, station, frame, .. } = clearance;
+        let (spacing, edge) = (
+            clearance.gap.across + SLACK_METRES,
+            clearance.sky.rules.station_across - SLACK_METRES,
+        );
+        let rings = ((edge / spacing).ceil() as usize).min(MOST_RINGS);
+        let home = who.pad.map_or(vector(0.0, -1.0), |pad| frame.plot(&pad));
+        let beside = home.y.atan2(home.x) + TAU / 4.0;
+        let ring = move |nth: usize| {
+            let radius = (nth as f64 * spacing).min(edge.max(0.0));
+            // The two sides of the way out come first, since they are off the others' lines.
+            (0..(6 * nth).max(1)).map(move |k| {
+                let steps = (k / 2).div_ceil(2) as f64 * if k / 2 % 2 == 0 { -1.0 } else { 1.0 };
+                let turns = (k % 2) as f64 / 2.0 + steps / (6 * nth).max(1) as f64;
+                let (north, east) = (beside + TAU * turns).sin_cos();
+                (radius, station.shifted(vector(east, north) * radius))
+            })
+        };
+        let is_allowed = |(_, place): &(f64, LatLon)| {
+            let range = who.pad.zip(who.limits.max_range);
+            self.area.is_none_or(|area| area.contains(place))
+                && range.is_none_or(|(pad, range)| pad.distance_to(place) <= range - SLACK_METRES)
+        };
+        (0..=rings).flat_map(ring).filter(is_allowed).map(|(metres_from_station, place)| {
+            let column = Block::whole_column(frame.plot(&place));
+            let is_stacked = |taken: &TakenBlock| {
+                taken.part == Part::Work && column.is_within(taken.gap, &taken.block)
+            };
+            let stacking_cost =
+                if clearance.taken.iter().any(is_stacked) { STACKED_COST_METRES } else { 0.0 };
+            Spot { track: GroundTrack::point(place), metres_from_station, stacking_cost }
+        })
+    }
+}

@@ -1,0 +1,31 @@
+//! Why an aircraft cannot be given a safe route.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", self.as_str())]
+pub(crate) enum Obstacle {
+    NoRoute,
+    NoPad,
+    Unsettled,
+    Heights,
+    Range,
+    Pad,
+    Overflown,
+    Crowded,
+    KeptForRelay,
+}
+
+impl Obstacle {
+    pub(crate) fn as_str(self) -> &'static str {
+        match self {
+            Self::NoRoute => "it does not say that it can fly a route, which [airspace] needs",
+            Self::NoPad => "it has not said where its pad is, which [airspace] needs",
+            Self::Unsettled => "it is not in a place of its own, or is still being moved",
+            Self::Heights => "no height that it may fly at serves the station",
+            Self::Range => "the station is out of its range",
+            Self::Pad => "its pad is too near the pad of an aircraft that is flying",
+            Self::Overflown => "another aircraft's route passes low over its pad",
+            Self::Crowded => "every point and height is too near another aircraft's",
+            Self::KeptForRelay => "the room that is left is kept for the relay's reliefs",
+        }
+    }
+}

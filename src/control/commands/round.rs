@@ -1,0 +1,237 @@
+//! One round of decisions: it asks `dispatch` for orders until there are none, and carries out
+//! those that are safe.
+//!
+//! In advisory mode (thesis §4.3) the orders wait for the operator as proposals. Each round lifts
+//! every proposal and makes the decisions afresh. A proposal that comes out the same keeps its id
+//! and its asset. The others have been overtaken, and are withdrawn.
+
+use super::safety::Cleared;
+use super::{Commands, safety};
+use crate::airspace::Reservation;
+use crate::control::asset::{Author, OpenCommand};
+use crate::control::context::Context;
+use crate::control::fleet::{Fleet, List};
+use crate::control::io::{Breach, Event, Outcome, Outputs};
+use crate::dispatch;
+use crate::dispatch::{AssetOutlook, Decision, Idleness, Order, Refusals, Slot, Wait};
+use crate::mission::{Mode, Post};
+
+pub(crate) struct Round<'a> {
+    fleet: &'a mut Fleet,
+    commands: &'a mut Commands,
+    cx: &'a Context,
+    out: &'a mut Outputs,
+    refusals: Refusals,
+}
+
+/// What the dispatcher has to say, once any order has been checked.
+enum Next {
+    Give { order: Cleared, reason: String, is_binding: bool },
+    Wait(Wait),
+}
+
+impl Round<'_> {
+    /// Returns why the dispatcher has stopped, and until when.
+    pub fn run(
+        fleet: &mut Fleet,
+        commands: &mut Commands,
+        cx: &Context,
+        out: &mut Outputs,
+    ) -> Wait {
+        let due = dispatch::due_home(&fleet.outlook(cx));
+        for (slot, cause) in due.assets {
+            fleet.edit(slot, cx, out, |asset, _| asset.want_home(cause));
+        }
+        reinstate_holders(fleet, cx, out);
+        let lifted = lift_proposals(fleet, cx, out);
+        let round = Round { fleet, commands, cx, out, refusals: Refusals::default() };
+        let wait = match cx.settings.mode {
+            Mode::Automatic => round.command(lifted),
+            Mode::Advisory => round.advise(lifted),
+        };
+        let mut wait = due.look_again.into_iter().fold(wait, Wait::at_the_latest);
+        // A time that has passed would never let the clock move on.
+        wait.look_again = wait.look_again.map(|at| at.max(cx.now.next()));
+        wait
+    }
+
+    fn command(mut self, lifted: Vec<(Slot, OpenCommand)>) -> Wait {
+        self.withdraw(lifted);
+        // Each order opens a command, and an asset takes only one, so this ends.
+        loop {
+            match self.next() {
+                Next::Give { order, reason, .. } => {
+                    self.commands.give(&order, &reason, self.fleet, self.cx, self.out);
+                    go_ahead(order.slot(), self.fleet, self.cx, self.out);
+                }
+                Next::Wait(wait) => return wait,
+            }
+        }
+    }
+
+    fn advise(mut self, mut lifted: Vec<(Slot, OpenCommand)>) -> Wait {
+        // A proposal launches nothing, so it must leave no mark on the dispatcher.
+        let (untouched, cx, mut fresh) = (self.fleet.dispatcher().fork(), self.cx, Vec::new());
+        let wait = loop {
+            match self.next() {
+                Next::Give { order, reason, is_binding: true } => {
+                    self.commands.give(&order, &reason, self.fleet, cx, self.out)
+                }
+                Next::Give { order, reason, .. } => {
+                    let (slot, open) = self.take_alike(&order, &mut lifted).unwrap_or_else(|| {
+                        let open = self.commands.write(&order, &reason, self.fleet, cx);
+                        fresh.push(open.command.clone());
+                        (order.slot(), open)
+                    });
+                    self.fleet.edit(slot, cx, self.out, |asset, _| asset.propose(open, cx));
+                    tell_dispatcher(slot, self.fleet, cx);
+                }
+                Next::Wait(wait) => break wait,
+            }
+        };
+        self.fleet.set_dispatcher(untouched);
+        self.withdraw(lifted);
+        fresh.into_iter().for_each(|command| self.out.record(Event::Proposed(command)));
+        wait
+    }
+
+    /// Takes from `lifted` a proposal that does as well as `order`, and is still safe.
+    fn take_alike(
+        &self,
+        order: &Cleared,
+        lifted: &mut Vec<(Slot, OpenCommand)>,
+    ) -> Option<(Slot, OpenCommand)> {
+        let fleet = &*self.fleet;
+        let reach = |slot: Slot| {
+            let asset = &fleet[slot];
+            (asset.model(), fleet.standings().needs().reach(asset.model(), asset.battery()))
+        };
+        let serves = |(at, (slot, open)): (usize, &(Slot, OpenCommand))| {
+            let is_alike = open.order == order.order()
+                && match open.order {
+                    Order::Assign(_) => reach(*slot) == reach(order.slot()),
+                    Order::Move(_) | Order::Recall => *slot == order.slot(),
+                };
+            let check = || safety::check(*slot, open.order, open.author, fleet, self.cx).ok();
+            Some((at, is_alike.then(check)??))
+        };
+        let (at, cleared) = lifted.iter().enumerate().find_map(serves)?;
+        let (slot, open) = lifted.remove(at);
+        Some((slot, open.with_reservation(cleared.reservation())))
+    }
+
+    /// The next order that is safe. It must be in the fleet before this is asked again.
+    fn next(&mut self) -> Next {
+        let cx = self.cx;
+        if !cx.is_commanding() {
+            return Next::Wait(Wait::default());
+        }
+        self.refusals.forget_declined();
+        loop {
+            let (dispatcher, outlook) = self.fleet.consult(&self.refusals, cx);
+            let (slot, order, reason, is_binding) = match dispatch::decide(dispatcher, &outlook) {
+                Decision::Give { slot, order, reason } => (slot, order, reason, false),
+                Decision::Enforce { slot, reason } => {
+                    (slot, Order::Recall, reason.to_owned(), true)
+                }
+                Decision::Wait(wait) if self.refusals.is_empty() => return Next::Wait(wait),
+                // Room can also come from something that no index shows, such as a pad that is
+                // moved.
+                Decision::Wait(wait) => {
+                    return Next::Wait(wait.at_the_latest(cx.now + cx.settings.lost_after));
+                }
+            };
+            let author = if is_binding { Author::Operator } else { Author::Controller };
+            // The dispatcher cannot see the airspace. So it is shown the route, or told that there
+            // is none, and may then decide otherwise.
+            match (safety::check(slot, order, author, self.fleet, cx), order.post()) {
+                (Ok(cleared), _) => {
+                    let route = cleared.reservation().map(Reservation::route);
+                    if dispatch::accepts(slot, order, route, &self.fleet.outlook(cx)) {
+                        return Next::Give { order: cleared, reason, is_binding };
+                    }
+                    self.refusals.decline(slot);
+                }
+                (Err(Breach::Airspace(_)), Some(post))
+                    if self.fleet.standings().of(slot).idle
+                        == Some((post, Idleness::Repeating)) =>
+                {
+                    self.refusals.decline(slot)
+                }
+                (Err(Breach::Airspace(why)), Some(post)) if self.refusals.add(slot, post, why) => {}
+                (Err(breach), _) => {
+                    let asset = self.fleet.assets().get(slot.0).map(|asset| asset.id().clone());
+                    self.out.record(Event::Vetoed { asset, breach });
+                    return Next::Wait(
+                        Wait::default().at_the_latest(cx.now + cx.settings.resend_interval()),
+                    );
+                }
+            }
+        }
+    }
+
+    fn withdraw(&mut self, lifted: Vec<(Slot, OpenCommand)>) {
+        for (_, open) in lifted {
+            open.record_outcome(Outcome::Withdrawn, self.cx, self.out);
+        }
+    }
+}
+
+/// The asset's open command has been sent.
+pub(crate) fn go_ahead(slot: Slot, fleet: &mut Fleet, cx: &Context, out: &mut Outputs) {
+    if let Some(post) = fleet[slot].open_command().and_then(|open| open.order.post()) {
+        relieve_holders(post, slot, fleet, cx, out);
+    }
+    tell_dispatcher(slot, fleet, cx);
+}
+
+/// If `post` is a relay station, its holders are to come home when `relief` arrives.
+pub(crate) fn relieve_holders(
+    post: Post,
+    relief: Slot,
+    fleet: &mut Fleet,
+    cx: &Context,
+    out: &mut Outputs,
+) {
+    if !cx.scenario().is_relay_station(post) {
+        return;
+    }
+    let is_relieved = |&holder: &Slot| holder != relief && fleet[holder].proposal().is_none();
+    for holder in Vec::from_iter(fleet.standings().holders(post).filter(is_relieved)) {
+        fleet.edit(holder, cx, out, |asset, _| asset.set_relief_due(true));
+    }
+}
+
+/// If the asset's open command is a launch, this tells the dispatcher that it goes ahead.
+fn tell_dispatcher(slot: Slot, fleet: &mut Fleet, cx: &Context) {
+    if let Some(Order::Assign(post)) = fleet[slot].open_command().map(|open| open.order) {
+        let (dispatcher, outlook) = fleet.consult(Refusals::none(), cx);
+        dispatcher.note_launch(slot, post, &outlook);
+    }
+}
+
+/// If the operator sent a relief that is no longer coming, the holder counts again. A dispatcher
+/// that relieves on station needs no such help, because it will send another relief.
+fn reinstate_holders(fleet: &mut Fleet, cx: &Context, out: &mut Outputs) {
+    let Some(relay) = cx.scenario().relay() else { return };
+    for post in cx.scenario().stations(relay) {
+        let is_unrelieved = fleet.standings().holders(post).next().is_none();
+        let holder = fleet.standings().at(post).next().filter(|_| is_unrelieved);
+        if let Some(slot) = holder
+            && fleet.dispatcher().relief_time(&fleet[slot], post, &cx.experience).is_none()
+        {
+            fleet.edit(slot, cx, out, |asset, _| asset.set_relief_due(false));
+        }
+    }
+}
+
+/// Takes every proposal away from its asset.
+pub(crate) fn lift_proposals(
+    fleet: &mut Fleet,
+    cx: &Context,
+    out: &mut Outputs,
+) -> Vec<(Slot, OpenCommand)> {
+    let proposed = fleet.list(List::Proposed).clone();
+    let lift = |slot| Some((slot, fleet.edit(slot, cx, out, |asset, _| asset.lift_proposal())?));
+    proposed.into_iter().filter_map(lift).collect()
+}

@@ -1,0 +1,168 @@
+//! What an asset's silence means.
+//!
+//! A silent asset is lost, unless the controller itself is cut off from the broker, or the asset is
+//! a searcher behind a broken relay.
+
+use crate::control::asset::{Asset, Contact};
+use crate::control::commands::Commands;
+use crate::control::context::Context;
+use crate::control::fleet::{Fleet, List};
+use crate::control::io::{BrokerLink, Outcome, Outputs};
+use crate::dispatch::{AssetOutlook, Slot};
+use crate::mission::Post;
+use crate::protocol::State;
+use crate::time::Time;
+
+const PRESUMED: &str = "presumed: it is silent and the relay is broken";
+
+/// Takes in a change of the link to the broker.
+pub(crate) fn set_link(
+    broker: BrokerLink,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+    out: &mut Outputs,
+) {
+    out.set_standby(broker == BrokerLink::Standby);
+    let before = std::mem::replace(&mut cx.link.broker, broker);
+    if before == broker {
+        return;
+    }
+    if before == BrokerLink::Down {
+        cx.link.listening_since = cx.now;
+    }
+    let settled = cx.now + cx.settings.settle;
+    cx.link.settling_until = (broker == BrokerLink::Leading && settled > cx.now).then_some(settled);
+    review_all(fleet, commands, cx, out);
+}
+
+/// Judges every silence again, after the link or the timeouts have changed.
+pub(crate) fn review_all(
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &Context,
+    out: &mut Outputs,
+) {
+    let mut judge = Judge::new(fleet, commands, cx);
+    fleet.edit_all(cx, out, |asset, out| {
+        let is_cut_off = cx.link.broker == BrokerLink::Down
+            && matches!(asset.contact(), Contact::Live | Contact::Parting { .. });
+        asset.set_contact(if is_cut_off { Contact::Awaited } else { asset.contact() }, cx);
+        judge.review(asset, out);
+    });
+}
+
+/// Deals with an asset whose timer has run out: first with its silence, and then with its open
+/// command.
+pub(crate) fn on_timer(
+    slot: Slot,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &Context,
+    out: &mut Outputs,
+) {
+    let is_overdue = fleet[slot].contact_deadline().is_some_and(|at| at <= cx.now);
+    let mut judge =
+        Judge { is_relay_in_doubt: is_overdue && is_relay_in_doubt(fleet, cx), commands, cx };
+    fleet.edit(slot, cx, out, |asset, out| {
+        judge.review(asset, out);
+        judge.commands.tend(asset, cx, out);
+    });
+}
+
+/// The relay has gone `up` or down, which changes what a searcher's silence means.
+pub(crate) fn on_relay_change(
+    up: bool,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &Context,
+    out: &mut Outputs,
+) {
+    let mut judge = Judge::new(fleet, commands, cx);
+    for slot in fleet.list(List::Silent).clone() {
+        match fleet[slot].contact() {
+            // Now that it could be heard, it has one more `lost_after` to speak.
+            Contact::Presumed { .. } if up => fleet.edit(slot, cx, out, |asset, out| {
+                let until =
+                    asset.last_post().map_or(cx.now, |post| presumed_until(asset, post, cx));
+                asset.set_contact(Contact::Presumed { until }, cx);
+                judge.review(asset, out);
+            }),
+            // Its last will came just before that of the relay's asset.
+            Contact::Lost { since } if !up && cx.now - since < cx.settings.lost_after => fleet
+                .edit(slot, cx, out, |asset, out| {
+                    if judge.presume(asset, out) {
+                        asset.record_state(Some(PRESUMED), cx, out);
+                    }
+                }),
+            _ => {}
+        }
+    }
+}
+
+struct Judge<'a> {
+    is_relay_in_doubt: bool,
+    commands: &'a mut Commands,
+    cx: &'a Context,
+}
+
+impl<'a> Judge<'a> {
+    fn new(fleet: &Fleet, commands: &'a mut Commands, cx: &'a Context) -> Self {
+        Self { is_relay_in_doubt: is_relay_in_doubt(fleet, cx), commands, cx }
+    }
+
+    fn review(&mut self, asset: &mut Asset, out: &mut Outputs) {
+        let cx = self.cx;
+        // One pass may lose the asset, and the next find it gone.
+        while asset.contact_deadline().is_some_and(|at| at <= cx.now) {
+            match asset.contact() {
+                Contact::Lost { .. } => asset.set_contact(Contact::Gone, cx),
+                Contact::Presumed { .. } if self.presume(asset, out) => {}
+                Contact::Presumed { .. } => self.lose(asset, "it is still silent", out),
+                _ if self.presume(asset, out) => asset.record_state(Some(PRESUMED), cx, out),
+                Contact::Parting { .. } => self.lose(asset, "its connection ended", out),
+                _ => self.lose(asset, "it fell silent", out),
+            }
+        }
+    }
+
+    fn lose(&mut self, asset: &mut Asset, why: &'static str, out: &mut Outputs) {
+        asset.set_contact(Contact::Lost { since: self.cx.now }, self.cx);
+        asset.record_state(Some(why), self.cx, out);
+        self.commands.close(asset, Outcome::Abandoned, self.cx, out);
+    }
+
+    /// Keeps a silent searcher on its task, if the relay explains its silence and it can still be
+    /// flying. Returns whether it does so.
+    fn presume(&mut self, asset: &mut Asset, out: &mut Outputs) -> bool {
+        let cx = self.cx;
+        let searching = asset
+            .reported_post()
+            .filter(|post| self.is_relay_in_doubt && !cx.scenario().is_relay(post.task));
+        let until = searching.map(|post| presumed_until(asset, post, cx));
+        let Some(until) = until.filter(|&until| until > cx.now) else { return false };
+        asset.set_contact(Contact::Presumed { until }, cx);
+        self.commands.close(asset, Outcome::Abandoned, cx, out);
+        true
+    }
+}
+
+/// The question is asked again every `lost_after`, until the asset must have left its post.
+fn presumed_until(asset: &Asset, post: Post, cx: &Context) -> Time {
+    asset.departure(post, &cx.experience).at.min(cx.now + cx.settings.lost_after)
+}
+
+/// Whether the relay is down, or is up only by the word of an asset that has missed a status. A
+/// relay station and the searchers behind it fall silent together, and either may be noticed first.
+fn is_relay_in_doubt(fleet: &Fleet, cx: &Context) -> bool {
+    let scenario = cx.scenario();
+    let Some(relay) = scenario.relay() else { return false };
+    let is_heard = |slot: &Slot| {
+        fleet[*slot].state() == State::OnTask && !fleet[*slot].has_missed_a_status(cx)
+    };
+    let held = scenario.posts(relay).map(|post| {
+        let heard = fleet.standings().at(post).filter(is_heard).count();
+        if post.station.is_some() { heard.min(1) } else { heard }
+    });
+    held.sum::<usize>() < scenario.required
+}

@@ -1,0 +1,128 @@
+//! What outlives a restart. Everything else is heard again from the assets.
+//!
+//! The field names in this file are stored formats.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::Alarm;
+use crate::airspace::Reservation;
+use crate::dispatch::{Launches, RecallCause};
+use crate::energy::{MeanEstimate, StoredExperience};
+use crate::geometry::Fix;
+use crate::mission::{End, optional_name};
+use crate::protocol::{AssetId, State, WallTime};
+use crate::search::Stretch;
+
+/// One change to what is remembered.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Fact {
+    Held(AssetId, bool),
+    Retired(AssetId, bool),
+    Launches(Launches),
+    /// When the operator's orders last changed, here or at another controller.
+    Ordered(WallTime),
+    Flight(AssetId, Option<StoredFlight>),
+    Reservation(AssetId, Option<DatedReservation>),
+    Swept(Stretch),
+    End(StoredEnd),
+    Estimates(Vec<MeanEstimate>),
+    Experience(StoredExperience),
+    /// Where an asset is, if it is in the air.
+    Seen(AssetId, Option<LastSeen>),
+    /// An alarm that is cleared and acknowledged is forgotten.
+    Alarm(Box<Alarm>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Memory {
+    pub held: Vec<AssetId>,
+    pub launches: Launches,
+    pub flights: Vec<(AssetId, StoredFlight)>,
+    pub estimates: Vec<MeanEstimate>,
+    #[serde(rename = "notes")]
+    pub experience: Vec<StoredExperience>,
+    pub retired: Vec<AssetId>,
+    pub ordered: Option<WallTime>,
+    pub seen: Vec<(AssetId, LastSeen)>,
+    pub alarms: Vec<Alarm>,
+    #[serde(rename = "places")]
+    pub reservations: Vec<(AssetId, DatedReservation)>,
+    pub swept: Vec<Stretch>,
+    #[serde(rename = "term")]
+    pub end: Option<StoredEnd>,
+}
+
+/// Where an asset is committed to, and what it has been told.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StoredFlight {
+    /// `None` if the asset has no post, and only `busy_for` is to be remembered.
+    #[serde(with = "optional_name")]
+    pub task: Option<String>,
+    pub station: Option<usize>,
+    /// The command that launched it.
+    pub command: Option<Arc<str>>,
+    /// How long ago it was launched.
+    pub age: Duration,
+    /// Whether its post counts as vacant.
+    #[serde(default)]
+    pub relief_due: bool,
+    #[serde(default)]
+    pub wanted_home: Option<RecallCause>,
+    /// How much longer the asset may still take a recall, a move, or a command that was given up
+    /// on. A restart must not give it a second command meanwhile.
+    #[serde(default)]
+    pub busy_for: Duration,
+    /// The id of that command, if it is a move to `task`.
+    #[serde(default)]
+    pub moving: Option<Arc<str>>,
+}
+
+/// Between two controllers, the later reservation for an asset prevails.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct DatedReservation {
+    pub given: WallTime,
+    #[serde(flatten)]
+    pub reservation: Reservation,
+}
+
+/// How the mission's end was set.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StoredEnd {
+    /// The end in the mission file, and the time of the first start with that end.
+    pub filed: Option<(End, WallTime)>,
+    /// What the operator has put in its place, which may be no end at all, and when.
+    pub moved: Option<(Option<End>, WallTime)>,
+}
+
+/// The last that was known of an asset. It is stored while the asset is in the air, so that a lost
+/// asset can still be looked for after a restart.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct LastSeen {
+    /// The time of its last status.
+    pub time: WallTime,
+    pub state: State,
+    pub task: Option<Arc<str>>,
+    pub station: Option<usize>,
+    pub position: Option<Fix>,
+    pub battery_percent: Option<f64>,
+}
+
+/// Such as `on_task relay 1, at 47.020000, 8.000000, 85 m up, with 64%`.
+impl fmt::Display for LastSeen {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.state.as_str())?;
+        let from = if self.state.has_task() { "" } else { " from" };
+        self.task.iter().try_for_each(|task| write!(f, "{from} {task}"))?;
+        self.station.iter().try_for_each(|station| write!(f, " {station}"))?;
+        if let Some(Fix { lat, lon, alt }) = self.position {
+            write!(f, ", at {lat:.6}, {lon:.6}")?;
+            alt.iter().try_for_each(|alt| write!(f, ", {alt:.0} m up"))?;
+        }
+        self.battery_percent.iter().try_for_each(|percent| write!(f, ", with {percent:.0}%"))
+    }
+}

@@ -1,0 +1,13 @@
+//! What is decided for the mission as a whole: the operator's requests, the end, a restart, an edit
+//! of the file, and new tables.
+
+mod end;
+pub(crate) mod operator;
+mod reload;
+mod replan;
+mod restore;
+
+pub(crate) use end::EndKeeper;
+pub(crate) use reload::reload;
+pub(crate) use replan::Replanning;
+pub(crate) use restore::{adopt_reservations, restore};

@@ -1,0 +1,71 @@
+//! Takes up what an earlier run left on disk.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::control::asset::{Hold, RestoredFlight};
+use crate::control::context::Context;
+use crate::control::fleet::Fleet;
+use crate::control::io::{DatedReservation, Fact, Memory, Outputs};
+use crate::protocol::AssetId;
+
+pub(crate) fn restore(memory: &Memory, fleet: &mut Fleet, cx: &mut Context, out: &mut Outputs) {
+    cx.launches = memory.launches;
+    cx.take_up_swept(&memory.swept);
+    memory.experience.iter().for_each(|stored| cx.experience.take_up(stored));
+    let held = BTreeSet::from_iter(memory.held.iter().map(|id| fleet.find_or_add(id, cx)));
+    let retired = BTreeSet::from_iter(memory.retired.iter().map(|id| fleet.find_or_add(id, cx)));
+    fleet.take_up_experience(&memory.experience, cx);
+    adopt_reservations(&memory.reservations, fleet, cx, out);
+    let mut flights = BTreeMap::new();
+    for (id, flight) in &memory.flights {
+        match RestoredFlight::of(flight, cx) {
+            Some(restored) => _ = flights.insert(fleet.find_or_add(id, cx), restored),
+            None => out.remember(Fact::Flight(id.clone(), None)),
+        }
+    }
+    // A standby has been watching the fleet, but the disk is as the other controller left it.
+    fleet.edit_all(cx, out, |asset, _| {
+        asset.restore_hold(Hold::of(held.contains(&asset.slot()), retired.contains(&asset.slot())));
+        asset.note_no_flight_on_disk();
+        if let Some(restored) = flights.get(&asset.slot()) {
+            asset.restore_flight(restored, cx);
+        }
+    });
+    restore_alarms(memory, fleet, cx, out);
+    restore_last_seen(memory, fleet, cx, out);
+}
+
+/// Takes up the reservations that the disk or another controller has.
+pub(crate) fn adopt_reservations(
+    reservations: &[(AssetId, DatedReservation)],
+    fleet: &mut Fleet,
+    cx: &Context,
+    out: &mut Outputs,
+) {
+    for (id, dated) in reservations {
+        let slot = fleet.find_or_add(id, cx);
+        fleet.edit(slot, cx, out, |asset, out| asset.adopt_reservation(dated, cx, out));
+    }
+}
+
+fn restore_alarms(memory: &Memory, fleet: &mut Fleet, cx: &Context, out: &mut Outputs) {
+    out.restore_alarms(&memory.alarms);
+    for alarm in memory.alarms.iter().filter(|alarm| !alarm.cleared) {
+        let Some(id) = &alarm.asset else { continue };
+        let slot = fleet.find_or_add(id, cx);
+        fleet.edit(slot, cx, out, |asset, _| asset.restore_alarm(alarm));
+    }
+}
+
+fn restore_last_seen(memory: &Memory, fleet: &mut Fleet, cx: &Context, out: &mut Outputs) {
+    let longest = cx.scenario().tasks.iter().map(|task| task.endurance).max().unwrap_or_default();
+    let oldest = cx.wall_time().minus(RestoredFlight::LONGEST_ENDURANCES * longest);
+    for (id, seen) in &memory.seen {
+        if seen.time <= oldest || cx.is_struck_off(id) {
+            out.remember(Fact::Seen(id.clone(), None));
+        } else {
+            let slot = fleet.find_or_add(id, cx);
+            fleet.edit(slot, cx, out, |asset, _| asset.restore_last_seen(seen, cx));
+        }
+    }
+}

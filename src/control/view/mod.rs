@@ -1,0 +1,8 @@
+//! What the controller shows to people. Nothing here changes anything.
+
+pub(crate) mod receipt;
+mod snapshot;
+
+#[cfg(test)]
+pub(crate) use snapshot::AssetView;
+pub(crate) use snapshot::View;

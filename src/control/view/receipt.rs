@@ -1,0 +1,102 @@
+//! Tells the operator what came of a request, and claims no more than has happened.
+
+use crate::control::asset::Asset;
+use crate::control::context::Context;
+use crate::control::fleet::Fleet;
+use crate::control::io::{BrokerLink, Receipt, Request};
+use crate::dispatch::{AssetOutlook, Launches, Order};
+use crate::protocol::State;
+
+/// The most assets that a text names.
+const MOST_NAMED_ASSETS: usize = 10;
+
+/// `fleet` is as the request, and the round of decisions after it, have left it.
+pub(crate) fn of(request: &Request, fleet: &Fleet, cx: &Context) -> Receipt {
+    let asset = request.asset().and_then(|id| fleet.find(id)).map(|slot| &fleet[slot]);
+    let text = match (request, asset) {
+        (Request::Recall(_), Some(asset)) => return of_recall(&[asset], cx),
+        (Request::RecallAll, _) => {
+            let flying =
+                Vec::from_iter(fleet.assets().iter().filter(|asset| asset.may_need_recall()));
+            let mut receipt = of_recall(&flying, cx);
+            receipt.text += " Nothing launches until `resume`.";
+            return receipt;
+        }
+        (Request::Hold(id), Some(asset)) => match asset.sent_command() {
+            Some(open) => format!(
+                "{id} is held, but may yet take an earlier {}.",
+                open.command.action.as_str()
+            ),
+            None => format!("{id} is held."),
+        },
+        (Request::Release(id), Some(asset)) if asset.is_out() => {
+            format!("{id} is released, but is not on the roster.")
+        }
+        (Request::Release(id), _) => format!("{id} is released."),
+        (Request::Retire(id), _) => format!("{id} is out of the fleet until it is released."),
+        (Request::Assign { asset, task, .. }, _) => format!("{asset} is commanded to {task}."),
+        (Request::Pause, _) if cx.launches == Launches::Grounded => {
+            "The recall of everyone stands, so nothing launches.".to_owned()
+        }
+        (Request::Pause, _) => "Launches are paused.".to_owned(),
+        (Request::Resume, _) => "Launches are allowed.".to_owned(),
+        (Request::End(_), _) => match cx.end {
+            Some((_, at)) => format!("The mission ends at {at}."),
+            None => "The mission has no end.".to_owned(),
+        },
+        (Request::Approve(_), _) => "Approved and sent.".to_owned(),
+        (Request::Reject(_), _) => "Rejected.".to_owned(),
+        (Request::Acknowledge(_), _) => "Acknowledged.".to_owned(),
+        (Request::Hold(_) | Request::Recall(_), None) => String::new(),
+    };
+    Receipt { text, ..Receipt::default() }
+}
+
+fn of_recall(assets: &[&Asset], cx: &Context) -> Receipt {
+    let is_stranded = cx.link.broker == BrokerLink::Down;
+    let is_sent = |asset: &&Asset| {
+        !is_stranded && asset.sent_command().is_some_and(|open| open.order == Order::Recall)
+    };
+    let (sent, unsent): (Vec<&Asset>, Vec<&Asset>) = assets.iter().copied().partition(is_sent);
+    let list = |assets: &[&Asset], name: fn(&Asset) -> String| {
+        let names = Vec::from_iter(assets.iter().take(MOST_NAMED_ASSETS).map(|asset| name(asset)))
+            .join(", ");
+        match assets.len().saturating_sub(MOST_NAMED_ASSETS) {
+            0 => names,
+            more => format!("{names} and {more} more"),
+        }
+    };
+    let mut sentences = Vec::new();
+    if is_stranded {
+        sentences.push("NOT SENT: the broker is down. The recall goes when it is back.".to_owned());
+    } else if assets.is_empty() {
+        sentences.push("Nobody is known to be at a task.".to_owned());
+    }
+    if !sent.is_empty() {
+        sentences
+            .push(format!("A recall is sent to {}.", list(&sent, |asset| asset.id().to_string())));
+    }
+    if !unsent.is_empty() && !is_stranded {
+        let names = list(&unsent, |asset| match asset.reason() {
+            Some(reason) if asset.is_live() && !asset.reported_state().has_task() => {
+                format!("{} ({}: {reason})", asset.id(), obstacle(asset))
+            }
+            _ => format!("{} ({})", asset.id(), obstacle(asset)),
+        });
+        sentences.push(format!("NOT YET SENT to {names}; it goes as soon as it can."));
+    }
+    let unreached = unsent.iter().map(|asset| asset.id().clone()).collect();
+    Receipt { text: sentences.join(" "), unreached, is_stranded }
+}
+
+fn obstacle(asset: &Asset) -> &'static str {
+    if !asset.is_live() {
+        "it is not being heard"
+    } else if asset.reported_state() == State::Unavailable {
+        "it is unavailable"
+    } else if asset.sent_command().is_some() {
+        "it has a command open"
+    } else {
+        "it cannot be commanded this moment"
+    }
+}

@@ -1,0 +1,13 @@
+//! One battery: what it reads, and when it will be empty or full.
+
+pub(super) mod gauge;
+mod needs;
+mod readings;
+mod trend;
+mod watch;
+
+pub(super) use gauge::{BANDS, Dwell, Gauge, band_of};
+pub(crate) use needs::ChargeNeeds;
+pub(crate) use readings::{Battery, Launch};
+pub(super) use trend::{LEAST_NOISE, Trend};
+pub(crate) use watch::{BatterySign, BatteryWatch};

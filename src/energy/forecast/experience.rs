@@ -1,0 +1,196 @@
+//! All that has been learned about the fleet's aircraft and the wind. The field names of the
+//! statistics are a stored format.
+
+use serde::{Deserialize, Serialize};
+
+use super::Forecaster;
+use super::shelf::Shelf;
+use crate::energy::battery::{BANDS, Gauge};
+use crate::energy::flight::{Wind, index_of};
+use crate::energy::stats::{SharedTally, Tally};
+use crate::geometry::{Position, Vector};
+use crate::mission::{ModelId, Post, Scenario};
+use crate::time::Time;
+
+/// A mission with less `spread` than this says that its figures are better, and starts with
+/// narrower margins.
+const USUAL_SPREAD: f64 = 0.05;
+
+pub(crate) struct Experience {
+    /// What is learned is measured against this.
+    pub(in crate::energy) scenario: Scenario,
+    /// If not, every forecast goes by the mission's means.
+    pub(in crate::energy) learns: bool,
+    pub(in crate::energy) now: Time,
+    pub(in crate::energy) wind: Wind,
+    /// Those of no model first, and then each model.
+    groups: Vec<Group>,
+}
+
+/// The aircraft of one model.
+pub(in crate::energy) struct Group {
+    pub traits: ModelStats,
+    /// By task, and by station with the post of no station last.
+    routes: Vec<Vec<FlightTimes>>,
+    /// If their batteries are swapped.
+    pub shelf: Option<Shelf>,
+    /// The habits of one of which nothing else is known.
+    pub stranger: AssetStats,
+}
+
+/// What aircraft of one model have in common wherever they go.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(in crate::energy) struct ModelStats {
+    pub airspeed: Tally,
+    pub gauge: Gauge,
+    /// The drain in transit over the drain on station.
+    pub draw: Tally,
+    /// The reading that they mean to land with when they turn home by themselves.
+    pub keep: SharedTally,
+    /// The seconds by which they turn home later than they said that they would.
+    pub word: Tally,
+    /// Stints that a recall ended, each of which shows that they would have stayed longer.
+    pub recalls: u32,
+    /// The share of a sortie by which the last turn home was early, if it was taken for a failure.
+    pub surprise: Option<f64>,
+    /// The reading when ready.
+    pub full: Tally,
+    pub ground: GroundStats,
+}
+
+/// Each is against the mission's time on the ground.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(in crate::energy) struct GroundStats {
+    /// The time from landing to ready, over the mission's.
+    pub service: SharedTally,
+    /// The time that a swapped battery takes to charge, over the mission's.
+    pub recharge: Tally,
+    /// The seconds by which one that was waited for was full later than had been inferred.
+    pub waits: Tally,
+    /// By band of the gauge, the seconds by which charging ends later than a straight line says.
+    pub taper: [Tally; BANDS],
+}
+
+/// One model's flights to one post.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(in crate::energy) struct FlightTimes {
+    /// Seconds from the command to the station,
+    pub out: Tally,
+    /// and the part of them that is not cruise, where that can be told.
+    pub launch: SharedTally,
+    /// The same from the station to the ground.
+    pub home: Tally,
+    pub landing: Tally,
+    /// How long a battery lasts there, over the mission's endurance.
+    pub capacity: SharedTally,
+}
+
+/// How one aircraft differs from its model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(in crate::energy) struct AssetStats {
+    #[serde(skip)]
+    pub model: Option<ModelId>,
+    /// Where it last stood on the ground.
+    pub pad: Option<Position>,
+    /// Its own, and not a difference. It is used where the mission has no models.
+    pub airspeed: Tally,
+    pub launch: Tally,
+    pub capacity: Tally,
+    pub keep: Tally,
+    pub service: Tally,
+    pub surprise: Option<f64>,
+    /// How long its last battery lasted over the mean of its peers', if that was clearly less.
+    pub weakness: Option<f64>,
+    /// The seconds that its last battery would fly from full to the landing reserve.
+    pub endurance: Option<f64>,
+    pub sorties: u32,
+}
+
+impl Experience {
+    pub(crate) fn new(scenario: &Scenario, learns: bool) -> Self {
+        let headcounts = scenario.headcounts();
+        let group = |model: Option<ModelId>| Group {
+            traits: ModelStats::default(),
+            routes: scenario
+                .task_ids()
+                .map(|task| vec![FlightTimes::default(); scenario.posts(task).count()])
+                .collect(),
+            shelf: model.zip(scenario.swap_of(model)).map(|(model, swap)| {
+                Shelf::new(swap.batteries.saturating_sub(headcounts[model.0]), swap.chargers)
+            }),
+            stranger: AssetStats { model, ..AssetStats::default() },
+        };
+        Self {
+            scenario: scenario.clone(),
+            learns,
+            now: Time::ZERO,
+            wind: Wind::default(),
+            groups: [None].into_iter().chain(scenario.model_ids().map(Some)).map(group).collect(),
+        }
+    }
+
+    pub(crate) fn scenario(&self) -> &Scenario {
+        &self.scenario
+    }
+
+    /// Forecasts are as of `now` from here on.
+    pub(crate) fn advance(&mut self, now: Time) {
+        self.now = now;
+    }
+
+    /// Takes up a new plan for the same tasks and models. What learns keeps to the mission as
+    /// filed.
+    pub(crate) fn replan(&mut self, scenario: &Scenario) {
+        if !self.learns {
+            self.scenario = scenario.clone();
+        }
+    }
+
+    /// For any aircraft of `model`.
+    pub(crate) fn of_model(&self, model: Option<ModelId>) -> Forecaster<'_> {
+        Forecaster { experience: self, habits: &self.group(model).stranger }
+    }
+
+    pub(in crate::energy) fn group(&self, model: Option<ModelId>) -> &Group {
+        &self.groups[index_of(model)]
+    }
+
+    pub(in crate::energy) fn group_mut(&mut self, model: Option<ModelId>) -> &mut Group {
+        &mut self.groups[index_of(model)]
+    }
+
+    pub(in crate::energy) fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    /// How much of what might be wrong with the mission the first margins allow for.
+    pub(in crate::energy) fn doubt(&self) -> f64 {
+        (self.scenario.spread / USUAL_SPREAD).min(1.0)
+    }
+
+    /// The seconds that a sortie lasts, which is the scale that the weather is watched on.
+    pub(in crate::energy) fn sortie(&self) -> f64 {
+        self.scenario.tasks[0].endurance.as_secs_f64()
+    }
+
+    pub(in crate::energy) fn wind_now(&self) -> Vector {
+        self.wind.at(self.now, self.sortie())
+    }
+}
+
+impl Group {
+    pub(in crate::energy) fn route(&self, post: Post) -> &FlightTimes {
+        let routes = &self.routes[post.task.0];
+        &routes[post.station.unwrap_or(routes.len() - 1)]
+    }
+
+    pub(in crate::energy) fn times_mut(&mut self, post: Post) -> &mut FlightTimes {
+        let routes = &mut self.routes[post.task.0];
+        let unnamed = routes.len() - 1;
+        &mut routes[post.station.unwrap_or(unnamed)]
+    }
+}

@@ -1,0 +1,434 @@
+//! Follows one aircraft through its sorties: where it is in one, and when it must leave its post.
+
+use super::measure::{self, TurnHome};
+use super::stint::{Drain, Stint};
+use crate::energy::battery::{BANDS, Battery, Launch, Trend, band_of};
+use crate::energy::flight::{CruiseTracker, RouteProgress};
+use crate::energy::forecast::{AssetStats, Experience, Forecaster};
+use crate::energy::stats::{Forecast, Guess, together};
+use crate::geometry::{Height, LatLon, Located, Vector};
+use crate::mission::{ModelId, Post};
+use crate::protocol::{State, Status};
+use crate::time::Time;
+
+/// One status, and what the controller knows about it.
+#[derive(Clone, Copy)]
+pub(crate) struct Observation<'a> {
+    pub status: &'a Status,
+    /// Where it is or is bound for.
+    pub post: Option<Post>,
+    /// When it was sent the `assign` that this status shows the effect of.
+    pub commanded: Option<Time>,
+    /// Whether it has been sent a recall on this sortie.
+    pub recalled: bool,
+    /// Whether it has been heard all the while since its last status.
+    pub unbroken: bool,
+}
+
+/// When an aircraft must leave its post.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Departure {
+    pub at: Time,
+    /// A standard deviation, in seconds.
+    pub error: f64,
+    /// The part of that which will be left when its relief must be launched.
+    pub lasting: f64,
+}
+
+impl Departure {
+    pub(crate) fn forecast(self) -> Forecast {
+        Forecast { at: self.at, error: self.error }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Logbook {
+    pub(in crate::energy) habits: AssetStats,
+    /// Its sweep, from the command until it has landed.
+    pub progress: Option<RouteProgress>,
+    stage: SortieStage,
+    /// Its state and its post when the stage began, and when that was.
+    entered: Option<(State, Option<Post>, Time)>,
+    /// Whether all of the stage has been heard.
+    watched: bool,
+    /// Its last reading, and when that was first shown.
+    reading: Option<(Time, f64)>,
+    /// When it says that it will turn home.
+    word: Option<Time>,
+    /// The cruise of the leg that it is on, and its velocity on this sortie's way out.
+    track: CruiseTracker,
+    velocity_out: Option<Vector>,
+    /// The last stint's, for what it knows of the gauge's noise.
+    trend: Trend,
+    /// Whether it has flown since it was last ready, and whether that battery is on the shelf.
+    has_flown: bool,
+    is_shelved: bool,
+}
+
+#[derive(Debug, Default)]
+enum SortieStage {
+    #[default]
+    Idle,
+    Outbound {
+        commanded: Option<Time>,
+        /// The seconds of cruise that were forecast then.
+        cruise: Option<f64>,
+    },
+    OnStation {
+        stint: Box<Stint>,
+        /// Its word as it stood when its relief would have been launched.
+        promise: Option<Time>,
+    },
+    Homebound(Option<Box<TurnHome>>),
+    Servicing {
+        landed_with: Option<f64>,
+        /// By band of the gauge, when a straight line said that it would be full.
+        lines: Box<[Option<(Time, Time)>; BANDS]>,
+    },
+}
+
+impl Logbook {
+    pub(crate) fn model(&self) -> Option<ModelId> {
+        self.habits.model
+    }
+
+    /// Begins again under another mission, in which it is of `model`. Its habits stay unless
+    /// `is_other_model`.
+    pub(crate) fn start_over(&mut self, model: Option<ModelId>, is_other_model: bool) {
+        let habits = if is_other_model { AssetStats::default() } else { self.habits };
+        *self = Self {
+            habits: AssetStats { model, ..habits },
+            reading: self.reading,
+            ..Self::default()
+        };
+    }
+
+    pub(crate) fn forecaster<'a>(&'a self, experience: &'a Experience) -> Forecaster<'a> {
+        Forecaster { experience, habits: &self.habits }
+    }
+
+    /// How long its last battery lasted over its peers' mean, if that was clearly less.
+    pub(crate) fn weakness(&self) -> Option<f64> {
+        self.habits.weakness
+    }
+
+    /// Takes in a status that `battery` has yet to. Returns whether something was learned.
+    pub(crate) fn hear(
+        &mut self,
+        seen: Observation<'_>,
+        launch: Launch,
+        battery: &Battery,
+        experience: &mut Experience,
+    ) -> bool {
+        let (now, status) = (experience.now, seen.status);
+        let word = status
+            .leave_in_seconds
+            .filter(|_| status.state.has_task())
+            .map(|seconds| now.offset(seconds));
+        if !experience.learns {
+            self.word = word;
+            return false;
+        }
+        self.watched &= seen.unbroken;
+        let is_new =
+            self.entered.is_none_or(|(state, post, _)| (state, post) != (status.state, seen.post));
+        if is_new {
+            self.change_stage(seen, launch, battery, experience);
+        }
+        self.word = word;
+        match status.battery_percent {
+            Some(percent) if is_new || self.reading.is_none_or(|(_, last)| last != percent) => {
+                self.reading = Some((now, percent));
+            }
+            None if !status.state.has_task() => self.reading = None,
+            _ => {}
+        }
+        self.follow(seen, battery, experience);
+        is_new && matches!(status.state, State::OnTask | State::Servicing | State::Ready)
+    }
+
+    /// Takes the measure of the stage that ends, and begins the next.
+    fn change_stage(
+        &mut self,
+        seen: Observation<'_>,
+        launch: Launch,
+        battery: &Battery,
+        experience: &mut Experience,
+    ) {
+        let (now, state) = (experience.now, seen.status.state);
+        let (left, began) = self.entered.map_or((None, now), |(_, post, at)| (post, at));
+        let is_homebound = matches!(state, State::Returning | State::Servicing);
+        let forecast = left
+            .filter(|_| is_homebound)
+            .map(|post| self.departure(battery, launch, post, experience));
+        let mut turn = None;
+        match (std::mem::take(&mut self.stage), left) {
+            (SortieStage::Outbound { commanded, cruise }, Some(post)) if seen.post == left => {
+                self.velocity_out = self.track.velocity();
+                if let Some(commanded) = commanded.filter(|_| self.watched) {
+                    measure::of_arrival(
+                        post,
+                        now.seconds_since(commanded) - self.detour_out(post, experience),
+                        cruise,
+                        &mut self.habits,
+                        experience,
+                    );
+                }
+            }
+            (SortieStage::OnStation { stint, promise }, Some(post)) => {
+                if let Some(forecast) = forecast.filter(|_| self.watched) {
+                    let ending = measure::StintEnd {
+                        post,
+                        forecast,
+                        promise,
+                        launch,
+                        recalled: seen.recalled,
+                        detour: self.detour_home(post, now, experience),
+                    };
+                    turn = Some(Box::new(measure::of_stint(
+                        &stint,
+                        ending,
+                        &mut self.habits,
+                        experience,
+                    )));
+                }
+                self.trend = stint.trend;
+            }
+            (SortieStage::Homebound(earlier), _) => turn = earlier.filter(|_| self.watched),
+            (SortieStage::Servicing { landed_with, lines }, _)
+                if state == State::Ready && self.watched =>
+            {
+                let since = battery.charging_since().unwrap_or(began);
+                if !self.forecaster(experience).is_swapped() {
+                    measure::of_charging(since, landed_with, &lines, &mut self.habits, experience);
+                } else if std::mem::take(&mut self.is_shelved) {
+                    self.has_flown = false;
+                    measure::of_swap(since, &mut self.habits, experience);
+                }
+            }
+            _ => {}
+        }
+        if let Some(turn) = turn.take_if(|_| state == State::Servicing) {
+            let velocities =
+                self.velocity_out.take().zip(self.track.velocity().filter(|_| left.is_none()));
+            measure::of_landing(&turn, self.reading, velocities, &mut self.habits, experience);
+        }
+        self.tend_shelf(seen.status, experience);
+        if let Some(percent) =
+            seen.status.battery_percent.filter(|_| state == State::Ready && self.entered.is_some())
+        {
+            measure::of_readiness(percent, &self.habits, experience);
+        }
+
+        let was_watched = seen.unbroken && self.entered.is_some();
+        (self.entered, self.watched, self.track) =
+            (Some((state, seen.post, now)), was_watched, CruiseTracker::default());
+        let forecaster = Forecaster { experience, habits: &self.habits };
+        let cruise = |post| Some(forecaster.course(post)?.seconds(experience.wind_now(), 0.0));
+        self.stage = match (state, seen.post) {
+            (State::Enroute, Some(post)) => {
+                SortieStage::Outbound { commanded: seen.commanded, cruise: cruise(post) }
+            }
+            (State::OnTask, Some(post)) => {
+                let stint = Stint::new(std::mem::take(&mut self.trend), post, forecaster);
+                SortieStage::OnStation { stint: Box::new(stint), promise: None }
+            }
+            (State::Returning, _) => SortieStage::Homebound(turn),
+            (State::Servicing, _) => SortieStage::Servicing {
+                landed_with: seen.status.battery_percent,
+                lines: Box::default(),
+            },
+            _ => SortieStage::Idle,
+        };
+        // One that is not heard on its way has still taken that long to arrive.
+        if let (State::OnTask, Some(post), Some(commanded)) = (state, seen.post, seen.commanded) {
+            measure::of_arrival(
+                post,
+                now.seconds_since(commanded) - self.detour_out(post, experience),
+                None,
+                &mut self.habits,
+                experience,
+            );
+        }
+    }
+
+    /// A battery goes on to charge when its aircraft is first heard on the ground, and a full one
+    /// is taken when that is ready. One that is swapped by hand may be silent between the two.
+    fn tend_shelf(&mut self, status: &Status, experience: &mut Experience) {
+        let (now, state) = (experience.now, status.state);
+        self.has_flown |= state.has_task() || matches!(state, State::Returning | State::Servicing);
+        let percent = status.battery_percent.filter(|_| state == State::Servicing);
+        let recharge =
+            self.forecaster(experience).landing(Forecast::exactly(now), percent).recharge;
+        let (Some(shelf), Some(recharge)) =
+            (&mut experience.group_mut(self.habits.model).shelf, recharge)
+        else {
+            return;
+        };
+        if self.has_flown && matches!(state, State::Servicing | State::Ready) {
+            if !std::mem::replace(&mut self.is_shelved, true) {
+                shelf.put(now, recharge.mean);
+            }
+            if state == State::Ready {
+                shelf.take();
+                (self.has_flown, self.is_shelved) = (false, false);
+            }
+        }
+    }
+
+    /// Takes in what a status says within a stage.
+    fn follow(&mut self, seen: Observation<'_>, battery: &Battery, experience: &mut Experience) {
+        let (now, status) = (experience.now, seen.status);
+        if matches!(status.state, State::Ready | State::Servicing) {
+            self.habits.pad =
+                status.position.map(|fix| fix.or_at(Height::ZERO)).or(self.habits.pad);
+        }
+        let leg = match &mut self.stage {
+            SortieStage::Outbound { .. } => seen.post,
+            SortieStage::Homebound(turn) => turn.as_ref().map(|turn| turn.post),
+            SortieStage::OnStation { stint, promise } => {
+                status.battery_percent.into_iter().for_each(|percent| stint.read(now, percent));
+                let transit =
+                    |post| Forecaster { experience, habits: &self.habits }.trip(post).transit;
+                let is_ahead =
+                    |word: &Time| seen.post.is_some_and(|post| *word >= now + transit(post));
+                *promise = self.word.filter(is_ahead).or(*promise);
+                None
+            }
+            SortieStage::Servicing { lines, .. } => {
+                if let Some(percent) = battery.percent()
+                    && lines[band_of(percent)].is_none()
+                    && percent % 10.0 >= 4.0
+                {
+                    let line = battery.charged_by_readings(experience.scenario.spread);
+                    lines[band_of(percent)] = line.map(|line| (now, line.at));
+                }
+                None
+            }
+            SortieStage::Idle => None,
+        };
+        if let Some((post, position)) = leg.zip(status.position) {
+            self.follow_track(post, position.place(), experience);
+        }
+    }
+
+    fn follow_track(&mut self, post: Post, position: LatLon, experience: &mut Experience) {
+        let (scenario, airspeed) = (&experience.scenario, self.forecaster(experience).airspeed());
+        let ends = self
+            .habits
+            .pad
+            .map(|pad| pad.place())
+            .or(scenario.site_of(self.model()).map(|site| site.place()))
+            .zip(scenario.position_of(post));
+        let Some((pad, station)) = ends else { return };
+        let velocity = self.track.pass(experience.now, position, pad.distance_to(&station));
+        if let Some((velocity, airspeed)) = velocity.zip(airspeed) {
+            let sortie = experience.sortie();
+            experience.wind.measure(experience.now, velocity, airspeed, sortie);
+        }
+    }
+
+    /// Whether its battery is among those that are off the aircraft.
+    pub(crate) fn is_shelved(&self) -> bool {
+        self.is_shelved
+    }
+
+    /// The seconds by which the start of its sweep is further than the station of `post`.
+    pub(crate) fn detour_out(&self, post: Post, experience: &Experience) -> f64 {
+        let start = self.progress_at(post, experience).map(|progress| progress.route.destination());
+        start.map_or(0.0, |start| self.forecaster(experience).detours(post)(start).0)
+    }
+
+    /// The same for its way home, if it turns `at` that time.
+    pub(crate) fn detour_home(&self, post: Post, at: Time, experience: &Experience) -> f64 {
+        let place = self.progress_at(post, experience).map(|progress| progress.position(at));
+        place.map_or(0.0, |place| self.forecaster(experience).detours(post)(place).1)
+    }
+
+    fn progress_at(&self, post: Post, experience: &Experience) -> Option<&RouteProgress> {
+        self.progress.as_ref().filter(|_| experience.scenario.task(post.task).area.is_some())
+    }
+
+    /// When it must turn, if it would have to `at` that time at the station of `post`, and each
+    /// second more of the way home costs it `dear`.
+    pub(crate) fn along_sweep(
+        &self,
+        post: Post,
+        at: Time,
+        dear: f64,
+        experience: &Experience,
+    ) -> Time {
+        let Some(progress) = self.progress_at(post, experience) else { return at };
+        let detours = self.forecaster(experience).detours(post);
+        progress.turn(at, |place| dear * detours(place).1).0
+    }
+
+    /// When it must leave `post`, which it is at, or bound for, or might be moved to.
+    pub(crate) fn departure(
+        &self,
+        battery: &Battery,
+        launch: Launch,
+        post: Post,
+        experience: &Experience,
+    ) -> Departure {
+        let leaves = self.departure_from_station(battery, launch, post, experience);
+        if self.word.is_some() || self.progress.is_none() {
+            return leaves;
+        }
+        let draw = self.forecaster(experience).draw();
+        Departure { at: self.along_sweep(post, leaves.at, draw, experience), ..leaves }
+    }
+
+    /// Its own word already allows for its sweep.
+    fn departure_from_station(
+        &self,
+        battery: &Battery,
+        launch: Launch,
+        post: Post,
+        experience: &Experience,
+    ) -> Departure {
+        let forecaster = self.forecaster(experience);
+        let own_post = self.entered.and_then(|(_, post, _)| post);
+        if let Some(word) = self.word {
+            let late = forecaster.traits().word.expect(forecaster.word_prior(post));
+            let further = own_post.filter(|&own| own != post).map_or(0.0, |own| {
+                forecaster.home(post)
+                    - forecaster.home(own)
+                    - self.detour_home(own, word, experience)
+            });
+            let error = together(late.deviation, forecaster.wind_error(post));
+            let at = word.offset(late.mean.min(0.0) - forecaster.draw() * further);
+            return Departure { at, error, lasting: error };
+        }
+        if !experience.learns {
+            let Forecast { at, error } = battery.departure(launch, forecaster.trip(post));
+            return Departure { at, error, lasting: error };
+        }
+        let usual = forecaster.seconds_per_point(post);
+        let (line, gauge) = match &self.stage {
+            SortieStage::OnStation { stint, .. } => (stint.drain(usual), &stint.gauge),
+            _ => (None, &forecaster.traits().gauge),
+        };
+        let by_reading = |(at, percent): (Time, f64)| Drain {
+            at: if own_post.is_some() { at } else { at.max(launch.at) },
+            level: Guess { mean: gauge.level(percent), deviation: self.trend.noise() },
+            seconds_per_point: usual,
+        };
+        let Some(drain) = line.or(self.reading.map(by_reading)) else {
+            return by_the_clock(launch, post, usual, forecaster);
+        };
+        let stay = forecaster.stay(drain.level.mean, drain.seconds_per_point.mean, gauge, post);
+        let error = together(stay.deviation, drain.error_after(stay.mean));
+        Departure { at: drain.at.offset(stay.mean), error, lasting: stay.deviation }
+    }
+}
+
+/// With no reading, a full battery's flight is counted from the launch.
+fn by_the_clock(launch: Launch, post: Post, usual: Guess, forecaster: Forecaster<'_>) -> Departure {
+    let scenario = &forecaster.experience.scenario;
+    let flight = usual.times(100.0 - scenario.landing_reserve);
+    let left = flight.mean - launch.flown_before.as_secs_f64() - forecaster.home(post);
+    // Few sorties are seen to their end, so the errors that were seen leave out most of the spread.
+    let error = together(flight.deviation, scenario.spread * flight.mean);
+    Departure { at: launch.at.offset(left), error, lasting: error }
+}

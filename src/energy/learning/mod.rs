@@ -1,0 +1,17 @@
+//! Turns statuses into experience. Each aircraft has a [`Logbook`], which follows it through its
+//! sorties and has each stage [measured](measure). [`MeanEstimator`] measures the mission's own
+//! means, for the policies that plan on those.
+
+mod logbook;
+mod means;
+mod measure;
+mod report;
+mod stint;
+mod stored;
+
+pub(crate) use logbook::{Departure, Logbook, Observation};
+#[cfg(test)]
+pub(crate) use means::Quantity;
+pub(crate) use means::{Activity, MeanEstimate, MeanEstimator};
+pub(crate) use report::{AssetReport, ExperienceReport};
+pub(crate) use stored::StoredExperience;

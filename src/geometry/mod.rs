@@ -1,0 +1,17 @@
+//! Places, heights and routes.
+//!
+//! A [`LatLon`] is a place on the map. A [`Position`] adds a [`Height`], whose type says what it is
+//! measured from. A [`Fix`] is a position that an aircraft has reported, so its height may be
+//! unknown. Distances are worked out in a flat local [`Frame`], and a [`Route`] is one sortie.
+
+mod frame;
+mod height;
+mod place;
+mod route;
+
+pub(crate) use frame::{
+    Frame, METRES_PER_DEGREE, Vector, Vector2DOps, convex_hull, length, share_nearest, vector,
+};
+pub(crate) use height::{Base, Ground, Height, Sea};
+pub(crate) use place::{Fix, LatLon, Located, Position};
+pub(crate) use route::{Route, is_in_line, nearest_point, path_length};

@@ -1,0 +1,141 @@
+//! Chooses a searcher's sweep. Each candidate is filtered by the airspace and then scored, and the
+//! best score wins.
+
+use super::SweepPlanner;
+use super::planner::Sweep;
+use crate::airspace::{Clearance, GroundTrack, Level, Obstacle, Reservation, Work};
+use crate::geometry::{Height, LatLon};
+
+/// A sweep is cut to fit at this many of the best levels, and at the highest.
+const LEVELS_TO_CUT_AT: usize = 4;
+/// A route over another aircraft's pad keeps that aircraft below it for a whole sortie. So its
+/// score is divided by this.
+const OVER_PADS_DIVISOR: f64 = 1.2;
+
+/// One way of fitting a sweep into the airspace.
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// Whether it leaves out the pieces that are not clear. If not, only its level is fitted.
+    is_cut: bool,
+    /// Whether its route may pass over other aircraft's pads.
+    is_over_pads: bool,
+}
+
+/// In the order in which they are tried, which is the quickest to work out first.
+const CANDIDATES: [Candidate; 4] = [
+    Candidate { is_cut: false, is_over_pads: false },
+    Candidate { is_cut: false, is_over_pads: true },
+    Candidate { is_cut: true, is_over_pads: false },
+    Candidate { is_cut: true, is_over_pads: true },
+];
+
+impl Candidate {
+    fn score(self, worth: f64) -> f64 {
+        if self.is_over_pads { worth / OVER_PADS_DIVISOR } else { worth }
+    }
+}
+
+/// The height of a sweep, and the level that the aircraft flies out and home at.
+#[derive(Clone, Copy, PartialEq)]
+struct Heights {
+    sweep: Height,
+    level: Height,
+}
+
+impl Work for SweepPlanner<'_> {
+    fn find(&self, clearance: &Clearance<'_>, levels: &[Level]) -> Result<Reservation, Obstacle> {
+        let whole = self.plan(|_| true);
+        let track = GroundTrack::sweep(whole.points.clone()).ok_or(Obstacle::Range)?;
+        let heights_at = |level: &Level| {
+            Vec::from_iter(
+                level.work_heights.iter().map(|&sweep| Heights { sweep, level: level.height }),
+            )
+        };
+        let heights = Vec::from_iter(levels.iter().flat_map(heights_at));
+        // Where separation is optional, a searcher keeps its lanes and gives way in height alone.
+        if !clearance.is_strict() {
+            return fit_whole(&track, clearance, &heights).ok_or(Obstacle::Crowded);
+        }
+
+        let avoiding_pads = clearance.avoiding_pads();
+        let is_high = |heights: &Heights| {
+            heights.level.over(clearance.who.pad_height) >= self.searcher.lowest_over_pads
+        };
+        let high = Vec::from_iter(heights.iter().copied().filter(is_high));
+        let whole_worth = whole.worth();
+        let mut best: Option<(f64, Reservation)> = None;
+        for candidate in CANDIDATES {
+            let beats_best = |score: f64| best.as_ref().is_none_or(|(best, _)| score > *best);
+            // Cutting is not expected to make a sweep worth more.
+            if !beats_best(candidate.score(whole_worth)) {
+                continue;
+            }
+            let (filter, heights) = if candidate.is_over_pads {
+                (clearance, &high)
+            } else {
+                (&avoiding_pads, &heights)
+            };
+            let fitted = match candidate.is_cut {
+                true => self
+                    .cut_to_fit(filter, heights)
+                    .map(|(worth, cut)| (candidate.score(worth), cut)),
+                false => fit_whole(&track, filter, heights).map(|uncut| {
+                    // To cut unseen lanes for the sake of the way home would cost another searcher
+                    // the flight there, and two more corners.
+                    let is_excused = whole.unseen_ground > 0.0 && avoiding_pads.allows_work(&uncut);
+                    (if is_excused { whole_worth } else { candidate.score(whole_worth) }, uncut)
+                }),
+            };
+            best = fitted.filter(|(score, _)| beats_best(*score)).or(best);
+        }
+        best.map(|(_, reservation)| reservation).ok_or(Obstacle::Crowded)
+    }
+
+    fn last_resort(&self) -> Option<GroundTrack> {
+        GroundTrack::sweep(self.plan(|_| true).points)
+    }
+}
+
+/// `track` at the first of `heights` where all of it is clear.
+fn fit_whole(
+    track: &GroundTrack,
+    clearance: &Clearance<'_>,
+    heights: &[Heights],
+) -> Option<Reservation> {
+    let mut candidates = heights.iter().map(|at| clearance.who.reserve(track, at.sweep, at.level));
+    candidates.find(|candidate| clearance.allows(candidate))
+}
+
+impl SweepPlanner<'_> {
+    /// The best sweep of pieces that are clear, and its worth. The highest level is always tried,
+    /// because it passes over the other aircraft's climbs.
+    fn cut_to_fit(
+        &self,
+        clearance: &Clearance<'_>,
+        heights: &[Heights],
+    ) -> Option<(f64, Reservation)> {
+        let mut tried = Vec::from_iter(heights.iter().copied().take(LEVELS_TO_CUT_AT));
+        let highest = heights.iter().copied().max_by(|a, b| a.level.total_cmp(&b.level));
+        tried.extend(highest.filter(|highest| !tried.contains(highest)));
+        let cuts = tried.into_iter().filter_map(|at| {
+            let sweep = self.clear_pieces(clearance, at);
+            let worth = sweep.worth();
+            Some((worth, fit_whole(&GroundTrack::sweep(sweep.points)?, clearance, &[at])?))
+        });
+        cuts.reduce(|best, next| if next.0 > best.0 { next } else { best })
+    }
+
+    /// A sweep that takes each piece only if the route is still clear with that piece added.
+    fn clear_pieces(&self, clearance: &Clearance<'_>, at: Heights) -> Sweep {
+        let mut so_far: Vec<LatLon> = Vec::new();
+        self.plan(|piece| {
+            // This test is quick, and refuses most of the pieces that are refused.
+            if !clearance.allows_way_home_from(piece, at.level) {
+                return false;
+            }
+            let wider = GroundTrack::sweep([&so_far[..], &piece].concat());
+            let wider = wider.filter(|track| fit_whole(track, clearance, &[at]).is_some());
+            wider.map(|track| so_far = track.simplified()).is_some()
+        })
+    }
+}

@@ -1,0 +1,171 @@
+//! When each piece of an area's lanes was last seen.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Line};
+use serde::{Deserialize, Serialize};
+
+use super::lanes::{self, Piece};
+use crate::energy::Trip;
+use crate::geometry::{Frame, LatLon, Located, Vector, Vector2DOps, length, path_length};
+use crate::mission::{Area, Scenario, TaskId};
+use crate::protocol::WallTime;
+
+/// A piece is about this share of what one sortie sweeps. A turn home may waste up to one piece.
+const PIECE_SHARE: f64 = 0.01;
+const SHORTEST_PIECE_METRES: f64 = 50.0;
+const LONGEST_PIECE_METRES: f64 = 1_000.0;
+/// After an area is edited, a piece counts as seen only if a grid of points on its ground was seen
+/// from the old lanes. These are the grid's shares of the piece's length, and of the swath.
+const GRID_ALONG_SHARES: [f64; 5] = [0.01, 0.25, 0.5, 0.75, 0.99];
+const GRID_ACROSS_SHARES: [f64; 3] = [-0.45, 0.0, 0.45];
+
+/// A strip of ground that has been seen. It has its own coordinates, so it still counts after the
+/// area is edited. The field names are a stored format.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Stretch {
+    pub ends: [LatLon; 2],
+    pub swath: f64,
+    pub seen: WallTime,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Coverage {
+    pub area: Arc<Area>,
+    pub(super) pieces: Arc<[Piece]>,
+    pub(super) seen: Vec<Option<WallTime>>,
+    by_ends: Arc<HashMap<LegKey, usize>>,
+}
+
+type LegKey = [[i64; 2]; 2];
+
+/// A leg has the same key in both directions.
+fn key(ends: &[impl Located; 2]) -> LegKey {
+    let [one, other] = ends.each_ref().map(|end| {
+        [end.place().lat, end.place().lon].map(|degrees| (degrees * 1e7).round() as i64)
+    });
+    [one.min(other), one.max(other)]
+}
+
+impl Stretch {
+    /// A later one with the same key replaces it.
+    pub(crate) fn key(&self) -> String {
+        let [[a, b], [c, d]] = key(&self.ends);
+        format!("{a} {b} {c} {d} {}", self.swath)
+    }
+}
+
+impl Coverage {
+    /// With nothing seen. `None` if the task has no area.
+    pub(crate) fn new(task: TaskId, scenario: &Scenario) -> Option<Self> {
+        let area = scenario.task(task).area.clone()?;
+        let speed = scenario.kinds().map(|model| scenario.speed_of(model)).fold(0.0, f64::max);
+        let sortie = speed * Trip::typical(task, scenario).stint().as_secs_f64();
+        // In steps, so that the pieces stay as they are through small changes to the mission.
+        let longest = (PIECE_SHARE * sortie / SHORTEST_PIECE_METRES).ceil() * SHORTEST_PIECE_METRES;
+        let pieces = lanes::lay(
+            &area,
+            longest.clamp(SHORTEST_PIECE_METRES, LONGEST_PIECE_METRES),
+            scenario.home().map(|home| home.place()),
+        );
+        Some(Self {
+            area,
+            seen: vec![None; pieces.len()],
+            by_ends: Arc::new(pieces.iter().map(|piece| key(&piece.ends)).zip(0..).collect()),
+            pieces: pieces.into(),
+        })
+    }
+
+    pub(super) fn piece_at(&self, ends: &[impl Located; 2]) -> Option<usize> {
+        self.by_ends.get(&key(ends)).copied()
+    }
+
+    /// Takes note of a leg that has been flown. One that is not a piece of a lane does not count.
+    pub(crate) fn see(&mut self, ends: &[impl Located; 2], now: WallTime) -> Option<Stretch> {
+        let piece = self.piece_at(ends)?;
+        self.seen[piece] = Some(now);
+        self.stretch(piece)
+    }
+
+    fn stretch(&self, piece: usize) -> Option<Stretch> {
+        Some(Stretch {
+            ends: self.pieces[piece].ends,
+            swath: self.area.swath,
+            seen: self.seen[piece]?,
+        })
+    }
+
+    pub(crate) fn stretches(&self) -> impl Iterator<Item = Stretch> {
+        (0..self.pieces.len()).filter_map(|piece| self.stretch(piece))
+    }
+
+    /// Takes up what was seen before, from these lanes or from others.
+    pub(crate) fn take_up(&mut self, stretches: impl Iterator<Item = Stretch>) {
+        let (frame, mut others) = (Frame::around(&self.area.middle), Vec::new());
+        for stretch in stretches {
+            match self.piece_at(&stretch.ends).filter(|_| stretch.swath == self.area.swath) {
+                Some(piece) => self.seen[piece] = self.seen[piece].max(Some(stretch.seen)),
+                None => {
+                    let [from, to] = stretch.ends.map(|end| frame.plot(&end));
+                    others.push(GeomWithData::new(
+                        Line::new([from.x, from.y], [to.x, to.y]),
+                        stretch,
+                    ));
+                }
+            }
+        }
+        let Some(widest) = others.iter().map(|other| other.data.swath).reduce(f64::max) else {
+            return;
+        };
+        let others = RTree::bulk_load(others);
+        let seen_at = |Vector { x: east, y: north }| {
+            let near = others.locate_within_distance([east, north], (widest / 2.0).powi(2));
+            let sees = near.filter(|other| {
+                rstar::PointDistance::distance_2(*other, &[east, north]).sqrt()
+                    <= other.data.swath / 2.0
+            });
+            sees.map(|other| other.data.seen).max()
+        };
+        for (piece, seen) in self.pieces.iter().zip(&mut self.seen) {
+            let [from, to] = piece.ends.map(|end| frame.plot(&end));
+            let way = to - from;
+            let side = way.left() * (self.area.swath / length(way).max(1e-3));
+            let points = GRID_ALONG_SHARES
+                .map(|along| GRID_ACROSS_SHARES.map(|across| from + way * along + side * across));
+            let points = points.into_iter().flatten().map(|point| (point, seen_at(point)));
+            let matters = |&(point, seen): &(Vector, Option<WallTime>)| {
+                seen.is_some() || self.area.contains(&frame.place(point))
+            };
+            *seen = points.filter(matters).map(|(_, seen)| seen).min().flatten().max(*seen);
+        }
+    }
+
+    /// The share of the area that has been seen, from 0 to 1.
+    pub(crate) fn share(&self) -> f64 {
+        let (mut seen, mut all) = (0.0, 0.0);
+        for (piece, time) in self.pieces.iter().zip(&self.seen) {
+            all += piece.ground;
+            seen += time.map_or(0.0, |_| piece.ground);
+        }
+        if all > 0.0 { seen / all } else { 0.0 }
+    }
+
+    /// Whether the first piece along `points` is unseen. `None` if neither of their first two legs
+    /// is a piece.
+    pub(crate) fn is_new(&self, points: &[impl Located]) -> Option<bool> {
+        let first = points.array_windows().take(2).find_map(|ends| self.piece_at(ends))?;
+        Some(self.seen[first].is_none())
+    }
+
+    /// When the least recently seen piece was seen. `None` while any piece is unseen.
+    pub(crate) fn oldest(&self) -> Option<WallTime> {
+        self.seen.iter().copied().min().flatten()
+    }
+
+    /// The metres of one pass: the lanes, and the ways between them.
+    pub(crate) fn length(&self) -> f64 {
+        path_length(&Vec::from_iter(self.pieces.iter().flat_map(|piece| piece.ends)))
+    }
+}

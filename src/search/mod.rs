@@ -1,0 +1,13 @@
+//! What has been searched, and which sweep a searcher should fly next.
+//!
+//! An area is cut into [`lanes`], and each lane into pieces. [`Coverage`] says when each piece was
+//! last seen. A [`SweepPlanner`] puts pieces together into a sweep for one searcher, and [`choice`]
+//! picks the best sweep that the airspace allows.
+
+mod choice;
+mod coverage;
+mod lanes;
+mod planner;
+
+pub(crate) use coverage::{Coverage, Stretch};
+pub(crate) use planner::{Searcher, SweepPlanner};

@@ -1,0 +1,252 @@
+//! Puts pieces of lanes together into one searcher's sweep.
+//!
+//! The sweep takes ground in this order:
+//!
+//! 1. Unseen ground that nobody else will see. It follows the order of the lanes, so it carries on
+//!    where the last searcher left off.
+//! 2. Unseen ground that another searcher would reach later, from the far end of that one's sweep.
+//! 3. The ground that was seen longest ago.
+
+use super::Coverage;
+use crate::energy::RouteProgress;
+use crate::geometry::{Base, Height, LatLon, Located, is_in_line};
+use crate::protocol::WallTime;
+use crate::time::Time;
+
+/// A command with this many points is well within the 16 KiB that a payload may have.
+const MOST_POINTS: usize = 250;
+/// Planning stops once this many pieces have been found not to be clear.
+const MOST_REFUSALS: usize = 1_000;
+/// While some ground is unseen, a sweep that only repeats ground lasts this share of a sortie.
+const REPEAT_SHARE: f64 = 0.15;
+/// An autopilot loses this much cruise in slowing for a corner and speeding up again.
+const CORNER_METRES: f64 = 45.0;
+
+/// The aircraft that a sweep is planned for.
+#[derive(Clone, Copy)]
+pub(crate) struct Searcher {
+    /// The seconds until it could begin.
+    pub starts_in: f64,
+    pub speed: f64,
+    /// The most that it could fly, including the ways out and home.
+    pub metres: f64,
+    /// Where it is now.
+    pub from: Option<LatLon>,
+    /// Its pad, and how many metres from the pad it may go.
+    pub reach: Option<(LatLon, f64)>,
+    /// A place, and how many metres from it the sweep should begin, to do useful work before the
+    /// mission ends.
+    pub begins_within: Option<(LatLon, f64)>,
+    /// Whether it can be given another sweep when this one is flown.
+    pub can_move: bool,
+    /// The lowest level at which it may pass over another aircraft's pad.
+    pub lowest_over_pads: Height<Base>,
+}
+
+pub(crate) struct SweepPlanner<'a> {
+    coverage: &'a Coverage,
+    now: Time,
+    wall_time: WallTime,
+    /// For each piece, the seconds until another searcher will have seen it.
+    due: Vec<Option<f64>>,
+    /// The pieces on which the sweep should begin, if that matters.
+    starts: Vec<usize>,
+    pub(super) searcher: Searcher,
+}
+
+#[derive(Default)]
+pub(super) struct Sweep {
+    pub points: Vec<LatLon>,
+    metres: f64,
+    /// The square metres that it would be the first to see.
+    pub unseen_ground: f64,
+    refusals: usize,
+}
+
+/// How much a piece needs to be flown. The most urgent sorts first.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Priority {
+    Unseen,
+    /// Unseen, but another searcher will get there. It holds the seconds until then, negated.
+    Sooner(f64),
+    /// It holds the seconds from now at which the piece was seen, or will be.
+    Again(f64),
+    Never,
+}
+
+/// A piece, and whether the sweep goes on from it forwards (1) or backwards (-1) along the lanes.
+type Entry = (usize, isize);
+
+impl<'a> SweepPlanner<'a> {
+    pub(crate) fn new(
+        coverage: &'a Coverage,
+        now: Time,
+        wall_time: WallTime,
+        searcher: Searcher,
+    ) -> Self {
+        let pieces = &coverage.pieces;
+        let within = |circle| (0..pieces.len()).filter(move |&nth| pieces[nth].is_within(circle));
+        let starts = searcher.begins_within.into_iter().flat_map(within).collect();
+        Self { coverage, now, wall_time, due: vec![None; pieces.len()], starts, searcher }
+    }
+
+    /// Takes note of what another searcher will see if it stays on its sweep `until` that time.
+    pub(crate) fn leave_to(&mut self, other: &RouteProgress, until: Time) {
+        let legs = other.route.work().array_windows().skip(other.next.saturating_sub(1));
+        let times = other.ahead().skip(1).map(|(at, _)| at).take_while(|at| *at <= until);
+        for (leg, at) in legs.zip(times) {
+            if let Some(piece) = self.coverage.piece_at(leg) {
+                let seconds = at.seconds_since(self.now);
+                self.due[piece] = Some(self.due[piece].map_or(seconds, |due| due.min(seconds)));
+            }
+        }
+    }
+
+    /// `admit` is asked about each piece before the piece is added.
+    pub(super) fn plan(&self, mut admit: impl FnMut([LatLon; 2]) -> bool) -> Sweep {
+        let (pieces, Searcher { starts_in, speed, metres, can_move, .. }) =
+            (&self.coverage.pieces, self.searcher);
+        let mut priorities = Vec::from_iter((0..pieces.len()).map(|piece| self.priority(piece)));
+        // Ground may be left unseen, for want of room or by a searcher that turns early. A searcher
+        // that can be moved then repeats ground only briefly, so that it is soon free to fetch it.
+        let mut may_leave_some = can_move
+            && priorities
+                .iter()
+                .any(|priority| matches!(priority, Priority::Unseen | Priority::Sooner(_)));
+        let most_repeated = if may_leave_some { REPEAT_SHARE * metres } else { metres };
+        let has_room = |sweep: &Sweep| {
+            sweep.metres + self.out_and_home(&sweep.points) < metres
+                && (sweep.unseen_ground > 0.0 || sweep.metres < most_repeated)
+                && sweep.points.len() < MOST_POINTS
+                && sweep.refusals < MOST_REFUSALS
+        };
+        let mut sweep = Sweep::default();
+        while has_room(&sweep) {
+            let time = starts_in + sweep.metres / speed;
+            priorities.iter_mut().for_each(|priority| *priority = priority.at(time));
+            let Some(((first, step), most)) = self.next_run(&sweep, &priorities) else { break };
+            if may_leave_some && matches!(most, Priority::Again(_)) && !sweep.points.is_empty() {
+                break;
+            }
+            let mut piece = first;
+            while has_room(&sweep)
+                && let Some(priority) = priorities.get_mut(piece)
+            {
+                let time = starts_in + sweep.metres / speed;
+                if piece != first && !priority.at(time).goes_with(most, time) {
+                    break;
+                }
+                let mut ends = pieces[piece].ends;
+                ends.rotate_left(usize::from(step < 0));
+                let is_unseen = !matches!(priority, Priority::Again(_));
+                if admit(ends) {
+                    sweep.add(ends, if is_unseen { pieces[piece].ground } else { 0.0 });
+                    *priority = Priority::Again(starts_in + sweep.metres / speed);
+                } else {
+                    (*priority, may_leave_some) = (Priority::Never, may_leave_some || is_unseen);
+                    sweep.refusals += 1;
+                }
+                piece = piece.wrapping_add_signed(step);
+            }
+        }
+        sweep
+    }
+
+    /// Where the next run of pieces begins, and the priority of the most urgent piece.
+    fn next_run(&self, sweep: &Sweep, priorities: &[Priority]) -> Option<(Entry, Priority)> {
+        let starts = self.starts.iter().copied().take_while(|_| sweep.points.is_empty());
+        let (first, most) = most_urgent(starts, priorities)
+            .or_else(|| most_urgent(0..priorities.len(), priorities))?;
+        let priority_of = |piece: usize| priorities.get(piece).copied().unwrap_or(Priority::Never);
+        let step = if priority_of(first.wrapping_sub(1)) < priority_of(first + 1) { -1 } else { 1 };
+        let here = sweep.points.last().filter(|_| most == Priority::Unseen);
+        Some((
+            here.and_then(|here| self.nearest_unseen_run(here, priorities))
+                .unwrap_or((first, step)),
+            most,
+        ))
+    }
+
+    /// The nearest end of any run of unseen pieces.
+    fn nearest_unseen_run(&self, here: &LatLon, priorities: &[Priority]) -> Option<Entry> {
+        let is_unseen = |piece: usize| priorities.get(piece) == Some(&Priority::Unseen);
+        let entries = (0..priorities.len()).flat_map(|piece| [(piece, 1), (piece, -1)]);
+        let ends = entries.filter(|&(piece, step)| {
+            is_unseen(piece) && !is_unseen(piece.wrapping_add_signed(-step))
+        });
+        let metres = |&(piece, step): &Entry| {
+            here.distance_to(&self.coverage.pieces[piece].ends[usize::from(step < 0)])
+        };
+        ends.min_by(|a, b| metres(a).total_cmp(&metres(b)))
+    }
+
+    /// The metres out to the first of `points`, and home from the last.
+    fn out_and_home(&self, points: &[LatLon]) -> f64 {
+        let Searcher { from, reach, .. } = self.searcher;
+        let ways = [(from, points.first()), (reach.map(|(pad, _)| pad), points.last())];
+        ways.into_iter().filter_map(|(one, other)| Some(one?.distance_to(other?))).sum()
+    }
+
+    fn priority(&self, piece: usize) -> Priority {
+        if self.searcher.reach.is_some_and(|reach| !self.coverage.pieces[piece].is_within(reach)) {
+            return Priority::Never;
+        }
+        match (self.coverage.seen[piece], self.due[piece]) {
+            (None, None) => Priority::Unseen,
+            (None, Some(due)) => Priority::Sooner(-due),
+            (Some(_), Some(due)) => Priority::Again(due),
+            (Some(seen), None) => Priority::Again(seen.seconds_since(self.wall_time).min(0.0)),
+        }
+    }
+}
+
+/// The most urgent of `pieces`, and the first of them if several are equal.
+fn most_urgent(
+    pieces: impl Iterator<Item = usize>,
+    priorities: &[Priority],
+) -> Option<(usize, Priority)> {
+    let wanted = pieces
+        .map(|piece| (piece, priorities[piece]))
+        .filter(|(_, priority)| *priority != Priority::Never);
+    wanted.reduce(|a, b| if b.1 < a.1 { b } else { a })
+}
+
+impl Priority {
+    /// The priority for a searcher that would get to the piece in `time` seconds.
+    fn at(self, time: f64) -> Self {
+        match self {
+            Self::Sooner(due) if -due <= time => Self::Again(-due),
+            _ => self,
+        }
+    }
+
+    /// Whether a run that began with a piece of priority `first` should go on to this piece.
+    fn goes_with(self, first: Self, time: f64) -> bool {
+        match (first, self) {
+            (Self::Again(oldest), Self::Again(seen)) => seen <= f64::midpoint(oldest, time),
+            (Self::Unseen, Self::Unseen) | (Self::Sooner(_), Self::Sooner(_)) => true,
+            _ => false,
+        }
+    }
+}
+
+impl Sweep {
+    fn add(&mut self, ends: [LatLon; 2], unseen_ground: f64) {
+        for end in ends {
+            let last = self.points.last().copied();
+            self.metres += last.map_or(0.0, |last| last.distance_to(&end));
+            self.points.extend((last != Some(end)).then_some(end));
+        }
+        // Each piece counts for a metre more, so that pieces of no length still fill the sweep.
+        self.metres += 1.0;
+        self.unseen_ground += unseen_ground;
+    }
+
+    /// The unseen ground that it covers, less the share of its time that goes in turning. Between
+    /// sweeps that cover none, the longer is worth more.
+    pub(super) fn worth(&self) -> f64 {
+        let turns = |[from, at, to]: &&[LatLon; 3]| !is_in_line(*from, *at, *to);
+        let turning = CORNER_METRES * self.points.array_windows().filter(turns).count() as f64;
+        self.unseen_ground * self.metres / (self.metres + turning).max(1.0) + self.metres * 1e-3
+    }
+}
