@@ -190,6 +190,12 @@ impl Reservation {
         point.is_within(gap.across, gap.vertical, &fix.or_at(point.alt))
     }
 
+    /// The same air, for an aircraft that sets out from `start` and not from its pad.
+    pub(crate) fn starting_at(mut self, start: Position) -> Self {
+        self.own.route = self.own.route.starting_at(start);
+        self
+    }
+
     /// What is left of a move once the aircraft has arrived.
     pub(crate) fn arrived(&self) -> Self {
         Self { former: None, ..self.clone() }

@@ -12,7 +12,7 @@ use crate::mission::{Post, TaskId};
 use crate::time::Time;
 
 /// The way home is allowed this many times its forecast.
-const SLOWER: f64 = 1.25;
+const WAY_HOME_MARGIN_FACTOR: f64 = 1.25;
 /// It is allowed this long besides, for the landing.
 const LANDING: CappedTime = CappedTime { seconds: 75.0, most_share: 0.05 };
 /// The least time on task that is worth a launch.
@@ -85,10 +85,14 @@ impl<'a> EndPlan<'a> {
         self.capped(USEFUL_WORK, Trip::to(post, self.outlook.scenario).stint())
     }
 
+    /// By when an aircraft that flies to `post` should have finished its way home.
+    fn deadline(self, who: Forecaster<'_>, post: Post) -> Time {
+        self.end.offset(-(self.capped(LANDING, who.trip(post).endurance()) + self.notice))
+    }
+
     /// When it must be recalled from the station of `post`, to land in time.
     fn turn(self, who: Forecaster<'_>, post: Post) -> Time {
-        let landing = self.capped(LANDING, who.trip(post).endurance());
-        self.end.offset(-(SLOWER * who.home(post) + landing + self.notice))
+        self.deadline(who, post).offset(-WAY_HOME_MARGIN_FACTOR * who.home(post))
     }
 
     /// The soonest that a launch could be at `post`.
@@ -175,8 +179,13 @@ impl<'a> EndPlan<'a> {
 
     /// When the asset must be recalled from `post` to land in time, from wherever it then is.
     pub(crate) fn last_turn(self, slot: Slot, post: Post) -> Time {
-        let at = self.turn(self.outlook.forecaster(slot), post);
-        self.outlook.asset(slot).logbook().along_sweep(post, at, SLOWER, self.outlook.experience)
+        let deadline = self.deadline(self.outlook.forecaster(slot), post);
+        self.outlook.asset(slot).logbook().turn_by(
+            post,
+            deadline,
+            WAY_HOME_MARGIN_FACTOR,
+            self.outlook.experience,
+        )
     }
 
     /// The same for a searcher, which may have to turn sooner for the relay.
@@ -207,7 +216,7 @@ impl<'a> EndPlan<'a> {
     pub(crate) fn leeway(self, slot: Slot, post: Post) -> f64 {
         let who = self.outlook.forecaster(slot);
         let done = self.outlook.now.offset(who.out(post).mean + self.useful(post));
-        let own = self.turn(who, post).seconds_since(done) / (1.0 + SLOWER);
+        let own = self.turn(who, post).seconds_since(done) / (1.0 + WAY_HOME_MARGIN_FACTOR);
         own.min(self.relay_ends().seconds_since(done))
     }
 

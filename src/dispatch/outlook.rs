@@ -82,7 +82,8 @@ pub(crate) trait AssetOutlook {
     /// The same for a move. `None` if the way there cannot be worked out.
     fn need_to_move(&self, post: Post, experience: &Experience) -> Option<f64> {
         let forecaster = self.logbook().forecaster(experience);
-        Some(forecaster.trip(post).charge_to_move(forecaster.crossing(self.position()?, post)?))
+        let seconds = forecaster.crossing(self.position()?, post)? + forecaster.home(post);
+        Some(forecaster.trip(post).charge_to_move(seconds))
     }
 
     /// When it must leave `post`, which it is at or bound for.

@@ -14,4 +14,4 @@ pub(crate) use frame::{
 };
 pub(crate) use height::{Base, Ground, Height, Sea};
 pub(crate) use place::{Fix, LatLon, Located, Position};
-pub(crate) use route::{Route, is_in_line, nearest_point, path_length};
+pub(crate) use route::{Route, is_in_line, level_flight, nearest_point, path_length};

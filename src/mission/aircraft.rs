@@ -8,11 +8,9 @@ use super::value::LONGEST;
 use super::{Post, Scenario};
 use crate::geometry::{Base, Height, LatLon, Located, Position, Sea};
 
-/// How fast an aircraft is taken to climb and descend until it has been seen to, in m/s.
-const VERTICAL_SPEED: f64 = 3.0;
-
-/// How fast one of no model is taken to fly.
-const USUAL_SPEED: f64 = 12.0;
+const VERTICAL_METRES_PER_SECOND: f64 = 3.0;
+/// How fast an aircraft is taken to fly if the mission has no models.
+const USUAL_METRES_PER_SECOND: f64 = 12.0;
 
 /// A position in [`Scenario::models`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -142,7 +140,7 @@ impl Scenario {
 
     /// Through the air, in metres a second, as the mission gives it or as is usual.
     pub(crate) fn speed_of(&self, model: Option<ModelId>) -> f64 {
-        model.map_or(USUAL_SPEED * self.pace, |model| self.model(model).speed)
+        model.map_or(USUAL_METRES_PER_SECOND * self.pace, |model| self.model(model).speed)
     }
 
     /// How high the pads of this model are. If the base has no elevation, the `alt` of a site
@@ -171,9 +169,14 @@ impl Scenario {
         self.shown_station(post).map_or(name.clone(), |nth| format!("{name} station {nth}"))
     }
 
+    /// How fast every aircraft is taken to climb and descend, in metres a second.
+    pub(crate) fn vertical_speed(&self) -> f64 {
+        VERTICAL_METRES_PER_SECOND * self.pace
+    }
+
     /// The seconds that a change of height by `metres` is taken to last.
     pub(crate) fn climb_seconds(&self, metres: f64) -> f64 {
-        metres.abs() / (VERTICAL_SPEED * self.pace)
+        metres.abs() / self.vertical_speed()
     }
 
     /// How many of the fleet are of each model. A `size` other than the number that the models

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Vehicle;
 use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::{Sortie, Stage};
-use crate::geometry::{Height, Located, Position, nearest_point, path_length};
+use crate::geometry::{Height, Located, Position, nearest_point};
 use crate::mission::{LEAST_HEIGHT, Scenario};
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
@@ -85,11 +85,8 @@ impl Vehicle {
 
     /// `flight` is the seconds that its battery lasts.
     fn check_charge(&self, plan: &SortiePlan, flight: f64) -> Result<(), String> {
-        let settings = &self.rules.settings;
-        let climb = (plan.route.cruise_height() - plan.route.way_out()[0].alt).abs();
-        let out = path_length(plan.route.cruise()) / settings.return_speed
-            + climb / settings.descent_speed;
-        match flight > out / self.rules.pace() + self.way_home(plan.route.destination(), plan) {
+        let out = self.seconds_to_fly(plan.route.way_out(), Duration::ZERO);
+        match flight > out + self.way_home(plan.route.destination(), plan) {
             true => Ok(()),
             false => {
                 Err("its battery would not take it there and back with the landing reserve".into())

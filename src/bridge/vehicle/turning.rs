@@ -1,10 +1,12 @@
 //! When an aircraft must turn home to land with the reserve.
 
+use std::time::Duration;
+
 use super::Vehicle;
 use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::Stage;
-use crate::energy::{BatterySign, RouteProgress, Trip, WayHome};
-use crate::geometry::{Height, Position};
+use crate::energy::{BatterySign, Performance, RouteProgress, Trip, cost};
+use crate::geometry::{Height, Position, Vector};
 use crate::mission::Post;
 use crate::time::Time;
 
@@ -37,15 +39,32 @@ impl Vehicle {
         plan.return_setting.or(self.telemetry.homing.height()).unwrap_or(Height::BOTTOM)
     }
 
-    /// The seconds from `from` on `plan` to the ground, in the wind that it has met.
-    pub(super) fn way_home(&self, from: Position, plan: &SortiePlan) -> f64 {
+    /// The seconds to fly `path` in the worst of the winds that it has met, with `fixed` time
+    /// besides. No wind is counted on to help, since it may drop.
+    pub(super) fn seconds_to_fly(&self, path: &[Position], fixed: Duration) -> f64 {
         let (settings, airspeed) = (&self.rules.settings, self.airspeed());
-        let way = WayHome { from, home: plan.home(), height: self.return_height(plan), airspeed };
-        way.seconds(self.anemometer.winds(airspeed), settings) / self.rules.pace()
+        let at_speed = |airspeed| Performance {
+            airspeed,
+            vertical_speed: settings.descent_speed,
+            fixed_seconds: fixed.as_secs_f64(),
+            percent_per_second: 0.0,
+        };
+        let calm = cost(path, at_speed(settings.return_speed.min(airspeed)), Vector::zero());
+        let windy = self
+            .anemometer
+            .winds(airspeed)
+            .map(|wind| cost(path, at_speed(airspeed), wind).seconds);
+        windy.fold(calm.seconds, f64::max) / self.rules.pace()
     }
 
-    /// The seconds that it can stay on its sweep, or at its target. From there it allows no less
-    /// than the mission's transit, which is what the controller plans a relief by.
+    /// The seconds to the ground from the point `from`.
+    pub(super) fn way_home(&self, from: Position, plan: &SortiePlan) -> f64 {
+        let route = plan.route.clone().returning_at(self.return_height(plan));
+        self.seconds_to_fly(&route.way_home_from(from), self.rules.settings.landing_time)
+    }
+
+    /// The seconds that it can stay at its work. An aircraft that hovers allows no less for the way
+    /// home than the mission's transit, since the controller plans its relief by that.
     pub(super) fn seconds_on_station(&self, now: Time, plan: &SortiePlan) -> Option<f64> {
         let trip = self.trip(plan)?;
         let (spent, _) = self.watch.spent(trip);

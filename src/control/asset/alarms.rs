@@ -125,9 +125,7 @@ impl Asset {
 
     /// The charge, in percent, at which someone must see to it that the asset turns home.
     fn must_turn_at(&self, cx: &Context) -> f64 {
-        let trip = self.trip(self.last_post(), cx.scenario());
-        cx.scenario().landing_reserve + TIME_TO_ACT_PERCENT
-            - trip.transit.as_secs_f64() * trip.drain_rate()
+        cx.scenario().landing_reserve + TIME_TO_ACT_PERCENT + self.way_home(cx).percent
     }
 
     /// When an asset that is lost in the air will be down to that charge, going by its last

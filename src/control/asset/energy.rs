@@ -5,14 +5,17 @@ use crate::control::context::Context;
 use crate::control::io::{Event, Fact, Outputs};
 use crate::dispatch::{AssetOutlook, Order};
 use crate::energy::{
-    Activity, Battery, Experience, Forecast, Logbook, Observation, Readiness, RouteProgress,
+    Activity, Battery, Cost, Experience, Forecast, Logbook, Observation, Readiness, RouteProgress,
     StoredExperience, Trip,
 };
+use crate::geometry::Height;
 use crate::mission::{Post, Scenario, TaskId};
 use crate::protocol::State;
 use crate::time::Time;
 
 pub(super) const UNLISTED: &str = "it is in no [[model]] of the mission";
+/// It stands in for the post of an asset that has none.
+const ANY_POST: Post = Post { task: TaskId(0), station: None };
 /// An asset that was silent for this many times `lost_after` has done more than reboot.
 const SWAP_SILENCE_FACTOR: u32 = 4;
 
@@ -59,15 +62,25 @@ impl Asset {
 
     /// The mission's figures for a sortie to `post`, or to the first task if there is no post.
     pub fn trip<'a>(&self, post: Option<Post>, scenario: &'a Scenario) -> Trip<'a> {
-        Trip::by(self.model(), post.unwrap_or(Post { task: TaskId(0), station: None }), scenario)
+        Trip::by(self.model(), post.unwrap_or(ANY_POST), scenario)
     }
 
     pub fn take_up_experience(&mut self, stored: &StoredExperience, cx: &Context) {
         self.energy.logbook.take_up(stored, &cx.experience);
     }
 
-    pub(super) fn set_route_progress(&mut self, progress: Option<RouteProgress>) {
-        self.energy.logbook.progress = progress;
+    pub(super) fn set_route_progress(&mut self, route: Option<(Post, RouteProgress)>) {
+        self.energy.logbook.set_route(route);
+    }
+
+    /// What its way home costs from where it is.
+    pub(super) fn way_home(&self, cx: &Context) -> Cost {
+        let post = self.last_post().unwrap_or(ANY_POST);
+        let here = self.position().map(|fix| {
+            fix.or_at(cx.scenario().position_of(post).map_or(Height::ZERO, |station| station.alt))
+        });
+        let along_route = || Some(self.logbook().progress(post)?.position(cx.now));
+        self.logbook().way_home(post, &cx.experience)(here.or_else(along_route))
     }
 
     pub(super) fn start_flying(&mut self, post: Post, experience: &Experience) {

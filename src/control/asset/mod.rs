@@ -98,7 +98,8 @@ impl Asset {
         out: &mut Outputs,
     ) -> Option<Time> {
         self.review_reservation(cx, out);
-        self.review_sweep(cx);
+        self.review_sweep();
+        self.review_route_progress(cx);
         let post = self.flying_to().filter(|_| !self.is_relief_due() && self.moving_to().is_none());
         let relief = post.and_then(|post| relief_time(self, post));
         // A relief stays due, or a forecast that wavers would call it up and then off again.

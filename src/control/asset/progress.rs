@@ -206,23 +206,15 @@ impl Asset {
 
     fn is_too_low(&mut self, status: &Status, cx: &Context) -> bool {
         let Some(percent) = status.battery_percent else { return false };
-        let scenario = cx.scenario();
-        let trip = self.trip(self.last_post(), scenario);
         let above_reserve =
-            percent + HEADWAY_PERCENT + self.assessment().jitter - scenario.landing_reserve;
-        let is_short_of =
-            |seconds: f64| above_reserve < -WAY_HOME_LEFT_SHARE * seconds * trip.drain_rate();
+            percent + HEADWAY_PERCENT + self.assessment().jitter - cx.scenario().landing_reserve;
         // An asset that says that it has time left knows its way home better than the controller
         // does.
-        let is_out_there = status.state == State::OnTask && status.leave_in_seconds <= Some(0.0);
-        let is_shown = match self.last_post().filter(|_| is_out_there) {
-            Some(post) => {
-                let detour = self.logbook().detour_home(post, cx.now, &cx.experience);
-                is_short_of(trip.transit.as_secs_f64() + detour)
-                    && is_short_of(self.logbook().forecaster(&cx.experience).home(post) + detour)
-            }
-            None => is_short_of(0.0),
-        };
+        let is_out_there = status.state == State::OnTask
+            && status.leave_in_seconds <= Some(0.0)
+            && self.last_post().is_some();
+        let is_shown = above_reserve
+            < if is_out_there { WAY_HOME_LEFT_SHARE * self.way_home(cx).percent } else { 0.0 };
         self.progress.battery_fault.lasts(is_shown, cx.now, cx.settings.confirmation())
     }
 }

@@ -125,49 +125,63 @@ impl Asset {
         }
     }
 
-    /// Starts again when its route changes, and tells the logbook how far along the route it is.
-    pub(super) fn review_sweep(&mut self, cx: &Context) {
+    /// Starts again when its sweep changes.
+    pub(super) fn review_sweep(&mut self) {
         let route =
             self.reservation().map(Reservation::route).filter(|route| !route.sweep().is_empty());
-        if !route
+        if route
             .zip(self.sweep.as_deref())
             .is_some_and(|(new, old)| new.shares_work_with(&old.route))
         {
-            let route = route.cloned();
-            let stale = self.sweep.take().map(|old| old.said).filter(|said| *said > 0);
-            self.set_route_progress(None);
-            let Some(route) = route else { return };
-            if self.reported_state().has_task() {
-                self.set_bound_for(route.destination());
+            return;
+        }
+        let route = route.cloned();
+        let stale = self.sweep.take().map(|old| old.said).filter(|said| *said > 0);
+        let Some(route) = route else { return };
+        if self.reported_state().has_task() {
+            self.set_bound_for(route.destination());
+        }
+        self.sweep = Some(Box::new(SweepRecord {
+            route,
+            reached: 0,
+            said: 0,
+            stale,
+            began: None,
+            is_repeating: false,
+        }));
+    }
+
+    /// Tells the logbook how far along its route it is. On the way home, the last word stands.
+    pub(super) fn review_route_progress(&mut self, cx: &Context) {
+        match (self.reservation().map(Reservation::route), self.committed_to()) {
+            (Some(route), Some(post)) if self.proposal().is_none() => {
+                self.set_route_progress(Some((post, self.progress_on(route, post, cx))))
             }
-            self.sweep = Some(Box::new(SweepRecord {
-                route,
-                reached: 0,
-                said: 0,
-                stale,
-                began: None,
-                is_repeating: false,
-            }));
-        }
-        if let Some((sweep, post)) = self.sweep.as_deref().zip(self.committed_to()) {
-            self.set_route_progress(Some(self.progress_on(sweep, post, cx)));
+            (None, _) => self.set_route_progress(None),
+            _ => {}
         }
     }
 
-    /// Where it will be on its proposed sweep if it has one, and otherwise on its own.
+    /// Where it will be on its proposed route if it has one, and otherwise on its own.
     pub fn expected_progress(&self, post: Post, cx: &Context) -> Option<RouteProgress> {
-        let proposed = self
-            .proposed_reservation()
-            .map(Reservation::route)
-            .filter(|route| !route.sweep().is_empty());
-        proposed
-            .map(|route| self.progress_before_start(route, post, cx))
-            .or_else(|| self.logbook().progress.clone())
+        match self.proposed_reservation() {
+            Some(proposed) => Some(self.progress_before_start(proposed.route(), post, cx)),
+            None => self.logbook().progress(post).cloned(),
+        }
     }
 
-    fn progress_on(&self, sweep: &SweepRecord, post: Post, cx: &Context) -> RouteProgress {
+    fn progress_on(&self, route: &Route, post: Post, cx: &Context) -> RouteProgress {
+        let Some(sweep) = self.sweep.as_deref() else {
+            return RouteProgress {
+                route: route.clone(),
+                next: 1,
+                from: route.destination(),
+                at: cx.now,
+                speed: cx.scenario().speed_of(self.model()),
+            };
+        };
         let Some((then, before)) = sweep.began.filter(|_| self.state() == State::OnTask) else {
-            return self.progress_before_start(&sweep.route, post, cx);
+            return self.progress_before_start(route, post, cx);
         };
         let last = sweep.route.point(sweep.reached);
         let from = self.position().map_or(last, |fix| sweep.on_leg(sweep.reached, fix));
@@ -182,8 +196,7 @@ impl Asset {
 
     fn progress_before_start(&self, route: &Route, post: Post, cx: &Context) -> RouteProgress {
         let (start, speed) = (route.destination(), cx.scenario().speed_of(self.model()));
-        let forecaster = self.logbook().forecaster(&cx.experience);
-        let way_out = forecaster.out(post).mean + forecaster.detours(post)(start).0;
+        let way_out = self.logbook().forecaster(&cx.experience).out_by(post, Some(route)).mean;
         let here = self.position().filter(|_| self.reported_state().has_task());
         let by_position = cx.now.offset(here.map_or(0.0, |fix| fix.distance_to(&start) / speed));
         RouteProgress {

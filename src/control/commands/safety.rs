@@ -9,6 +9,7 @@ use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::control::io::Breach;
 use crate::dispatch::{AssetOutlook, Launches, Order, Slot};
+use crate::geometry::Fix;
 use crate::mission::Post;
 use crate::protocol::State;
 
@@ -65,6 +66,9 @@ pub(crate) fn check(
     }
     asset.check_charge(order, cx)?;
     let reservation = routes::find(asset, order, fleet, cx).map_err(Breach::Airspace)?;
+    let here = asset.position().and_then(Fix::position).filter(|_| order == Order::Move(post));
+    let reservation =
+        reservation.map(|reservation| here.into_iter().fold(reservation, Reservation::starting_at));
     Ok(Cleared { slot, order, author, reservation })
 }
 

@@ -41,9 +41,9 @@ enum Usage {
 
 #[derive(Debug, Default)]
 pub(crate) struct Battery {
-    /// The reading that stands,
+    /// The reading that stands.
     percent: Option<f64>,
-    /// and whether the last status had none.
+    /// Whether the last status had no reading.
     is_stale: bool,
     /// The last reading of all, and when it came.
     last_reading: Option<(Time, f64)>,
@@ -127,15 +127,15 @@ impl Battery {
         }
     }
 
-    /// When the asset must turn home on `trip`, by a straight line and the mission's figures.
-    pub(in crate::energy) fn departure(&self, launch: Launch, trip: Trip<'_>) -> Forecast {
+    /// When it will be down to the landing reserve on `trip`, by a straight line and the mission's
+    /// figures.
+    pub(in crate::energy) fn spent(&self, launch: Launch, trip: Trip<'_>) -> Forecast {
         let by_readings = self.trend.spent(trip).filter(|_| self.usage == Usage::Flying);
-        let spent = by_readings.unwrap_or_else(|| {
+        by_readings.unwrap_or_else(|| {
             let flight = trip.flight_seconds(self.percent);
             let left = flight - launch.flown_before.as_secs_f64();
             Forecast { at: launch.at.offset(left), error: trip.spread() * flight }
-        });
-        Forecast { at: spent.at.offset(-trip.transit.as_secs_f64()), ..spent }
+        })
     }
 
     /// When a straight line says that it will be full, if it has a bay and its charge is rising.

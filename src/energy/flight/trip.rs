@@ -109,11 +109,10 @@ impl<'a> Trip<'a> {
         self.charge_for(2.0 * self.transit.as_secs_f64() + work * self.stint().as_secs_f64())
     }
 
-    /// The same for one that is in the air, `seconds` from the post. It is a stopgap, so little
-    /// work will do.
+    /// The same for an asset in the air, which needs `seconds` to fly to the post and then home. A
+    /// move is a stopgap, so little work will do.
     pub(crate) fn charge_to_move(self, seconds: f64) -> f64 {
-        let work = TOKEN_STINT * self.endurance.as_secs_f64();
-        self.charge_for(seconds + self.transit.as_secs_f64() + work)
+        self.charge_for(seconds + TOKEN_STINT * self.endurance.as_secs_f64())
     }
 
     fn charge_for(self, flight: f64) -> f64 {

@@ -7,49 +7,21 @@ use crate::energy::stats::Tally;
 use crate::geometry::{LatLon, Located, Vector, Vector2DOps, length, vector};
 use crate::time::Time;
 
-/// Before any measurement each part of the wind is within about this share of an airspeed,
-const FIRST_DOUBT: f64 = 0.3;
-/// and the filter lets it change by this share in the length of a sortie.
-const CHANGE: f64 = 0.14;
+/// Before any measurement, the wind east and north is each within about this share of an airspeed.
+const FIRST_DOUBT_SHARE: f64 = 0.3;
+/// The filter lets the wind change by this share of an airspeed in the length of a sortie.
+const CHANGE_SHARE: f64 = 0.14;
 /// A measured ground speed is off by about this share of the airspeed.
-const NOISE: f64 = 0.025;
-/// With no measurement for this many sorties, half of the wind is forgotten.
-const FADES_AFTER: f64 = 4.0;
-/// Its change is measured over at least this share of a sortie.
-const DRIFT_INTERVAL: f64 = 0.125;
-const DRIFT_MEMORY: u32 = 60;
-/// No aircraft is taken to cross the ground at less than this share of its airspeed.
-const LEAST_HEADWAY: f64 = 0.15;
-/// A stretch is at least this many metres, which a satellite fix does not wander by,
-const LEAST_STRETCH: f64 = 30.0;
-/// and at least this share of its leg, so that a status that comes late hardly matters.
-const LEAST_SHARE: f64 = 1.0 / 12.0;
-
-/// A straight flight at a steady airspeed.
-#[derive(Clone, Copy, Debug)]
-pub(in crate::energy) struct Course {
-    pub way: Vector,
-    pub airspeed: f64,
-}
-
-impl Course {
-    pub(crate) fn back(self) -> Self {
-        Self { way: -self.way, ..self }
-    }
-
-    /// In `wind`, and against `more` metres a second besides.
-    pub(crate) fn seconds(self, wind: Vector, more: f64) -> f64 {
-        let distance = length(self.way);
-        if distance == 0.0 {
-            return 0.0;
-        }
-        let (along, across) =
-            (self.way.dot_product(wind) / distance, self.way.wedge_product(wind) / distance);
-        let headway =
-            (self.airspeed * self.airspeed - across * across).max(0.0).sqrt() + along - more;
-        distance / headway.max(LEAST_HEADWAY * self.airspeed)
-    }
-}
+const NOISE_SHARE: f64 = 0.025;
+/// After this long with no measurement, half of the wind is forgotten.
+const FADES_AFTER_SORTIES: f64 = 4.0;
+/// The wind's change is measured over at least this long.
+const DRIFT_INTERVAL_SORTIES: f64 = 0.125;
+const DRIFT_MEMORY_CASES: u32 = 60;
+/// A stretch is at least this long, which is more than a satellite fix wanders by.
+const LEAST_STRETCH_METRES: f64 = 30.0;
+/// It is also at least this share of its leg, so that a status that comes late hardly matters.
+const LEAST_STRETCH_SHARE: f64 = 1.0 / 12.0;
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::energy) struct Wind {
@@ -71,7 +43,8 @@ impl Wind {
 
     /// `sortie` is the length of one in seconds, here and below.
     pub(in crate::energy) fn at(&self, now: Time, sortie: f64) -> Vector {
-        let age = self.measured.map_or(0.0, |at| now.seconds_since(at)) / (FADES_AFTER * sortie);
+        let age =
+            self.measured.map_or(0.0, |at| now.seconds_since(at)) / (FADES_AFTER_SORTIES * sortie);
         self.velocity * (1.0 / (1.0 + age * age))
     }
 
@@ -84,8 +57,9 @@ impl Wind {
         doubt: f64,
     ) -> f64 {
         let Some(measured) = self.measured else { return 0.0 };
-        let assumed =
-            doubt * (CHANGE * airspeed).powi(2) / sortie / (1.0 + f64::from(self.drift.cases));
+        let assumed = doubt * (CHANGE_SHARE * airspeed).powi(2)
+            / sortie
+            / (1.0 + f64::from(self.drift.cases));
         let seconds = then.seconds_since(measured).max(0.0).min(sortie);
         ((self.drift.mean.max(0.0) + assumed) * seconds).sqrt()
     }
@@ -103,27 +77,28 @@ impl Wind {
         if length(air) == 0.0 || length(ground) > 2.0 * airspeed {
             return;
         }
-        let most = (FIRST_DOUBT * airspeed).powi(2);
+        let most = (FIRST_DOUBT_SHARE * airspeed).powi(2);
         let gained = self
             .measured
-            .map_or(most, |at| (CHANGE * airspeed).powi(2) * now.seconds_since(at) / sortie);
+            .map_or(most, |at| (CHANGE_SHARE * airspeed).powi(2) * now.seconds_since(at) / sortie);
         let [east, north] = &mut self.doubt;
         east.x += gained.min(most - east.x).max(0.0);
         north.y += gained.min(most - north.y).max(0.0);
 
         let heading = air * (1.0 / length(air));
         let spread = vector(east.dot_product(heading), north.dot_product(heading));
-        let gain = spread * (1.0 / (spread.dot_product(heading) + (NOISE * airspeed).powi(2)));
+        let gain =
+            spread * (1.0 / (spread.dot_product(heading) + (NOISE_SHARE * airspeed).powi(2)));
         self.velocity = wind + gain * (length(air) - airspeed);
         self.doubt = [*east - spread * gain.x, *north - spread * gain.y];
         self.measured = Some(now);
 
         let (marked, before) = *self.mark.get_or_insert((now, self.velocity));
         let seconds = now.seconds_since(marked);
-        if seconds >= DRIFT_INTERVAL * sortie {
+        if seconds >= DRIFT_INTERVAL_SORTIES * sortie {
             self.drift.add(
                 (self.velocity - before).dot_product(heading).powi(2) / seconds.min(sortie),
-                DRIFT_MEMORY,
+                DRIFT_MEMORY_CASES,
             );
             self.mark = Some((now, self.velocity));
         }
@@ -152,7 +127,7 @@ impl CruiseTracker {
     ) -> Option<Vector> {
         let (then, from) = *self.last.get_or_insert((now, position));
         let (way, seconds) = (from.offset_to(&position), now.seconds_since(then));
-        if length(way) < LEAST_STRETCH.max(LEAST_SHARE * leg) {
+        if length(way) < LEAST_STRETCH_METRES.max(LEAST_STRETCH_SHARE * leg) {
             return None;
         }
         self.last = Some((now, position));

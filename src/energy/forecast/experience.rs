@@ -183,7 +183,7 @@ impl Experience {
 }
 
 impl Group {
-    pub(in crate::energy) fn route(&self, post: Post) -> &FlightTimes {
+    pub(in crate::energy) fn times(&self, post: Post) -> &FlightTimes {
         let routes = &self.routes[post.task.0];
         &routes[post.station.unwrap_or(routes.len() - 1)]
     }

@@ -1,19 +1,15 @@
-//! What a flight will take one aircraft, by the mission, its model's experience and its own habits.
+//! What a sortie will take one aircraft. It goes by the mission, by the experience of the
+//! aircraft's model, and by the aircraft's own habits.
 
 use super::Comeback;
 use super::experience::{AssetStats, Experience, FlightTimes, ModelStats};
+use crate::dispatch::AssetOutlook;
 use crate::energy::battery::{Battery, Gauge, LEAST_NOISE, band_of};
-use crate::energy::flight::{Course, Trip};
+use crate::energy::flight::Trip;
 use crate::energy::stats::{Forecast, Guess, together};
-use crate::geometry::{Fix, LatLon, Located, Position, length};
+use crate::geometry::Located;
 use crate::mission::{ModelId, Post};
 use crate::time::Time;
-
-/// The mission's airspeed counts as this many sorties, since one is measured in a changing wind.
-const FILED_SPEED_WEIGHT: f64 = 6.0;
-/// The wind's effect on the way home grows faster than the wind, so it is taken at this many
-/// deviations, where a margin is.
-const WIND_DEVIATIONS: f64 = 2.5;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Forecaster<'a> {
@@ -45,121 +41,11 @@ impl<'a> Forecaster<'a> {
         &self.experience.group(self.model()).traits
     }
 
-    pub(in crate::energy) fn route(self, post: Post) -> &'a FlightTimes {
-        self.experience.group(self.model()).route(post)
+    pub(in crate::energy) fn times(self, post: Post) -> &'a FlightTimes {
+        self.experience.group(self.model()).times(post)
     }
 
-    fn filed_speed(self) -> Option<f64> {
-        Some(self.experience.scenario.model(self.model()?).speed)
-    }
-
-    pub(in crate::energy) fn airspeed(self) -> Option<f64> {
-        let Some(filed) = self.filed_speed() else {
-            return Some(self.habits.airspeed.mean).filter(|speed| *speed > 0.0);
-        };
-        let seen = self.traits().airspeed;
-        let cases = f64::from(seen.cases);
-        Some((FILED_SPEED_WEIGHT * filed + cases * seen.mean) / (FILED_SPEED_WEIGHT + cases))
-    }
-
-    /// From its pad to `post`, if it is known where they are and how fast it flies.
-    pub(in crate::energy) fn course(self, post: Post) -> Option<Course> {
-        let scenario = &self.experience.scenario;
-        let (station, airspeed) = (scenario.position_of(post)?, self.airspeed()?);
-        // A pad that it could not fly from is a bad fix.
-        let range = airspeed * self.trip(post).endurance().as_secs_f64();
-        let way = |from: LatLon| from.offset_to(&station);
-        let way = self
-            .habits
-            .pad
-            .map(|pad| way(pad.place()))
-            .filter(|way| length(*way) < range)
-            .or_else(|| scenario.site_of(self.model()).map(|site| way(site.place())))?;
-        Some(Course { way, airspeed })
-    }
-
-    /// The seconds of cruise that the mission's transit allows for.
-    pub(in crate::energy) fn filed_cruise(self, course: Course) -> f64 {
-        length(course.way) / self.filed_speed().unwrap_or(course.airspeed)
-    }
-
-    /// The seconds from a command to its arrival at `post`.
-    pub(crate) fn out(self, post: Post) -> Guess {
-        let route = self.route(post);
-        match self.course(post).filter(|_| self.model().is_some() || route.launch.all.cases > 0) {
-            Some(course) => {
-                let launch = self.launch(post, course);
-                Guess {
-                    mean: launch.mean + course.seconds(self.experience.wind_now(), 0.0),
-                    ..launch
-                }
-            }
-            None => route.out.expect(self.transit_prior(post)),
-        }
-    }
-
-    /// The part of the way out that is not cruise.
-    pub(in crate::energy) fn launch(self, post: Post, course: Course) -> Guess {
-        let prior = self.overhead_prior(post, self.filed_cruise(course));
-        self.route(post).launch.expect(&self.habits.launch, prior)
-    }
-
-    /// The seconds from `post` to the ground.
-    pub(crate) fn home(self, post: Post) -> f64 {
-        let route = self.route(post);
-        match self.course(post).filter(|_| self.model().is_some() || route.landing.cases > 0) {
-            Some(course) => {
-                let landing =
-                    route.landing.expect(self.overhead_prior(post, self.filed_cruise(course)));
-                landing.mean + course.back().seconds(self.experience.wind_now(), 0.0)
-            }
-            None => route.home.expect(self.transit_prior(post)).mean,
-        }
-    }
-
-    /// The seconds more that it cruises out to a point, and home from it, than if that were the
-    /// station of `post`.
-    pub(crate) fn detours(self, post: Post) -> impl Fn(Position) -> (f64, f64) + use<> {
-        let (station, wind) =
-            (self.experience.scenario.position_of(post), self.experience.wind_now());
-        let known = self.course(post).zip(station);
-        move |point| {
-            let Some((usual, station)) = known else { return (0.0, 0.0) };
-            let own = Course { way: usual.way + station.offset_to(&point), ..usual };
-            let more =
-                |own: Course, usual: Course| own.seconds(wind, 0.0) - usual.seconds(wind, 0.0);
-            (more(own, usual), more(own.back(), usual.back()))
-        }
-    }
-
-    /// How much earlier it may have to leave `post` for the wind's changing, as a deviation in
-    /// seconds, while a relief is on its way.
-    pub(in crate::energy) fn wind_error(self, post: Post) -> f64 {
-        let (experience, Some(course)) = (self.experience, self.course(post)) else { return 0.0 };
-        let (then, wind) = (experience.now + self.trip(post).transit, experience.wind_now());
-        let change = experience.wind.change_by(
-            then,
-            course.airspeed,
-            experience.sortie(),
-            experience.doubt(),
-        );
-        let longer = course.back().seconds(wind, WIND_DEVIATIONS * change)
-            - course.back().seconds(wind, 0.0);
-        self.draw() * longer / WIND_DEVIATIONS
-    }
-
-    /// The seconds that it takes from `from`, in the air, to `post`, if that can be told.
-    pub(crate) fn crossing(self, from: Fix, post: Post) -> Option<f64> {
-        let scenario = &self.experience.scenario;
-        let to = scenario.position_of(post)?;
-        let from = from.or_at(to.alt);
-        let course = Course { way: from.offset_to(&to), airspeed: self.airspeed()? };
-        Some(
-            course.seconds(self.experience.wind_now(), 0.0)
-                + scenario.climb_seconds(to.alt - from.alt),
-        )
-    }
-
+    /// The drain in transit, over the drain on station.
     pub(in crate::energy) fn draw(self) -> f64 {
         self.traits().draw.expect(self.draw_prior()).mean
     }
@@ -167,7 +53,7 @@ impl<'a> Forecaster<'a> {
     /// The seconds that one point of its charge lasts at `post`.
     pub(in crate::energy) fn seconds_per_point(self, post: Post) -> Guess {
         let capacity =
-            self.route(post).capacity.expect(&self.habits.capacity, self.capacity_prior());
+            self.times(post).capacity.expect(&self.habits.capacity, self.capacity_prior());
         capacity.times(-1.0 / self.trip(post).drain_rate())
     }
 
@@ -176,8 +62,8 @@ impl<'a> Forecaster<'a> {
         self.traits().keep.expect(&self.habits.keep, self.keep_prior())
     }
 
-    /// How long it can stay at `post` from `level` on `gauge`, and the deviation of that which is
-    /// not the battery's.
+    /// How long it can stay at the station of `post`, from `level` on `gauge`. The deviation leaves
+    /// out the battery's own.
     pub(in crate::energy) fn stay(
         self,
         level: f64,
@@ -200,9 +86,8 @@ impl<'a> Forecaster<'a> {
             traits.gauge.level(percent.unwrap_or(traits.full.expect(self.full_prior()).mean));
         let stay = self.stay(level, pace.mean, &traits.gauge, post);
         // What it takes beyond the mission's climb is spent on the ground.
-        let waited = self.course(post).map_or(0.0, |course| {
-            self.launch(post, course).mean
-                - self.overhead_prior(post, self.filed_cruise(course)).mean
+        let waited = self.usual_route(post).map_or(0.0, |usual| {
+            self.launch(post, usual).mean - self.overhead_prior(post, usual.filed_cruise).mean
         });
         let stint = Guess {
             mean: stay.mean - self.draw() * (out.mean - waited.max(0.0)),
@@ -226,7 +111,7 @@ impl<'a> Forecaster<'a> {
         self.landing(lands, Some(gauge.reading(level)))
     }
 
-    /// The same for one that `turned` home from `post`, and has `percent` on the gauge now.
+    /// The same for an aircraft that `turned` home from `post`, and has `percent` on the gauge now.
     pub(crate) fn homecoming(self, post: Post, turned: Time, percent: Option<f64>) -> Comeback {
         let (gauge, now) = (&self.traits().gauge, self.experience.now);
         let lands = turned.offset(self.home(post)).max(now);

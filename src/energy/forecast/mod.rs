@@ -8,6 +8,7 @@ mod forecaster;
 mod priors;
 pub(super) mod shelf;
 mod supply;
+mod transit;
 
 pub(crate) use bays::Bays;
 pub(crate) use experience::Experience;

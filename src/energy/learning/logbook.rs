@@ -2,11 +2,12 @@
 
 use super::measure::{self, TurnHome};
 use super::stint::{Drain, Stint};
+use crate::dispatch::AssetOutlook;
 use crate::energy::battery::{BANDS, Battery, Launch, Trend, band_of};
-use crate::energy::flight::{CruiseTracker, RouteProgress};
+use crate::energy::flight::{Cost, CruiseTracker, RouteProgress};
 use crate::energy::forecast::{AssetStats, Experience, Forecaster};
 use crate::energy::stats::{Forecast, Guess, together};
-use crate::geometry::{Height, LatLon, Located, Vector};
+use crate::geometry::{Height, LatLon, Located, Position, Vector};
 use crate::mission::{ModelId, Post};
 use crate::protocol::{State, Status};
 use crate::time::Time;
@@ -44,8 +45,8 @@ impl Departure {
 #[derive(Debug, Default)]
 pub(crate) struct Logbook {
     pub(in crate::energy) habits: AssetStats,
-    /// Its sweep, from the command until it has landed.
-    pub progress: Option<RouteProgress>,
+    /// Its post, and its route for that post, from the command until it has landed.
+    route: Option<(Post, RouteProgress)>,
     stage: SortieStage,
     /// Its state and its post when the stage began, and when that was.
     entered: Option<(State, Option<Post>, Time)>,
@@ -112,7 +113,7 @@ impl Logbook {
         self.habits.weakness
     }
 
-    /// Takes in a status that `battery` has yet to. Returns whether something was learned.
+    /// Takes in a status, before `battery` has read it. Returns whether something was learned.
     pub(crate) fn hear(
         &mut self,
         seen: Observation<'_>,
@@ -147,7 +148,7 @@ impl Logbook {
         is_new && matches!(status.state, State::OnTask | State::Servicing | State::Ready)
     }
 
-    /// Takes the measure of the stage that ends, and begins the next.
+    /// Measures the stage that ends, and begins the next.
     fn change_stage(
         &mut self,
         seen: Observation<'_>,
@@ -224,7 +225,7 @@ impl Logbook {
         (self.entered, self.watched, self.track) =
             (Some((state, seen.post, now)), was_watched, CruiseTracker::default());
         let forecaster = Forecaster { experience, habits: &self.habits };
-        let cruise = |post| Some(forecaster.course(post)?.seconds(experience.wind_now(), 0.0));
+        let cruise = |post| Some(forecaster.usual_route(post)?.cruise_out(experience.wind_now()));
         self.stage = match (state, seen.post) {
             (State::Enroute, Some(post)) => {
                 SortieStage::Outbound { commanded: seen.commanded, cruise: cruise(post) }
@@ -240,7 +241,7 @@ impl Logbook {
             },
             _ => SortieStage::Idle,
         };
-        // One that is not heard on its way has still taken that long to arrive.
+        // An aircraft that was not heard on its way has still taken that long to arrive.
         if let (State::OnTask, Some(post), Some(commanded)) = (state, seen.post, seen.commanded) {
             measure::of_arrival(
                 post,
@@ -252,8 +253,9 @@ impl Logbook {
         }
     }
 
-    /// A battery goes on to charge when its aircraft is first heard on the ground, and a full one
-    /// is taken when that is ready. One that is swapped by hand may be silent between the two.
+    /// A battery is put on to charge when its aircraft is first heard on the ground. A full battery
+    /// is taken when the aircraft is ready. An aircraft whose battery is swapped by hand may be
+    /// silent in between.
     fn tend_shelf(&mut self, status: &Status, experience: &mut Experience) {
         let (now, state) = (experience.now, status.state);
         self.has_flown |= state.has_task() || matches!(state, State::Returning | State::Servicing);
@@ -333,34 +335,57 @@ impl Logbook {
         self.is_shelved
     }
 
-    /// The seconds by which the start of its sweep is further than the station of `post`.
-    pub(crate) fn detour_out(&self, post: Post, experience: &Experience) -> f64 {
-        let start = self.progress_at(post, experience).map(|progress| progress.route.destination());
-        start.map_or(0.0, |start| self.forecaster(experience).detours(post)(start).0)
+    pub(crate) fn set_route(&mut self, route: Option<(Post, RouteProgress)>) {
+        self.route = route;
     }
 
-    /// The same for its way home, if it turns `at` that time.
-    pub(crate) fn detour_home(&self, post: Post, at: Time, experience: &Experience) -> f64 {
-        let place = self.progress_at(post, experience).map(|progress| progress.position(at));
-        place.map_or(0.0, |place| self.forecaster(experience).detours(post)(place).1)
+    /// How far along its route it is, if that route is for `post`.
+    pub(crate) fn progress(&self, post: Post) -> Option<&RouteProgress> {
+        self.route.as_ref().filter(|(own, _)| *own == post).map(|(_, progress)| progress)
     }
 
-    fn progress_at(&self, post: Post, experience: &Experience) -> Option<&RouteProgress> {
-        self.progress.as_ref().filter(|_| experience.scenario.task(post.task).area.is_some())
-    }
-
-    /// When it must turn, if it would have to `at` that time at the station of `post`, and each
-    /// second more of the way home costs it `dear`.
-    pub(crate) fn along_sweep(
+    /// What its way home costs on a sortie to `post`, from any point or else from the station.
+    pub(crate) fn way_home(
         &self,
         post: Post,
-        at: Time,
-        dear: f64,
+        experience: &Experience,
+    ) -> impl Fn(Option<Position>) -> Cost + use<> {
+        self.forecaster(experience)
+            .way_home(post, self.progress(post).map(|progress| &progress.route))
+    }
+
+    /// How many seconds longer its way out is than the usual route to `post`.
+    fn detour_out(&self, post: Post, experience: &Experience) -> f64 {
+        let forecaster = self.forecaster(experience);
+        self.progress(post).map_or(0.0, |progress| {
+            forecaster.out_by(post, Some(&progress.route)).mean - forecaster.out(post).mean
+        })
+    }
+
+    /// The same for its way home, if it turns home `at` that time.
+    pub(crate) fn detour_home(&self, post: Post, at: Time, experience: &Experience) -> f64 {
+        self.progress(post).map_or(0.0, |progress| {
+            self.way_home(post, experience)(Some(progress.position(at))).seconds
+                - self.forecaster(experience).home(post)
+        })
+    }
+
+    /// When it must turn home from `post` to have landed by `deadline`, from wherever its route
+    /// will then have taken it. The way home is allowed `margin` times its cost.
+    pub(crate) fn turn_by(
+        &self,
+        post: Post,
+        deadline: Time,
+        margin: f64,
         experience: &Experience,
     ) -> Time {
-        let Some(progress) = self.progress_at(post, experience) else { return at };
-        let detours = self.forecaster(experience).detours(post);
-        progress.turn(at, |place| dear * detours(place).1).0
+        let way_home = self.way_home(post, experience);
+        match self.progress(post) {
+            Some(progress) => {
+                progress.turn(deadline, |from| margin * way_home(Some(from)).seconds).0
+            }
+            None => deadline.offset(-margin * way_home(None).seconds),
+        }
     }
 
     /// When it must leave `post`, which it is at, or bound for, or might be moved to.
@@ -372,14 +397,16 @@ impl Logbook {
         experience: &Experience,
     ) -> Departure {
         let leaves = self.departure_from_station(battery, launch, post, experience);
-        if self.word.is_some() || self.progress.is_none() {
+        if self.word.is_some() || self.progress(post).is_none() {
             return leaves;
         }
-        let draw = self.forecaster(experience).draw();
-        Departure { at: self.along_sweep(post, leaves.at, draw, experience), ..leaves }
+        let forecaster = self.forecaster(experience);
+        let spent = leaves.at.offset(forecaster.draw() * forecaster.home(post));
+        Departure { at: self.turn_by(post, spent, forecaster.draw(), experience), ..leaves }
     }
 
-    /// Its own word already allows for its sweep.
+    /// The same for the usual route. If the aircraft says when it will leave, that already allows
+    /// for its own route.
     fn departure_from_station(
         &self,
         battery: &Battery,
@@ -401,8 +428,8 @@ impl Logbook {
             return Departure { at, error, lasting: error };
         }
         if !experience.learns {
-            let Forecast { at, error } = battery.departure(launch, forecaster.trip(post));
-            return Departure { at, error, lasting: error };
+            let Forecast { at, error } = battery.spent(launch, forecaster.trip(post));
+            return Departure { at: at.offset(-forecaster.home(post)), error, lasting: error };
         }
         let usual = forecaster.seconds_per_point(post);
         let (line, gauge) = match &self.stage {

@@ -1,4 +1,4 @@
-//! What the end of each stage of a sortie teaches about the aircraft and its model.
+//! Measures each stage of a sortie as it ends, for the aircraft and for its model.
 
 use super::Departure;
 use super::stint::Stint;
@@ -10,35 +10,35 @@ use crate::geometry::Vector;
 use crate::mission::Post;
 use crate::time::Time;
 
-/// A turn home is a failure if it is early by this many deviations,
+/// A turn home is taken for a failure if it is this much earlier than was forecast.
 const FAILURE_DEVIATIONS: f64 = 4.0;
-/// and by this share of a sortie besides,
+/// It must be early by this share of a sortie besides.
 const FAILURE_SHARE: f64 = 0.01;
-/// unless the last that seemed one was as early, to within this share.
-const SAME_SURPRISE: f64 = 0.25;
-/// The points that must go on the way home for the drain there to be measured.
-const TELLING_POINTS: f64 = 3.0;
+/// Two early turns that agree to within this share show a limit, and not a failure.
+const SAME_SURPRISE_SHARE: f64 = 0.25;
+/// The drain on the way home is measured only if the way takes this much charge.
+const TELLING_PERCENT: f64 = 3.0;
 /// An airspeed is measured in a changing wind, so many sorties go into it.
-const AIRSPEED_MEMORY: u32 = 60;
-/// A battery is weak if it lasts less than this share of its peers' mean,
+const AIRSPEED_MEMORY_CASES: u32 = 60;
+/// A battery is weak if it lasts less than this share of its peers' mean.
 const WEAK_SHARE: f64 = 0.75;
-/// and less by this many of the deviations that a forecast has, and its own measurement,
+/// It must also be this clearly below them, allowing for the errors of both measurements.
 const WEAK_DEVIATIONS: f64 = 2.5;
-/// among at least this many sorties.
-const LEAST_PEERS: u32 = 4;
-/// A swap that is this share slower than usual, beyond its margin, has waited for something.
-const SLOW_SWAP: f64 = 0.1;
-/// It waited for its battery, unless that was thought full for this share of its charging.
-const LONG_FULL: f64 = 0.3;
-const WAIT_MEMORY: u32 = 40;
+/// No battery is called weak until its peers have flown this many sorties.
+const LEAST_PEER_SORTIES: u32 = 4;
+/// A swap has waited for something if it is slower than usual by this share, beyond its margin.
+const SLOW_SWAP_SHARE: f64 = 0.1;
+/// It did not wait for its battery, if that was thought full for this share of a charge.
+const LONG_FULL_SHARE: f64 = 0.3;
+const WAIT_MEMORY_CASES: u32 = 40;
 
 /// How a stint ended.
 #[derive(Clone, Copy)]
 pub(in crate::energy) struct StintEnd {
     pub post: Post,
-    /// When it was to.
+    /// When it was forecast to end.
     pub forecast: Departure,
-    /// When the aircraft had said that it would.
+    /// When the aircraft had said that it would end.
     pub promise: Option<Time>,
     pub launch: Launch,
     pub recalled: bool,
@@ -72,8 +72,8 @@ pub(in crate::energy) fn of_arrival(
     let forecaster = Forecaster { experience, habits };
     let whole = forecaster.transit_prior(post);
     let launch = forecaster
-        .course(post)
-        .map(|course| forecaster.overhead_prior(post, forecaster.filed_cruise(course)));
+        .usual_route(post)
+        .map(|usual| forecaster.overhead_prior(post, usual.filed_cruise));
     let route = experience.group_mut(habits.model).times_mut(post);
     route.out.note(seconds, whole);
     if let Some((cruise, prior)) = cruise.zip(launch) {
@@ -92,8 +92,7 @@ pub(in crate::energy) fn of_stint(
     let (trip, word_prior) = (forecaster.trip(post), forecaster.word_prior(post));
     let endurance = trip.endurance().as_secs_f64();
     let drain = stint.drain(forecaster.seconds_per_point(post));
-    let cruise =
-        forecaster.course(post).map(|course| course.back().seconds(experience.wind_now(), 0.0));
+    let cruise = forecaster.usual_route(post).map(|usual| usual.cruise_home(experience.wind_now()));
     let by_the_clock =
         (now.seconds_since(ending.launch.at) + forecaster.home(post) + ending.detour) / endurance;
     let by_readings = stint.trend.steady_rate().map(|rate| {
@@ -122,8 +121,8 @@ pub(in crate::energy) fn of_stint(
     TurnHome { post, at: now, is_own, gauge: stint.gauge, charge, cruise, detour: ending.detour }
 }
 
-/// Whether a turn home that nobody asked for says nothing of the battery. Failures come at any
-/// time, so two that are equally early are a limit that was not known.
+/// Whether a turn home that nobody asked for is a failure, and so says nothing about the battery.
+/// Failures come at any time. So two turns that are equally early show a limit that was not known.
 fn is_failure(
     forecast: Departure,
     endurance: f64,
@@ -137,14 +136,17 @@ fn is_failure(
     let earlier =
         [&mut habits.surprise, &mut traits.surprise].map(|last| std::mem::replace(last, surprise));
     surprise.is_some()
-        && !earlier.into_iter().flatten().any(|last| (last - early).abs() < SAME_SURPRISE * early)
+        && !earlier
+            .into_iter()
+            .flatten()
+            .any(|last| (last - early).abs() < SAME_SURPRISE_SHARE * early)
 }
 
 fn of_capacity(post: Post, capacity: Guess, habits: &mut AssetStats, experience: &mut Experience) {
     let forecaster = Forecaster { experience, habits };
     let (prior, is_swapped) = (forecaster.capacity_prior(), forecaster.is_swapped());
     let peers = &mut experience.group_mut(habits.model).times_mut(post).capacity;
-    if peers.all.cases >= LEAST_PEERS {
+    if peers.all.cases >= LEAST_PEER_SORTIES {
         let variation = peers.expect(&habits.capacity, prior).deviation / peers.all.mean;
         // Its own cases raise the variation, which must not clear it.
         let clearly =
@@ -185,15 +187,15 @@ pub(in crate::energy) fn of_landing(
     let (whole, draw_prior, keep_prior) =
         (forecaster.transit_prior(post), forecaster.draw_prior(), forecaster.keep_prior());
     let landing = forecaster
-        .course(post)
-        .map(|course| forecaster.overhead_prior(post, forecaster.filed_cruise(course)));
+        .usual_route(post)
+        .map(|usual| forecaster.overhead_prior(post, usual.filed_cruise));
     let airspeed =
         velocities.and_then(|(out, home)| wind::airspeed(out, home, experience.wind_now()));
 
     let group = experience.group_mut(habits.model);
     if let Some(airspeed) = airspeed {
-        habits.airspeed.add(airspeed, AIRSPEED_MEMORY);
-        group.traits.airspeed.add(airspeed, AIRSPEED_MEMORY);
+        habits.airspeed.add(airspeed, AIRSPEED_MEMORY_CASES);
+        group.traits.airspeed.add(airspeed, AIRSPEED_MEMORY_CASES);
     }
     let route = group.times_mut(post);
     route.home.note(seconds, whole);
@@ -209,7 +211,7 @@ pub(in crate::energy) fn of_landing(
     let Some((level, seconds_per_point)) = turn.charge else { return };
     if let Some((at, percent)) = reading {
         let hovering = at.seconds_since(turn.at) / seconds_per_point;
-        if hovering >= TELLING_POINTS {
+        if hovering >= TELLING_PERCENT {
             group.traits.draw.note((level - turn.gauge.level(percent)) / hovering, draw_prior);
         }
     }
@@ -260,9 +262,9 @@ pub(in crate::energy) fn of_swap(
     let (ground, Some(shelf)) = (&mut group.traits.ground, &mut group.shelf) else { return };
 
     let (pack, seconds) = (shelf.take(), now.seconds_since(since));
-    let is_slow = seconds > (1.0 + SLOW_SWAP) * swap.plus(2.0);
-    let was_awaited =
-        is_slow && pack.is_some_and(|pack| pack.full_at.offset(LONG_FULL * pack.seconds) > since);
+    let is_slow = seconds > (1.0 + SLOW_SWAP_SHARE) * swap.plus(2.0);
+    let was_awaited = is_slow
+        && pack.is_some_and(|pack| pack.full_at.offset(LONG_FULL_SHARE * pack.seconds) > since);
     if !was_awaited {
         ground.service.note(seconds / filed, None, prior);
     }
@@ -271,7 +273,7 @@ pub(in crate::energy) fn of_swap(
     let late = now.offset(-swap.mean).seconds_since(pack.full_at);
     if was_awaited || late < 0.0 {
         shelf.delay(late);
-        ground.waits.add(late, WAIT_MEMORY);
+        ground.waits.add(late, WAIT_MEMORY_CASES);
         ground
             .recharge
             .note(ground.recharge.expect(prior).mean * (1.0 + late / pack.seconds), prior);

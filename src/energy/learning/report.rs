@@ -92,7 +92,7 @@ impl Experience {
                 out_error_seconds: prospect.out.deviation,
                 home_seconds: forecaster.home(post),
                 stint_seconds: prospect.stint.mean,
-                arrivals: group.route(post).out.cases,
+                arrivals: group.times(post).out.cases,
             }
         };
         ModelReport {
@@ -111,7 +111,7 @@ impl Experience {
 fn flown_posts(forecaster: Forecaster<'_>) -> impl Iterator<Item = Post> {
     let scenario = &forecaster.experience.scenario;
     let posts = scenario.task_ids().flat_map(|task| scenario.posts(task));
-    posts.filter(move |&post| forecaster.route(post).out.cases > 0)
+    posts.filter(move |&post| forecaster.times(post).out.cases > 0)
 }
 
 impl Logbook {
@@ -120,8 +120,8 @@ impl Logbook {
         let (forecaster, habits) = (self.forecaster(experience), &self.habits);
         let launch = || {
             let post = flown_posts(forecaster)
-                .max_by_key(|&post| forecaster.route(post).launch.all.cases)?;
-            Some(forecaster.launch(post, forecaster.course(post)?).mean)
+                .max_by_key(|&post| forecaster.times(post).launch.all.cases)?;
+            Some(forecaster.launch(post, forecaster.usual_route(post)?).mean)
         };
         (habits.sorties > 0 && experience.learns).then(|| AssetReport {
             sorties: habits.sorties,

@@ -8,6 +8,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Logbook;
+use crate::dispatch::AssetOutlook;
 use crate::energy::flight::Trip;
 use crate::energy::forecast::{
     AssetStats, ChargingPack, Experience, FlightTimes, GroundStats, ModelStats,
@@ -109,7 +110,7 @@ impl Experience {
     pub(crate) fn stored(&self, model: Option<ModelId>) -> StoredExperience {
         let (scenario, group) = (&self.scenario, self.group(model));
         let posts = scenario.task_ids().flat_map(|task| scenario.posts(task));
-        let flown = posts.filter(|&post| *group.route(post) != FlightTimes::default());
+        let flown = posts.filter(|&post| *group.times(post) != FlightTimes::default());
         let packs = group
             .shelf
             .iter()
@@ -119,7 +120,7 @@ impl Experience {
             traits: group.traits.clone(),
             ground_times: ground_times(model, scenario),
             routes: flown
-                .map(|post| (FiledFlight::to(post, model, scenario), *group.route(post)))
+                .map(|post| (FiledFlight::to(post, model, scenario), *group.times(post)))
                 .collect(),
             shelf: packs.map(|pack| (pack.full_at.seconds_since(self.now), pack.seconds)).collect(),
             wind_drift: self.wind.drift,
