@@ -88,7 +88,7 @@ fn path_for(mission: &Mission, heartbeats: bool) -> Result<Path> {
 struct Step {
     heard: Heard,
     took: Duration,
-    /// Its asset's state changed, or a command was sent.
+    /// Its asset's state changed, the airspace was searched, or a command was sent.
     is_decision: bool,
 }
 
@@ -103,10 +103,11 @@ fn drive(mission: &Mission, heartbeats: bool, mut goes_on: impl FnMut(Step) -> b
         for (index, signal) in Vec::from_iter(flock.advance(now)) {
             let Signal::Status(status) = signal else { continue };
             let payload = serde_json::to_vec(&status)?;
-            let started = Instant::now();
-            let outputs = path.take(now, ids[index].as_str(), &payload);
+            let (workload, started) = (path.controller.workload(), Instant::now());
+            let outputs = Vec::from_iter(path.take(now, ids[index].as_str(), &payload));
             let took = started.elapsed();
-            let mut is_decision = states[index].replace(status.state) != Some(status.state);
+            let mut is_decision = states[index].replace(status.state) != Some(status.state)
+                || path.controller.workload() > workload;
             for output in outputs {
                 if let Output::Send(sent) = output
                     && let Some(index) = ids.iter().position(|id| *id == sent.asset)

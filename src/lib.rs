@@ -16,6 +16,8 @@ mod time;
 
 mod geometry;
 
+mod workload;
+
 mod mission;
 
 mod model;

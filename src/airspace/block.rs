@@ -15,6 +15,10 @@ pub(super) struct Gap {
 }
 
 impl Gap {
+    pub(super) fn minus(self, other: Self) -> Self {
+        Self { across: self.across - other.across, vertical: self.vertical - other.vertical }
+    }
+
     pub(super) fn plus(self, other: Self) -> Self {
         Self { across: self.across + other.across, vertical: self.vertical + other.vertical }
     }
@@ -84,7 +88,7 @@ impl Block {
             && !is_beyond(other.bounds, self.bounds)
             && !self.is_outside_an_edge(metres, other)
             && !other.is_outside_an_edge(metres, self)
-            && self.across_to(other) < metres - ROUNDING_METRES
+            && self.comes_within(metres, other)
     }
 
     /// Whether all of this block is more than `metres` outside one of the edges of `other`.
@@ -99,17 +103,17 @@ impl Block {
         is_outside(a, b, c) || (b != c && (is_outside(b, c, a) || is_outside(c, a, b)))
     }
 
-    /// The least distance between the two blocks, seen from above. geo can tell this too, but its
-    /// exact arithmetic is too slow for the innermost loop of a search.
-    pub(super) fn across_to(&self, other: &Self) -> f64 {
-        if self.covers(other.corners[0]) || other.covers(self.corners[0]) {
-            return 0.0;
-        }
-        let pairs = self.edges().flat_map(|own| other.edges().map(move |edge| between(own, edge)));
-        pairs.fold(f64::INFINITY, f64::min)
+    /// The exact test. geo can do this too, but its exact arithmetic is too slow for the innermost
+    /// loop of a search.
+    fn comes_within(&self, metres: f64, other: &Self) -> bool {
+        let mut pairs = self.edges().flat_map(|own| other.edges().map(move |edge| (own, edge)));
+        self.covers(other.corners[0])
+            || other.covers(self.corners[0])
+            || pairs.clone().any(|(own, edge)| crosses(own, edge))
+            || pairs.any(|(own, edge)| between_ends(own, edge) < metres - ROUNDING_METRES)
     }
 
-    fn edges(&self) -> impl Iterator<Item = [Vector; 2]> + use<> {
+    fn edges(&self) -> impl Iterator<Item = [Vector; 2]> + Clone + use<> {
         let [a, b, c] = self.corners;
         [[a, b], [b, c], [c, a]].into_iter().take(if b == c { 1 } else { 3 })
     }
@@ -126,13 +130,14 @@ fn side([from, to]: [Vector; 2], point: Vector) -> f64 {
     (to - from).wedge_product(point - from)
 }
 
-/// The distance between two edges.
-fn between(one: [Vector; 2], other: [Vector; 2]) -> f64 {
+fn crosses(one: [Vector; 2], other: [Vector; 2]) -> bool {
     let parts =
         |edge, [from, to]: [Vector; 2]| side(edge, from) * side(edge, to) < -ROUNDING_METRES;
-    if parts(one, other) && parts(other, one) {
-        return 0.0;
-    }
+    parts(one, other) && parts(other, one)
+}
+
+/// The distance between two edges that do not cross.
+fn between_ends(one: [Vector; 2], other: [Vector; 2]) -> f64 {
     let distance = |([from, to], point): ([Vector; 2], Vector)| {
         let (way, offset) = (to - from, point - from);
         length(offset - way * share_nearest(way, offset))

@@ -1,10 +1,19 @@
 //! Whether a route for one applicant is clear of all the others. This is the only part of a search
 //! that safety rests on.
 
-use super::block::{Block, Gap};
+use std::cell::Cell;
+
+use super::block::{Block, Gap, ROUNDING_METRES};
 use super::reservation::Part;
 use super::{Applicant, Reservation, Sky};
 use crate::geometry::{Frame, Height, LatLon, Located, Position};
+use crate::workload::STEPS_PER_MILLISECOND;
+
+/// A search may take this many steps. After that nothing more is found to be clear, so the search
+/// ends with the best that it has.
+const MOST_STEPS: u64 = 5 * STEPS_PER_MILLISECOND;
+/// What it costs to work out one block of a reservation.
+const STEPS_PER_BLOCK: usize = 20;
 
 #[derive(Clone)]
 pub(crate) struct Clearance<'a> {
@@ -18,6 +27,10 @@ pub(crate) struct Clearance<'a> {
     pub(super) taken: Vec<TakenBlock>,
     /// The gap between this aircraft and another like it.
     pub(super) gap: Gap,
+    /// The workload at which this search gives up.
+    last_step: u64,
+    /// The index of the block that was last in the way. It is likely to be in the way again.
+    last_blocker: Cell<usize>,
 }
 
 /// A block of another aircraft's air.
@@ -46,13 +59,59 @@ impl<'a> Clearance<'a> {
                 gap,
             })
         };
-        let taken = sky
-            .reservations
-            .iter()
-            .flat_map(blocks)
-            .filter(|taken| taken.part <= kept_clear)
-            .collect();
-        Self { sky, who, station, frame, kept_clear, taken, gap: own.plus(who.drift()) }
+        let taken = Vec::from_iter(
+            sky.reservations.iter().flat_map(blocks).filter(|taken| taken.part <= kept_clear),
+        );
+        sky.workload.add(STEPS_PER_BLOCK * (taken.len() + sky.pads.len()));
+        let (gap, last_step) = (own.plus(who.drift()), sky.workload.steps() + MOST_STEPS);
+        Self {
+            sky,
+            who,
+            station,
+            frame,
+            kept_clear,
+            taken,
+            gap,
+            last_step,
+            last_blocker: Cell::new(0),
+        }
+    }
+
+    /// The same search, with the steps that are left, for another applicant.
+    pub(super) fn handed_to(mut self, who: &'a Applicant<'a>) -> Self {
+        let more = who.drift().minus(self.who.drift());
+        self.taken.iter_mut().for_each(|taken| taken.gap = taken.gap.plus(more));
+        Self { who, gap: self.gap.plus(more).plus(more), ..self }
+    }
+
+    /// Counts work that is done for this search.
+    pub(crate) fn spend(&self, steps: usize) {
+        self.sky.workload.add(steps);
+    }
+
+    /// Whether this search has had all the steps that it may take.
+    pub(crate) fn is_spent(&self) -> bool {
+        self.sky.workload.steps() > self.last_step
+    }
+
+    /// The same, without the blocks that work at `alt` and a way home at `level` cannot come near.
+    /// It is quicker to ask, but it does not judge the climb from the pad.
+    pub(crate) fn narrowed_to(&self, alt: Height, level: Height) -> Self {
+        let former =
+            self.who.flying.map(|old| [old.route().destination().alt, old.route().return_height()]);
+        let heights = [alt, level].into_iter().chain(former.into_iter().flatten());
+        let heights = heights.map(|height| height.over(self.who.pad_height));
+        let (low, high) = (
+            heights.clone().fold(Height::TOP, Height::min),
+            heights.fold(Height::BOTTOM, Height::max),
+        );
+        let is_near = |taken: &TakenBlock| {
+            (taken.block.low - high).max(low - taken.block.high)
+                < taken.gap.vertical - ROUNDING_METRES
+        };
+        self.spend(self.taken.len());
+        let taken = self.taken.iter().copied().filter(is_near).collect();
+        Self { taken, last_blocker: Cell::new(0), ..*self }
     }
 
     /// Whether separation is required, so that no part of a route may come near another's.
@@ -78,6 +137,11 @@ impl<'a> Clearance<'a> {
         self.allows_up_to(self.kept_clear, reservation)
     }
 
+    /// As [`Clearance::allows`], even if the search has had all its steps.
+    pub(crate) fn confirms(&self, reservation: &Reservation) -> bool {
+        self.is_clear_up_to(self.kept_clear, reservation)
+    }
+
     /// Whether the work is clear, whatever the ways out and home are.
     pub(crate) fn allows_work(&self, reservation: &Reservation) -> bool {
         self.allows_up_to(Part::Work, reservation)
@@ -90,14 +154,33 @@ impl<'a> Clearance<'a> {
             self.who.pad.map_or(from, |pad| self.frame.plot(&pad)),
             level.over(self.who.pad_height),
         );
-        self.is_free(&Block::over([pad, from, to], level, level))
+        self.spend(STEPS_PER_BLOCK);
+        !self.is_spent() && self.is_free(&Block::over([pad, from, to], level, level))
     }
 
     fn allows_up_to(&self, last: Part, reservation: &Reservation) -> bool {
-        reservation.blocks(&self.frame).iter().all(|(part, own)| *part > last || self.is_free(own))
+        !self.is_spent() && self.is_clear_up_to(last, reservation)
+    }
+
+    fn is_clear_up_to(&self, last: Part, reservation: &Reservation) -> bool {
+        let blocks = reservation.blocks(&self.frame);
+        self.spend(STEPS_PER_BLOCK * blocks.len() + reservation.route().work().len());
+        let mut own = blocks.iter().filter(|(part, _)| *part <= last).map(|(_, block)| block);
+        !own.clone().any(|own| self.meets_last_blocker(own)) && own.all(|own| self.is_free(own))
+    }
+
+    fn meets_last_blocker(&self, own: &Block) -> bool {
+        self.taken
+            .get(self.last_blocker.get())
+            .is_some_and(|taken| own.is_within(taken.gap, &taken.block))
     }
 
     fn is_free(&self, own: &Block) -> bool {
-        !self.taken.iter().any(|taken| own.is_within(taken.gap, &taken.block))
+        if self.meets_last_blocker(own) {
+            return false;
+        }
+        let blocker = self.taken.iter().position(|taken| own.is_within(taken.gap, &taken.block));
+        self.spend(blocker.unwrap_or(self.taken.len()));
+        blocker.inspect(|&index| self.last_blocker.set(index)).is_none()
     }
 }

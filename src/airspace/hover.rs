@@ -16,8 +16,6 @@ const STACKED_COST_METRES: f64 = 80.0;
 const MOST_RINGS: usize = 12;
 /// Points are this much further apart than they must be, and this far inside every limit.
 const SLACK_METRES: f64 = 0.5;
-/// The most points that are tried, times the blocks that each must clear.
-const MOST_COMPARISONS: usize = 500_000;
 
 pub(crate) struct Hover<'a> {
     /// The area that the point must be in, if the task has one.
@@ -35,7 +33,7 @@ impl Work for Hover<'_> {
         // Most searches end at the first few spots, so the list is made only as far as it is used.
         let (mut spots, mut unlisted) = (Vec::new(), self.spots(clearance));
         let mut best: Option<(f64, Reservation)> = None;
-        let mut tries = MOST_COMPARISONS / clearance.taken.len().max(1);
+
         for level in levels {
             for nth in 0.. {
                 if nth == spots.len() {
@@ -43,10 +41,10 @@ impl Work for Hover<'_> {
                 }
                 let Some(spot) = spots.get(nth) else { break };
                 let is_better = |cost: f64| best.as_ref().is_none_or(|(least, _)| cost < *least);
-                if tries == 0 || !is_better(level.cost + spot.metres_from_station) {
+                if clearance.is_spent() || !is_better(level.cost + spot.metres_from_station) {
                     break;
                 }
-                tries -= 1;
+
                 let cost = level.cost + spot.metres_from_station + spot.stacking_cost;
                 let heights = level.work_heights.iter().filter(|_| is_better(cost));
                 let mut candidates =
@@ -92,6 +90,7 @@ impl Hover<'_> {
         };
         (0..=rings).flat_map(ring).filter(is_allowed).map(|(metres_from_station, place)| {
             let column = Block::whole_column(frame.plot(&place));
+            clearance.spend(clearance.taken.len() / 2);
             let is_stacked = |taken: &TakenBlock| {
                 taken.part == Part::Work && column.is_within(taken.gap, &taken.block)
             };

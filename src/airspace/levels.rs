@@ -3,9 +3,12 @@
 //! A level's cost is in metres, so that it can be added to a point's distance from its station.
 
 use super::block::{Block, ROUNDING_METRES};
+use super::clearance::TakenBlock;
 use super::reservation::Part;
-use super::{Clearance, Obstacle, Reservation};
-use crate::geometry::{Height, Located, Vector, length};
+use super::{Applicant, Clearance, Obstacle, Reservation};
+use crate::geometry::{Base, Height, Located, Vector, length};
+use crate::mission::Scenario;
+use crate::protocol::Limits;
 
 /// A metre of height is slower to fly than a metre across.
 const COST_PER_METRE_OF_HEIGHT: f64 = 2.0;
@@ -20,6 +23,30 @@ pub(crate) struct Level {
     /// The heights at which the work may be done from this level, the best first.
     pub work_heights: Vec<Height>,
     pub(super) cost: f64,
+}
+
+/// How high an aircraft can climb over its pad, or why it cannot take off at all.
+pub(crate) type Headroom = Result<Height, Obstacle>;
+
+/// The lowest level at which `who` leaves each aircraft of the `fleet` room to climb and fly to the
+/// relay. Each is given by its limits and the height of its pad.
+pub(crate) fn lowest_over_pads(
+    who: &Applicant<'_>,
+    fleet: impl Iterator<Item = (Limits, Height<Base>)>,
+    scenario: &Scenario,
+) -> Height<Base> {
+    let (Some(relay), rules) = (scenario.relay(), &scenario.airspace) else {
+        return Height::BOTTOM;
+    };
+    let stations = scenario.stations(relay).filter_map(|station| scenario.position_of(station));
+    let lowest =
+        stations.map(|station| rules.heights_at(station).0).fold(Height::BOTTOM, Height::max);
+    let needs = |(limits, pad_height): (Limits, Height<Base>)| {
+        let own = [limits.min_alt, limits.failsafe_alt];
+        own.into_iter().flatten().fold(lowest, Height::max).over(pad_height)
+            + limits.drift_vertical.unwrap_or(0.0)
+    };
+    fleet.map(needs).fold(Height::BOTTOM, Height::max) + rules.vertical + who.drift().vertical
 }
 
 impl Clearance<'_> {
@@ -42,7 +69,7 @@ impl Clearance<'_> {
         });
         let lowest_level =
             levels.iter().map(|&(_, level)| level).reduce(Height::min).ok_or(Obstacle::Heights)?;
-        let headroom = self.headroom()?;
+        let headroom = self.headroom(self.who)?;
         if headroom < lowest_level {
             return Err(Obstacle::Overflown);
         }
@@ -60,18 +87,22 @@ impl Clearance<'_> {
         Ok(levels.into_iter().filter(|&(_, height)| height <= headroom).map(level).collect())
     }
 
-    /// How high the applicant can climb over its pad.
-    fn headroom(&self) -> Result<Height, Obstacle> {
-        let Some(pad) = self.who.pad.filter(|_| self.kept_clear == Part::Pad) else {
+    /// `who` need not be this search's own applicant.
+    pub(super) fn headroom(&self, who: &Applicant<'_>) -> Headroom {
+        let Some(pad) = who.pad.filter(|_| self.kept_clear == Part::Pad) else {
             return Ok(Height::TOP);
         };
         let (column, mut headroom) = (Block::whole_column(self.frame.plot(&pad)), Height::TOP);
-        for taken in self.taken.iter().filter(|taken| column.is_within(taken.gap, &taken.block)) {
-            if taken.part == Part::Pad {
-                return Err(Obstacle::Pad);
+        let more = who.drift().minus(self.who.drift());
+        self.spend(self.taken.len());
+        for TakenBlock { part, block, gap } in &self.taken {
+            let gap = gap.plus(more);
+            if column.is_within_across(gap.across, block) {
+                if *part == Part::Pad {
+                    return Err(Obstacle::Pad);
+                }
+                headroom = headroom.min((block.low - gap.vertical).above_pad(who.pad_height));
             }
-            headroom =
-                headroom.min((taken.block.low - taken.gap.vertical).above_pad(self.who.pad_height));
         }
         Ok(headroom)
     }
@@ -133,7 +164,7 @@ impl Clearance<'_> {
         let (own, step) = (self.frame.plot(&pad), self.gap.vertical);
         let passes = |from: Vector, over: Vector| {
             let way_out = Block::wall(from, Vector::zero(), Height::ZERO, Height::ZERO);
-            way_out.across_to(&Block::whole_column(over)) < self.gap.across
+            way_out.is_within_across(self.gap.across, &Block::whole_column(over))
         };
         let flying = self.sky.reservations.iter().filter_map(|other| {
             Some((other.route().pad()?.place(), Some(other.level().above_pad(self.who.pad_height))))

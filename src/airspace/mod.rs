@@ -5,12 +5,11 @@
 //! in until it has landed. The [`Sky`] gives out only reservations that are clear of all the
 //! others.
 //!
-//! [`capacity`] tries a mission on its [`pads`] beforehand, and [`Traffic`] watches where the
-//! aircraft really are.
+//! [`Traffic`] watches where the aircraft really are.
 
 mod applicant;
 mod block;
-pub(crate) mod capacity;
+
 mod clearance;
 mod hover;
 mod levels;
@@ -24,7 +23,7 @@ mod traffic;
 pub(crate) use applicant::Applicant;
 pub(crate) use clearance::Clearance;
 pub(crate) use hover::Hover;
-pub(crate) use levels::Level;
+pub(crate) use levels::{Headroom, Level, lowest_over_pads};
 pub(crate) use obstacle::Obstacle;
 pub(crate) use reservation::{GroundTrack, Reservation};
 pub(crate) use sky::{Sky, Work};

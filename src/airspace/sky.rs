@@ -1,14 +1,18 @@
 //! The reservations that have been given out, and the giving out of one more.
 
 use super::reservation::Part;
-use super::{Applicant, Clearance, GroundTrack, Hover, Level, Obstacle, Reservation};
-use crate::geometry::{LatLon, Located, Position};
+use super::{Applicant, Clearance, GroundTrack, Headroom, Hover, Level, Obstacle, Reservation};
+use crate::geometry::{Height, LatLon, Located, Position};
 use crate::mission::AirspaceRules;
 use crate::protocol::Limits;
+use crate::workload::Workload;
 
 /// Where separation is optional and the sky has more reservations than this, only the work is kept
 /// clear. A search for a whole route would be slow, and would seldom find one.
 const MOST_RESERVATIONS_FOR_WHOLE_ROUTES: usize = 60;
+
+/// Room for a relief is looked for with at most this many of the aircraft that could take off.
+const MOST_RELIEFS_TRIED: usize = 12;
 
 /// What an aircraft is to do at its station.
 pub(crate) trait Work {
@@ -28,6 +32,8 @@ pub(crate) struct Sky<'a> {
     pub reservations: Vec<Reservation>,
     /// The pads of the aircraft on the ground, which will want to fly too.
     pub pads: Vec<LatLon>,
+    /// Every search adds its steps to this.
+    pub workload: &'a Workload,
 }
 
 impl Sky<'_> {
@@ -82,6 +88,39 @@ impl Sky<'_> {
         work.find(&clearance, &clearance.open_levels()?)
     }
 
+    /// The headroom of each of `applicants`. That is far quicker than a search for each.
+    pub(crate) fn headrooms(&self, applicants: &[Applicant<'_>]) -> Vec<Headroom> {
+        let first = applicants.iter().find_map(|who| Some((who, who.pad?)));
+        let clearance = first.map(|(who, pad)| Clearance::new(self, who, pad, Part::Pad));
+        let of =
+            |who| clearance.as_ref().map_or(Ok(Height::TOP), |clearance| clearance.headroom(who));
+        applicants.iter().map(of).collect()
+    }
+
+    /// Whether one of `reliefs` has a safe route to `station`.
+    fn has_room(&self, station: Position, reliefs: &[Applicant<'_>]) -> bool {
+        let Some(first) = reliefs.first() else { return false };
+        let (mut clearance, lowest) =
+            (Clearance::new(self, first, station, Part::Pad), self.rules.heights_at(station).0);
+        let mut tries = MOST_RELIEFS_TRIED;
+        for who in reliefs.iter().filter(|who| who.unfitness().is_none()) {
+            if tries == 0 || clearance.is_spent() {
+                break;
+            } else if !clearance.headroom(who).is_ok_and(|headroom| headroom >= lowest) {
+                continue;
+            }
+            clearance = clearance.handed_to(who);
+            match clearance
+                .open_levels()
+                .and_then(|levels| Hover::ANYWHERE.find(&clearance, &levels))
+            {
+                Ok(_) => return true,
+                Err(obstacle) => tries -= usize::from(obstacle == Obstacle::Crowded),
+            }
+        }
+        false
+    }
+
     /// Whether `reservation` would take the last room for a relief at one of the relay's
     /// `stations`.
     pub(crate) fn would_shut_out(
@@ -91,13 +130,10 @@ impl Sky<'_> {
         reliefs: &[Applicant<'_>],
     ) -> bool {
         stations.any(|station| {
-            let has_room = |sky: &Self| {
-                reliefs.iter().any(|who| sky.reserve_safely(who, station, &Hover::ANYWHERE).is_ok())
-            };
             self.reservations.push(reservation.clone());
-            let still_has_room = has_room(self);
+            let still_has_room = self.has_room(station, reliefs);
             self.reservations.pop();
-            !still_has_room && has_room(self)
+            !still_has_room && self.has_room(station, reliefs)
         })
     }
 }

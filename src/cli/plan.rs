@@ -20,9 +20,12 @@ use crate::policy::{Plan, PlanBuilder, expected_seconds, resolve};
 use crate::sim::{Trial, simulate};
 use crate::solver::Effort;
 use crate::study::{Worth, assess};
+use crate::workload::STEPS_PER_MILLISECOND;
 
 /// A policy that is shown only for comparison may take about this long.
 const COMPARE_WITHIN: Duration = Duration::from_secs(2);
+/// No other policy is simulated if the chosen one's searches for room took more than this.
+const MOST_STEPS_TO_COMPARE: u64 = 1_000 * STEPS_PER_MILLISECOND;
 /// Spells are pointed out if they earn this many times as much.
 const WORTH_SAYING: f64 = 1.1;
 
@@ -208,7 +211,8 @@ fn compare(args: &Args, mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<
         // With this budget, a rule on a large model is simulated and not solved.
         let settings =
             PolicySettings { time_budget: COMPARE_WITHIN, ..mission.policy.named(policy) };
-        let quick = resolve(scenario, &settings).is_ok()
+        let quick = worth.run().is_none_or(|run| run.workload <= MOST_STEPS_TO_COMPARE)
+            && resolve(scenario, &settings).is_ok()
             && expected_seconds(scenario, policy) <= COMPARE_WITHIN.as_secs_f64();
         let assessed = || {
             let plan = Arc::new(PlanBuilder::default().build(scenario, &settings).ok()?);

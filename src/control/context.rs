@@ -12,6 +12,7 @@ use crate::policy::Plan;
 use crate::protocol::{AssetId, WallTime};
 use crate::search::{Coverage, Stretch};
 use crate::time::Time;
+use crate::workload::Workload;
 
 /// Most code gets this by shared reference. Only a status, the operator, the clock, the broker and
 /// a new mission change it.
@@ -31,6 +32,8 @@ pub(crate) struct Context {
     /// One for each task. It is `None` for a task with no area.
     pub coverages: Vec<Option<Coverage>>,
     pub recent_durations: RecentDurations,
+    /// All the slow work so far. Whoever does such work adds to it.
+    pub workload: Workload,
 }
 
 #[derive(Clone, Copy)]
@@ -70,6 +73,7 @@ impl Context {
             experience: Experience::new(&plan.scenario, !plan.goes_by_counts()),
             coverages: coverages(&plan.scenario),
             recent_durations: RecentDurations::default(),
+            workload: Workload::default(),
             plan,
         }
     }

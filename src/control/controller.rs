@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::commands::{Commands, Round};
+use super::commands::{Commands, Rounds};
 use super::context::Context;
 use super::fleet::{Fleet, RelayWatch};
 use super::hearing::{Hearing, silence};
@@ -11,7 +11,7 @@ use super::io::{Alarm, BrokerLink, Denial, Event, Input, Output, Outputs, Reques
 use super::mission::{EndKeeper, Replanning, operator};
 use super::view::{View, receipt};
 use super::{commands, mission};
-use crate::dispatch::{Revision, Wait};
+use crate::dispatch::Revision;
 use crate::mission::ControllerSettings;
 use crate::policy::Plan;
 use crate::protocol::{AssetId, WallTime};
@@ -28,8 +28,7 @@ pub(crate) struct Controller {
     replanning: Replanning,
     relay_watch: RelayWatch,
     was_relay_up: bool,
-    /// Why the dispatcher last stopped, and until when.
-    wait: Wait,
+    rounds: Rounds,
 }
 
 impl Controller {
@@ -50,7 +49,7 @@ impl Controller {
             replanning: Replanning::new(cx.scenario()),
             relay_watch: RelayWatch::default(),
             was_relay_up: false,
-            wait: Wait::default(),
+            rounds: Rounds::default(),
             cx,
         }
     }
@@ -90,7 +89,7 @@ impl Controller {
         let deadlines = [
             self.fleet.next_timer(),
             self.cx.link.settling_until,
-            self.wait.look_again,
+            self.rounds.wait().look_again,
             self.replanning.next_review(),
             self.relay_watch.look_again(),
         ];
@@ -118,6 +117,11 @@ impl Controller {
         &self.cx.plan
     }
 
+    /// All the slow work that it has done, in steps.
+    pub(crate) fn workload(&self) -> u64 {
+        self.cx.workload.steps()
+    }
+
     /// One for each task.
     pub(crate) fn coverages(&self) -> &[Option<Coverage>] {
         &self.cx.coverages
@@ -132,14 +136,14 @@ impl Controller {
     /// see.
     pub(crate) fn view(&self, now: Time) -> View {
         let estimates = self.replanning.estimates(&self.fleet, &self.cx);
-        View::new(now, &self.wait, estimates, self.alarms(), &self.fleet, &self.cx)
+        View::new(now, self.rounds.wait(), estimates, self.alarms(), &self.fleet, &self.cx)
     }
 
     fn expire(&mut self) {
         let Self { cx, out, fleet, commands, .. } = self;
         let now = cx.now;
         let has_settled = cx.link.settling_until.take_if(|end| *end <= now).is_some();
-        if has_settled || self.wait.look_again.is_some_and(|at| at <= now) {
+        if has_settled || self.rounds.wait().look_again.is_some_and(|at| at <= now) {
             fleet.mark_changed();
         }
         while let Some(slot) = fleet.pop_timer(now) {
@@ -234,6 +238,6 @@ impl Controller {
     fn decide(&mut self) {
         let Self { cx, out, fleet, commands, .. } = self;
         self.end.review_alarm(fleet, cx, out);
-        self.wait = Round::run(fleet, commands, cx, out);
+        self.rounds.run(fleet, commands, cx, out);
     }
 }

@@ -10,12 +10,13 @@ use super::engine::Ask;
 use super::stopwatch;
 use crate::mission::{ControllerSettings, PolicySettings, Scenario};
 use crate::policy::{Plan, PlanBuilder, PlanError};
-use crate::sim::{Trial, best_plan};
+use crate::sim::{Trial, better_plan};
 use crate::study::assess;
 
 /// Only the newest request of each kind is kept, so the backlog is one.
 pub(super) struct Planner {
     builds: watch::Sender<Option<(Scenario, PolicySettings)>>,
+    trials: watch::Sender<Option<Arc<Plan>>>,
     assessments: watch::Sender<Option<(Arc<Plan>, ControllerSettings)>>,
 }
 
@@ -29,6 +30,11 @@ impl Planner {
                 None
             }
         };
+        let try_rivals = |first: Arc<Plan>| {
+            let plan = better_plan(&first)?;
+            info!(policy = plan.name.as_str(), reason = plan.reason, "found a better policy");
+            Some(Ask::Install(Arc::new(plan)))
+        };
         let expect = |(plan, settings): (Arc<Plan>, ControllerSettings)| match assess(
             &plan,
             &Trial::new(&settings),
@@ -39,14 +45,20 @@ impl Planner {
                 None
             }
         };
-        Self { builds: serve(engine.clone(), rebuild), assessments: serve(engine.clone(), expect) }
+        Self {
+            builds: serve(engine.clone(), rebuild),
+            trials: serve(engine.clone(), try_rivals),
+            assessments: serve(engine.clone(), expect),
+        }
     }
 
     pub(super) fn build(&self, scenario: Scenario, settings: PolicySettings) {
         self.builds.send_replace(Some((scenario, settings)));
     }
 
+    /// Works out what `plan` should earn, and under `auto` looks for a policy that earns more.
     pub(super) fn assess(&self, plan: Arc<Plan>, settings: ControllerSettings) {
+        self.trials.send_replace(Some(plan.clone()));
         self.assessments.send_replace(Some((plan, settings)));
     }
 }
@@ -64,11 +76,9 @@ pub(super) fn build(
             info!("building the tables: {:.0}%", 100.0 * share);
         }
     };
-    let plan = best_plan(
-        PlanBuilder { cache: cache.as_deref(), progress, stopwatch, ..PlanBuilder::default() },
-        scenario,
-        settings,
-    )?;
+    let builder =
+        PlanBuilder { cache: cache.as_deref(), progress, stopwatch, ..PlanBuilder::default() };
+    let plan = builder.build(scenario, settings)?;
     info!(
         policy = plan.name.as_str(),
         size = scenario.size,

@@ -43,6 +43,9 @@ impl ByCounts {
         if outlook.scenario.is_relay(task) {
             return staffing::pair(task, outlook);
         }
+        if outlook.is_busy {
+            return Err(Wait::default());
+        }
         staffing::search(task, &|slot, post| self.keeps_cover(slot, post.task, outlook), outlook)
     }
 

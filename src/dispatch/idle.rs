@@ -25,24 +25,29 @@ pub(crate) enum Idleness {
 pub(super) fn next_order(outlook: &Outlook<'_>) -> Option<Decision> {
     let order_for = |(slot, post, idleness): (Slot, Post, Idleness)| {
         let asset = outlook.asset(slot);
-        if !asset.may_move(outlook.now) || outlook.refusals.why(slot, post).is_some() {
+        if !asset.may_move(outlook.now) || outlook.obstacle(slot, post).is_some() {
             return None;
         }
         let has_charge = asset.battery().holds(asset.need_to_move(post, outlook.experience)?);
-        let (order, reason) = match (has_charge && !outlook.refusals.is_declined(slot), idleness) {
-            (true, Idleness::Repeating) => {
-                (Order::Move(post), "the ground ahead of it has been seen, and some has not")
-            }
-            (true, Idleness::Finished) => (Order::Move(post), "it has no sweep left to fly"),
-            (false, Idleness::Finished) => (
-                Order::Recall,
-                "it has no sweep left to fly, and too little charge, range or time for another",
-            ),
-            _ => return None,
-        };
+        let (order, reason) =
+            match (has_charge && !outlook.refusals.is_declined(slot, idleness), idleness) {
+                (true, Idleness::Repeating) => {
+                    (Order::Move(post), "the ground ahead of it has been seen, and some has not")
+                }
+                (true, Idleness::Finished) => (Order::Move(post), "it has no sweep left to fly"),
+                (false, Idleness::Finished) => (
+                    Order::Recall,
+                    "it has no sweep left to fly, and too little charge, range or time for another",
+                ),
+                _ => return None,
+            };
         Some(Decision::Give { slot, order, reason: reason.to_owned() })
     };
-    outlook.standings.idle_searchers().take_while(|_| outlook.may_launch()).find_map(order_for)
+    outlook
+        .standings
+        .idle_searchers()
+        .take_while(|_| outlook.may_launch() && !outlook.is_busy)
+        .find_map(order_for)
 }
 
 /// Whether an order is still wanted, now that its `route` is known. Only another sweep for an idle

@@ -10,6 +10,7 @@
 //! relieved, and the [`end`] plan to tell what is still worth doing.
 
 mod by_counts;
+pub(crate) mod capacity;
 mod end;
 mod handover;
 mod idle;
@@ -64,11 +65,12 @@ pub(crate) enum Decision {
         order: Order,
         reason: String,
     },
-    /// A recall that carries the operator's authority. It is sent at once even in advisory mode,
-    /// and may empty a relay station.
+    /// A recall that is sent at once, even in advisory mode.
     Enforce {
         slot: Slot,
         reason: &'static str,
+        /// With the operator's authority, it reaches a held asset and may empty a relay station.
+        is_operators: bool,
     },
     Wait(Wait),
 }

@@ -1,11 +1,13 @@
 //! All that a dispatcher may know. It is borrowed from the live fleet, so making one costs nothing.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::{RecallCause, Refusals, Slot, Standings};
+use crate::airspace::Obstacle;
 use crate::energy::{
     Battery, Departure, Experience, Forecaster, Launch, Logbook, Readiness, Supply, Trip,
 };
@@ -127,7 +129,11 @@ pub(crate) struct Outlook<'a> {
     pub launches: Launches,
     /// When everyone must have landed.
     pub end: Option<Time>,
+    /// Whether the controller has done so much slow work that searchers must wait a moment.
+    pub is_busy: bool,
     pub refusals: &'a Refusals,
+    /// Keeps the answer of [`Outlook::readiness`], which is slow to work out.
+    pub coming: &'a OnceCell<Vec<(Slot, Readiness)>>,
     pub standings: &'a Standings,
     pub assets: &'a dyn Assets,
 }
@@ -146,15 +152,28 @@ impl<'a> Outlook<'a> {
         self.asset(slot).departure(post, self.experience).at
     }
 
+    /// Each asset that is on its way to being ready, and how far it has got.
+    pub(super) fn readiness(&self) -> &'a [(Slot, Readiness)] {
+        let of = |slot| Some((slot, self.asset(slot).readiness(self.now, self.experience)?));
+        self.coming.get_or_init(|| self.standings.slots().filter_map(of).collect())
+    }
+
+    /// Whether the air at `post` is taken to have no room for anyone.
+    pub(super) fn is_full(&self, post: Post) -> bool {
+        self.refusals.is_full(post, self.scenario)
+    }
+
+    /// Why the asset has no safe route to `post`, if that is known.
+    pub(super) fn obstacle(&self, slot: Slot, post: Post) -> Option<Obstacle> {
+        self.refusals.why(slot, post, self.scenario)
+    }
+
     /// When each asset that is on its way to being ready will be, with `caution` as in
     /// [`Supply::new`].
     pub(crate) fn coming(&self, caution: f64) -> impl Iterator<Item = Time> + use<> {
         let (now, mut supply) = (self.now, Supply::new(self.experience, caution));
-        for slot in self.standings.slots() {
-            let asset = self.asset(slot);
-            if let Some(progress) = asset.readiness(now, self.experience) {
-                supply.add(slot, asset.model(), progress);
-            }
+        for &(slot, readiness) in self.readiness() {
+            supply.add(slot, self.asset(slot).model(), readiness);
         }
         supply.ready_times().map(move |(at, _)| at.max(now))
     }
@@ -180,8 +199,8 @@ impl<'a> Outlook<'a> {
 
     /// It can fly there in time, and it is not known to have no safe route there.
     pub(super) fn may_go(&self, slot: Slot, post: Post) -> bool {
-        self.can_fly(slot, post)
-            && self.refusals.why(slot, post).is_none()
+        self.obstacle(slot, post).is_none()
+            && self.can_fly(slot, post)
             && self.is_in_time(slot, post)
     }
 

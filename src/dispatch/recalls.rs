@@ -96,7 +96,8 @@ pub(super) fn next_binding(outlook: &Outlook<'_>) -> Option<Decision> {
             None => "its task or station was removed from the mission",
             Some(RecallCause::Surplus | RecallCause::Trouble | RecallCause::Swept) => return None,
         };
-        Some(Decision::Enforce { slot, reason })
+        let is_operators = is_grounded || asset.recall_cause().is_some();
+        Some(Decision::Enforce { slot, reason, is_operators })
     };
     match is_grounded {
         true => outlook.standings.recallable().find_map(binding),

@@ -25,21 +25,19 @@ pub(super) fn search(
             || outlook.scenario.relay().is_some_and(|relay| !outlook.can_fly_all(slot, relay))
     };
     let has_no_room = |&slot: &Slot| {
-        outlook.scenario.destinations(wanted).any(|post| outlook.refusals.why(slot, post).is_some())
+        outlook.scenario.destinations(wanted).any(|post| outlook.obstacle(slot, post).is_some())
     };
     let shut_out = outlook.standings.reserve().take_while(|_| !outlook.refusals.is_empty());
-    let left_over = outlook
-        .standings
-        .limited_reserve()
-        .filter(is_left_over)
-        .chain(shut_out.filter(has_no_room));
-    if left_over.clone().next().is_none() {
+    let limited = outlook.standings.limited_reserve().filter(is_left_over);
+    let left_over = Vec::from_iter(limited.chain(shut_out.filter(has_no_room)));
+    if left_over.is_empty() {
         return Err(wait);
     }
     let others = by_worth(outlook).into_iter().filter(|&task| task != wanted);
-    for post in [wanted].into_iter().chain(others).flat_map(|task| outlook.vacancies(task)) {
+    let posts = [wanted].into_iter().chain(others).flat_map(|task| outlook.vacancies(task));
+    for post in posts.filter(|&post| !outlook.is_full(post)) {
         let able = |&slot: &Slot| outlook.may_go(slot, post);
-        match left_over.clone().find(able).map(|slot| through_gate((slot, post))) {
+        match left_over.iter().copied().find(able).map(|slot| through_gate((slot, post))) {
             Some(Ok(launch)) => return Ok(launch),
             Some(Err(more)) => wait.add(more),
             None => {}
@@ -51,8 +49,10 @@ pub(super) fn search(
 /// In the last sortie a reserve is no use later, so it goes wherever it earns anything, once the
 /// relay is seen to.
 pub(super) fn spend(gate: Gate<'_>, outlook: &Outlook<'_>) -> Option<(Slot, Post)> {
-    let (end, Outlook { scenario, standings, .. }) =
-        (outlook.end_plan().filter(|end| end.empty_hops().next().is_none())?, *outlook);
+    let (end, Outlook { scenario, standings, .. }) = (
+        outlook.end_plan().filter(|end| !outlook.is_busy && end.empty_hops().next().is_none())?,
+        *outlook,
+    );
     let has_enough = |task: TaskId| {
         let count = standings.census().at(task);
         let step = Hull::new(scenario.task(task), scenario.size).step(count);
@@ -101,7 +101,7 @@ pub(super) fn pick<D: PartialOrd>(
         return Ok(stand_in(best, post, outlook).unwrap_or(best));
     }
     let mut able = outlook.standings.reserve().filter(|&slot| outlook.can_fly(slot, post));
-    if let Some(obstacle) = able.clone().find_map(|slot| outlook.refusals.why(slot, post)) {
+    if let Some(obstacle) = able.clone().find_map(|slot| outlook.obstacle(slot, post)) {
         return Err(Hindrance::Airspace(obstacle));
     }
     if able.any(|slot| !outlook.is_in_time(slot, post)) {
@@ -120,6 +120,9 @@ pub(super) fn pick<D: PartialOrd>(
 pub(super) fn firsts(post: Post, outlook: &Outlook<'_>) -> Vec<Slot> {
     let (mut firsts, models) = (Vec::new(), outlook.scenario.models.len().max(1));
     let model = |slot| outlook.asset(slot).model();
+    if outlook.is_full(post) {
+        return firsts;
+    }
     for slot in outlook.standings.reserve() {
         if firsts.iter().all(|&first| model(first) != model(slot)) && outlook.may_go(slot, post) {
             firsts.push(slot);

@@ -15,3 +15,7 @@ pub(crate) use frame::{
 pub(crate) use height::{Base, Ground, Height, Sea};
 pub(crate) use place::{Fix, LatLon, Located, Position};
 pub(crate) use route::{Route, is_in_line, level_flight, nearest_point, path_length};
+
+#[cfg(test)]
+#[path = "../../tests/unit/geometry.rs"]
+mod tests;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::height::Pad;
-use super::{Frame, Height, Vector, Vector2DOps};
+use super::{Frame, Height, Vector, length};
 
 /// A typing slip explains a distance if correcting it leaves less than this share of the distance.
 const CORRECTED_SHARE: f64 = 0.2;
@@ -65,7 +65,7 @@ pub(crate) trait Located {
     }
 
     fn distance_to(&self, other: &impl Located) -> f64 {
-        self.offset_to(other).magnitude()
+        length(self.offset_to(other))
     }
 
     /// Degrees clockwise from true north.
@@ -98,7 +98,8 @@ pub(crate) trait Located {
 
 /// The same angle, from -180° to 180°.
 fn wrapped(degrees: f64) -> f64 {
-    (degrees + 540.0).rem_euclid(360.0) - 180.0
+    // Nearly every angle is in range already, and a remainder is slow.
+    if degrees.abs() < 180.0 { degrees } else { (degrees + 540.0).rem_euclid(360.0) - 180.0 }
 }
 
 impl LatLon {

@@ -12,6 +12,9 @@ const LEVELS_TO_CUT_AT: usize = 4;
 /// score is divided by this.
 const OVER_PADS_DIVISOR: f64 = 1.2;
 
+/// What it costs to work out the outline of a sweep that has one more piece.
+const STEPS_PER_OUTLINE: usize = 400;
+
 /// One way of fitting a sweep into the airspace.
 #[derive(Clone, Copy)]
 struct Candidate {
@@ -44,7 +47,8 @@ struct Heights {
 
 impl Work for SweepPlanner<'_> {
     fn find(&self, clearance: &Clearance<'_>, levels: &[Level]) -> Result<Reservation, Obstacle> {
-        let whole = self.plan(|_| true);
+        let whole = self.plan_whole();
+        clearance.spend(whole.steps);
         let track = GroundTrack::sweep(whole.points.clone()).ok_or(Obstacle::Range)?;
         let heights_at = |level: &Level| {
             Vec::from_iter(
@@ -92,7 +96,7 @@ impl Work for SweepPlanner<'_> {
     }
 
     fn last_resort(&self) -> Option<GroundTrack> {
-        GroundTrack::sweep(self.plan(|_| true).points)
+        GroundTrack::sweep(self.plan_whole().points)
     }
 }
 
@@ -102,7 +106,8 @@ fn fit_whole(
     clearance: &Clearance<'_>,
     heights: &[Heights],
 ) -> Option<Reservation> {
-    let mut candidates = heights.iter().map(|at| clearance.who.reserve(track, at.sweep, at.level));
+    let heights = heights.iter().take_while(|_| !clearance.is_spent());
+    let mut candidates = heights.map(|at| clearance.who.reserve(track, at.sweep, at.level));
     candidates.find(|candidate| clearance.allows(candidate))
 }
 
@@ -117,10 +122,12 @@ impl SweepPlanner<'_> {
         let mut tried = Vec::from_iter(heights.iter().copied().take(LEVELS_TO_CUT_AT));
         let highest = heights.iter().copied().max_by(|a, b| a.level.total_cmp(&b.level));
         tried.extend(highest.filter(|highest| !tried.contains(highest)));
-        let cuts = tried.into_iter().filter_map(|at| {
-            let sweep = self.clear_pieces(clearance, at);
+        let cuts = tried.into_iter().take_while(|_| !clearance.is_spent()).filter_map(|at| {
+            let sweep = self.clear_pieces(&clearance.narrowed_to(at.sweep, at.level), at);
+            clearance.spend(sweep.steps);
             let worth = sweep.worth();
-            Some((worth, fit_whole(&GroundTrack::sweep(sweep.points)?, clearance, &[at])?))
+            let cut = clearance.who.reserve(&GroundTrack::sweep(sweep.points)?, at.sweep, at.level);
+            clearance.confirms(&cut).then_some((worth, cut))
         });
         cuts.reduce(|best, next| if next.0 > best.0 { next } else { best })
     }
@@ -128,11 +135,12 @@ impl SweepPlanner<'_> {
     /// A sweep that takes each piece only if the route is still clear with that piece added.
     fn clear_pieces(&self, clearance: &Clearance<'_>, at: Heights) -> Sweep {
         let mut so_far: Vec<LatLon> = Vec::new();
-        self.plan(|piece| {
-            // This test is quick, and refuses most of the pieces that are refused.
-            if !clearance.allows_way_home_from(piece, at.level) {
+        let is_open = |piece| clearance.allows_way_home_from(piece, at.level);
+        self.plan(is_open, |piece| {
+            if clearance.is_spent() {
                 return false;
             }
+            clearance.spend(STEPS_PER_OUTLINE);
             let wider = GroundTrack::sweep([&so_far[..], &piece].concat());
             let wider = wider.filter(|track| fit_whole(track, clearance, &[at]).is_some());
             wider.map(|track| so_far = track.simplified()).is_some()

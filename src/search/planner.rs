@@ -8,7 +8,7 @@
 //! 3. The ground that was seen longest ago.
 
 use super::Coverage;
-use crate::energy::RouteProgress;
+use crate::energy::{RouteProgress, Trip};
 use crate::geometry::{Base, Height, LatLon, Located, is_in_line};
 use crate::protocol::WallTime;
 use crate::time::Time;
@@ -17,10 +17,16 @@ use crate::time::Time;
 const MOST_POINTS: usize = 250;
 /// Planning stops once this many pieces have been found not to be clear.
 const MOST_REFUSALS: usize = 1_000;
+const REFUSALS_BEFORE_SIFTING: usize = 8;
 /// While some ground is unseen, a sweep that only repeats ground lasts this share of a sortie.
 const REPEAT_SHARE: f64 = 0.15;
 /// An autopilot loses this much cruise in slowing for a corner and speeding up again.
 const CORNER_METRES: f64 = 45.0;
+
+/// What it costs to weigh up one piece.
+const STEPS_PER_PIECE: usize = 12;
+/// A sweep is planned for a flight this many times as long as the battery should last.
+const SPARE_SWEEP_FACTOR: f64 = 1.1;
 
 /// The aircraft that a sweep is planned for.
 #[derive(Clone, Copy)]
@@ -43,13 +49,40 @@ pub(crate) struct Searcher {
     pub lowest_over_pads: Height<Base>,
 }
 
+impl Searcher {
+    /// An aircraft that is to make `trip` from `pad`, with `percent` of charge if that is known.
+    /// It could begin at once, anywhere, and takes no `move`.
+    pub(crate) fn new(
+        trip: Trip,
+        speed: f64,
+        percent: Option<f64>,
+        pad: Option<LatLon>,
+        max_range: Option<f64>,
+    ) -> Self {
+        let flight = trip.flight_seconds(percent);
+        let furthest = trip.reach(speed) * (flight / trip.endurance().as_secs_f64()).min(1.0);
+        Self {
+            starts_in: 0.0,
+            speed,
+            metres: SPARE_SWEEP_FACTOR * speed * flight,
+            from: pad,
+            reach: pad.map(|pad| (pad, max_range.map_or(furthest, |range| range.min(furthest)))),
+            begins_within: None,
+            can_move: false,
+            lowest_over_pads: Height::BOTTOM,
+        }
+    }
+}
+
 pub(crate) struct SweepPlanner<'a> {
     coverage: &'a Coverage,
     now: Time,
     wall_time: WallTime,
     /// For each piece, the seconds until another searcher will have seen it.
     due: Vec<Option<f64>>,
-    /// The pieces on which the sweep should begin, if that matters.
+    /// For each piece, whether the searcher may go that far from its pad.
+    is_in_reach: Vec<bool>,
+    /// The pieces on which the sweep should begin. It is empty if any piece will do.
     starts: Vec<usize>,
     pub(super) searcher: Searcher,
 }
@@ -61,6 +94,8 @@ pub(super) struct Sweep {
     /// The square metres that it would be the first to see.
     pub unseen_ground: f64,
     refusals: usize,
+    /// The workload of planning it.
+    pub steps: usize,
 }
 
 /// How much a piece needs to be flown. The most urgent sorts first.
@@ -86,8 +121,14 @@ impl<'a> SweepPlanner<'a> {
     ) -> Self {
         let pieces = &coverage.pieces;
         let within = |circle| (0..pieces.len()).filter(move |&nth| pieces[nth].is_within(circle));
-        let starts = searcher.begins_within.into_iter().flat_map(within).collect();
-        Self { coverage, now, wall_time, due: vec![None; pieces.len()], starts, searcher }
+        let mut starts = Vec::from_iter(searcher.begins_within.into_iter().flat_map(within));
+        if starts.len() == pieces.len() {
+            starts.clear();
+        }
+        let is_in_reach =
+            pieces.iter().map(|piece| searcher.reach.is_none_or(|reach| piece.is_within(reach)));
+        let (due, is_in_reach) = (vec![None; pieces.len()], is_in_reach.collect());
+        Self { coverage, now, wall_time, due, is_in_reach, starts, searcher }
     }
 
     /// Takes note of what another searcher will see if it stays on its sweep `until` that time.
@@ -102,8 +143,18 @@ impl<'a> SweepPlanner<'a> {
         }
     }
 
-    /// `admit` is asked about each piece before the piece is added.
-    pub(super) fn plan(&self, mut admit: impl FnMut([LatLon; 2]) -> bool) -> Sweep {
+    /// The sweep that it would fly in an empty sky.
+    pub(super) fn plan_whole(&self) -> Sweep {
+        self.plan(|_| true, |_| true)
+    }
+
+    /// A piece is added only if it `is_open`, which is a quick test of the piece by itself, and
+    /// then only if `admit` takes it.
+    pub(super) fn plan(
+        &self,
+        is_open: impl Fn([LatLon; 2]) -> bool,
+        mut admit: impl FnMut([LatLon; 2]) -> bool,
+    ) -> Sweep {
         let (pieces, Searcher { starts_in, speed, metres, can_move, .. }) =
             (&self.coverage.pieces, self.searcher);
         let mut priorities = Vec::from_iter((0..pieces.len()).map(|piece| self.priority(piece)));
@@ -120,8 +171,23 @@ impl<'a> SweepPlanner<'a> {
                 && sweep.points.len() < MOST_POINTS
                 && sweep.refusals < MOST_REFUSALS
         };
-        let mut sweep = Sweep::default();
+        let mut sweep = Sweep { steps: pieces.len(), ..Sweep::default() };
+        let mut is_sifted = false;
         while has_room(&sweep) {
+            // To find each run takes a look at every piece. So where many pieces are closed, it is
+            // quicker to take them all out.
+            if sweep.refusals >= REFUSALS_BEFORE_SIFTING && !std::mem::replace(&mut is_sifted, true)
+            {
+                let open = priorities
+                    .iter_mut()
+                    .zip(pieces.iter())
+                    .filter(|(priority, _)| **priority != Priority::Never);
+                for (priority, _) in open.filter(|(_, piece)| !is_open(piece.ends)) {
+                    may_leave_some |= !matches!(priority, Priority::Again(_));
+                    *priority = Priority::Never;
+                }
+            }
+            sweep.steps += pieces.len();
             let time = starts_in + sweep.metres / speed;
             priorities.iter_mut().for_each(|priority| *priority = priority.at(time));
             let Some(((first, step), most)) = self.next_run(&sweep, &priorities) else { break };
@@ -136,10 +202,11 @@ impl<'a> SweepPlanner<'a> {
                 if piece != first && !priority.at(time).goes_with(most, time) {
                     break;
                 }
+                sweep.steps += STEPS_PER_PIECE;
                 let mut ends = pieces[piece].ends;
                 ends.rotate_left(usize::from(step < 0));
                 let is_unseen = !matches!(priority, Priority::Again(_));
-                if admit(ends) {
+                if (is_sifted || is_open(ends)) && admit(ends) {
                     sweep.add(ends, if is_unseen { pieces[piece].ground } else { 0.0 });
                     *priority = Priority::Again(starts_in + sweep.metres / speed);
                 } else {
@@ -154,8 +221,8 @@ impl<'a> SweepPlanner<'a> {
 
     /// Where the next run of pieces begins, and the priority of the most urgent piece.
     fn next_run(&self, sweep: &Sweep, priorities: &[Priority]) -> Option<(Entry, Priority)> {
-        let starts = self.starts.iter().copied().take_while(|_| sweep.points.is_empty());
-        let (first, most) = most_urgent(starts, priorities)
+        let starts: &[usize] = if sweep.points.is_empty() { &self.starts } else { &[] };
+        let (first, most) = most_urgent(starts.iter().copied(), priorities)
             .or_else(|| most_urgent(0..priorities.len(), priorities))?;
         let priority_of = |piece: usize| priorities.get(piece).copied().unwrap_or(Priority::Never);
         let step = if priority_of(first.wrapping_sub(1)) < priority_of(first + 1) { -1 } else { 1 };
@@ -188,7 +255,7 @@ impl<'a> SweepPlanner<'a> {
     }
 
     fn priority(&self, piece: usize) -> Priority {
-        if self.searcher.reach.is_some_and(|reach| !self.coverage.pieces[piece].is_within(reach)) {
+        if !self.is_in_reach[piece] {
             return Priority::Never;
         }
         match (self.coverage.seen[piece], self.due[piece]) {
@@ -205,10 +272,13 @@ fn most_urgent(
     pieces: impl Iterator<Item = usize>,
     priorities: &[Priority],
 ) -> Option<(usize, Priority)> {
-    let wanted = pieces
-        .map(|piece| (piece, priorities[piece]))
-        .filter(|(_, priority)| *priority != Priority::Never);
-    wanted.reduce(|a, b| if b.1 < a.1 { b } else { a })
+    let mut most = (0, Priority::Never);
+    for piece in pieces {
+        if priorities[piece] < most.1 {
+            most = (piece, priorities[piece]);
+        }
+    }
+    Some(most).filter(|(_, priority)| *priority != Priority::Never)
 }
 
 impl Priority {

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::{Simulated, Trial, simulate};
 use crate::energy::Trip;
 use crate::mission::{ControllerSettings, Lifetimes, PolicyName, PolicySettings, Scenario};
-use crate::policy::{Plan, PlanBuilder, PlanError, expected_seconds};
+use crate::policy::{Plan, PlanBuilder, PlanError, expected_seconds, resolve};
 
 /// Beyond this many assets, counts stay near their means and the choice is safe.
 const LARGEST_FLEET: usize = 200;
@@ -34,23 +34,30 @@ pub(crate) fn best_plan(
 ) -> Result<Plan, PlanError> {
     let started = (builder.stopwatch)();
     let first = builder.build(scenario, settings)?;
-    if !is_in_doubt(scenario, settings, first.name) {
-        return Ok(first);
-    }
-    let (mut plan, own) = fly(first);
-    if own.reward_rate < GOOD_ENOUGH * plan.upper_bound()
-        && let Some((mut rival, run)) = best_rival(&plan, settings)
-        && at_least(&run) > CLEARLY_MORE * (own.reward_rate + own.ci95)
-    {
-        rival.reason = Some(format!(
-            "in a short simulation it earned {:.3}, and {} {:.3}",
-            run.reward_rate, plan.name, own.reward_rate
-        ));
-        plan = rival;
-    }
-    plan.settings = settings.clone();
+    let mut plan = better_plan(&first).unwrap_or(first);
     plan.build_time = (builder.stopwatch)() - started;
     Ok(plan)
+}
+
+/// A plan that clearly earns more than `first`, if that is `auto`'s first choice and is in doubt.
+/// This can take seconds, so a controller flies `first` meanwhile.
+pub(crate) fn better_plan(first: &Plan) -> Option<Plan> {
+    let Plan { scenario, settings, name, .. } = first;
+    let is_first = resolve(scenario, settings).is_ok_and(|(chosen, _)| chosen == *name);
+    if !is_first || !is_in_doubt(scenario, settings, *name) {
+        return None;
+    }
+    let (_, own) = fly(first.clone());
+    if own.reward_rate >= GOOD_ENOUGH * first.upper_bound() {
+        return None;
+    }
+    let (mut rival, run) = best_rival(first, settings)?;
+    rival.reason = Some(format!(
+        "in a short simulation it earned {:.3}, and {name} {:.3}",
+        run.reward_rate, own.reward_rate
+    ));
+    (rival.settings, rival.build_time) = (settings.clone(), first.build_time);
+    (at_least(&run) > CLEARLY_MORE * (own.reward_rate + own.ci95)).then_some(rival)
 }
 
 /// Of those that earn most, the first in [`PolicyName::ALL`].

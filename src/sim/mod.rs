@@ -16,7 +16,7 @@ mod run;
 mod telemetry;
 mod world;
 
-pub(crate) use audition::{best_plan, is_in_doubt};
+pub(crate) use audition::{best_plan, better_plan, is_in_doubt};
 pub(crate) use conditions::Flaws;
 pub(crate) use flock::{Flock, Signal, ids_for};
 pub(crate) use lifetime::draw;

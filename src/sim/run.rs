@@ -2,7 +2,10 @@
 //! missions.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
+
+use rayon::prelude::*;
 
 use super::world::{Score, World};
 use super::{Flaws, Flock, ids_for};
@@ -12,11 +15,17 @@ use crate::policy::Plan;
 use crate::search::Coverage;
 use crate::solver::{Fluid, Occupancy};
 use crate::time::Time;
+use crate::workload::STEPS_PER_MILLISECOND;
 
 /// Numbers of batches, each with Student's t for a two-sided 95% interval.
 const BATCHES: [(u32, f64); 4] = [(30, 2.045), (20, 2.093), (10, 2.262), (5, 2.776)];
 /// Batches this many sortie cycles long are nearly independent.
 const CYCLES_PER_BATCH: u32 = 10;
+/// In a crowded sky, a run whose length was not given is cut to about this much work.
+const MOST_STEPS: u64 = 3_000 * STEPS_PER_MILLISECOND;
+/// Whole missions are flown this many times, with Student's t. The second is for missions whose
+/// first two runs took [`MOST_STEPS`].
+const WHOLE_RUNS: [(u32, f64); 2] = [(5, 2.776), (2, 12.706)];
 const NEVER: Duration = Duration::from_secs(1 << 40);
 
 #[derive(Clone)]
@@ -61,6 +70,8 @@ pub(crate) struct Simulated {
     pub sorties: u64,
     /// By task, the share of its area that had been seen at the end.
     pub coverage: Vec<Option<f64>>,
+    /// The steps that the controller's searches for room took.
+    pub workload: u64,
 }
 
 impl Simulated {
@@ -89,15 +100,13 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
         };
         (shortest * ((trial.effort * sorties) as u32 / actual.size as u32)).max(5 * cycle)
     });
+    let mut world = start(plan, &actual, trial);
+    let (warm_up, length) = warm_up(&mut world, length, cycle, trial.length.is_none());
     let (batches, t) = BATCHES
         .into_iter()
         .find(|&(batches, _)| length >= cycle * CYCLES_PER_BATCH * batches)
         .unwrap_or(BATCHES[3]);
-    let (warm_up, batch) =
-        ((length / 10).clamp(3 * cycle, CYCLES_PER_BATCH * cycle), length / batches);
-
-    let mut world = start(plan, &actual, trial);
-    world.run_until(Time::ZERO + warm_up);
+    let batch = length / batches;
     let (start, on_task_start) = (world.score.yields.totals, world.score.on_task_seconds.clone());
     let (ready_start, sorties_start) = (world.score.ready_seconds, world.score.sorties);
     let covered_start = world.score.covered_seconds;
@@ -131,6 +140,29 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
         warm_up,
         sorties: score.sorties - sorties_start,
         coverage: coverage(&world),
+        workload: world.controller.workload(),
+    }
+}
+
+/// Flies the start of a run of `length`, which is not measured. Returns how long that took, and how
+/// long to measure for. If the run `may_be_cut`, both are cut to fit [`MOST_STEPS`], but neither to
+/// less than one `cycle` of flight and turnaround.
+fn warm_up(
+    world: &mut World<()>,
+    length: Duration,
+    cycle: Duration,
+    may_be_cut: bool,
+) -> (Duration, Duration) {
+    let wanted = (length / 10).clamp(3 * cycle, CYCLES_PER_BATCH * cycle);
+    let mut flown = Duration::ZERO;
+    while flown < wanted && (!may_be_cut || world.controller.workload() < MOST_STEPS / 4) {
+        flown = (flown + cycle).min(wanted);
+        world.run_until(Time::ZERO + flown);
+    }
+    let affordable = flown.as_secs_f64() * MOST_STEPS as f64 / world.controller.workload() as f64;
+    match may_be_cut && affordable < length.as_secs_f64() {
+        true => (flown, Duration::from_secs_f64(affordable).max(cycle)),
+        false => (flown, length),
     }
 }
 
@@ -149,16 +181,21 @@ fn coverage(world: &World<()>) -> Vec<Option<f64>> {
 
 /// A mission from its cold start to its end, `length` later. The figures are the means of several.
 pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Duration) -> Simulated {
-    let (actual, (runs, t)) = (trial.actual.unwrap_or(&plan.scenario), BATCHES[3]);
+    let (actual, [(most, _), (fewest, _)]) = (trial.actual.unwrap_or(&plan.scenario), WHOLE_RUNS);
+    let done = AtomicU32::new(0);
     let fly = |nth: u32| {
-        let seed = trial.seed.wrapping_mul(runs.into()).wrapping_add(nth.into());
+        let seed = trial.seed.wrapping_mul(most.into()).wrapping_add(nth.into());
         let mut world = start(plan.clone(), actual, &Trial { seed, ..trial.clone() });
         world.feed(Input::End(Some(End::After(length))));
         world.run_until(Time::ZERO + length);
-        (trial.progress)(f64::from(nth + 1) / f64::from(runs));
-        (coverage(&world), world.score)
+        (trial.progress)(f64::from(done.fetch_add(1, Ordering::Relaxed) + 1) / f64::from(most));
+        (coverage(&world), world.controller.workload(), world.score)
     };
-    let (coverages, scores): (Vec<_>, Vec<_>) = (0..runs).map(fly).unzip();
+    let mut flown: Vec<_> = (0..fewest).into_par_iter().map(fly).collect();
+    let is_dear = flown.iter().map(|(_, steps, _)| steps).sum::<u64>() > MOST_STEPS;
+    let (runs, t) = WHOLE_RUNS[usize::from(is_dear)];
+    flown.par_extend((fewest..runs).into_par_iter().map(fly));
+    let (coverages, workloads, scores): (Vec<_>, Vec<_>, Vec<_>) = flown.into_iter().collect();
     let rates = |of: &dyn Fn(&Score) -> f64| {
         Vec::from_iter(scores.iter().map(|score| of(score) / length.as_secs_f64()))
     };
@@ -187,6 +224,7 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
         sorties: (scores.iter().map(|score| score.sorties).sum::<u64>() as f64 / f64::from(runs))
             .round() as u64,
         coverage: actual.task_ids().map(seen).collect(),
+        workload: workloads.into_iter().sum(),
     }
 }
 

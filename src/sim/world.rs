@@ -187,7 +187,7 @@ impl<W: Witness> World<W> {
 }
 
 /// The answer to an [`Output::Replan`], made on the spot.
-pub(super) fn rebuild(scenario: &Scenario, controller: &Controller) -> Result<Input, PlanError> {
+fn rebuild(scenario: &Scenario, controller: &Controller) -> Result<Input, PlanError> {
     let plan = best_plan(PlanBuilder::default(), scenario, &controller.plan().settings)?;
     Ok(Input::Plan(Arc::new(plan)))
 }

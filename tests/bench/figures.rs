@@ -3,6 +3,8 @@
 //! `cargo bench --features internals -- NAME...` runs some; no name runs all. They need Linux and
 //! Mosquitto, and `optimum` needs Python with stormpy 1.14; version 2 has another interface.
 
+#[path = "../support/crowd.rs"]
+mod crowd;
 mod gauges;
 mod messages;
 mod planning;
@@ -10,12 +12,14 @@ mod planning;
 #[path = "../e2e/support/mod.rs"]
 mod support;
 
-const FIGURES: [(&str, fn()); 11] = [
+const FIGURES: [(&str, fn()); 13] = [
     ("startup", planning::startup),
     ("optimum", planning::optimum),
     ("intractable", planning::intractable),
     ("scale", planning::scale),
     ("decisions", planning::decisions),
+    ("crowd", planning::crowd),
+    ("trial", planning::trial),
     ("advice", planning::advice),
     ("gauges", gauges::replay),
     ("latency", messages::latency),

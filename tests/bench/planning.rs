@@ -193,3 +193,51 @@ pub fn advice() {
         size / baseline
     );
 }
+
+/// A sky with far more aircraft than room, beside the same fleet where separation is optional.
+pub fn crowd() {
+    let strict = crate::crowd::text(300, 100);
+    let [crowded, loose] = [strict.clone(), strict.replace("[airspace]", "")].map(|text| {
+        let mission = Mission::parse("crowd", text.as_bytes()).unwrap();
+        let mut costs = cost_of_decisions(&mission, Duration::from_secs(2 * 3600)).unwrap();
+        [0.99, 1.0].map(|share| 1e3 * quantile(&mut costs, share))
+    });
+    println!(
+        "300 aircraft and 100 areas: 99th percentile {:.1} ms and worst {:.1} ms, {:.1} and {:.1} times those without [airspace]",
+        crowded[0],
+        crowded[1],
+        crowded[0] / loose[0],
+        crowded[1] / loose[1]
+    );
+    for (call, aircraft, areas) in [("plan", 100, 2), ("check", 300, 2), ("check", 300, 100)] {
+        let text = crate::crowd::text(aircraft, areas);
+        let [strict, loose] = [text.clone(), text.replace("[airspace]", "")]
+            .map(|text| timed(&mut Site::new(&text, 1883).command(call)).0);
+        println!(
+            "{call} on {aircraft} aircraft and {areas} areas: {strict:.2} s, {:.1} times that without [airspace]",
+            strict / loose
+        );
+    }
+}
+
+/// A mission on which `auto` is in doubt, and so tries other policies.
+pub fn trial() {
+    let text = "[fleet]\nid='a'\nsize=5\nturnaround='45m'\n[relay]\nrequired=1\nendurance='30m'\ntransit='3m'\n\
+[[task]]\nname='search'\nendurance='30m'\ntransit='5m'\nreward='sqrt'\n";
+    let [auto, theta] = ["auto", "theta-plus"].map(|policy| {
+        let ready = |()| {
+            let (site, started) = (
+                Site::new(text, 0).with("MQTT__URL", "").with("MQTT__LISTEN", "127.0.0.1:0"),
+                Instant::now(),
+            );
+            let controller = site.start(&format!("run --policy {policy}"));
+            until("readiness", || controller.metric("ready") == Some(1.0));
+            started.elapsed().as_secs_f64()
+        };
+        quantile(&mut [(); 5].map(ready), 0.5)
+    });
+    println!(
+        "five aircraft with transits: ready in {auto:.2} s under auto, {:.2} times theta-plus",
+        auto / theta
+    );
+}

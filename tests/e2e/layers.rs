@@ -53,3 +53,29 @@ fn the_core_has_no_runtime_clock_socket_or_global_dice() {
         }
     }
 }
+
+#[test]
+fn the_parts_of_control_and_of_energy_use_each_other_one_way() {
+    for folder in ["control", "energy"] {
+        let root = project("src").join(folder);
+        let index = std::fs::read_to_string(root.join("mod.rs")).unwrap();
+        let parts = Vec::from_iter(
+            index.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')),
+        );
+        let parts = parts.strip_suffix(&["tests"]).unwrap();
+        for (nth, part) in parts.iter().enumerate() {
+            for (file, text) in [root.join(part), root.join(format!("{part}.rs"))]
+                .iter()
+                .filter(|path| path.exists())
+                .flat_map(|path| sources(path))
+            {
+                // A part is named by its own path, so that this can tell which it is.
+                for used in text.split(&format!("crate::{folder}::")).skip(1) {
+                    let is_above =
+                        parts[..=nth].iter().any(|above| used.starts_with(&format!("{above}::")));
+                    assert!(is_above, "{file} uses {used:.30}");
+                }
+            }
+        }
+    }
+}

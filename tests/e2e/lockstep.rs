@@ -143,3 +143,92 @@ fn an_independent_simulator_finds_the_relay_up_and_the_aircraft_apart() {
         assert!(plain || score["conflicts"] == 0, "{score}");
     }
 }
+
+fn acting(mut step: Value, actions: Value) -> Value {
+    step["actions"] = actions;
+    step
+}
+
+#[test]
+fn actions_come_before_the_messages_of_their_line_and_each_has_an_answer() {
+    let actions = json!([
+    { "path": "assets/a/hold" },
+    { "path": "/api/v1/assets/nobody/recall", "body": {} },
+    { "path": "recall-all", "body": {} },
+    { "path": "reload" },
+    ]);
+    let assign = json!([{ "path": "assets/b/assign", "body": { "task": "search" } }]);
+    let steps = [
+        ready(0.0, "a b"),
+        acting(ready(1.0, ""), json!([{ "path": "pause" }])),
+        acting(ready(4.0, "a b"), actions),
+        acting(ready(5.0, ""), assign),
+    ];
+    let (code, answers, _) = converse(&site(PATROL), &lines(&steps));
+    let statuses = |answer: &Value| {
+        Vec::from_iter(
+            answer["answers"].as_array().unwrap().iter().map(|one| one["status"].as_u64().unwrap()),
+        )
+    };
+    assert_eq!((code, answers[0].get("answers")), (0, None));
+    assert_eq!((statuses(&answers[2]), topics(&answers[2])), (vec![200, 404, 400, 404], vec![]));
+    assert_eq!(answers[2]["answers"][0]["text"], "a is held.");
+    assert!(answers[2]["answers"][2]["error"].as_str().unwrap().contains("confirm"));
+    assert_eq!((statuses(&answers[3]), topics(&answers[3])), (vec![200], vec!["command/b"]));
+}
+
+#[test]
+fn the_alarms_are_listed_whenever_they_have_changed() {
+    let flying =
+        json!({ "topic": "status/a", "payload": { "state": "on_task", "task": "search" } });
+    let steps = [
+        json!({ "at": 0, "messages": [flying] }),
+        ready(20.0, ""),
+        ready(21.0, ""),
+        acting(ready(22.0, ""), json!([{ "path": "alarms/acknowledge" }])),
+        json!({ "at": 23, "messages": [flying] }),
+    ];
+    let (_, answers, _) = converse(&site(PATROL), &lines(&steps));
+    let listed =
+        Vec::from_iter(answers.iter().map(|answer| Some(answer.get("alarms")?.as_array()?.len())));
+    assert_eq!(listed, [None, Some(1), None, Some(1), Some(0)]);
+    let alarm = &answers[1]["alarms"][0];
+    assert_eq!((&alarm["kind"], &alarm["asset"]), (&json!("lost"), &json!("a")));
+}
+
+#[test]
+fn an_unknown_key_is_named_and_the_line_is_still_used() {
+    let mut step = acting(ready(3.0, "a"), json!([{ "path": "resume", "bdy": {} }]));
+    (step["mesages"], step["messages"][0]["qos"]) = (json!([]), json!(1));
+    let (code, answers, _) = converse(&site(PATROL), &lines(&[step]));
+    let warning = answers[0]["warning"].as_str().unwrap();
+    assert!(
+        ["`mesages`", "`messages.0.qos`", "`actions.0.bdy`"]
+            .iter()
+            .all(|key| warning.contains(key)),
+        "{warning}"
+    );
+    assert_eq!((code, topics(&answers[0])), (0, vec!["command/a"]));
+}
+
+#[test]
+fn auto_commands_by_its_first_choice_and_takes_a_better_policy_after_one_sortie() {
+    let mission = "[fleet]\nid='a'\nsize=10\nturnaround='14m'\nlifetimes='uniform'\ncombine='max'\n\
+[controller]\nlost_after='24h'\n\
+[[task]]\nname='team'\nendurance='39m'\ntransit='1m'\nreward=[0,0,1]\n\
+[[task]]\nname='gate'\nendurance='25m'\ntransit='5m'\nreward={capped=1}\n";
+    let fleet = "a b c d e f g h i j";
+    let (_, answers, _) = converse(
+        &site(mission),
+        &lines(&[ready(3.0, fleet), ready(1600.0, fleet), ready(90_000.0, fleet)]),
+    );
+    let reason = |answer: &Value| {
+        answer["messages"].as_array().unwrap().last().unwrap()["payload"]["reason"].to_string()
+    };
+    assert!(reason(&answers[0]).contains("policy optimal"), "{}", answers[0]);
+    assert!(
+        reason(&answers[2]).contains("policy ") && !reason(&answers[2]).contains("optimal"),
+        "{}",
+        answers[2]
+    );
+}

@@ -153,11 +153,10 @@ fn the_released_recording_replays_whole_or_cut_short_and_damage_is_named() {
     );
 
     for (from, to, code, expected) in [
-        ("\"version\":1", "\"version\":5", 2, "in format 5"),
+        ("\"version\":1", "\"version\":6", 2, "in format 6"),
         ("{\"input\"", "{\"inpu", 2, "flight.jsonl:2: damaged"),
         ("\"phases\":1", "\"phases\":0", 2, "its mission is impossible"),
         ("{\"onstation", "{\"other", 2, "is not a recording"),
-        ("\"action\":\"assign\"", "\"action\":\"recall\"", 1, "does not decide as"),
     ] {
         let (found, _, complaint) = edited(sample.replacen(from, to, 1));
         assert!(found == code && complaint.contains(expected), "{to}: {complaint}");
@@ -165,18 +164,41 @@ fn the_released_recording_replays_whole_or_cut_short_and_damage_is_named() {
 }
 
 #[test]
-fn a_recording_under_relief_reproduces_or_says_that_the_policy_has_changed() {
+fn a_difference_is_a_failure_only_in_a_recording_of_this_release() {
+    let (site, sample) = (Site::new("", 1883), include_str!("../samples/recording-5.jsonl"));
+    site.write("flight.jsonl", sample);
+    let (code, report, _) = replay(&site, "flight.jsonl");
+    assert_eq!((code, &report["reproduced"]), (0, &json!(sample.matches("{\"sent\"").count())));
+
+    let tampered = sample.replacen("\"action\":\"assign\"", "\"action\":\"recall\"", 1);
+    site.write("flight.jsonl", &tampered);
+    let (code, _, complaint) = replay(&site, "flight.jsonl");
+    assert!(code == 1 && complaint.contains("does not decide as"), "{complaint}");
+
+    site.write("flight.jsonl", tampered.replacen("\"version\":5", "\"version\":4", 1));
+    let (code, text, _) = Process::run(&mut site.command("replay flight.jsonl"));
+    assert!(code == 0 && text.contains("The release has changed"), "{text}");
+}
+
+#[test]
+fn an_earlier_releases_recording_opens_whole_and_replays_up_to_its_first_difference() {
     let site = Site::new("", 1883);
-    for (sample, inputs, commands) in [
-        (include_str!("../samples/recording-2.jsonl"), 434, 9),
+    for (sample, inputs, reproduced) in [
+        (include_str!("../samples/recording-2.jsonl"), 434, 2),
         (include_str!("../samples/recording-3.jsonl"), 431, 7),
         (include_str!("../samples/recording-4.jsonl"), 101, 2),
     ] {
         site.write("later.jsonl", sample);
         let (code, report, _) = replay(&site, "later.jsonl");
+        let read = ["inputs", "inputs_not_replayed"].map(|key| report[key].as_u64().unwrap());
         assert_eq!(
-            (code, &report["inputs"], &report["reproduced"], &report["first_difference"]),
-            (0, &json!(inputs), &json!(commands), &Value::Null)
+            (code, read[0] + read[1], &report["reproduced"]),
+            (0, inputs, &json!(reproduced))
+        );
+        assert_eq!(report["release_changed"], true);
+        assert_eq!(
+            report["first_difference"].is_null(),
+            sample.matches("{\"sent\"").count() == reproduced
         );
     }
 

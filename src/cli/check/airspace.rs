@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::airspace::capacity::{self, Capacity};
 use crate::airspace::{Applicant, pads};
+use crate::dispatch::capacity::{self, Capacity};
 use crate::geometry::Located;
 use crate::mission::{AirspaceRules, LEAST_HEIGHT, Mission, Scenario};
 use crate::protocol::Limits;
@@ -46,7 +46,7 @@ impl Separation {
         if fleet.iter().all(|(_, who)| who.pad.is_some()) {
             this.assumes = assumptions(rules, mission);
             this.warnings.extend(crowded_pads(&fleet, rules));
-            this.note(&capacity::of(fleet, rules, scenario), scenario);
+            this.note(&capacity::of(&fleet, scenario), scenario);
         }
         this
     }
@@ -112,11 +112,11 @@ fn fleet(mission: &Mission) -> Vec<capacity::Aircraft> {
 }
 
 fn crowded_pads(fleet: &[capacity::Aircraft], rules: &AirspaceRules) -> Option<String> {
-    let given = || {
-        let pads =
-            fleet.iter().filter_map(|(_, who)| Some((who.pad?.place(), who.limits.drift_across)));
-        pads.filter(|(pad, _)| rules.pads.contains(pad)).take(capacity::MOST)
-    };
+    let pads =
+        fleet.iter().filter_map(|(_, who)| Some((who.pad?.place(), who.limits.drift_across)));
+    let listed =
+        Vec::from_iter(pads.filter(|(pad, _)| rules.pads.contains(pad)).take(capacity::MOST));
+    let given = || listed.iter().copied();
     let number = |pad| rules.pads.iter().position(|given| *given == pad).unwrap_or_default();
     let mut pairs =
         given().enumerate().flat_map(|(nth, one)| given().take(nth).map(move |other| (other, one)));

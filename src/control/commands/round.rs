@@ -5,23 +5,45 @@
 //! every proposal and makes the decisions afresh. A proposal that comes out the same keeps its id
 //! and its asset. The others have been overtaken, and are withdrawn.
 
+use super::allowance::Allowance;
 use super::safety::Cleared;
-use super::{Commands, safety};
-use crate::airspace::Reservation;
+use super::{Commands, routes, safety};
+use crate::airspace::{Obstacle, Reservation};
 use crate::control::asset::{Author, OpenCommand};
 use crate::control::context::Context;
 use crate::control::fleet::{Fleet, List};
 use crate::control::io::{Breach, Event, Outcome, Outputs};
 use crate::dispatch;
-use crate::dispatch::{AssetOutlook, Decision, Idleness, Order, Refusals, Slot, Wait};
+use crate::dispatch::{AssetOutlook, Decision, Order, Outlook, Refusals, Slot, Wait};
 use crate::mission::{Mode, Post};
+use crate::time::Time;
+use crate::workload::STEPS_PER_MILLISECOND;
 
-pub(crate) struct Round<'a> {
+/// However much is left to decide, a round ends once it has cost this much.
+const MOST_STEPS: u64 = 30 * STEPS_PER_MILLISECOND;
+/// What it costs to ask the dispatcher again after a refusal, for each asset and each task.
+const STEPS_PER_ITEM: usize = 20;
+
+/// What one round leaves to the next.
+#[derive(Default)]
+pub(crate) struct Rounds {
+    allowance: Allowance,
+    /// Why the dispatcher last stopped, and until when.
+    wait: Wait,
+    /// Whether the last round left work undone.
+    was_cut_short: bool,
+}
+
+struct Round<'a> {
     fleet: &'a mut Fleet,
     commands: &'a mut Commands,
     cx: &'a Context,
     out: &'a mut Outputs,
-    refusals: Refusals,
+    allowance: &'a mut Allowance,
+    /// The workload at which this round ends.
+    last_step: u64,
+    /// If work has been left undone, when to go on with it.
+    goes_on_at: &'a mut Option<Time>,
 }
 
 /// What the dispatcher has to say, once any order has been checked.
@@ -30,31 +52,56 @@ enum Next {
     Wait(Wait),
 }
 
-impl Round<'_> {
-    /// Returns why the dispatcher has stopped, and until when.
+impl Rounds {
+    pub fn wait(&self) -> &Wait {
+        &self.wait
+    }
+
     pub fn run(
+        &mut self,
         fleet: &mut Fleet,
         commands: &mut Commands,
         cx: &Context,
         out: &mut Outputs,
-    ) -> Wait {
+    ) {
         let due = dispatch::due_home(&fleet.outlook(cx));
         for (slot, cause) in due.assets {
             fleet.edit(slot, cx, out, |asset, _| asset.want_home(cause));
         }
         reinstate_holders(fleet, cx, out);
         let lifted = lift_proposals(fleet, cx, out);
-        let round = Round { fleet, commands, cx, out, refusals: Refusals::default() };
-        let wait = match cx.settings.mode {
+        // Work that was cut short goes on from where it stopped, or it might never end.
+        if !self.was_cut_short {
+            fleet.refusals_mut().review(cx.now, cx.scenario());
+        }
+        fleet.refusals_mut().review_relay(cx.now, cx.settings.lost_after, cx.scenario());
+        let (last_step, mut goes_on_at) = (cx.workload.steps() + MOST_STEPS, None);
+        let round = Round {
+            fleet,
+            commands,
+            cx,
+            out,
+            allowance: &mut self.allowance,
+            last_step,
+            goes_on_at: &mut goes_on_at,
+        };
+        let mut wait = match cx.settings.mode {
             Mode::Automatic => round.command(lifted),
             Mode::Advisory => round.advise(lifted),
         };
-        let mut wait = due.look_again.into_iter().fold(wait, Wait::at_the_latest);
-        // A time that has passed would never let the clock move on.
-        wait.look_again = wait.look_again.map(|at| at.max(cx.now.next()));
-        wait
-    }
+        if goes_on_at.is_some() && wait.reasons.is_empty() {
+            wait.reasons = std::mem::take(&mut self.wait.reasons);
+        }
 
+        let looks = [due.look_again, goes_on_at.or(fleet.refusals().next_try(cx.scenario()))];
+        self.wait = looks.into_iter().flatten().fold(wait, Wait::at_the_latest);
+        // A time that has passed would never let the clock move on.
+        self.wait.look_again = self.wait.look_again.map(|at| at.max(cx.now.next()));
+        self.was_cut_short = goes_on_at.is_some();
+    }
+}
+
+impl Round<'_> {
     fn command(mut self, lifted: Vec<(Slot, OpenCommand)>) -> Wait {
         self.withdraw(lifted);
         // Each order opens a command, and an asset takes only one, so this ends.
@@ -90,6 +137,9 @@ impl Round<'_> {
             }
         };
         self.fleet.set_dispatcher(untouched);
+        // The next round begins from the start, so it would get no further.
+        *self.goes_on_at = None;
+        *self.fleet.refusals_mut() = Refusals::default();
         self.withdraw(lifted);
         fresh.into_iter().for_each(|command| self.out.record(Event::Proposed(command)));
         wait
@@ -126,40 +176,32 @@ impl Round<'_> {
         if !cx.is_commanding() {
             return Next::Wait(Wait::default());
         }
-        self.refusals.forget_declined();
         loop {
-            let (dispatcher, outlook) = self.fleet.consult(&self.refusals, cx);
-            let (slot, order, reason, is_binding) = match dispatch::decide(dispatcher, &outlook) {
-                Decision::Give { slot, order, reason } => (slot, order, reason, false),
-                Decision::Enforce { slot, reason } => {
-                    (slot, Order::Recall, reason.to_owned(), true)
+            let (slot, order, reason, author) = match self.decide() {
+                Decision::Give { slot, order, reason } => (slot, order, reason, None),
+                Decision::Enforce { slot, reason, is_operators } => {
+                    let author = if is_operators { Author::Operator } else { Author::Controller };
+                    (slot, Order::Recall, reason.to_owned(), Some(author))
                 }
-                Decision::Wait(wait) if self.refusals.is_empty() => return Next::Wait(wait),
+                Decision::Wait(wait) if self.fleet.refusals().is_empty() => {
+                    return Next::Wait(wait);
+                }
                 // Room can also come from something that no index shows, such as a pad that is
                 // moved.
                 Decision::Wait(wait) => {
                     return Next::Wait(wait.at_the_latest(cx.now + cx.settings.lost_after));
                 }
             };
-            let author = if is_binding { Author::Operator } else { Author::Controller };
-            // The dispatcher cannot see the airspace. So it is shown the route, or told that there
-            // is none, and may then decide otherwise.
-            match (safety::check(slot, order, author, self.fleet, cx), order.post()) {
-                (Ok(cleared), _) => {
-                    let route = cleared.reservation().map(Reservation::route);
-                    if dispatch::accepts(slot, order, route, &self.fleet.outlook(cx)) {
-                        return Next::Give { order: cleared, reason, is_binding };
-                    }
-                    self.refusals.decline(slot);
+            if order != Order::Recall && cx.workload.steps() > self.last_step {
+                *self.goes_on_at = self.allowance.overdrawn_until(cx);
+                return Next::Wait(Wait::default());
+            }
+            match self.check(slot, order, author.unwrap_or(Author::Controller)) {
+                Ok(Some(order)) => {
+                    return Next::Give { order, reason, is_binding: author.is_some() };
                 }
-                (Err(Breach::Airspace(_)), Some(post))
-                    if self.fleet.standings().of(slot).idle
-                        == Some((post, Idleness::Repeating)) =>
-                {
-                    self.refusals.decline(slot)
-                }
-                (Err(Breach::Airspace(why)), Some(post)) if self.refusals.add(slot, post, why) => {}
-                (Err(breach), _) => {
+                Ok(None) => {}
+                Err(breach) => {
                     let asset = self.fleet.assets().get(slot.0).map(|asset| asset.id().clone());
                     self.out.record(Event::Vetoed { asset, breach });
                     return Next::Wait(
@@ -168,6 +210,58 @@ impl Round<'_> {
                 }
             }
         }
+    }
+
+    fn decide(&mut self) -> Decision {
+        let cx = self.cx;
+        // Proposals are all made afresh in each round, so none of them can be put off.
+        *self.goes_on_at =
+            self.allowance.overdrawn_until(cx).filter(|_| cx.settings.mode == Mode::Automatic);
+        let is_busy = self.goes_on_at.is_some();
+        let (dispatcher, outlook) = self.fleet.consult(cx);
+        dispatch::decide(dispatcher, &Outlook { is_busy, ..outlook })
+    }
+
+    /// The dispatcher cannot see the airspace. So it is shown the route, or told that there is
+    /// none. `None` means that it has been told, and must be asked again.
+    fn check(
+        &mut self,
+        slot: Slot,
+        order: Order,
+        author: Author,
+    ) -> Result<Option<Cleared>, Breach> {
+        let (cx, before) = (self.cx, self.cx.workload.steps());
+        let checked = safety::check(slot, order, author, self.fleet, cx);
+        let steps = cx.workload.steps() - before;
+
+        match (checked, order.post()) {
+            (Ok(cleared), _) => {
+                let route = cleared.reservation().map(Reservation::route);
+                let is_wanted = dispatch::accepts(slot, order, route, &self.fleet.outlook(cx));
+                match self.fleet.standings().of(slot).idle.filter(|_| !is_wanted) {
+                    Some((_, idleness)) => self.fleet.refusals_mut().decline(
+                        (slot, idleness),
+                        steps,
+                        cx.now,
+                        cx.scenario(),
+                    ),
+                    None => return Ok(Some(cleared)),
+                }
+            }
+            (Err(Breach::Airspace(why)), Some(post))
+                if self.fleet.refusals().why(slot, post, cx.scenario()).is_none() =>
+            {
+                self.fleet.refusals_mut().add((slot, post), why, steps, cx.now);
+                // Where one pad is blocked, many may be.
+                if matches!(why, Obstacle::Pad | Obstacle::Overflown) {
+                    let headrooms = routes::headrooms(self.fleet, cx);
+                    self.fleet.refusals_mut().set_headrooms(headrooms);
+                }
+            }
+            (Err(breach), _) => return Err(breach),
+        }
+        cx.workload.add(STEPS_PER_ITEM * (self.fleet.assets().len() + cx.scenario().tasks.len()));
+        Ok(None)
     }
 
     fn withdraw(&mut self, lifted: Vec<(Slot, OpenCommand)>) {
@@ -205,7 +299,7 @@ pub(crate) fn relieve_holders(
 /// If the asset's open command is a launch, this tells the dispatcher that it goes ahead.
 fn tell_dispatcher(slot: Slot, fleet: &mut Fleet, cx: &Context) {
     if let Some(Order::Assign(post)) = fleet[slot].open_command().map(|open| open.order) {
-        let (dispatcher, outlook) = fleet.consult(Refusals::none(), cx);
+        let (dispatcher, outlook) = fleet.consult(cx);
         dispatcher.note_launch(slot, post, &outlook);
     }
 }

@@ -1,18 +1,22 @@
 //! Finds the route for an order, by showing the live fleet to `airspace` and `search`.
 
-use crate::airspace::{Applicant, Hover, Obstacle, Reservation, Sky, Work};
+use crate::airspace::{
+    Applicant, Headroom, Hover, Obstacle, Reservation, Sky, Work, lowest_over_pads,
+};
 use crate::control::asset::Asset;
 use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::dispatch;
-use crate::dispatch::{AssetOutlook, Order};
-use crate::geometry::{Base, Height, Located};
-use crate::mission::{Post, Scenario};
+use crate::dispatch::{AssetOutlook, Order, Slot};
+use crate::geometry::Located;
+use crate::mission::Post;
 use crate::protocol::{Ability, State};
 use crate::search::{Searcher, SweepPlanner};
 
-/// A sweep is planned for a flight this many times as long as the battery should last.
-const SPARE_SWEEP_FACTOR: f64 = 1.1;
+/// What it costs to work out the air that one asset uses.
+const STEPS_PER_RESERVATION: usize = 400;
+/// What it costs to work out what another searcher will see.
+const STEPS_PER_SEARCHER: usize = 5_000;
 /// Another searcher is counted on for this share of the time that it has left. Ground that is seen
 /// twice costs less than a gap that someone must come back for.
 const COUNTED_ON_SHARE: f64 = 0.97;
@@ -30,13 +34,7 @@ pub(super) fn find(
     else {
         return Ok(None);
     };
-    let others = fleet.assets().iter().filter(|other| other.slot() != asset.slot());
-    let waiting = others.clone().filter(|other| is_waiting(other));
-    let mut sky = Sky {
-        rules,
-        reservations: others.flat_map(|other| other.air_in_use(scenario)).collect(),
-        pads: waiting.clone().filter_map(|other| Some(other.reported_pad()?.place())).collect(),
-    };
+    let mut sky = sky_without(Some(asset.slot()), fleet, cx);
     let is_move = order == Order::Move(post);
     let present = is_move.then(|| asset.air_in_use(scenario).last()).flatten();
     let present = present.map(|air| if asset.has_finished_sweep() { air.swept() } else { air });
@@ -67,7 +65,9 @@ pub(super) fn find(
             .stations(relay)
             .filter(needs_room)
             .filter_map(|station| scenario.position_of(station));
-        let reliefs = Vec::from_iter(waiting.map(|other| other.applicant(None, scenario)));
+        let reliefs = Vec::from_iter(
+            waiting(Some(asset.slot()), fleet).map(|other| other.applicant(None, scenario)),
+        );
         if sky.would_shut_out(&reservation, stations, &reliefs) {
             return Err(Obstacle::KeptForRelay);
         }
@@ -75,9 +75,36 @@ pub(super) fn find(
     Ok(Some(reservation))
 }
 
-/// Whether it is on the ground, and may be launched sooner or later.
-fn is_waiting(asset: &Asset) -> bool {
-    asset.reported_state().is_on_the_ground() && !asset.is_held() && asset.open_command().is_none()
+/// The headroom over the pad of each asset in reserve.
+pub(super) fn headrooms(fleet: &Fleet, cx: &Context) -> Vec<(Slot, Headroom)> {
+    let reserve = Vec::from_iter(fleet.standings().reserve());
+    let applicants =
+        Vec::from_iter(reserve.iter().map(|&slot| fleet[slot].applicant(None, cx.scenario())));
+    reserve.into_iter().zip(sky_without(None, fleet, cx).headrooms(&applicants)).collect()
+}
+
+/// The air that the fleet uses, apart from the asset that is `left_out`.
+fn sky_without<'a>(left_out: Option<Slot>, fleet: &Fleet, cx: &'a Context) -> Sky<'a> {
+    let others = fleet.assets().iter().filter(|other| Some(other.slot()) != left_out);
+    let reservations = Vec::from_iter(others.flat_map(|other| other.air_in_use(cx.scenario())));
+    cx.workload.add(STEPS_PER_RESERVATION * reservations.len());
+    let pads = waiting(left_out, fleet).filter_map(|other| Some(other.reported_pad()?.place()));
+    Sky {
+        rules: &cx.scenario().airspace,
+        reservations,
+        pads: pads.collect(),
+        workload: &cx.workload,
+    }
+}
+
+/// The assets that are on the ground, and may be launched sooner or later.
+fn waiting(left_out: Option<Slot>, fleet: &Fleet) -> impl Iterator<Item = &Asset> {
+    fleet.assets().iter().filter(move |asset| {
+        Some(asset.slot()) != left_out
+            && asset.reported_state().is_on_the_ground()
+            && !asset.is_held()
+            && asset.open_command().is_none()
+    })
 }
 
 /// `None` unless `post` is an area and the asset can sweep.
@@ -91,50 +118,32 @@ fn sweep_planner<'a>(
     let (scenario, outlook) = (cx.scenario(), fleet.outlook(cx));
     let coverage = cx.coverages[post.task.0].as_ref().filter(|_| asset.can(Ability::Sweep))?;
     let (trip, speed) = (asset.trip(Some(post), scenario), scenario.speed_of(asset.model()));
-    let flight = trip.flight_seconds(asset.battery().percent());
-    let furthest = trip.reach(speed) * (flight / trip.endurance().as_secs_f64()).min(1.0);
     let pad = asset.pad(scenario).map(|pad| pad.place());
     let is_flying = asset.reported_state().has_task();
+    let limits =
+        fleet.assets().iter().map(|other| (other.limits(), scenario.pad_height(other.model())));
     let searcher = Searcher {
         starts_in: if is_flying {
             0.0
         } else {
             asset.logbook().forecaster(&cx.experience).out(post).mean
         },
-        speed,
-        metres: SPARE_SWEEP_FACTOR * speed * flight,
+
         from: asset.position().map(|fix| fix.place()).or(pad),
-        reach: pad.zip(who.limits.max_range.map(|range| range.min(furthest))),
+
         begins_within: dispatch::last_sweep_begins_within(asset.slot(), post, pad, &outlook),
         can_move: asset.can_move(),
-        lowest_over_pads: lowest_over_pads(asset, fleet, scenario),
+        lowest_over_pads: lowest_over_pads(who, limits, scenario),
+        ..Searcher::new(trip, speed, asset.battery().percent(), pad, who.limits.max_range)
     };
     let mut planner = SweepPlanner::new(coverage, cx.now, cx.wall_time(), searcher);
     let others = scenario.posts(post.task).flat_map(|post| fleet.standings().at(post));
     for other in others.filter(|&slot| slot != asset.slot()).map(|slot| &fleet[slot]) {
         if let Some(progress) = other.expected_progress(post, cx) {
+            cx.workload.add(STEPS_PER_SEARCHER);
             let left = other.departure(post, &cx.experience).at.seconds_since(progress.at);
             planner.leave_to(&progress, progress.at.offset(COUNTED_ON_SHARE * left));
         }
     }
     Some(planner)
-}
-
-/// The lowest level at which `asset` leaves every other asset room to climb and fly to the relay.
-fn lowest_over_pads(asset: &Asset, fleet: &Fleet, scenario: &Scenario) -> Height<Base> {
-    let (Some(relay), rules) = (scenario.relay(), &scenario.airspace) else {
-        return Height::BOTTOM;
-    };
-    let stations = scenario.stations(relay).filter_map(|station| scenario.position_of(station));
-    let lowest =
-        stations.map(|station| rules.heights_at(station).0).fold(Height::BOTTOM, Height::max);
-    let drift = |asset: &Asset| asset.limits().drift_vertical.unwrap_or(0.0);
-    let needs = |other: &Asset| {
-        let own = [other.limits().min_alt, other.limits().failsafe_alt];
-        own.into_iter().flatten().fold(lowest, Height::max).over(scenario.pad_height(other.model()))
-            + drift(other)
-    };
-    fleet.assets().iter().map(needs).fold(Height::BOTTOM, Height::max)
-        + rules.vertical
-        + drift(asset)
 }

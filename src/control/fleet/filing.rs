@@ -7,7 +7,7 @@ use super::Yields;
 use crate::airspace::Reservation;
 use crate::control::asset::{Asset, Contact, Trouble};
 use crate::control::context::Context;
-use crate::dispatch::{AssetOutlook, Duty, Fitness, Rank, Slot, Standing, Standings};
+use crate::dispatch::{AssetOutlook, Duty, Fitness, Rank, Refusals, Slot, Standing, Standings};
 use crate::energy::ChargeNeeds;
 use crate::mission::{Post, Scenario, TaskId, fold};
 use crate::model::Pool;
@@ -22,6 +22,7 @@ pub(super) struct Indexes {
     filings: Vec<Filing>,
     pub lists: [BTreeSet<Slot>; 3],
     pub yields: Yields,
+    pub refusals: Refusals,
 }
 
 /// What `control` files for itself, beside the [`Standing`] that dispatchers see. A change in
@@ -58,6 +59,7 @@ impl Indexes {
             filings: vec![Filing::default(); assets],
             lists: Default::default(),
             yields: Yields::new(scenario),
+            refusals: Refusals::default(),
         }
     }
 
@@ -68,8 +70,13 @@ impl Indexes {
     }
 
     /// Returns whether the filing has changed.
-    pub(super) fn file(&mut self, slot: Slot, filing: Filing, scenario: &Scenario) -> bool {
+    pub(super) fn file(&mut self, asset: &Asset, filing: Filing, scenario: &Scenario) -> bool {
+        let slot = asset.slot();
         let old = std::mem::replace(&mut self.filings[slot.0], filing);
+        // A move takes more air than a settled route, which takes more than none.
+        if filing.is_moving < old.is_moving {
+            self.refusals.note_freed_air(asset.last_post(), scenario);
+        }
         if old.earning != filing.earning {
             self.yields.moved(old.earning, filing.earning, scenario);
         }

@@ -8,6 +8,7 @@ mod relay_watch;
 mod timers;
 mod yields;
 
+use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Index;
 
@@ -22,7 +23,7 @@ use super::context::Context;
 use super::io::Outputs;
 use crate::dispatch;
 use crate::dispatch::{Assets, Dispatcher, Outlook, Refusals, Revision, Slot, Standings};
-use crate::energy::StoredExperience;
+use crate::energy::{Readiness, StoredExperience};
 use crate::mission::{TaskId, fold};
 use crate::protocol::AssetId;
 use crate::time::Time;
@@ -36,6 +37,8 @@ pub(crate) struct Fleet {
     indexes: Indexes,
     /// It is kept here because filing an asset asks it when that asset is to be relieved.
     dispatcher: Box<dyn Dispatcher>,
+    /// When each asset will be ready, if that has been worked out since anything changed.
+    coming: OnceCell<Vec<(Slot, Readiness)>>,
     seed: u64,
     has_changed: bool,
 }
@@ -49,6 +52,7 @@ impl Fleet {
             timers: Timers::default(),
             indexes: Indexes::new(cx.scenario(), 0),
             dispatcher: dispatch::for_plan(&cx.plan, &cx.settings, seed),
+            coming: OnceCell::new(),
             seed,
             has_changed: true,
         }
@@ -109,6 +113,7 @@ impl Fleet {
     }
 
     fn file(&mut self, slot: Slot, cx: &Context, out: &mut Outputs) {
+        self.coming.take();
         let (asset, indexes) = (&mut self.assets[slot.0], &mut self.indexes);
         let relief_time =
             |asset: &Asset, post| self.dispatcher.relief_time(asset, post, &cx.experience);
@@ -117,7 +122,7 @@ impl Fleet {
         }
         let standing = filing::standing(asset, indexes.standings.needs(), cx);
         self.has_changed |= indexes.standings.set(slot, standing, cx.scenario());
-        self.has_changed |= indexes.file(slot, Filing::of(asset, cx), cx.scenario());
+        self.has_changed |= indexes.file(asset, Filing::of(asset, cx), cx.scenario());
     }
 
     pub fn find(&self, id: &AssetId) -> Option<Slot> {
@@ -175,17 +180,21 @@ impl Fleet {
     }
 
     /// The dispatcher, and the outlook to show it.
-    pub fn consult<'a>(
-        &'a mut self,
-        refusals: &'a Refusals,
-        cx: &'a Context,
-    ) -> (&'a mut dyn Dispatcher, Outlook<'a>) {
-        (&mut *self.dispatcher, outlook(&self.assets, &self.indexes.standings, refusals, cx))
+    pub fn consult<'a>(&'a mut self, cx: &'a Context) -> (&'a mut dyn Dispatcher, Outlook<'a>) {
+        (&mut *self.dispatcher, outlook(&self.assets, &self.indexes, &self.coming, cx))
     }
 
     /// For a question that changes nothing.
     pub fn outlook<'a>(&'a self, cx: &'a Context) -> Outlook<'a> {
-        outlook(&self.assets, self.standings(), Refusals::none(), cx)
+        outlook(&self.assets, &self.indexes, &self.coming, cx)
+    }
+
+    pub fn refusals(&self) -> &Refusals {
+        &self.indexes.refusals
+    }
+
+    pub fn refusals_mut(&mut self) -> &mut Refusals {
+        &mut self.indexes.refusals
     }
 
     pub fn list(&self, list: List) -> &BTreeSet<Slot> {
@@ -203,6 +212,7 @@ impl Fleet {
     }
 
     pub fn accrue(&mut self, now: Time) {
+        self.coming.take();
         self.indexes.yields.accrue(now);
     }
 
@@ -232,8 +242,8 @@ impl Fleet {
 
 fn outlook<'a>(
     assets: &'a dyn Assets,
-    standings: &'a Standings,
-    refusals: &'a Refusals,
+    indexes: &'a Indexes,
+    coming: &'a OnceCell<Vec<(Slot, Readiness)>>,
     cx: &'a Context,
 ) -> Outlook<'a> {
     Outlook {
@@ -245,8 +255,10 @@ fn outlook<'a>(
         prices: &cx.plan.aim.prices,
         launches: cx.launches,
         end: cx.end.map(|(at, _)| at),
-        refusals,
-        standings,
+        is_busy: false,
+        refusals: &indexes.refusals,
+        standings: &indexes.standings,
+        coming,
         assets,
     }
 }

@@ -51,7 +51,7 @@ impl Replanning {
     /// Tables that were asked for before a reload or a later request are out of date.
     pub fn awaits(&self, plan: &Plan, cx: &Context) -> bool {
         plan.scenario == self.wanted
-            && plan.scenario != *cx.scenario()
+            && (plan.scenario != *cx.scenario() || plan.name != cx.plan.name)
             && plan.settings == cx.plan.settings
     }
 

@@ -1,5 +1,6 @@
 //! The HTTP routes. `docs/openapi.json` describes them, and a test holds it to this list.
 
+mod actions;
 mod api;
 mod guard;
 mod map;
@@ -18,11 +19,13 @@ use axum::{Json, Router};
 pub(super) use server::serve;
 
 use super::handle::{Failure, Handle};
-use crate::control::{Denial, Request};
+use crate::control::Denial;
 
 const MAX_BODY_BYTES: usize = 4096;
 const OPENAPI: &str = include_str!("../../../docs/openapi.json");
 const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+
+pub(crate) use actions::act;
 
 type Routes = Vec<(&'static str, MethodRouter<Handle>)>;
 
@@ -59,25 +62,25 @@ fn guarded_routes() -> Routes {
         ("/metrics", get(metrics)),
         ("/api/v1/fleet", get(api::fleet)),
         ("/api/v1/alarms", get(api::alarms)),
-        ("/api/v1/alarms/acknowledge", api::plain(Request::Acknowledge(None))),
-        ("/api/v1/alarms/{id}/acknowledge", api::naming(|id| Request::Acknowledge(Some(id)))),
+        api::action("/api/v1/alarms/acknowledge"),
+        api::action("/api/v1/alarms/{id}/acknowledge"),
         ("/api/v1/recent", get(api::recent)),
         ("/api/v1/map", get(map::map)),
         ("/api/v1/tiles/{zoom}/{column}/{row}", get(map::tile)),
         ("/api/v1/export", get(map::export)),
         ("/api/v1/history", get(api::history)),
         ("/api/v1/history.csv", get(api::history_csv)),
-        ("/api/v1/assets/{id}/hold", api::naming(|id| Request::Hold(id.as_str().into()))),
-        ("/api/v1/assets/{id}/release", api::naming(|id| Request::Release(id.as_str().into()))),
-        ("/api/v1/assets/{id}/retire", api::naming(|id| Request::Retire(id.as_str().into()))),
-        ("/api/v1/assets/{id}/recall", api::naming(|id| Request::Recall(id.as_str().into()))),
-        ("/api/v1/assets/{id}/assign", post(api::assign)),
-        ("/api/v1/proposals/{id}/approve", api::naming(Request::Approve)),
-        ("/api/v1/proposals/{id}/reject", api::naming(Request::Reject)),
-        ("/api/v1/pause", api::plain(Request::Pause)),
-        ("/api/v1/resume", api::plain(Request::Resume)),
-        ("/api/v1/recall-all", post(api::recall_all)),
-        ("/api/v1/end", post(api::end)),
+        api::action("/api/v1/assets/{id}/hold"),
+        api::action("/api/v1/assets/{id}/release"),
+        api::action("/api/v1/assets/{id}/retire"),
+        api::action("/api/v1/assets/{id}/recall"),
+        api::action("/api/v1/assets/{id}/assign"),
+        api::action("/api/v1/proposals/{id}/approve"),
+        api::action("/api/v1/proposals/{id}/reject"),
+        api::action("/api/v1/pause"),
+        api::action("/api/v1/resume"),
+        api::action("/api/v1/recall-all"),
+        api::action("/api/v1/end"),
         ("/api/v1/reload", post(api::reload)),
     ]
 }

@@ -14,14 +14,12 @@ pub(super) struct Available {
 impl Available {
     /// Those that are ready now, and all that hold no post and are on their way back.
     pub(super) fn once_all_are_back(outlook: &Outlook<'_>) -> Self {
-        let Outlook { now, experience, standings, .. } = *outlook;
-        let is_coming = |&slot: &Slot| {
-            !matches!(standings.of(slot).duty, Duty::Holding(_))
-                && outlook.asset(slot).readiness(now, experience).is_some()
-        };
+        let standings = outlook.standings;
+        let is_coming =
+            |(slot, _): &&(Slot, _)| !matches!(standings.of(*slot).duty, Duty::Holding(_));
         let mut limited = Vec::from_iter(standings.limited_reserve());
         limited.reverse();
-        let coming = standings.slots().filter(is_coming).count();
+        let coming = outlook.readiness().iter().filter(is_coming).count();
         Self { able: standings.reserve().len() - limited.len() + coming, limited }
     }
 

@@ -86,6 +86,9 @@ impl Relief {
         if let Some(standstill) = staffing::standstill(outlook) {
             return Err(Wait { look_again: wait.look_again, ..standstill });
         }
+        if outlook.is_busy {
+            return Err(wait);
+        }
         match launches::next(self, outlook) {
             Ok((slot, post)) => return Ok(staffing::launch(slot, post, self.plan.name, outlook)),
             Err(more) => wait.add(more),

@@ -82,7 +82,7 @@ pub(super) fn best(
     let Outlook { now, scenario, standings, .. } = *outlook;
     // One that was out of reach shows that others may be, so they must have been heard since.
     let failed = relief.last_move.filter(|&(slot, to, _)| {
-        standings.of(slot).duty.post() != Some(to) && outlook.refusals.why(slot, to).is_none()
+        standings.of(slot).duty.post() != Some(to) && outlook.obstacle(slot, to).is_none()
     });
     let search = MoveSearch { outlook, heard_after: failed.map(|(.., at)| at) };
 
@@ -130,7 +130,7 @@ impl MoveSearch<'_> {
             .min(launch.unwrap_or(Time::NEVER));
         let leaves = asset.departure(post, experience);
         let is_able = Some(heard) > self.heard_after
-            && self.outlook.refusals.why(slot, post).is_none()
+            && self.outlook.obstacle(slot, post).is_none()
             && asset.battery().holds(asset.need_to_move(post, experience)?)
             && leaves.at.offset(-IN_TIME * leaves.error) > relieved.max(takes_over);
         is_able.then_some(Move { slot, seconds, leaves: leaves.at })

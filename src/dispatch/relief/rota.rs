@@ -115,9 +115,9 @@ impl<'a> Rota<'a> {
         };
         let mut holders: Vec<Slot> = calls.iter().filter_map(|call| Some(call.holder?.0)).collect();
         holders.sort_unstable();
-        for slot in standings.slots().filter(|slot| holders.binary_search(slot).is_err()) {
-            if let Some(progress) = outlook.asset(slot).readiness(now, experience) {
-                rota.add(slot, progress);
+        for &(slot, readiness) in outlook.readiness() {
+            if holders.binary_search(&slot).is_err() {
+                rota.add(slot, readiness);
             }
         }
         for slot in standings.reserve().filter(|&slot| absent.is_none_or(|(gone, _)| gone != slot))

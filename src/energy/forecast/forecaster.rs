@@ -3,7 +3,6 @@
 
 use super::Comeback;
 use super::experience::{AssetStats, Experience, FlightTimes, ModelStats};
-use crate::dispatch::AssetOutlook;
 use crate::energy::battery::{Battery, Gauge, LEAST_NOISE, band_of};
 use crate::energy::flight::Trip;
 use crate::energy::stats::{Forecast, Guess, together};

@@ -5,10 +5,11 @@
 //! same fixed time for the launch or the landing.
 
 use super::Forecaster;
-use crate::dispatch::AssetOutlook;
 use crate::energy::flight::{Cost, Performance, cost};
 use crate::energy::stats::Guess;
-use crate::geometry::{Vector2DOps, Fix, Height, Located, Position, Route, Vector, length, level_flight};
+use crate::geometry::{
+    Fix, Height, Located, Position, Route, Vector, Vector2DOps, length, level_flight,
+};
 use crate::mission::Post;
 
 /// The mission's airspeed counts as this many measurements, since each is made in a changing wind.

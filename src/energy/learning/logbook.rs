@@ -2,7 +2,6 @@
 
 use super::measure::{self, TurnHome};
 use super::stint::{Drain, Stint};
-use crate::dispatch::AssetOutlook;
 use crate::energy::battery::{BANDS, Battery, Launch, Trend, band_of};
 use crate::energy::flight::{Cost, CruiseTracker, RouteProgress};
 use crate::energy::forecast::{AssetStats, Experience, Forecaster};

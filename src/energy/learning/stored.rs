@@ -8,7 +8,6 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Logbook;
-use crate::dispatch::AssetOutlook;
 use crate::energy::flight::Trip;
 use crate::energy::forecast::{
     AssetStats, ChargingPack, Experience, FlightTimes, GroundStats, ModelStats,

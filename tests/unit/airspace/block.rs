@@ -1,3 +1,4 @@
+use geo::{Distance, Euclidean, Polygon};
 use proptest::prelude::*;
 
 use crate::airspace::block::Block;
@@ -10,9 +11,12 @@ fn point() -> impl Strategy<Value = Vector> {
 
 proptest! {
     #[test]
-    fn the_quick_tests_never_part_two_that_are_near(one in [point(), point(), point()], other in [point(), point(), point()]) {
+    fn blocks_are_as_far_apart_as_geo_finds_them(one in [point(), point(), point()], other in [point(), point(), point()]) {
+        let [a, b] = [one, other].map(|corners| Polygon::new(corners.to_vec().into(), Vec::new()));
+        let apart = Euclidean.distance(&a, &b);
         let [one, other] = [one, other].map(|corners| Block::over(corners, Height::ZERO, Height::ZERO));
-        prop_assert!(one.is_within_across(one.across_to(&other) + 1e-5, &other));
+        prop_assert!(one.is_within_across(apart + 1e-3, &other));
+        prop_assert!(apart < 1.0 || !one.is_within_across(apart - 1e-3, &other));
     }
 
     #[test]
@@ -23,6 +27,6 @@ proptest! {
         let aircraft = Block::whole_column(between(between(points[0], points[1], along), pad, home));
         let outline = convex_hull(points.into_iter());
         let mut fan = Block::fan(pad, &outline, Height::ZERO, Height::ZERO);
-        prop_assert!(fan.any(|block| block.across_to(&aircraft) < 1e-3));
+        prop_assert!(fan.any(|block| block.is_within_across(1e-3, &aircraft)));
     }
 }

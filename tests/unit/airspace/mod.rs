@@ -27,7 +27,12 @@ fn on(pad: Position) -> Applicant<'static> {
 }
 
 fn sky<'a>(rules: &'a AirspaceRules, places: &[Reservation]) -> Sky<'a> {
-    Sky { rules, reservations: places.to_vec(), pads: Vec::new() }
+    Sky {
+        rules,
+        reservations: places.to_vec(),
+        pads: Vec::new(),
+        workload: Box::leak(Box::default()),
+    }
 }
 
 impl Sky<'_> {

@@ -145,3 +145,16 @@ fn a_proposal_that_events_have_overtaken_is_withdrawn() {
         );
     }
 }
+
+#[test]
+fn the_operators_recall_outranks_the_end_and_outlasts_it() {
+    let mut bench = Bench::holding("");
+    bench.operate(Request::Recall("c".into())).unwrap();
+    bench.feed(Input::End(Some(crate::mission::End::After(std::time::Duration::from_secs(1)))));
+    bench.wait(30.0);
+    let reasons = |id| Vec::from_iter(bench.sent_to(id).iter().map(|sent| sent.reason.to_string()));
+    assert!(
+        reasons("c").len() > 5 && reasons("c").iter().all(|why| why == "the operator recalled it")
+    );
+    assert_eq!(reasons("a")[0], "it must land before the mission ends");
+}

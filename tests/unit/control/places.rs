@@ -186,3 +186,23 @@ fn one_that_cannot_be_commanded_is_named_again_as_its_battery_runs_down() {
     assert_eq!(raised, [("unavailable_in_flight", 79), ("running_down", 29), ("nearly_empty", 9)]);
     assert_eq!(bench.asset("a").reason.as_deref(), Some("a pilot has it"));
 }
+
+#[test]
+fn an_aircraft_whose_height_is_unknown_is_not_taken_to_be_on_the_ground() {
+    let mut bench = Bench::with_one_up();
+    bench.says_with("a", "unavailable", json!({ "position": { "lat": 47.0001, "lon": 8 } }));
+    bench.wait(60.0);
+    assert_eq!(bench.asset("a").position.map(|fix| fix.alt), Some(None));
+    assert_eq!(
+        (bench.commands(), bench.alarms()),
+        (String::new(), "unavailable_in_flight a".into())
+    );
+}
+
+#[test]
+fn a_reservation_is_read_as_it_was_written() {
+    let written = Bench::with_one_up().places().remove(0).1;
+    let read: DatedReservation =
+        serde_json::from_str(&serde_json::to_string(&written).unwrap()).unwrap();
+    assert_eq!(read, written);
+}

@@ -1,4 +1,5 @@
 mod chaos;
+mod crowds;
 mod real_aircraft;
 mod rivals;
 mod searches;

@@ -121,7 +121,7 @@ export function map(state, width, fetchTile) {
   const nodes = all.filter((place) => !(toScale && place.coverage));
   const label = `Relay and tasks, ${toScale ? "to scale" : "as a diagram"}`;
   return svg("svg", { width, height, role: "img", "aria-label": label },
-    svg("g", { "data-id": "under" }, under, aircraft.map(({ track }) => track)),
+    svg("g", { "data-id": "under" }, under, aircraft.flatMap(({ route, track }) => [route, track])),
     hops.map((hop, index) => line(index ? hops[index - 1] : bases[0], hop, cutOff(index + 1))),
     hops.length > 0 && nodes.filter((task) => !task.relay && task.on.length).map((task) => line(hops.at(-1), task, "thin", cutOff(hops.length))),
     bases.map(({ x, y }) => svg("path", { class: "mark", d: `M${x - 10} ${y + 9}v-11l10 -9l10 9v11z` })),

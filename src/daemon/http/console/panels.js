@@ -197,7 +197,7 @@ export function assetDetails(fleet, asset) {
     asset.swept != null && `It has reached ${asset.swept} of the ${asset.sweep_points} points of its sweep.`,
     asset.model && `Model: ${asset.model}.`,
     learned.ofAsset(fleet, asset),
-    asset.position && `Last seen at ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${Math.round(asset.position.alt)} m up.`,
+    asset.position && `Last seen at ${asset.position.lat.toFixed(6)}, ${asset.position.lon.toFixed(6)}, ${asset.position.alt == null ? "height unknown" : `${Math.round(asset.position.alt)} m up`}.`,
     asset.silent_seconds != null && `Last heard ${duration(asset.silent_seconds)} ago.`,
     asset.passed_over && `Passed over: ${asset.passed_over}.`,
     asset.command && `Open command: ${asset.command.action} ${post(fleet, asset.command)}`,

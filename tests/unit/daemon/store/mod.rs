@@ -15,6 +15,7 @@ const SAMPLE_2: &[u8] = include_bytes!("../../../samples/state-2.sqlite");
 const SAMPLE_3: &[u8] = include_bytes!("../../../samples/state-3.sqlite");
 const SAMPLE_4: &[u8] = include_bytes!("../../../samples/state-4.sqlite");
 const SAMPLE_5: &[u8] = include_bytes!("../../../samples/state-5.sqlite");
+const SAMPLE_6: &[u8] = include_bytes!("../../../samples/state-6.sqlite");
 const ALL: Page = Page { after: Some(0), limit: 10_000 };
 
 fn start(path: &Path) -> (Store, JoinHandle<()>) {
@@ -145,6 +146,30 @@ fn the_fifth_schema_opens_with_its_search_and_its_end() {
     assert_eq!((memory.swept.len(), database.tracks(100).unwrap().len()), (14, 30));
     let history = database.history(ALL).unwrap();
     assert_eq!(history.iter().filter(|entry| entry.position.is_some()).count(), 7);
+}
+
+#[test]
+fn migrating_the_fifth_schema_keeps_every_track_and_position() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE_5).unwrap();
+    let mut database = Database::open(Some(&path)).unwrap();
+    let contents = |database: &Database| {
+        format!("{:?} {:?}", database.tracks(100).unwrap(), database.history(ALL).unwrap())
+    };
+    let before = contents(&database);
+    database.make_writable().unwrap();
+    assert_eq!(contents(&database), before);
+}
+
+#[test]
+fn the_sixth_schema_opens_with_heights_that_are_unknown() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE_6).unwrap();
+    let tracks = Database::open(Some(&path)).unwrap().tracks(1000).unwrap();
+    let unknown = tracks.iter().filter(|point| point.position.alt.is_none()).count();
+    assert!(unknown > 0 && unknown < tracks.len(), "{unknown} of {}", tracks.len());
 }
 
 #[test]

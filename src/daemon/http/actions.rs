@@ -1,0 +1,99 @@
+//! The operator's actions: what a `POST` under `/api/v1/` asks for, and what is answered.
+//! `lockstep` takes the same actions, so nothing here needs a server.
+
+use axum::http::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::Problem;
+use crate::control::{Denial, Receipt, Request};
+use crate::daemon::handle::Failure;
+use crate::mission::End;
+
+/// Bodies are read whatever their content type, so that `curl -d` is enough.
+pub(super) fn read(segments: &[&str], body: &[u8]) -> Result<Request, Problem> {
+    Ok(match *segments {
+        ["alarms", "acknowledge"] => Request::Acknowledge(None),
+        ["alarms", id, "acknowledge"] => Request::Acknowledge(Some(id.into())),
+        ["assets", id, "hold"] => Request::Hold(id.into()),
+        ["assets", id, "release"] => Request::Release(id.into()),
+        ["assets", id, "retire"] => Request::Retire(id.into()),
+        ["assets", id, "recall"] => Request::Recall(id.into()),
+        ["assets", id, "assign"] => assign(id, body)?,
+        ["proposals", id, "approve"] => Request::Approve(id.into()),
+        ["proposals", id, "reject"] => Request::Reject(id.into()),
+        ["pause"] => Request::Pause,
+        ["resume"] => Request::Resume,
+        ["recall-all"] => recall_all(body)?,
+        ["end"] => end(body)?,
+        _ => {
+            let text =
+                format!("there is no action {:.80}; see /api/v1/openapi.json", segments.join("/"));
+            return Err(Problem(StatusCode::NOT_FOUND, text));
+        }
+    })
+}
+
+/// A request that stands, but cannot be acted on for want of a broker, is only accepted.
+pub(super) fn answer(Receipt { text, unreached, is_stranded }: Receipt) -> (StatusCode, Value) {
+    let status = if is_stranded { StatusCode::ACCEPTED } else { StatusCode::OK };
+    (status, json!({ "ok": !is_stranded, "text": text, "unreached": unreached }))
+}
+
+/// Takes the action at `path` as the API would, with `obey` in place of the daemon. It returns the
+/// body of the API's answer, with its HTTP `status` and `ok` added.
+pub(crate) fn act(
+    path: &str,
+    body: &[u8],
+    obey: impl FnOnce(Request) -> Option<Result<Receipt, Denial>>,
+) -> Value {
+    let path = path.trim_start_matches('/');
+    let segments = Vec::from_iter(path.strip_prefix("api/v1/").unwrap_or(path).split('/'));
+    let obeyed = read(&segments, body)
+        .and_then(|request| Ok(obey(request).ok_or(Failure::Stuck)?.map_err(Failure::Denied)?));
+    let (status, mut body) = match obeyed {
+        Ok(receipt) => answer(receipt),
+        Err(Problem(status, error)) => (status, json!({ "ok": false, "error": error })),
+    };
+    body["status"] = status.as_u16().into();
+    body
+}
+
+fn bad_request(text: String) -> Problem {
+    Problem(StatusCode::BAD_REQUEST, text)
+}
+
+fn parse<T: serde::de::DeserializeOwned>(body: &[u8], example: &str) -> Result<T, Problem> {
+    serde_json::from_slice(body)
+        .map_err(|fault| bad_request(format!("{fault}; send a body such as {example}")))
+}
+
+fn assign(id: &str, body: &[u8]) -> Result<Request, Problem> {
+    #[derive(Deserialize)]
+    struct Body {
+        task: String,
+        station: Option<usize>,
+    }
+    let Body { task, station } = parse(body, r#"{"task": "relay", "station": 0}"#)?;
+    Ok(Request::Assign { asset: id.into(), task, station })
+}
+
+fn recall_all(body: &[u8]) -> Result<Request, Problem> {
+    match parse::<Value>(body, "") {
+        Ok(body) if body["confirm"] == true => Ok(Request::RecallAll),
+        _ => Err(bad_request(
+            r#"this brings every asset home; confirm with the body {"confirm": true}"#.into(),
+        )),
+    }
+}
+
+fn end(body: &[u8]) -> Result<Request, Problem> {
+    #[derive(Deserialize)]
+    struct Body {
+        // It must be there, so that a misspelt key does not take the end away.
+        #[serde(deserialize_with = "Option::deserialize")]
+        ends: Option<String>,
+    }
+    let Body { ends } = parse(body, r#"{"ends": "90m"}"#)?;
+    ends.as_deref().map_or(Ok(None), End::parse_or_none).map(Request::End).map_err(bad_request)
+}
