@@ -4,7 +4,7 @@
 use std::cell::Cell;
 
 /// About this many steps take a millisecond on one core of a small computer.
-pub(crate) const STEPS_PER_MILLISECOND: u64 = 200_000;
+pub(crate) const STEPS_PER_MILLISECOND: u64 = 150_000;
 
 /// A running total of steps. One step is about one comparison of two blocks of air.
 #[derive(Debug, Default)]

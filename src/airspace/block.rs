@@ -78,7 +78,7 @@ impl Block {
             && self.is_within_across(gap.across, other)
     }
 
-    /// The same, seen from above.
+    /// Whether the two blocks are within `metres` of each other, seen from above.
     pub(super) fn is_within_across(&self, metres: f64, other: &Self) -> bool {
         let is_beyond = |[least, _]: [Vector; 2], [_, most]: [Vector; 2]| {
             (least.x - most.x).max(least.y - most.y) > metres

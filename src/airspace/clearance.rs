@@ -94,8 +94,8 @@ impl<'a> Clearance<'a> {
         self.sky.workload.steps() > self.last_step
     }
 
-    /// The same, without the blocks that work at `alt` and a way home at `level` cannot come near.
-    /// It is quicker to ask, but it does not judge the climb from the pad.
+    /// A copy without the blocks that work at `alt` and a way home at `level` cannot come near. It
+    /// is quicker to ask, but it does not judge the climb from the pad.
     pub(crate) fn narrowed_to(&self, alt: Height, level: Height) -> Self {
         let former =
             self.who.flying.map(|old| [old.route().destination().alt, old.route().return_height()]);
@@ -119,7 +119,7 @@ impl<'a> Clearance<'a> {
         self.sky.rules.is_required && self.kept_clear == Part::Pad
     }
 
-    /// The same, with all the air over the other aircraft's pads taken too.
+    /// A copy in which all the air over the other aircraft's pads is taken too.
     pub(crate) fn avoiding_pads(&self) -> Self {
         let flying =
             self.sky.reservations.iter().filter_map(|other| Some(other.route().pad()?.place()));

@@ -225,7 +225,8 @@ pub(super) fn telemetry_requests(to: Addressee) -> [MavMessage; 4] {
     })
 }
 
-/// Not a ground station's, which PX4 would take as a sign that the real one is still there.
+/// It is not a ground station's heartbeat. PX4 would take that as a sign that the real ground
+/// station is still there.
 pub(super) fn own_heartbeat() -> MavMessage {
     MavMessage::HEARTBEAT(HEARTBEAT_DATA {
         mavtype: MavType::MAV_TYPE_ONBOARD_CONTROLLER,

@@ -90,7 +90,8 @@ impl Custody {
         let remaining = metres(fix.position, goal);
         let nearest = self.nearest.map_or(remaining, |nearest| nearest.min(remaining));
         self.nearest = Some(nearest);
-        // One that still reports our goal is being blown away, and is still ours.
+        // An aircraft that still reports our goal is being blown away, and nobody has taken it
+        // over.
         let is_reporting = self.aim.is_some_and(|aim| fix.uptime - aim.uptime < STOPPED_SECONDS);
         if remaining > nearest + RECEDED_METRES
             && !(is_reporting && self.is_aiming_at(goal, fix.elevation))

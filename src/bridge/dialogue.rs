@@ -17,7 +17,7 @@ const SHOW_WITHIN: Duration = Duration::from_secs(10);
 /// How long after a refusal the autopilot's explanation is waited for.
 const EXPLAIN_WITHIN: Duration = Duration::from_secs(1);
 /// A move of this many metres is not the wind or the GPS.
-pub(super) const CLEARLY_MOVED: f64 = 2.0;
+pub(super) const CLEARLY_MOVED_METRES: f64 = 2.0;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Dialogue {
@@ -82,7 +82,7 @@ impl Dialogue {
         }
         // It may be drifting that way already, so only an order that was taken is under way.
         let is_taken = self.accepted || self.attempts > 2;
-        self.under_way |= is_taken && remaining < *at_first - CLEARLY_MOVED;
+        self.under_way |= is_taken && remaining < *at_first - CLEARLY_MOVED_METRES;
         let opened = *opened;
         if self.under_way {
             return Ok(false);
@@ -103,7 +103,8 @@ impl Dialogue {
     pub(super) fn attempt(&mut self, now: Time) -> Attempt {
         let number = self.attempts;
         (self.sent_at, self.attempts) = (Some(now), number.saturating_add(1));
-        // Some old versions say "unsupported" and some say nothing, so silence alternates the forms.
+        // Some old versions say "unsupported" and some say nothing, so silence alternates the
+        // forms.
         Attempt { number, in_old_words: self.unsupported || number % 2 == 1 }
     }
 

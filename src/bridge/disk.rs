@@ -95,7 +95,7 @@ impl From<StoredSortie> for SortiePlan {
 /// One small file for each aircraft, so that two bridges can share a folder.
 pub(super) struct SortieFiles {
     files: Vec<PathBuf>,
-    /// What each file holds. One that could not be read is absent, and is never written.
+    /// What each file holds. A file that could not be read is left out, and is never written.
     written: BTreeMap<usize, Option<SortiePlan>>,
 }
 

@@ -15,9 +15,9 @@ use super::autopilot::{Addressee, Autopilot};
 use crate::geometry::Height;
 use crate::time::Time;
 
-/// What is not known is asked for this often,
+/// A parameter that is not known is asked for this often.
 const ASK_AGAIN: Duration = Duration::from_secs(1);
-/// this many times.
+/// How many times it is asked for.
 const ROUNDS: u32 = 3;
 /// On the ground all of it is read again this often, since a ground station may change it.
 const READ_AGAIN: Duration = Duration::from_secs(15);
@@ -47,7 +47,7 @@ enum Meaning {
 /// Each parameter's name and meaning, and what one of its units is in metres and seconds.
 fn parameters(autopilot: Autopilot) -> &'static [(&'static str, Meaning, f64)] {
     match autopilot {
-        // ArduCopter is renaming those in centimetres.
+        // ArduCopter is renaming its parameters that are in centimetres.
         Autopilot::ArduCopter => &[
             ("RTL_ALT", Meaning::Height, 0.01),
             ("RTL_ALT_M", Meaning::Height, 1.0),
@@ -153,7 +153,7 @@ impl Homing {
         self.value(Meaning::Height).map(Height::new)
     }
 
-    /// The same, if it has been said since then.
+    /// The return height, if the autopilot has reported it since `then`.
     pub(super) fn height_since(&self, then: Time) -> Option<Height> {
         Some(Height::new(
             self.settings.get(&Meaning::Height).filter(|height| height.at > then)?.value,

@@ -19,7 +19,7 @@ const USUAL_CELLS: [u8; 10] = [1, 2, 3, 4, 6, 8, 12, 14, 18, 24];
 const RESTING: [f64; 11] = [3.3, 3.69, 3.73, 3.77, 3.8, 3.84, 3.87, 3.95, 4.02, 4.11, 4.2];
 /// The points by which a gauge may read above its voltage. Sensors are off by a percent or two,
 /// and PX4 calls 4.05 V full.
-const AGREE_WITHIN: f64 = 30.0;
+const AGREE_WITHIN_PERCENT: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Reading {
@@ -39,7 +39,8 @@ struct Pack {
     peak: f64,
 }
 
-/// By their numbers. `None` is the one in `SYS_STATUS`: ArduPilot's first, or PX4's lowest.
+/// The packs by their numbers. `None` is the pack in `SYS_STATUS`, which is ArduPilot's first or
+/// PX4's lowest.
 #[derive(Debug, Default)]
 pub(super) struct Packs(BTreeMap<Option<u8>, Pack>);
 
@@ -121,14 +122,14 @@ impl Packs {
         self.fresh(now).any(|(_, pack)| pack.reading.is_low)
     }
 
-    /// Why a resting battery's gauge is not believed, if one is not. ArduPilot's starts at 100%
-    /// whatever is plugged in.
+    /// Why the gauge of a resting battery is not believed, if that is so of any. ArduPilot's gauge
+    /// starts at 100% whatever is plugged in.
     pub(super) fn disagreement(&self, now: Time, cells: Option<u8>) -> Option<String> {
         self.fresh(now).find_map(|(number, pack)| {
             let (percent, (cells, volts)) = pack.reading.percent.zip(pack.cells(cells))?;
             let which =
                 number.map_or("its battery".into(), |n| format!("battery {}", n as u32 + 1));
-            (resting_percent(volts) < percent - AGREE_WITHIN).then(|| {
+            (resting_percent(volts) < percent - AGREE_WITHIN_PERCENT).then(|| {
                 format!(
                     "{which} reads {percent}%, but its voltage is too low for that on {cells} \
                      cells; fit a charged one, or give its cells in the mission"

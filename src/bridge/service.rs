@@ -179,7 +179,8 @@ impl Bridge {
             }
             return;
         };
-        // An address changes when a radio restarts. One that changes back is a second aircraft.
+        // An address changes when a radio restarts. An address that changes back shows a second
+        // aircraft.
         if is_autopilot
             && let Some(before) =
                 aircraft.path.replace(frame.path).filter(|before| before.peer != frame.path.peer)

@@ -21,7 +21,7 @@ impl Sites {
         Self { radius: settings.site_radius, spacing, used: Vec::new() }
     }
 
-    /// Those that have waited longest go first.
+    /// The aircraft that have waited longest go first.
     pub(super) fn clear_launches<'a>(
         &mut self,
         now: Time,

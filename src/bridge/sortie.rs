@@ -7,7 +7,7 @@ use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavCmd, MavMessage, Mav
 
 use super::autopilot::{Addressee, Autopilot, Mode, Order};
 use super::custody::{Custody, REDIRECTED};
-use super::dialogue::{CLEARLY_MOVED, Dialogue};
+use super::dialogue::{CLEARLY_MOVED_METRES, Dialogue};
 use super::plan::SortiePlan;
 use super::telemetry::{Aim, Heartbeat, Telemetry, TimedFix};
 use crate::geometry::{Height, Located, Position, Sea};
@@ -15,14 +15,15 @@ use crate::time::Time;
 
 /// Nothing is sent on a heartbeat older than this: a pilot may have taken over since.
 const CURRENT: Duration = Duration::from_millis(1500);
-/// A goal is reached within these metres across,
-const REACHED_ACROSS: f64 = 2.0;
-/// and these in height.
-const REACHED_VERTICAL: f64 = 0.7;
+/// A goal has been reached once the aircraft is this near it across, and within
+/// [`REACHED_VERTICAL_METRES`] in height.
+const REACHED_ACROSS_METRES: f64 = 2.0;
+/// How near in height the aircraft must be to a goal.
+const REACHED_VERTICAL_METRES: f64 = 0.7;
 /// A parameter holds a height to within these metres.
-const AS_SET: f64 = 0.05;
+const AS_SET_METRES: f64 = 0.05;
 /// An aircraft that is on station stays so out to this many times `station_radius`.
-const HYSTERESIS: f64 = 1.5;
+const HYSTERESIS_FACTOR: f64 = 1.5;
 /// Above this, it needs no take-off.
 const AIRBORNE_HEIGHT: Height = Height::new(2.0);
 
@@ -133,8 +134,8 @@ impl Sortie {
         self.custody.new_goal();
     }
 
-    /// Where a move from `here` would begin. One that has said that it is on station is taken to be
-    /// at its point or on its sweep, so it goes there first.
+    /// Where a move from `here` would begin. An aircraft that has said that it is on station is
+    /// taken to be at its point or on its sweep, so it goes there first.
     pub(super) fn start_of_move(&self, here: Position) -> Option<Position> {
         let is_climbing = self.orders.iter().any(|order| matches!(order, Order::TakeOff(_)));
         (!is_climbing).then_some(if self.is_on_station { self.plan.on_task_at(here) } else { here })
@@ -162,7 +163,8 @@ impl Sortie {
     pub(super) fn hear_heartbeat(&mut self, beat: Heartbeat) -> Result<(), &'static str> {
         let stage = self.stage();
         // ArduCopter flies on through a failsafe that leaves its mode alone, and never gives a mode
-        // back. PX4 flags only one that acts, and goes back to Hold once a landing's cause is gone.
+        // back. PX4 flags only a failsafe that acts, and goes back to Hold once the cause of a
+        // landing has gone.
         let may_pass = beat.failsafe && beat.autopilot == Some(Autopilot::Px4);
         match (stage, beat.mode) {
             (Stage::Waiting | Stage::Preparing, _) if beat.armed => Err("somebody else armed it"),
@@ -202,12 +204,12 @@ impl Sortie {
         }
     }
 
-    /// The metres from `goal` at which it has been reached. An autopilot creeps up to a goal, so it
-    /// turns from a lane as soon as it can see the end. It does not cut into the next, since it
-    /// would then be off that one's line for all its length.
+    /// The metres from `goal` at which it has been reached. An autopilot creeps up to a goal, so
+    /// the aircraft turns from a lane as soon as it can see the end. It does not cut the corner
+    /// into the next lane, because it would then be off that lane's line for its whole length.
     fn near_enough(&self, goal: Position, pilot: Piloting) -> f64 {
         let swath = pilot.swath.filter(|&swath| self.plan.ends_lane(goal, swath));
-        swath.map_or(0.0, |swath| pilot.station_radius.min(swath / 2.0)).max(REACHED_ACROSS)
+        swath.map_or(0.0, |swath| pilot.station_radius.min(swath / 2.0)).max(REACHED_ACROSS_METRES)
     }
 
     /// How much of `order` is still to be done, in metres if it has any; 0 or less once it is done.
@@ -223,7 +225,7 @@ impl Sortie {
         match (order, fix.map(|fix| fix.position)) {
             (Order::ReturnAt(wanted), _) => {
                 let height = self.dialogue.opened_at().and_then(|at| of.homing.height_since(at));
-                unless(height.is_some_and(|height| (height - wanted).abs() <= AS_SET))
+                unless(height.is_some_and(|height| (height - wanted).abs() <= AS_SET_METRES))
             }
             (Order::Guide, _) => unless(beat.mode == Mode::Guided),
             (Order::Arm, _) => unless(beat.armed),
@@ -234,7 +236,8 @@ impl Sortie {
             }
             (Order::GoTo(goal), Some(here)) => {
                 let across = (here.distance_to(&goal) - self.near_enough(goal, pilot)).max(0.0);
-                let to_go = across.hypot(((here.alt - goal.alt).abs() - REACHED_VERTICAL).max(0.0));
+                let to_go =
+                    across.hypot(((here.alt - goal.alt).abs() - REACHED_VERTICAL_METRES).max(0.0));
                 // It holds whatever it was last sent, so the last is sent however near it is.
                 let is_unsent = self.orders.len() == 1 && !self.custody.was_sent(goal);
                 if is_unsent { to_go.max(0.01) } else { to_go }
@@ -254,7 +257,7 @@ impl Sortie {
             _ => false,
         };
         self.is_on_station = match self.is_on_station {
-            true => off <= HYSTERESIS * radius,
+            true => off <= HYSTERESIS_FACTOR * radius,
             false => off <= radius && self.orders.iter().all(is_for_target),
         };
         if self.is_on_station {
@@ -273,9 +276,9 @@ impl Sortie {
         if !self.custody.see(fix, goal, is_bound) {
             return;
         }
-        if remaining <= CLEARLY_MOVED && self.orders.pop_front().is_some() {
+        if remaining <= CLEARLY_MOVED_METRES && self.orders.pop_front().is_some() {
             self.open_next();
-        } else if off.max(here.distance_to(&goal)) > HYSTERESIS * radius {
+        } else if off.max(here.distance_to(&goal)) > HYSTERESIS_FACTOR * radius {
             self.custody.suspicion = Some("it has been stopped on its way");
         }
     }

@@ -18,7 +18,7 @@ pub(super) const STALE: Duration = Duration::from_secs(5);
 /// ArduPilot repeats why it cannot arm every 30 s.
 pub(super) const COMPLAINT_LASTS: Duration = Duration::from_secs(35);
 /// A clock that goes back by these seconds has been restarted.
-const REBOOT: f64 = 5.0;
+const REBOOT_SECONDS: f64 = 5.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Heartbeat {
@@ -179,7 +179,7 @@ impl Telemetry {
 
     fn hear_position(&mut self, now: Time, fix: &GLOBAL_POSITION_INT_DATA) {
         let uptime = seconds(fix.time_boot_ms);
-        if uptime < self.uptime - REBOOT {
+        if uptime < self.uptime - REBOOT_SECONDS {
             // It may have another battery and other parameters.
             let (heartbeat, reboots) = (self.heartbeat, self.reboots + 1);
             *self = Self { heartbeat, reboots, ..Self::default() };

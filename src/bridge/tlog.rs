@@ -17,7 +17,7 @@ use crate::protocol::{Status, WallTime};
 use crate::time::Time;
 
 /// A time further than this from its neighbours is corrupt, in seconds.
-const PLAUSIBLE_STEP: f64 = 60.0;
+const PLAUSIBLE_STEP_SECONDS: f64 = 60.0;
 /// A vehicle has this long to send its first readings before their absence is reported.
 const FIRST_READINGS: Duration = Duration::from_secs(5);
 
@@ -135,8 +135,9 @@ impl Iterator for Frames<'_> {
             let (read, (believed, before)) =
                 (WallTime::from_micros(i64::from_be_bytes(*stamp)), self.times);
             let near = |other: Option<WallTime>| {
-                read.zip(other)
-                    .is_some_and(|(read, other)| read.seconds_since(other).abs() < PLAUSIBLE_STEP)
+                read.zip(other).is_some_and(|(read, other)| {
+                    read.seconds_since(other).abs() < PLAUSIBLE_STEP_SECONDS
+                })
             };
             self.times = (
                 if believed.is_none() || near(believed) || near(before) { read } else { believed },

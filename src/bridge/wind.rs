@@ -1,7 +1,8 @@
 //! The wind that one aircraft has met on its sortie.
 //!
-//! Few multirotors estimate it, so it is also worked out from how the aircraft flies. One that
-//! holds its ground speed leans into the wind. One that holds its airspeed is carried by it.
+//! Few multirotors estimate the wind, so it is also worked out from how the aircraft flies. An
+//! aircraft that holds its ground speed leans into the wind. An aircraft that holds its airspeed is
+//! carried by the wind.
 
 use mavlink::dialects::ardupilotmega::{ATTITUDE_DATA, MavMessage};
 
@@ -9,17 +10,17 @@ use super::telemetry::TimedFix;
 use crate::geometry::{Located, Vector, Vector2DOps, length, vector};
 
 /// Velocities are measured over this many seconds.
-const STRETCH: f64 = 2.0;
+const STRETCH_SECONDS: f64 = 2.0;
 /// Under these metres a second it is hovering, or its velocity has not changed.
-const STILL: f64 = 0.5;
+const STILL_METRES_PER_SECOND: f64 = 0.5;
 /// It cruises at no less than these.
-const CRUISING: f64 = 2.0;
+const CRUISING_METRES_PER_SECOND: f64 = 2.0;
 /// Under these metres it may be on the ground, or sheltered.
-const ALOFT: f64 = 5.0;
+const ALOFT_METRES: f64 = 5.0;
 /// The weight of the newest stretch, which smooths gusts over about half a minute.
-const GAIN: f64 = 0.07;
+const NEWEST_STRETCH_WEIGHT: f64 = 0.07;
 /// A cruise that changes its lean by less than this, about a degree, says nothing of its drag.
-const LEAST_LEAN: f64 = 0.02;
+const LEAST_LEAN_RADIANS: f64 = 0.02;
 
 /// Speeds are in metres a second of the autopilot's own clock.
 #[derive(Debug, Default)]
@@ -36,7 +37,7 @@ pub(super) struct Anemometer {
 }
 
 fn smoothed(before: Option<Vector>, new: Vector) -> Vector {
-    before.map_or(new, |before| before + (new - before) * GAIN)
+    before.map_or(new, |before| before + (new - before) * NEWEST_STRETCH_WEIGHT)
 }
 
 fn lean(attitude: &ATTITUDE_DATA) -> Vector {
@@ -64,17 +65,19 @@ impl Anemometer {
     pub(super) fn see(&mut self, fix: TimedFix) {
         let (start, before) = *self.mark.get_or_insert((fix, Vector::default()));
         let seconds = fix.uptime - start.uptime;
-        if seconds < STRETCH {
+        if seconds < STRETCH_SECONDS {
             return;
         }
         let velocity = start.position.offset_to(&fix.position) / seconds;
         self.mark = Some((fix, velocity));
-        if length(velocity - before) > STILL || fix.position.alt.metres() < ALOFT {
+        if length(velocity - before) > STILL_METRES_PER_SECOND
+            || fix.position.alt.metres() < ALOFT_METRES
+        {
             return;
         }
-        if length(velocity) < STILL {
+        if length(velocity) < STILL_METRES_PER_SECOND {
             self.hover_lean = self.lean.map(|lean| smoothed(self.hover_lean, lean));
-        } else if length(velocity) > CRUISING {
+        } else if length(velocity) > CRUISING_METRES_PER_SECOND {
             // It may hold a lower speed for a moment as it brakes.
             let is_braking = |(cruise, _): (Vector, _)| {
                 (0.0..0.8 * cruise.dot_product(cruise)).contains(&velocity.dot_product(cruise))
@@ -93,7 +96,7 @@ impl Anemometer {
         // The lean that its own speed adds is the scale for the lean that the wind gives it.
         let leaned = self.cruise.zip(self.hover_lean).and_then(|((velocity, lean), hover)| {
             let added = length(lean? - hover);
-            (added > LEAST_LEAN).then(|| hover * (-length(velocity) / added))
+            (added > LEAST_LEAN_RADIANS).then(|| hover * (-length(velocity) / added))
         });
         [self.reported, carried, leaned].into_iter().flatten()
     }

@@ -12,12 +12,12 @@ use super::output::Out;
 use crate::geometry::{LatLon, Located, vector};
 use crate::mission::{Area, Drawing, Mission, RELAY_NAME, fold, parse_place};
 
-const ALT: f64 = 60.0;
-const SWATH: f64 = 40.0;
+const SEARCH_HEIGHT_METRES: f64 = 60.0;
+const SWATH_METRES: f64 = 40.0;
 /// The metres from the base that the aircraft in the file can work at.
-const REACH: f64 = 8_000.0;
+const REACH_METRES: f64 = 8_000.0;
 /// A base that has to be guessed is these metres south of the first area.
-const STAND_OFF: f64 = 200.0;
+const STAND_OFF_METRES: f64 = 200.0;
 const MOST_AREAS: usize = 20;
 /// What a marker for the base is called.
 const BASES: [&str; 8] = ["base", "home", "launch", "icp", "command", "staging", "lz", "takeoff"];
@@ -118,7 +118,7 @@ fn from_map(
     let drawing = Drawing::load(map).map_err(about_map)?;
     let mut areas = Vec::new();
     for (shape, name) in drawing.shapes.iter().zip(drawing.names()).take(MOST_AREAS) {
-        match shape.area(ALT, SWATH) {
+        match shape.area(SEARCH_HEIGHT_METRES, SWATH_METRES) {
             Ok(area) => areas.push((name, area)),
             Err(why) => notes.push(format!("Left out: {why}")),
         }
@@ -139,7 +139,7 @@ fn from_map(
         (quoted(&beside(map, &args.config).to_string_lossy()), Vec::<Draft>::new());
     for (shape, area) in areas {
         let metres = base.distance_to(&area.middle);
-        if metres > REACH {
+        if metres > REACH_METRES {
             let slip = base.slip_from(&area.middle).map(|slip| format!("; of the base, {slip}"));
             notes.push(format!(
                 "Left out: {shape:?} is {:.0} km from the base{}.",
@@ -167,7 +167,7 @@ fn find_base(drawing: &Drawing, first: &Area, notes: &mut Vec<String>) -> LatLon
         drawing.markers.iter().map(|(name, (lon, lat))| (name, LatLon::wrapped(*lat, *lon)));
     let is_base = |(name, at): &(&String, LatLon)| {
         fold(name).split('-').any(|word| BASES.contains(&word))
-            && at.distance_to(&first.middle) <= REACH
+            && at.distance_to(&first.middle) <= REACH_METRES
     };
     if let Some((name, base)) = markers.into_iter().find(is_base) {
         notes.push(format!("The base is the marker {name:?}."));
@@ -177,8 +177,9 @@ fn find_base(drawing: &Drawing, first: &Area, notes: &mut Vec<String>) -> LatLon
         "The map has no marker named Base, so THE BASE IS A GUESS: correct it in the file.".into(),
     );
     let south = first.corners().map(|corner| corner.lat).fold(f64::MAX, f64::min);
-    let guess = LatLon { lat: south, lon: first.middle.lon }.shifted(vector(0.0, -STAND_OFF));
-    if guess.distance_to(&first.middle) <= REACH { guess } else { first.middle.place() }
+    let guess =
+        LatLon { lat: south, lon: first.middle.lon }.shifted(vector(0.0, -STAND_OFF_METRES));
+    if guess.distance_to(&first.middle) <= REACH_METRES { guess } else { first.middle.place() }
 }
 
 /// The path of `map` from the folder of `mission` if it is in that, so that they can move together.
@@ -242,7 +243,7 @@ max_height = 120
     );
     let task = |Draft { name, place, .. }: &Draft| {
         format!(
-            "[[task]]\nname = {}\nreward = \"sqrt\"\narea = {{ alt = {ALT}, swath = {SWATH}, {place} }}\n",
+            "[[task]]\nname = {}\nreward = \"sqrt\"\narea = {{ alt = {SEARCH_HEIGHT_METRES}, swath = {SWATH_METRES}, {place} }}\n",
             quoted(name)
         )
     };

@@ -12,7 +12,7 @@ use crate::solver::Occupancy;
 use crate::study::limited_by;
 
 /// Fewer searchers than this on average never finish a pass.
-const FEWEST: f64 = 0.01;
+const FEWEST_SEARCHERS: f64 = 0.01;
 
 pub(super) struct Operations<'a> {
     scenario: &'a Scenario,
@@ -50,7 +50,7 @@ impl<'a> Operations<'a> {
         let pass = |task: TaskId| {
             let (metres, searchers) =
                 (Coverage::new(task, scenario)?.length(), means.on_task[task.0]);
-            let elapsed = (searchers >= FEWEST).then_some(metres / speed / searchers);
+            let elapsed = (searchers >= FEWEST_SEARCHERS).then_some(metres / speed / searchers);
             let seen = run.filter(|run| run.is_whole()).and_then(|run| run.coverage[task.0]);
             Some(Pass { task, metres, flying: metres / speed, elapsed, seen })
         };

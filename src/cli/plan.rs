@@ -27,7 +27,7 @@ const COMPARE_WITHIN: Duration = Duration::from_secs(2);
 /// No other policy is simulated if the chosen one's searches for room took more than this.
 const MOST_STEPS_TO_COMPARE: u64 = 1_000 * STEPS_PER_MILLISECOND;
 /// Spells are pointed out if they earn this many times as much.
-const WORTH_SAYING: f64 = 1.1;
+const WORTH_SAYING_FACTOR: f64 = 1.1;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -114,7 +114,7 @@ fn advise_on_spells(
         Arc::new(PlanBuilder::default().build(&spells, &plan.settings)?),
         &Trial::new(&mission.controller),
     );
-    if run.reward_rate > WORTH_SAYING * worth.reward_rate() {
+    if run.reward_rate > WORTH_SAYING_FACTOR * worth.reward_rate() {
         let uptime = run.occupancy.relay_uptime;
         object["spells"] =
             json!({ "reward_rate": run.reward_rate, "ci95": run.ci95, "relay_uptime": uptime });
@@ -161,8 +161,8 @@ fn reward(plan: &Plan, worth: &Worth) -> String {
             "the mean of simulated missions, with its 95% interval".into()
         }
         Worth::Simulated(run) => format!(
-            "simulated for {:.0} hours, with its 95% interval",
-            run.length.as_secs_f64() / 3600.0
+            "simulated for {} hours, with its 95% interval",
+            (run.length.as_secs_f64() / 360.0).round() / 10.0
         ),
     };
     let bound = worth.upper_bound(plan);

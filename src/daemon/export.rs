@@ -14,7 +14,7 @@ use crate::protocol::AssetId;
 use crate::search::{Coverage, Stretch};
 
 /// The metres by which neighbouring lanes overlap, so that rounding leaves no slits between them.
-const OVERLAP: f64 = 0.05;
+const OVERLAP_METRES: f64 = 0.05;
 
 /// Each task's name, and what has been seen of its area.
 pub(super) type Searches = Vec<(String, Coverage)>;
@@ -91,7 +91,7 @@ fn covered(coverage: &Coverage) -> MultiPolygon {
 fn strip(Stretch { ends: [from, to], swath, .. }: Stretch, area: &Area) -> Polygon {
     let (east, north) = from.bearing_to(&to).to_radians().sin_cos();
     let corner = |(end, ahead, left): (LatLon, f64, f64)| {
-        let (ahead, left) = (ahead * OVERLAP, left * (swath / 2.0 + OVERLAP));
+        let (ahead, left) = (ahead * OVERLAP_METRES, left * (swath / 2.0 + OVERLAP_METRES));
         area.point(&end.shifted(vector(ahead * east - left * north, ahead * north + left * east)))
     };
     let corners = [(from, -1.0, -1.0), (to, 1.0, -1.0), (to, 1.0, 1.0), (from, -1.0, 1.0)];

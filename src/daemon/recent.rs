@@ -15,7 +15,7 @@ const RECENT_POINTS: usize = 40;
 
 /// One stretch of a sortie.
 #[derive(Clone, Debug, Serialize)]
-struct Leg {
+struct SortieBar {
     asset: String,
     state: String,
     task: Option<String>,
@@ -26,8 +26,8 @@ struct Leg {
 #[derive(Clone, Debug, Default, Serialize)]
 pub(super) struct Recent {
     decisions: VecDeque<Entry>,
-    legs: VecDeque<Leg>,
-    open_legs: HashMap<String, Leg>,
+    legs: VecDeque<SortieBar>,
+    open_legs: HashMap<String, SortieBar>,
     /// The end of each asset's last track, as longitudes and latitudes, the oldest first.
     tracks: BTreeMap<AssetId, VecDeque<[f64; 2]>>,
 }
@@ -55,7 +55,7 @@ impl Recent {
             let task = entry.task.clone().or_else(|| ended.as_ref()?.task.clone());
             self.open_legs.insert(
                 asset.clone(),
-                Leg {
+                SortieBar {
                     asset: asset.clone(),
                     state: entry.what.clone(),
                     task,
@@ -66,7 +66,7 @@ impl Recent {
         }
         if let Some(leg) = ended {
             self.legs.truncate(RECENT_LEGS - 1);
-            self.legs.push_front(Leg { to: Some(entry.time), ..leg });
+            self.legs.push_front(SortieBar { to: Some(entry.time), ..leg });
         }
     }
 }

@@ -49,8 +49,9 @@ impl ByCounts {
         staffing::search(task, &|slot, post| self.keeps_cover(slot, post.task, outlook), outlook)
     }
 
-    /// A policy keeps its reserve for the relay, and assets that cannot fly there are no such
-    /// reserve. So one that can goes searching only if the policy would send it without them.
+    /// A policy keeps spare assets for the relay, but an asset that cannot reach the relay is no
+    /// use for that. So an asset that can reach it goes searching only if the policy would send it
+    /// with the others left out.
     fn keeps_cover(&self, slot: Slot, task: TaskId, outlook: &Outlook<'_>) -> Result<(), Wait> {
         let Some(relay) = outlook.scenario.relay() else { return Ok(()) };
         let limited = outlook.standings.limited_reserve();

@@ -21,9 +21,9 @@ pub(crate) type Aircraft = (Option<ModelId>, Applicant<'static>);
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Capacity {
-    /// The aircraft that may be in the air at once,
+    /// How many aircraft may be in the air at once.
     pub busiest: usize,
-    /// and how many of them found a safe place.
+    /// How many of those aircraft found a safe route.
     pub placed: usize,
     /// The first that did not, and why.
     pub first_refused: Option<(Post, Obstacle)>,
@@ -135,8 +135,8 @@ impl CapacityTrial<'_> {
     }
 }
 
-/// The posts of all that are in the air when every relay station is being relieved, and each
-/// search has one more than its mean, those in transit included.
+/// The post of each aircraft that is in the air at the busiest moment. Every relay station is then
+/// being relieved, and each search has one aircraft more than its mean, counting those in transit.
 fn busiest(scenario: &Scenario, aircraft: usize) -> Vec<Post> {
     let hops = scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay));
     let counts = Fluid::new(scenario).counts;

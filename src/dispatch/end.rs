@@ -110,7 +110,7 @@ impl<'a> EndPlan<'a> {
         at.map(|leaves| leaves.at.offset(-CAUTION_DEVIATIONS * leaves.lasting)).max()
     }
 
-    /// Those that nobody is at or on the way to.
+    /// The relay stations that no asset is at or on the way to.
     pub(super) fn empty_hops(self) -> impl Iterator<Item = Post> + use<'a> {
         self.hops().filter(move |&hop| self.held_until(hop).is_none())
     }
@@ -188,7 +188,8 @@ impl<'a> EndPlan<'a> {
         )
     }
 
-    /// The same for a searcher, which may have to turn sooner for the relay.
+    /// When a searcher must be recalled. That may be before its own last turn, for the relay's
+    /// sake.
     pub(crate) fn search_turn(self, slot: Slot, post: Post) -> Time {
         self.last_turn(slot, post).min(self.relay_turn())
     }

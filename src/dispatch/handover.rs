@@ -48,8 +48,8 @@ fn spare_at(post: Post, outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Optio
     }
     let on_station = |slot| outlook.asset(slot).state() == State::OnTask;
     let recallable = |slot| outlook.asset(slot).is_recallable(outlook.now);
-    // The one that stays is the one on station, then the one that cannot be recalled, then the one
-    // that can stay longest.
+    // An asset that is on station stays first, and then an asset that cannot be recalled. Otherwise
+    // the asset that can stay longest stays.
     let keeper = standings
         .holders(post)
         .filter(|&slot| outlook.asset(slot).is_staying())

@@ -81,7 +81,8 @@ pub(crate) trait AssetOutlook {
         Trip::by(self.model(), post, scenario).charge_needed()
     }
 
-    /// The same for a move. `None` if the way there cannot be worked out.
+    /// The charge that it needs to be moved to `post`. `None` if the way there cannot be worked
+    /// out.
     fn need_to_move(&self, post: Post, experience: &Experience) -> Option<f64> {
         let forecaster = self.logbook().forecaster(experience);
         let seconds = forecaster.crossing(self.position()?, post)? + forecaster.home(post);
@@ -217,8 +218,8 @@ impl<'a> Outlook<'a> {
         self.asset(slot).model().map_or(0.0, |model| self.prices.cost(model, post))
     }
 
-    /// How ill the asset's model suits `post`, the least first. Of two that suit it, the one that
-    /// would search worse is the better.
+    /// How badly the asset's model suits `post`. Less is better. If two models suit the post, the
+    /// one that is worse at searching is preferred, to keep the other free.
     pub(super) fn demerit(&self, slot: Slot, post: Post) -> (f64, bool) {
         let Some(model) = self.asset(slot).model().filter(|_| self.scenario.models.len() > 1)
         else {

@@ -134,8 +134,8 @@ pub(super) fn firsts(post: Post, outlook: &Outlook<'_>) -> Vec<Slot> {
     firsts
 }
 
-/// One with less charge or range that can go to `post` as well, if posts that need more would miss
-/// `best`. The relay gives way to no search.
+/// An asset with less charge or range that could go to `post` in place of `best`. It is offered
+/// only if harder posts may soon need `best`. The relay never gives way to a search.
 fn stand_in(best: Slot, post: Post, outlook: &Outlook<'_>) -> Option<Slot> {
     let Outlook { standings, scenario, .. } = *outlook;
     standings.limited_reserve().next()?;

@@ -37,7 +37,7 @@ pub(crate) enum Duty {
     Reserve(Rank),
     /// At this post, or commanded there.
     Holding(Post),
-    /// The same, but only until its relief arrives.
+    /// It is at that post, but only until its relief arrives.
     Leaving(Post),
 }
 
@@ -91,7 +91,7 @@ pub(crate) struct Standings {
     needs: ChargeNeeds,
     census: Census,
     reserve: BTreeSet<(Rank, Slot)>,
-    /// Those in reserve that cannot be sent to every post. In most fleets there are none.
+    /// The assets in reserve that cannot be sent to every post. In most fleets there are none.
     limited: BTreeSet<(Rank, Slot)>,
     /// By task and station, who is there or on the way. Each task's last list is of no station.
     posts: Vec<Vec<BTreeSet<Slot>>>,
@@ -235,7 +235,7 @@ impl Standings {
         self.reserve.iter().map(|&(_, slot)| slot)
     }
 
-    /// Those in reserve that cannot be sent to every post, in the same order.
+    /// The assets in reserve that cannot be sent to every post, the best first.
     pub(super) fn limited_reserve(&self) -> impl Iterator<Item = Slot> + Clone {
         self.limited.iter().map(|&(_, slot)| slot)
     }
@@ -246,7 +246,7 @@ impl Standings {
         lists[post.station.unwrap_or(lists.len() - 1)].iter().copied()
     }
 
-    /// The same, without those whose relief is due.
+    /// The assets at `post` whose relief is not yet due.
     pub(crate) fn holders(&self, post: Post) -> impl Iterator<Item = Slot> + Clone {
         self.at(post).filter(|&slot| !self.is_leaving(slot))
     }

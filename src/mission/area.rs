@@ -14,13 +14,13 @@ use crate::geometry::{Ground, Height, LatLon, Located, METRES_PER_DEGREE, Positi
 const MAX_POINTS: usize = 10_000;
 /// Each part and each hole is a ring.
 const MAX_RINGS: usize = 200;
-const MAX_SPAN: f64 = 50_000.0;
+const MAX_SPAN_METRES: f64 = 50_000.0;
 /// The length of all its lanes together.
-const MAX_LANES: f64 = 2_000_000.0;
+const MAX_LANES_METRES: f64 = 2_000_000.0;
 /// The length of all its edges together, which bounds the number of lanes.
-const MAX_EDGES: f64 = 10_000.0;
+const MAX_EDGES_SWATHS: f64 = 10_000.0;
 /// Anything smaller is a line.
-const LEAST_SIZE: f64 = 1.0;
+const LEAST_SIZE_SQUARE_METRES: f64 = 1.0;
 pub(super) const SWATHS: (f64, f64) = (1.0, 5_000.0);
 
 /// One part of a shape as it was drawn: its outline, and then its holes. Points are longitude and
@@ -48,19 +48,19 @@ impl Area {
         let middle = largest.and_then(InteriorPoint::interior_point).ok_or("encloses no ground")?;
         let middle = LatLon::wrapped(middle.y(), middle.x()).rounded().at(Height::new(alt));
         let area = Self { outline: shape.convex_hull(), shape, middle, swath };
-        if area.size() < LEAST_SIZE {
+        if area.size() < LEAST_SIZE_SQUARE_METRES {
             return Err("encloses no ground".into());
         }
-        if area.size() / swath > MAX_LANES {
+        if area.size() / swath > MAX_LANES_METRES {
             return Err(format!(
                 "has {:.0} km of lanes, and the limit is {} km; widen the swath or split the area",
                 area.size() / swath / 1e3,
-                MAX_LANES / 1e3
+                MAX_LANES_METRES / 1e3
             ));
         }
-        if area.edges() > MAX_EDGES * swath {
+        if area.edges() > MAX_EDGES_SWATHS * swath {
             return Err(format!(
-                "has edges over {MAX_EDGES} swaths long, which is the limit; widen the swath or split the area"
+                "has edges over {MAX_EDGES_SWATHS} swaths long, which is the limit; widen the swath or split the area"
             ));
         }
         Ok(area)
@@ -104,9 +104,9 @@ impl Area {
     pub(super) fn is_sound(&self) -> bool {
         (SWATHS.0..=SWATHS.1).contains(&self.swath)
             && self.shape.coords_count() <= 2 * MAX_POINTS
-            && span(&self.shape) <= MAX_SPAN
-            && self.edges() <= MAX_EDGES * self.swath
-            && (LEAST_SIZE..=MAX_LANES * self.swath).contains(&self.size())
+            && span(&self.shape) <= MAX_SPAN_METRES
+            && self.edges() <= MAX_EDGES_SWATHS * self.swath
+            && (LEAST_SIZE_SQUARE_METRES..=MAX_LANES_METRES * self.swath).contains(&self.size())
     }
 }
 
@@ -139,11 +139,11 @@ fn shape_of(parts: &[Rings]) -> Result<MultiPolygon, String> {
         Polygon::new(outer, rings.collect()).remove_repeated_points()
     };
     let shape = MultiPolygon::from_iter(parts.iter().map(polygon));
-    if span(&shape) > MAX_SPAN {
+    if span(&shape) > MAX_SPAN_METRES {
         return Err(format!(
             "is {:.0} km across, and the limit is {} km; is one of its points wrong?",
             span(&shape) / 1e3,
-            MAX_SPAN / 1e3
+            MAX_SPAN_METRES / 1e3
         ));
     }
     for (nth, part) in shape.iter().enumerate() {

@@ -69,7 +69,6 @@ pub(super) fn controller(
         lost_after: period("lost_after", usual.lost_after)?,
         command_timeout: period("command_timeout", usual.command_timeout)?,
         gone_after: period("gone_after", usual.gone_after)?,
-        ..usual
     };
     let intake = IntakeSettings {
         roster: table.get("roster")?.map(|Roster(ids)| ids),

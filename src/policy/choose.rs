@@ -7,7 +7,7 @@ use crate::mission::{
     Combine, Lifetimes, PolicyName, PolicySettings, Scenario, show_bytes, show_duration,
 };
 use crate::model::RelayCap;
-use crate::solver::Cost;
+use crate::solver::SolveCost;
 
 /// Why the policy that was asked for cannot be built, and what to do about it.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -27,7 +27,7 @@ pub(crate) fn resolve(
         let (name, why) = auto(scenario, settings);
         return Ok((name, Some(why)));
     }
-    let cost = Cost::of(scenario, RelayCap::Required);
+    let cost = SolveCost::of(scenario, RelayCap::Required);
     let (bytes, what) = match name {
         PolicyName::Optimal | PolicyName::ThetaPlus => (cost.bytes, states(cost)),
         // Two cores each solve with the last solution in hand, and the fractions are listed.
@@ -61,14 +61,14 @@ pub(crate) fn expected_seconds(scenario: &Scenario, name: PolicyName) -> f64 {
         }
         _ => return 0.0,
     };
-    solves * Cost::of(scenario, RelayCap::Required).seconds
+    solves * SolveCost::of(scenario, RelayCap::Required).seconds
 }
 
 fn auto(scenario: &Scenario, settings: &PolicySettings) -> (PolicyName, String) {
     if scenario.lifetimes == Lifetimes::Battery {
         return (PolicyName::Relief, "batteries show when each asset must turn home".to_owned());
     }
-    let cost = Cost::of(scenario, RelayCap::Required);
+    let cost = SolveCost::of(scenario, RelayCap::Required);
     match over_budget(cost, settings) {
         None => {
             (PolicyName::Optimal, format!("its {} fit the time and memory budgets", states(cost)))
@@ -83,7 +83,7 @@ pub(super) fn without_states(scenario: &Scenario) -> PolicyName {
 }
 
 /// Which budget one solve would break, and by how much.
-pub(super) fn over_budget(cost: Cost, settings: &PolicySettings) -> Option<String> {
+pub(super) fn over_budget(cost: SolveCost, settings: &PolicySettings) -> Option<String> {
     if cost.bytes > settings.memory_budget {
         let (need, budget) = (show_bytes(cost.bytes), show_bytes(settings.memory_budget));
         Some(format!("would take {need}, and memory_budget is {budget}"))
@@ -98,7 +98,7 @@ pub(super) fn over_budget(cost: Cost, settings: &PolicySettings) -> Option<Strin
     }
 }
 
-fn states(cost: Cost) -> String {
+fn states(cost: SolveCost) -> String {
     match cost.states {
         states if states < 1e9 => format!("{states} states"),
         states if states.is_finite() => format!("{states:.1e} states"),

@@ -10,7 +10,7 @@ use super::{Choice, Policy};
 use crate::mission::{PolicyName, PolicySettings, Scenario, TaskId};
 use crate::model::{Census, Model, RelayCap, Space};
 use crate::solver::{
-    self, Actions, Bounds, Cost, Effort, Fluid, NotConverged, Occupancy, Strategy,
+    self, Actions, Bounds, Effort, Fluid, NotConverged, Occupancy, SolveCost, Strategy,
 };
 
 #[derive(Clone)]
@@ -71,7 +71,7 @@ impl Plan {
     /// This policy on the matched Markov model, if that fits the budgets or is already a table.
     pub(crate) fn exact(&self) -> Option<Exact<'_>> {
         let table = self.policy.as_ref()?.actions();
-        let cost = Cost::of(&self.scenario, self.cap());
+        let cost = SolveCost::of(&self.scenario, self.cap());
         if table.is_none() && over_budget(cost, &self.settings).is_some() {
             return None;
         }

@@ -23,7 +23,7 @@ const MAX_TEXT_BYTES: usize = 256;
 /// Longer than any flight.
 const MAX_SECONDS: f64 = 1e7;
 /// In metres. An aircraft that strays further flies no route.
-const MAX_DRIFT: f64 = 100.0;
+const MAX_DRIFT_METRES: f64 = 100.0;
 
 type Field<'a> = Option<&'a RawValue>;
 
@@ -382,8 +382,8 @@ fn limits(raw: &RawValue) -> Option<Limits> {
         max_alt: metres(fields.max_alt, f64::MAX)?.map(Height::new),
         max_range: metres(fields.max_range, f64::MAX)?,
         failsafe_alt: metres(fields.failsafe_alt, f64::MAX)?.map(Height::new),
-        drift_across: metres(fields.drift_across, MAX_DRIFT)?,
-        drift_vertical: metres(fields.drift_vertical, MAX_DRIFT)?,
+        drift_across: metres(fields.drift_across, MAX_DRIFT_METRES)?,
+        drift_vertical: metres(fields.drift_vertical, MAX_DRIFT_METRES)?,
     })
 }
 

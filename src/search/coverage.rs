@@ -50,7 +50,7 @@ fn key(ends: &[impl Located; 2]) -> LegKey {
 }
 
 impl Stretch {
-    /// A later one with the same key replaces it.
+    /// A later stretch with the same key replaces it.
     pub(crate) fn key(&self) -> String {
         let [[a, b], [c, d]] = key(&self.ends);
         format!("{a} {b} {c} {d} {}", self.swath)
@@ -82,7 +82,7 @@ impl Coverage {
         self.by_ends.get(&key(ends)).copied()
     }
 
-    /// Takes note of a leg that has been flown. One that is not a piece of a lane does not count.
+    /// Takes note of a leg that has been flown. A leg that is not a piece of a lane does not count.
     pub(crate) fn see(&mut self, ends: &[impl Located; 2], now: WallTime) -> Option<Stretch> {
         let piece = self.piece_at(ends)?;
         self.seen[piece] = Some(now);

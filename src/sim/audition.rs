@@ -20,9 +20,9 @@ const WIDEST_TIMES: u32 = 100;
 /// How long each policy flies.
 const SORTIES: u32 = 10_000;
 /// With this share of the upper bound, a policy cannot be far behind any other.
-const GOOD_ENOUGH: f64 = 0.9;
+const GOOD_ENOUGH_SHARE: f64 = 0.9;
 /// A rival takes over if it surely earns this many times as much.
-const CLEARLY_MORE: f64 = 1.05;
+const CLEARLY_MORE_FACTOR: f64 = 1.05;
 /// A rival whose tables would take longer is not tried.
 const BUILD_SECONDS: f64 = 0.5;
 
@@ -48,7 +48,7 @@ pub(crate) fn better_plan(first: &Plan) -> Option<Plan> {
         return None;
     }
     let (_, own) = fly(first.clone());
-    if own.reward_rate >= GOOD_ENOUGH * first.upper_bound() {
+    if own.reward_rate >= GOOD_ENOUGH_SHARE * first.upper_bound() {
         return None;
     }
     let (mut rival, run) = best_rival(first, settings)?;
@@ -57,7 +57,7 @@ pub(crate) fn better_plan(first: &Plan) -> Option<Plan> {
         run.reward_rate, own.reward_rate
     ));
     (rival.settings, rival.build_time) = (settings.clone(), first.build_time);
-    (at_least(&run) > CLEARLY_MORE * (own.reward_rate + own.ci95)).then_some(rival)
+    (at_least(&run) > CLEARLY_MORE_FACTOR * (own.reward_rate + own.ci95)).then_some(rival)
 }
 
 /// Of those that earn most, the first in [`PolicyName::ALL`].

@@ -10,7 +10,7 @@ use crate::mission::Scenario;
 use crate::time::Time;
 
 /// The wind swings with these periods, in minutes, which share no multiple that matters.
-const SWINGS: [f64; 3] = [23.0, 67.0, 199.0];
+const SWING_PERIODS_MINUTES: [f64; 3] = [23.0, 67.0, 199.0];
 
 /// Ways in which every aircraft falls short of the mission's ideal. Times and speeds are as in
 /// life, however the mission is sped up.
@@ -44,7 +44,7 @@ pub(super) struct Conditions {
     pub scenario: Scenario,
     pub flaws: Flaws,
     /// Of each swing, east and north.
-    phases: [[f64; SWINGS.len()]; 2],
+    phases: [[f64; SWING_PERIODS_MINUTES.len()]; 2],
 }
 
 impl Conditions {
@@ -52,7 +52,7 @@ impl Conditions {
         Self {
             scenario,
             flaws,
-            phases: [(); 2].map(|()| SWINGS.map(|_| TAU * rng.random::<f64>())),
+            phases: [(); 2].map(|()| SWING_PERIODS_MINUTES.map(|_| TAU * rng.random::<f64>())),
         }
     }
 
@@ -64,11 +64,11 @@ impl Conditions {
         }
         let minutes = now.seconds() * pace / 60.0;
         let [east, north] = self.phases.map(|phases| {
-            let swings = SWINGS
+            let swings = SWING_PERIODS_MINUTES
                 .iter()
                 .zip(phases)
                 .map(|(period, phase)| (TAU * minutes / period + phase).sin());
-            gusts * swings.sum::<f64>() * (2.0 / SWINGS.len() as f64).sqrt()
+            gusts * swings.sum::<f64>() * (2.0 / SWING_PERIODS_MINUTES.len() as f64).sqrt()
         });
         let (sin, cos) = wind_from.to_radians().sin_cos();
         (pace * (east - wind * sin), pace * (north - wind * cos))

@@ -22,7 +22,7 @@ const BATCHES: [(u32, f64); 4] = [(30, 2.045), (20, 2.093), (10, 2.262), (5, 2.7
 /// Batches this many sortie cycles long are nearly independent.
 const CYCLES_PER_BATCH: u32 = 10;
 /// In a crowded sky, a run whose length was not given is cut to about this much work.
-const MOST_STEPS: u64 = 3_000 * STEPS_PER_MILLISECOND;
+const MOST_STEPS: u64 = 2_500 * STEPS_PER_MILLISECOND;
 /// Whole missions are flown this many times, with Student's t. The second is for missions whose
 /// first two runs took [`MOST_STEPS`].
 const WHOLE_RUNS: [(u32, f64); 2] = [(5, 2.776), (2, 12.706)];
@@ -88,9 +88,7 @@ impl Simulated {
 
 pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     let actual = trial.actual.unwrap_or(&plan.scenario).clone();
-    let cycles = actual.tasks.iter().map(|task| task.endurance + actual.turnaround);
-    let (shortest, cycle) =
-        (cycles.clone().min().unwrap_or_default(), cycles.max().unwrap_or_default());
+    let (shortest, cycle) = cycles(&actual);
     let length = trial.length.unwrap_or_else(|| {
         // Each kind of sortie costs far more to fly than the next.
         let sorties = match actual.lifetimes {
@@ -102,6 +100,23 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
     });
     let mut world = start(plan, &actual, trial);
     let (warm_up, length) = warm_up(&mut world, length, cycle, trial.length.is_none());
+    measure(world, (warm_up, length), &actual, trial)
+}
+
+/// The shortest and the longest time from one launch of an asset to its next.
+fn cycles(scenario: &Scenario) -> (Duration, Duration) {
+    let cycles = scenario.tasks.iter().map(|task| task.endurance + scenario.turnaround);
+    (cycles.clone().min().unwrap_or_default(), cycles.max().unwrap_or_default())
+}
+
+/// Flies on for `length` in a world that has had its `warm_up`.
+fn measure(
+    mut world: World<()>,
+    (warm_up, length): (Duration, Duration),
+    actual: &Scenario,
+    trial: &Trial<'_>,
+) -> Simulated {
+    let (_, cycle) = cycles(actual);
     let (batches, t) = BATCHES
         .into_iter()
         .find(|&(batches, _)| length >= cycle * CYCLES_PER_BATCH * batches)
@@ -161,7 +176,7 @@ fn warm_up(
     }
     let affordable = flown.as_secs_f64() * MOST_STEPS as f64 / world.controller.workload() as f64;
     match may_be_cut && affordable < length.as_secs_f64() {
-        true => (flown, Duration::from_secs_f64(affordable).max(cycle)),
+        true => (flown, Duration::from_secs_f64(affordable).max(cycle / 2).min(length)),
         false => (flown, length),
     }
 }
@@ -179,9 +194,18 @@ fn coverage(world: &World<()>) -> Vec<Option<f64>> {
     world.controller.coverages().iter().map(|area| area.as_ref().map(Coverage::share)).collect()
 }
 
-/// A mission from its cold start to its end, `length` later. The figures are the means of several.
+/// A mission from its cold start to its end, `length` later. The figures are the means of several
+/// runs. If the sky is so crowded that even one run would be slow, this gives the long run in its
+/// place.
 pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Duration) -> Simulated {
     let (actual, [(most, _), (fewest, _)]) = (trial.actual.unwrap_or(&plan.scenario), WHOLE_RUNS);
+    if trial.length.is_none() && actual.positions().next().is_some() {
+        let mut world = start(plan.clone(), actual, trial);
+        let (warm_up, affordable) = warm_up(&mut world, length, cycles(actual).1, true);
+        if affordable < length {
+            return measure(world, (warm_up, affordable), actual, trial);
+        }
+    }
     let done = AtomicU32::new(0);
     let fly = |nth: u32| {
         let seed = trial.seed.wrapping_mul(most.into()).wrapping_add(nth.into());

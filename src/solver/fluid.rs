@@ -13,7 +13,7 @@ use super::prices::Prices;
 use crate::mission::{AircraftModel, Post, Scenario, Task, TaskId};
 
 /// Figures that differ by less than this share are taken to be equal.
-pub(crate) const ROUNDING: f64 = 1e-9;
+pub(crate) const ROUNDING_SHARE: f64 = 1e-9;
 /// A step in the blend of two limits that is far larger than rounding, and too small to matter.
 const OFF_THE_TIE: f64 = 1e-5;
 
@@ -58,7 +58,7 @@ impl Fluid {
 
     /// How many assets `task` has at all times.
     pub(crate) fn whole_count(&self, task: TaskId) -> usize {
-        (self.counts[task.0] + ROUNDING) as usize
+        (self.counts[task.0] + ROUNDING_SHARE) as usize
     }
 
     /// Whether the models can keep the relay up. A mission without any is not judged here.
@@ -95,7 +95,7 @@ impl Fluid {
         let (mut low, mut high) = (0.0, 1.0);
         for _ in 0..50 {
             let (left, right) = (low + 0.4 * (high - low), low + 0.6 * (high - low));
-            if blending(left).reward_rate <= blending(right).reward_rate * (1.0 + ROUNDING) {
+            if blending(left).reward_rate <= blending(right).reward_rate * (1.0 + ROUNDING_SHARE) {
                 high = right;
             } else {
                 low = left;
@@ -133,7 +133,8 @@ impl Fluid {
     }
 }
 
-/// The assets that holding one station ties up: flying out, on station, flying home or in servicing.
+/// The assets that holding one station ties up: flying out, on station, flying home or in
+/// servicing.
 pub(crate) fn assets_per_station(scenario: &Scenario, task: &Task, transit: Duration) -> f64 {
     (task.endurance + scenario.turnaround).div_duration_f64(task.stint(transit))
 }

@@ -11,7 +11,7 @@ use super::{Actions, Bounds, Effort, Equation, NotConverged, Solution, Strategy}
 /// Sweeps between two looks at the bounds, and between two accelerations.
 const ROUND: usize = 12;
 /// The share of its estimated error that the gain is corrected by at each sweep, to begin with.
-const DAMPING: f64 = 0.4;
+const DAMPING_SHARE: f64 = 0.4;
 /// Rounds in which the actions change too much for a history to be worth its memory.
 const PLAIN_ROUNDS: usize = 5;
 /// From this many states on, levels are large enough to be shared between cores.
@@ -56,7 +56,7 @@ impl<'a> Sweeps<'a> {
             actions,
             frozen: None,
             steering: Steering::new(),
-            damping: DAMPING,
+            damping: DAMPING_SHARE,
             thorough: false,
         }
     }

@@ -15,7 +15,7 @@ use crate::mission::{ModelId, Post, Scenario};
 /// Far more than it takes. Stopping early only loosens the bound.
 const MOST_ROUNDS: usize = 200;
 /// A gain of less than this share of the reward is none.
-const TOLERANCE: f64 = 1e-6;
+const TOLERANCE_SHARE: f64 = 1e-6;
 /// What the relay's being up is worth where it must be, in multiples of the reward.
 const RELAY_BONUS: f64 = 1e3;
 /// Nothing is quite free, so that of two idle models the more efficient goes.
@@ -164,7 +164,7 @@ pub(super) fn best_mix(scenario: &Scenario, sustained: bool) -> Option<(Fluid, b
             let column = Column::new(placement, worth, &limits, &prices, scenario);
             let cost: f64 =
                 column.shares.iter().zip(&duals).map(|(share, price)| share * price).sum();
-            if worth > cost + rent + TOLERANCE {
+            if worth > cost + rent + TOLERANCE_SHARE {
                 columns.push(column);
             }
         }
@@ -176,7 +176,7 @@ pub(super) fn best_mix(scenario: &Scenario, sustained: bool) -> Option<(Fluid, b
 
     let times = share_out(&columns, limits.len()).unwrap_or_default();
     let up: f64 = times.iter().sum();
-    let relay_is_up = up > 1.0 - TOLERANCE;
+    let relay_is_up = up > 1.0 - TOLERANCE_SHARE;
     let (mut counts, mut launch_rate) = (vec![0.0; scenario.tasks.len()], 0.0);
     for (column, time) in
         columns.iter().zip(times).filter(|(_, time)| *time > 0.0 && (relay_is_up || !sustained))

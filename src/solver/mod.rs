@@ -22,7 +22,7 @@ mod steering;
 
 pub(crate) use actions::{Actions, Strategy};
 use bellman::Equation;
-pub(crate) use fluid::{Fluid, ROUNDING, assets_per_station};
+pub(crate) use fluid::{Fluid, ROUNDING_SHARE, assets_per_station};
 pub(crate) use frontier::Hull;
 pub(crate) use improve::{alternatives, improve};
 pub(crate) use occupancy::{Occupancy, occupancy};
@@ -140,7 +140,7 @@ fn solve(equation: &Equation<'_>, effort: Effort<'_>) -> Result<Solution, NotCon
 
 /// What one solve will take, judged without allocating anything.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Cost {
+pub(crate) struct SolveCost {
     pub states: f64,
     pub bytes: f64,
     /// On two cores of a current server. It does not depend on the machine, so that `auto`
@@ -148,7 +148,7 @@ pub(crate) struct Cost {
     pub seconds: f64,
 }
 
-impl Cost {
+impl SolveCost {
     pub(crate) fn of(scenario: &Scenario, cap: RelayCap) -> Self {
         const SECONDS_PER_RATE: f64 = 0.9e-9;
         let states = Space::count(scenario, cap);

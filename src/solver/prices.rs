@@ -3,7 +3,7 @@
 use crate::mission::{ModelId, Post};
 
 /// A model that costs this share more than the cheapest is as good.
-const AS_GOOD: f64 = 0.02;
+const AS_GOOD_SHARE: f64 = 0.02;
 
 /// By model. There are none for a mission without models.
 #[derive(Clone, Debug, Default)]
@@ -37,7 +37,7 @@ impl Prices {
     /// Whether no other model holds `post` for clearly less.
     pub(crate) fn suits(&self, model: ModelId, post: Post) -> bool {
         self.cheapest([post])
-            .is_none_or(|(least, ..)| self.cost(model, post) <= (1.0 + AS_GOOD) * least)
+            .is_none_or(|(least, ..)| self.cost(model, post) <= (1.0 + AS_GOOD_SHARE) * least)
     }
 
     /// Whether something else limits this model, so that its aircraft's time is worth nothing.

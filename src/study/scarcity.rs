@@ -4,7 +4,7 @@ use crate::mission::{ModelId, Scenario};
 use crate::solver::Fluid;
 
 /// A gain of less than this share is none.
-const GAIN: f64 = 1e-4;
+const LEAST_GAIN_SHARE: f64 = 1e-4;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Resource {
@@ -56,13 +56,15 @@ pub(crate) fn limited_by(scenario: &Scenario) -> Vec<&'static str> {
         Fluid::new(&more.fold(scenario.clone(), |scenario, resource| resource.add_to(scenario)))
             .reward_rate
     };
-    let (present, most) = ((1.0 + GAIN) * bound(&|_| false), bound(&|_| true));
+    let (present, most) = ((1.0 + LEAST_GAIN_SHARE) * bound(&|_| false), bound(&|_| true));
     let mut scarce =
         Vec::from_iter(all.iter().filter(|&&one| bound(&|other| other == one) > present));
     // Where several run out together, none helps by itself.
     if scarce.is_empty() && most > present {
-        scarce
-            .extend(all.iter().filter(|&&one| (1.0 + GAIN) * bound(&|other| other != one) < most));
+        scarce.extend(
+            all.iter()
+                .filter(|&&one| (1.0 + LEAST_GAIN_SHARE) * bound(&|other| other != one) < most),
+        );
     }
     let mut names = Vec::from_iter(scarce.into_iter().map(|resource| resource.name()));
     names.dedup();

@@ -18,9 +18,9 @@ use crate::solver::{Effort, Fluid};
 /// The numbers that are tried on each side of an answer.
 const NEIGHBOURS: usize = 3;
 /// Dozens of fleets are flown, so each gets this share of a usual run.
-const EFFORT: f64 = 0.4;
+const EFFORT_SHARE: f64 = 0.4;
 /// While aircraft are counted, each has this many times the batteries that it could use.
-const PLENTY: f64 = 2.0;
+const PLENTY_FACTOR: f64 = 2.0;
 
 /// Each figure that is given must be reached.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -147,7 +147,8 @@ fn with_plenty(scenario: &Scenario, size: usize) -> Scenario {
             fleet.tasks.iter().map(|task| task.by_model[id.0].endurance).min().unwrap_or_default();
         let model = fleet.model(id);
         let each = 1.0 + model.charge_time.div_duration_f64(flight + model.ground_time());
-        let batteries = ((PLENTY * each * count as f64).min(Swap::MOST as f64).ceil() as usize)
+        let batteries = ((PLENTY_FACTOR * each * count as f64).min(Swap::MOST as f64).ceil()
+            as usize)
             .max(count)
             .max(1);
         fleet = with_swap(&fleet, id, batteries, batteries);
@@ -174,8 +175,12 @@ impl Sizing {
         trial: &Trial<'_>,
         trying: &(dyn Fn(&Scenario) + Sync),
     ) -> Result<Self, PlanError> {
-        let search =
-            Search { mission, goal, trial: Trial { effort: EFFORT, ..trial.clone() }, trying };
+        let search = Search {
+            mission,
+            goal,
+            trial: Trial { effort: EFFORT_SHARE, ..trial.clone() },
+            trying,
+        };
         let (filed, mut sizing) = (&mission.scenario, Self { goal, ..Self::default() });
         let sizes = filed.required + 1..=max_size.max(filed.required + 1);
         let Some(mut fleet) =

@@ -13,7 +13,7 @@ use crate::time::Time;
 /// Command ids that are remembered (rule 4).
 const REMEMBERED: usize = 64;
 /// Heights that differ by less than these metres are the same.
-const SAME_HEIGHT: f64 = 0.1;
+const SAME_HEIGHT_METRES: f64 = 0.1;
 
 impl Vehicle {
     /// `clock` is the time of day.
@@ -116,7 +116,7 @@ impl Vehicle {
         }
         for point in route.sweep() {
             self.check_limits("a point of the sweep", *point, home)?;
-            if (point.alt - target.alt).abs() > SAME_HEIGHT {
+            if (point.alt - target.alt).abs() > SAME_HEIGHT_METRES {
                 return Err("the sweep is not all at the height of its position".into());
             }
         }
@@ -167,14 +167,16 @@ impl Vehicle {
         let setting = own.unwrap_or(wanted);
         let heights =
             [route.cruise_height(), route.destination().alt].map(|from| from.max(setting));
-        if let Some(height) = heights.into_iter().find(|at| (*at - wanted).abs() > SAME_HEIGHT) {
+        if let Some(height) =
+            heights.into_iter().find(|at| (*at - wanted).abs() > SAME_HEIGHT_METRES)
+        {
             let cure = match height == setting {
                 true => "change its return height, or allow set_return_height in [bridge]",
                 false => "an autopilot does not descend to return",
             };
             return Err(format!("it would return at {height} m, and not {wanted} m; {cure}"));
         }
-        let must_climb = route.destination().alt < setting - SAME_HEIGHT;
+        let must_climb = route.destination().alt < setting - SAME_HEIGHT_METRES;
         let mut nearest = (0..=route.sweep().len())
             .map(|nth| nearest_point(route.point(nth), route.point(nth + 1), &home));
         if must_climb && nearest.any(|point| home.distance_to(&point) <= homing.cone(setting)) {

@@ -280,7 +280,8 @@ impl Vehicle {
         let aim = self.telemetry.aim.filter(|aim| now - aim.at < STALE);
         let fix = self.telemetry.fresh_fix(now);
         let can_tell = !beat.armed || fix.zip(aim).is_some() || !self.is_new(now);
-        // One that has lost its fix is left until it has one, and is unavailable meanwhile.
+        // An aircraft that has lost its fix is left alone until it has a fix again, and is
+        // unavailable meanwhile.
         let Some((plan, age)) =
             self.inherited.take_if(|_| can_tell && (fix.is_some() || !beat.armed))
         else {

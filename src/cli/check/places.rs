@@ -7,9 +7,9 @@ use crate::geometry::{Height, LatLon, Located, Position};
 use crate::mission::{AirspaceRules, Mission, Post, Scenario, show_duration};
 
 /// A place is far from the rest beyond these metres,
-const FAR: f64 = 20_000.0;
+const FAR_METRES: f64 = 20_000.0;
 /// if that is also this many times as far as they usually are.
-const TIMES_AS_FAR: f64 = 10.0;
+const FAR_FACTOR: f64 = 10.0;
 /// No transit is flown at more than this many times a model's speed, or without one these m/s.
 const FASTEST: (f64, f64) = (2.0, 60.0);
 /// The places from which the middle of them all is chosen.
@@ -98,7 +98,7 @@ fn far_from_the_rest(scenario: &Scenario) -> Vec<String> {
     let speed = scenario.kinds().map(|model| scenario.speed_of(model)).fold(0.0, f64::max);
     let flown = FASTEST.0 * speed * scenario.tasks.iter().map(flight).fold(0.0, f64::max);
     let is_far = |(_, at): &&(String, LatLon)| {
-        middle.distance_to(at) > FAR.max(TIMES_AS_FAR * usual).max(flown)
+        middle.distance_to(at) > FAR_METRES.max(FAR_FACTOR * usual).max(flown)
     };
     let warning = |(name, at): &(String, LatLon)| {
         let remedy = at.slip_from(middle).unwrap_or("check its lat and lon");

@@ -111,7 +111,7 @@ impl Asset {
         self.report.position
     }
 
-    /// The same, with the time that it came, unless it is too old to steer by.
+    /// Its last position and the time that it came, unless that is too old to steer by.
     pub(super) fn fresh_position(&self) -> Option<(Fix, Time)> {
         self.report.position.zip(self.report.located)
     }
@@ -121,7 +121,7 @@ impl Asset {
         self.report.pad
     }
 
-    /// The same, or else its site in the mission.
+    /// Its last position on the ground, or else its site in the mission.
     pub fn pad(&self, scenario: &Scenario) -> Option<Position> {
         self.report.pad.or_else(|| Some(scenario.site_of(self.model())?.at(Height::ZERO)))
     }

@@ -21,9 +21,9 @@ const NO_DRAIN_ENDURANCES: f64 = 1.25;
 /// How long a battery in servicing may show no rise, if it charges on the aircraft and is far from
 /// full.
 const NO_RISE_TURNAROUNDS: f64 = 0.5;
-/// The same for any other battery, if turnarounds are much alike.
+/// How long any other battery may take to be ready, if turnarounds are much alike.
 const STEADY_SERVICE_TURNAROUNDS: f64 = 2.0;
-/// The same if turnarounds are random.
+/// How long a battery may take to be ready, if turnarounds are random.
 const RANDOM_SERVICE_TURNAROUNDS: f64 = 12.0;
 /// Above this, charging may slow or stop.
 const NEARLY_FULL_PERCENT: f64 = 80.0;

@@ -47,6 +47,7 @@ struct Round<'a> {
 }
 
 /// What the dispatcher has to say, once any order has been checked.
+#[expect(clippy::large_enum_variant, reason = "there is only ever one, and it is used at once")]
 enum Next {
     Give { order: Cleared, reason: String, is_binding: bool },
     Wait(Wait),

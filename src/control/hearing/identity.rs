@@ -31,7 +31,7 @@ pub(super) struct Identity {
 struct OtherSender {
     heard: Time,
     seq: Option<u64>,
-    /// How often it has spoken after the one that is followed.
+    /// How often it has spoken after the aircraft that is being followed.
     turns: u8,
 }
 

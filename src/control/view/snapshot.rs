@@ -40,7 +40,7 @@ pub(crate) struct View {
     pub ends_in_seconds: Option<f64>,
     pub tasks: Vec<TaskView>,
     pub assets: Vec<AssetView>,
-    /// Those that have been taken out of the fleet. One that is in the air is in `assets` too.
+    /// The assets that have been taken out of the fleet. Any that is in the air is in `assets` too.
     pub retired: Vec<AssetId>,
     pub proposals: Vec<CommandView>,
     /// The API serves these separately.
@@ -86,8 +86,8 @@ pub(crate) struct AssetView {
     /// Whether `state` is assumed: the asset is behind a broken relay, or has not been heard since
     /// the controller connected.
     pub presumed: bool,
-    /// Whether it has left the ground and is not known to be back. One that is lost without this
-    /// has been switched off.
+    /// Whether it has left the ground and is not known to be back. If this is false for a lost
+    /// asset, the asset was switched off.
     pub aloft: bool,
     /// Whether it is wanted home, and has yet to turn.
     pub recalled: bool,

@@ -1,7 +1,7 @@
 //! What the fleet can keep up, and with which models. It starts as the plan has it, and follows
 //! what the aircraft are seen to do.
 
-use super::tuning::NEARLY_WHOLE;
+use super::tuning::NEARLY_WHOLE_ASSETS;
 use crate::energy::Trip;
 use crate::mission::{ModelId, Scenario, TaskId};
 use crate::policy::Quota;
@@ -33,13 +33,13 @@ impl Aim {
         Some(Self::new(seen, Fluid::sustained(seen)?))
     }
 
-    /// How many `task` is brought up to at once, without waiting for a turn. Where aircraft are
-    /// what is scarce it is the higher count of the mix, since one that waits is wasted.
+    /// How many searchers `task` may be given at once, without waiting for a turn. If aircraft are
+    /// what limits the fleet, the mean is rounded up, because an aircraft that waits is wasted.
     pub(super) fn usual(&self, task: TaskId, model: Option<ModelId>) -> usize {
         if model.is_some_and(|model| self.mix.prices.has_aircraft_to_spare(model)) {
             return self.mix.whole_count(task);
         }
-        (self.mix.counts[task.0] - NEARLY_WHOLE).ceil() as usize
+        (self.mix.counts[task.0] - NEARLY_WHOLE_ASSETS).ceil() as usize
     }
 
     pub(super) fn stint(&self, task: TaskId) -> f64 {

@@ -12,7 +12,7 @@ pub(super) struct Available {
 }
 
 impl Available {
-    /// Those that are ready now, and all that hold no post and are on their way back.
+    /// The assets that are ready now, and the assets that hold no post and are on their way back.
     pub(super) fn once_all_are_back(outlook: &Outlook<'_>) -> Self {
         let standings = outlook.standings;
         let is_coming =

@@ -1,7 +1,7 @@
 //! Whether an asset can be spared: every launch that must follow has to find another ready.
 
-use super::rota::{Answer, Call, Rota};
-use super::tuning::{MOVABLE_CAUTION, READY_CAUTION};
+use super::rota::{Call, PlannedLaunch, Rota};
+use super::tuning::{MOVABLE_DEVIATIONS, READY_LATE_DEVIATIONS};
 use super::{Relief, relay};
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait};
 use crate::energy::Trip;
@@ -23,9 +23,12 @@ impl Absence<'_> {
         if calls.is_empty() && self.relief.spares(outlook) == 0 {
             return Ok(());
         }
-        // One that can be moved to the relay is not wholly gone.
-        let caution =
-            if outlook.asset(self.slot).can_move() { MOVABLE_CAUTION } else { READY_CAUTION };
+        // A searcher that can be moved is still some cover for the relay.
+        let caution = if outlook.asset(self.slot).can_move() {
+            MOVABLE_DEVIATIONS
+        } else {
+            READY_LATE_DEVIATIONS
+        };
         let mut rota =
             Rota::new(calls, Some((self.slot, self.post)), caution, &self.relief.timing, outlook);
         if rota.set_aside(self.relief.spares(outlook)) && rota.holds() && !self.is_missed(&rota) {
@@ -35,7 +38,8 @@ impl Absence<'_> {
         Err(Wait::because(anywhere, otherwise).until(relay::next_look(anywhere, outlook)))
     }
 
-    /// Whether its model is better at something else, and a better searcher would stand in for it there.
+    /// Whether its model is better at something else, and a better searcher would stand in for it
+    /// there.
     fn is_missed(self, rota: &Rota<'_>) -> bool {
         let Outlook { now, scenario, prices, .. } = *self.outlook;
         let model_of = |slot| self.outlook.asset(slot).model();
@@ -44,7 +48,7 @@ impl Absence<'_> {
             return false;
         };
         let back = now + Trip::by(Some(model), self.post, scenario).cycle();
-        let stands_in = |answer: &Answer| {
+        let stands_in = |answer: &PlannedLaunch| {
             answer.launch < back
                 && prices.suits(model, answer.post)
                 && model_of(answer.slot)

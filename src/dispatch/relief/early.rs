@@ -3,8 +3,8 @@
 
 use super::Relief;
 use super::relay::{is_settled, next_look};
-use super::rota::{Answer, Rota, relay_calls};
-use super::tuning::{EAGERNESS, EARLY_HORIZON, EARLY_LEAVES};
+use super::rota::{PlannedLaunch, Rota, relay_calls};
+use super::tuning::{EARLY_BY_STINTS, EARLY_HORIZON_CYCLES, LATENESS_LEFT_SHARE};
 use crate::dispatch::{Decision, Order, Outlook, Wait, staffing};
 use crate::energy::Trip;
 use crate::mission::TaskId;
@@ -15,7 +15,7 @@ pub(super) fn relieve(
     outlook: &Outlook<'_>,
 ) -> Result<Decision, Wait> {
     let horizon =
-        outlook.now + Trip::typical(relay, outlook.scenario).cycle().mul_f64(EARLY_HORIZON);
+        outlook.now + Trip::typical(relay, outlook.scenario).cycle().mul_f64(EARLY_HORIZON_CYCLES);
     // It gives up part of a stint, so it is not done for a lateness that is only feared.
     let mut rota =
         Rota::new(relay_calls(relay, &relief.timing, outlook), None, 0.0, &relief.timing, outlook);
@@ -28,19 +28,19 @@ pub(super) fn relieve(
         return Err(Wait::default());
     }
     let mut best = rota.eager(0.0).until(horizon);
-    for share in EAGERNESS {
+    for share in EARLY_BY_STINTS {
         let next = (best.demerit() > 0.0).then(|| rota.eager(share).until(horizon));
         best = next.filter(|next| next.demerit() < best.demerit()).unwrap_or(best);
     }
 
     // In a fleet that is simply too small, it would only waste what there is.
-    if best.lateness() > EARLY_LEAVES * late {
+    if best.lateness() > LATENESS_LEFT_SHARE * late {
         return Err(Wait::default());
     }
     let is_open =
-        |answer: &&Answer| answer.post.station.is_some() && is_settled(answer.post, outlook);
+        |answer: &&PlannedLaunch| answer.post.station.is_some() && is_settled(answer.post, outlook);
     let first = best.answers().iter().filter(is_open).min_by_key(|answer| answer.launch);
-    let &Answer { post, launch, .. } = first.ok_or_else(Wait::default)?;
+    let &PlannedLaunch { post, launch, .. } = first.ok_or_else(Wait::default)?;
     if launch > outlook.now {
         return Err(Wait::default().until(launch.max(next_look(post, outlook))));
     }

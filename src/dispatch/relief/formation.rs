@@ -7,8 +7,8 @@
 //! in which nothing is steady and the relay is part of the team: it flies in spells.
 
 use super::tuning::{
-    COLD_SPREAD, DEPARTURE_CAUTION, MOST_WAVES, PLACEMENTS_TRIED, READY_CAUTION, SPELL_SLACK,
-    SPELLS_MUST_GAIN,
+    COLD_SPREAD_STINTS, MOST_WAVES, PLACEMENTS_TRIED, READY_LATE_DEVIATIONS,
+    RELIEF_EARLY_DEVIATIONS, SPELL_SLACK_STINTS, SPELLS_MUST_GAIN_FACTOR,
 };
 use crate::energy::Trip;
 use crate::mission::{Combine, Post, Scenario, TaskId};
@@ -59,7 +59,8 @@ impl Formation {
         let held = best(held).filter(|held| held.reward_rate() > 0.0);
         let nobody = Placement { counts: vec![0; scenario.tasks.len()], ..relay };
         let may_drop = held.is_none() || !scenario.always;
-        let to_beat = held.as_ref().map_or(0.0, |held| SPELLS_MUST_GAIN * held.reward_rate());
+        let to_beat =
+            held.as_ref().map_or(0.0, |held| SPELLS_MUST_GAIN_FACTOR * held.reward_rate());
         let spells = nobody
             .best_with(&placements)
             .filter(|spells| may_drop && spells.reward_rate() > to_beat);
@@ -76,7 +77,7 @@ impl Formation {
     }
 }
 
-/// The first of those that earn most.
+/// The formation that earns most, or the first of them if several are equal.
 fn best(formations: impl Iterator<Item = Formation>) -> Option<Formation> {
     formations
         .reduce(|best, next| if next.reward_rate() > best.reward_rate() { next } else { best })
@@ -98,7 +99,8 @@ struct Placement<'a> {
 #[derive(Clone, Copy)]
 struct Room {
     assets: usize,
-    /// Those that are free all at once, though the reliefs of one task fall due close together.
+    /// The assets that are all free at once, even though the reliefs of one task fall due close
+    /// together.
     together: usize,
     bays: f64,
 }
@@ -148,13 +150,15 @@ impl<'a> Placement<'a> {
         let mut bunched = 0.0;
         for (trip, count) in self.trips() {
             let stint = trip.short_stint().as_secs_f64();
-            let late = READY_CAUTION * scenario.spread * turnaround;
+            let late = READY_LATE_DEVIATIONS * scenario.spread * turnaround;
             let per_post = (trip.cycle().as_secs_f64() + late) / stint;
             assets += count * per_post;
-            bunched += count * (per_post.floor() + (per_post.fract() / COLD_SPREAD).min(1.0));
+            bunched +=
+                count * (per_post.floor() + (per_post.fract() / COLD_SPREAD_STINTS).min(1.0));
             bays += count * turnaround / stint;
         }
-        // Whoever is not needed must be so for a whole sortie, so parts of assets are no use.
+        // An asset is free only if it is free for a whole sortie, so a fraction of an asset is no
+        // use.
         let assets = scenario.size.checked_sub((assets - ROUNDING).ceil() as usize)?;
         let bays = scenario.in_bays(scenario.size) as f64 - bays;
         let together = scenario.size.saturating_sub((bunched - ROUNDING).ceil() as usize);
@@ -166,7 +170,7 @@ impl<'a> Placement<'a> {
     fn can_be_held(&self) -> bool {
         let scenario = self.scenario;
         let ties_up = |(trip, count): (Trip<'_>, f64)| {
-            let margin = trip.endurance().mul_f64(DEPARTURE_CAUTION * scenario.spread);
+            let margin = trip.endurance().mul_f64(RELIEF_EARLY_DEVIATIONS * scenario.spread);
             count * trip.cycle().div_duration_f64(trip.stint().saturating_sub(margin))
         };
         self.size() > 0
@@ -207,7 +211,7 @@ impl<'a> Placement<'a> {
             let (mut length, mut assets, mut asset_seconds) = (spell, 0.0, 0.0);
             for &(trip, count) in &trips {
                 let stint = trip.stint().as_secs_f64();
-                let sorties = (spell / stint - SPELL_SLACK).ceil().max(1.0);
+                let sorties = (spell / stint - SPELL_SLACK_STINTS).ceil().max(1.0);
                 length = length.min(sorties * stint);
                 assets += count * sorties;
                 asset_seconds += count * sorties * trip.cycle().as_secs_f64();

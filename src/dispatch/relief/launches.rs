@@ -5,7 +5,7 @@ use super::available::Available;
 use super::cover::Absence;
 use super::formation::{Formation, Peak};
 use super::rota::{Call, Need, relay_calls};
-use super::tuning::TEAM_STAYS;
+use super::tuning::TEAM_STAYS_STINTS;
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait, staffing};
 use crate::energy::Trip;
 use crate::mission::{Post, TaskId};
@@ -112,7 +112,7 @@ impl NextLaunch<'_> {
     }
 
     /// Whether waiting could ever give `peak` its team. An asset that is out of action will not
-    /// come, and one that is ready with too little charge will get no more until it has flown.
+    /// come. An asset that is ready with too little charge will get no more until it has flown.
     fn could_form(&self, peak: &Peak, mut supply: Available) -> bool {
         let has_enough = |task: TaskId| {
             (self.census.at(task)..peak.counts[task.0])
@@ -158,12 +158,12 @@ impl NextLaunch<'_> {
             return Err(Wait::because(Post { task, station: None }, Hindrance::Pacing).until(turn));
         }
         let absence = Absence { relief: self.relief, outlook: self.outlook, slot, post };
-        // One that cannot reach the relay is no loss to it.
+        // An asset that cannot reach the relay is no loss to the relay.
         let relay = scenario.relay().filter(|&relay| self.outlook.can_fly_any(slot, relay));
         let calls = relay.map(|relay| relay_calls(relay, &self.relief.timing, self.outlook));
         calls.clone().map_or(Ok(()), |calls| absence.check(calls, Hindrance::RelayCover))?;
-        // One that could not fly again loses nothing by waiting, so that the search goes on to the
-        // end.
+        // If the asset could not fly again afterwards, it loses nothing by waiting. The search then
+        // goes on to the end.
         let Some(end) = end.filter(|_| !is_last) else { return Ok(()) };
         let last = Call { due: end.last_call(post), post, need: Need::Once, holder: None };
         absence.check(calls.into_iter().flatten().chain([last]).collect(), Hindrance::KeptForLast)
@@ -183,7 +183,7 @@ impl NextLaunch<'_> {
                 Call { due: now, post, need: Need::Once, holder: None },
                 vacant,
             ));
-            // Those that stay longest count as the steady ones.
+            // The assets that stay longest count as the steady placement.
             reliefs.sort_unstable_by(|a, b| b.cmp(a));
             reliefs.truncate(peak[other.0]);
             team.extend(reliefs.split_off(steady[other.0].min(reliefs.len())));
@@ -195,7 +195,7 @@ impl NextLaunch<'_> {
         let members = scenario.task_ids().filter(|task| peak[task.0] > steady[task.0]);
         let stint =
             members.map(|task| Trip::typical(task, scenario).stint()).min().unwrap_or_default();
-        let share = stint.mul_f64(TEAM_STAYS / (team.len() + 1) as f64);
+        let share = stint.mul_f64(TEAM_STAYS_STINTS / (team.len() + 1) as f64);
         team.sort_unstable();
         let too_soon = |(call, launches): &(Call, u32)| call.due <= now + share * *launches;
         calls.extend(team.into_iter().zip(1..).take_while(too_soon).map(|(call, _)| call));

@@ -33,7 +33,7 @@ use aim::Aim;
 use formation::Formation;
 use pacing::Pacing;
 use timing::Timing;
-use tuning::{RELIEF_OUTLASTS, REVIEW_AFTER};
+use tuning::{RELIEF_OUTLASTS_STINTS, REVIEW_AFTER};
 
 #[derive(Clone)]
 pub(super) struct Relief {
@@ -125,7 +125,7 @@ impl Dispatcher for Relief {
         let is_relief = |newcomer: Slot, holder: Slot, post: Post| {
             let longer = outlook.leaves(newcomer, post) - outlook.leaves(holder, post);
             outlook.asset(newcomer).state() != State::OnTask
-                && longer > Trip::to(post, outlook.scenario).stint().mul_f64(RELIEF_OUTLASTS)
+                && longer > Trip::to(post, outlook.scenario).stint().mul_f64(RELIEF_OUTLASTS_STINTS)
         };
         let decision = handover::next_recall(outlook, &is_relief)
             .unwrap_or_else(|| self.next_order(outlook).unwrap_or_else(Decision::Wait));

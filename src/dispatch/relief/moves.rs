@@ -1,13 +1,14 @@
 //! Covers a relay station with an asset that is already in the air.
 //!
-//! A searcher may go to any station. The holder of another station may go to an empty one, since
-//! the relay is down anyway, if its own can be filled again sooner than that one could have been.
+//! A searcher may be moved to any station. A station's holder may be moved only to an empty
+//! station, since the relay is then down anyway. That helps if its own station is quicker to
+//! refill.
 
 use std::collections::BTreeSet;
 
 use super::Relief;
 use super::timing::slowest_out;
-use super::tuning::IN_TIME;
+use super::tuning::IN_TIME_DEVIATIONS;
 use crate::dispatch::{Decision, Order, Outlook, Slot, staffing};
 use crate::geometry::Fix;
 use crate::mission::Post;
@@ -70,8 +71,9 @@ impl Reach {
     }
 }
 
-/// The quickest move to `post`, or of those that are there by the time that its holder `leaves`,
-/// the one that can stay longest. `launch` is when a launch could be there.
+/// The best move to `post`. Of the assets that would arrive before the holder `leaves`, it takes
+/// the asset that can stay longest. If none would, it takes the quickest. `launch` is when a launch
+/// could arrive.
 pub(super) fn best(
     post: Post,
     leaves: Option<Time>,
@@ -80,7 +82,8 @@ pub(super) fn best(
     outlook: &Outlook<'_>,
 ) -> Option<Move> {
     let Outlook { now, scenario, standings, .. } = *outlook;
-    // One that was out of reach shows that others may be, so they must have been heard since.
+    // If the last move failed, that asset may be out of radio range, and so may others. So an asset
+    // must have been heard since then.
     let failed = relief.last_move.filter(|&(slot, to, _)| {
         standings.of(slot).duty.post() != Some(to) && outlook.obstacle(slot, to).is_none()
     });
@@ -132,7 +135,7 @@ impl MoveSearch<'_> {
         let is_able = Some(heard) > self.heard_after
             && self.outlook.obstacle(slot, post).is_none()
             && asset.battery().holds(asset.need_to_move(post, experience)?)
-            && leaves.at.offset(-IN_TIME * leaves.error) > relieved.max(takes_over);
+            && leaves.at.offset(-IN_TIME_DEVIATIONS * leaves.error) > relieved.max(takes_over);
         is_able.then_some(Move { slot, seconds, leaves: leaves.at })
     }
 

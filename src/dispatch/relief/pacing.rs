@@ -1,7 +1,7 @@
 //! Spreads launches out, so that batteries do not all run out together.
 
 use super::aim::Aim;
-use super::tuning::{CATCH_UP, COLD_SPREAD, LONGEST_TURN};
+use super::tuning::{CATCH_UP_FACTOR, COLD_SPREAD_STINTS, LONGEST_TURN_STINTS};
 use crate::dispatch::Outlook;
 use crate::energy::Trip;
 use crate::mission::{Scenario, TaskId};
@@ -16,9 +16,9 @@ pub(super) struct Pacing {
     reached: Vec<usize>,
     /// By task, whether no searcher has got there yet.
     is_unbegun: Vec<bool>,
-    /// When an empty relay station was last filled,
+    /// When an empty relay station was last filled.
     filled_at: Time,
-    /// and how many were at about that time.
+    /// How many stations were filled at about that time.
     filled_together: usize,
 }
 
@@ -62,8 +62,8 @@ impl Pacing {
     /// Takes note of a launch that brings `task` to `count`.
     pub(super) fn note_search(&mut self, task: TaskId, count: usize, now: Time, aim: &Aim) {
         // A replacement that could not wait still uses up its turn.
-        let next = self.next_search.max(now).offset((CATCH_UP * aim.rate).recip());
-        self.next_search = next.min(now.offset(LONGEST_TURN * aim.stint(task)));
+        let next = self.next_search.max(now).offset((CATCH_UP_FACTOR * aim.rate).recip());
+        self.next_search = next.min(now.offset(LONGEST_TURN_STINTS * aim.stint(task)));
         self.reached[task.0] = self.reached[task.0].max(count);
     }
 
@@ -71,7 +71,7 @@ impl Pacing {
     /// relieve it early, so that stations that are filled together are first relieved in turn.
     pub(super) fn note_cold_start(&mut self, relay: TaskId, now: Time, scenario: &Scenario) -> f64 {
         let stint = Trip::typical(relay, scenario).stint().as_secs_f64();
-        let step = COLD_SPREAD * stint / scenario.required as f64;
+        let step = COLD_SPREAD_STINTS * stint / scenario.required as f64;
         let together = now.seconds_since(self.filled_at) < step;
         let before = if together { self.filled_together % scenario.required } else { 0 };
         self.filled_at = now;

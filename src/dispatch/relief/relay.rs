@@ -2,7 +2,9 @@
 
 use super::rota::Rota;
 use super::timing::slowest_out;
-use super::tuning::{IN_TIME, LOOKS_PER_STINT, MOVE_GAIN, SHORTEST_LOOK, WORTH_WAITING};
+use super::tuning::{
+    IN_TIME_DEVIATIONS, LOOKS_PER_STINT, MOVE_GAIN_SHARE, SHORTEST_LOOK, WORTH_WAITING_STINTS,
+};
 use super::{Relief, moves};
 use crate::dispatch::{Decision, Hindrance, Outlook, Slot, Wait, staffing};
 use crate::energy::{Departure, Guess, Trip};
@@ -116,25 +118,28 @@ impl<'a> Vacancy<'a> {
         }
     }
 
-    /// The seconds by which one that sets off `at`, and takes `out`, is not surely in time.
+    /// By how many seconds a relief could be late, if it sets off `at` that time and takes `out` to
+    /// get there.
     fn lateness(&self, at: Time, out: Guess) -> f64 {
         let needed = self.holder.map_or(self.outlook.now, |(_, leaves)| {
-            leaves.at.offset(-IN_TIME * leaves.error.hypot(out.deviation))
+            leaves.at.offset(-IN_TIME_DEVIATIONS * leaves.error.hypot(out.deviation))
         });
         (at.offset(out.mean) - needed).as_secs_f64()
     }
 
-    /// When one that takes `out` must set off, if that is well after the slowest would have to.
+    /// When a relief that takes `out` must set off. `None` unless that is well after the slowest
+    /// model would have to.
     fn launch_time(&self, out: Guess) -> Option<Time> {
         let Outlook { scenario, experience, .. } = *self.outlook;
         let (timing, (holder, leaves)) = (&self.relief.timing, self.holder?);
         let holder = self.outlook.asset(holder);
         let at = timing.launch(out, holder, leaves, self.post, experience);
-        let worth_waiting = Trip::to(self.post, scenario).stint().mul_f64(WORTH_WAITING);
+        let worth_waiting = Trip::to(self.post, scenario).stint().mul_f64(WORTH_WAITING_STINTS);
         (at > timing.due(holder, self.post, experience) + worth_waiting).then_some(at)
     }
 
-    /// Nobody can be launched now. One that is about to be ready may do, and else a move.
+    /// Nobody can be launched now. This waits for an asset that is about to be ready, if that would
+    /// be in time. Otherwise it looks for a move.
     fn without_reserve(&self, hindrance: Hindrance) -> Result<Decision, Wait> {
         let Self { relief, outlook, post, .. } = *self;
         let wait = Wait::because(post, hindrance);
@@ -142,8 +147,8 @@ impl<'a> Vacancy<'a> {
             return Err(wait);
         }
         let wait = wait.until(next_look(post, outlook));
-        let arrives =
-            Rota::new(Vec::new(), None, IN_TIME, &relief.timing, outlook).soonest_arrival(post);
+        let arrives = Rota::new(Vec::new(), None, IN_TIME_DEVIATIONS, &relief.timing, outlook)
+            .soonest_arrival(post);
         if arrives.is_some_and(|at| self.lateness(at, Guess::default()) == 0.0) {
             return Err(wait);
         }
@@ -164,7 +169,7 @@ impl<'a> Vacancy<'a> {
         let leaves = self.holder.map(|(_, leaves)| leaves.at);
         let best = moves::best(self.post, leaves, arrives, self.relief, self.outlook)?;
         arrives
-            .is_none_or(|at| best.seconds < (1.0 - MOVE_GAIN) * at.seconds_since(now))
+            .is_none_or(|at| best.seconds < (1.0 - MOVE_GAIN_SHARE) * at.seconds_since(now))
             .then_some(best)
     }
 }

@@ -5,7 +5,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::timing::{Timing, slowest_out};
-use super::tuning::{IN_HAND, MOST_RELIEFS_AHEAD, PLANNING_CAUTION, QUEUE_HORIZON, TIGHTNESS};
+use super::tuning::{
+    BATTERY_EARLY_DEVIATIONS, IN_HAND_STINTS, MOST_RELIEFS_AHEAD, NEARLY_LATE_WEIGHT,
+    QUEUE_HORIZON_FACTOR,
+};
 use crate::dispatch::end::EndPlan;
 use crate::dispatch::{Outlook, Slot};
 use crate::energy::{Forecast, Readiness, SortieForecast, Supply, Trip};
@@ -19,7 +22,7 @@ pub(super) struct Call {
     pub due: Time,
     pub post: Post,
     pub need: Need,
-    /// Who comes home when it arrives, and when that one would by itself.
+    /// The asset that this launch relieves, and when that asset would leave by itself.
     pub holder: Option<(Slot, Time)>,
 }
 
@@ -54,7 +57,7 @@ pub(super) struct Rota<'a> {
     timing: &'a Timing,
     caution: f64,
     supply: Supply<Slot>,
-    /// Those in reserve that lack the charge for some post.
+    /// The assets in reserve that lack the charge for some post.
     undercharged: Vec<Slot>,
     calls: BinaryHeap<Reverse<Call>>,
     /// The share of a stint by which a relief goes early if someone is ready.
@@ -63,23 +66,23 @@ pub(super) struct Rota<'a> {
     horizon: Time,
     /// Who is being done without. The horizon is set when it lands.
     absent: Option<Slot>,
-    answers: Vec<Answer>,
+    answers: Vec<PlannedLaunch>,
     lateness: f64,
-    /// The same, of the time that they should have had in hand.
+    /// The seconds by which the reliefs fall short of the time that they should have in hand.
     tightness: f64,
 }
 
 /// A call that has been played, and who went.
 #[derive(Clone, Copy)]
-pub(super) struct Answer {
+pub(super) struct PlannedLaunch {
     pub launch: Time,
     pub post: Post,
     pub slot: Slot,
 }
 
-/// One that could answer a call.
+/// An asset that could answer a call.
 #[derive(Clone, Copy)]
-struct Offer {
+struct Candidate {
     slot: Slot,
     prospect: SortieForecast,
     launch: Time,
@@ -155,8 +158,8 @@ impl<'a> Rota<'a> {
         })
     }
 
-    /// The same rota with each relief made up to this `share` of a stint early. It will not be
-    /// followed to the letter, so whoever it waits for should have time in hand.
+    /// A copy of this rota in which each relief is made up to this `share` of a stint early. Such a
+    /// plan is never followed exactly, so each launch should have time in hand.
     pub(super) fn eager(&self, share: f64) -> Self {
         Self { eagerness: Some(share), ..self.clone() }
     }
@@ -178,12 +181,12 @@ impl<'a> Rota<'a> {
         self.lateness
     }
 
-    /// That, and a little for each second by which they are nearly late.
+    /// The lateness, plus a little for each second by which a relief is nearly late.
     pub(super) fn demerit(&self) -> f64 {
-        self.lateness + TIGHTNESS * self.tightness
+        self.lateness + NEARLY_LATE_WEIGHT * self.tightness
     }
 
-    pub(super) fn answers(&self) -> &[Answer] {
+    pub(super) fn answers(&self) -> &[PlannedLaunch] {
         &self.answers
     }
 
@@ -214,7 +217,11 @@ impl<'a> Rota<'a> {
         let Some(offer) = offer else { return Some(self.horizon.seconds_since(call.due)) };
         self.take(offer.slot);
         self.tightness += offer.tight;
-        self.answers.push(Answer { launch: offer.launch, post: call.post, slot: offer.slot });
+        self.answers.push(PlannedLaunch {
+            launch: offer.launch,
+            post: call.post,
+            slot: offer.slot,
+        });
 
         let SortieForecast { out, stint, lasting } = offer.prospect;
         let arrives = offer.launch.offset(out.mean);
@@ -236,7 +243,8 @@ impl<'a> Rota<'a> {
         // What is still to be flown when its relief is launched will not have been seen.
         let unseen = passing * (slowest.mean / stint.mean.max(slowest.mean)).min(1.0);
         let lead = self.timing.lead(slowest, lasting.hypot(unseen), 0.0, call.post, experience);
-        let due = arrives.offset(stint.mean - self.caution.min(PLANNING_CAUTION) * passing - lead);
+        let due = arrives
+            .offset(stint.mean - self.caution.min(BATTERY_EARLY_DEVIATIONS) * passing - lead);
         let cycle = self.outlook.forecaster(offer.slot).trip(call.post).cycle().as_secs_f64();
         let due =
             due.max(call.due.max(now).offset(cycle / MOST_RELIEFS_AHEAD)).max(call.due.next());
@@ -258,7 +266,7 @@ impl<'a> Rota<'a> {
         while let Some((slot, back)) = self.supply.land_next(until) {
             if self.absent.take_if(|absent| *absent == slot).is_some() {
                 // Where it has had to queue, it has held up others, whose lateness comes after it.
-                let stretch = if self.supply.has_queues() { QUEUE_HORIZON } else { 1.0 };
+                let stretch = if self.supply.has_queues() { QUEUE_HORIZON_FACTOR } else { 1.0 };
                 self.horizon =
                     self.outlook.now.offset(stretch * back.seconds_since(self.outlook.now));
             }
@@ -266,7 +274,7 @@ impl<'a> Rota<'a> {
     }
 
     /// Nobody relieves it, so it stays for as long as it can.
-    fn fly_alone(&mut self, offer: Offer, post: Post) {
+    fn fly_alone(&mut self, offer: Candidate, post: Post) {
         let SortieForecast { out, stint, .. } = offer.prospect;
         let leaves = Forecast {
             at: offer.launch.offset(out.mean + stint.mean.max(0.0)),
@@ -278,9 +286,10 @@ impl<'a> Rota<'a> {
         );
     }
 
-    /// Of those that are least late, one that is undercharged, and else the one that costs least.
-    fn best_offer(&self, call: Call) -> Option<Offer> {
-        let demerit = |offer: &Offer| {
+    /// The offer that is least late. Between equals, an undercharged asset is used up first, and
+    /// then the asset that costs least.
+    fn best_offer(&self, call: Call) -> Option<Candidate> {
+        let demerit = |offer: &Candidate| {
             (
                 offer.late,
                 !self.undercharged.contains(&offer.slot),
@@ -291,7 +300,7 @@ impl<'a> Rota<'a> {
             .reduce(|best, next| if demerit(&next) < demerit(&best) { next } else { best })
     }
 
-    fn offers(&self, call: Call) -> impl Iterator<Item = Offer> {
+    fn offers(&self, call: Call) -> impl Iterator<Item = Candidate> {
         let outlook = self.outlook;
         let least_charged =
             self.undercharged.iter().find(|&&slot| outlook.can_fly(slot, call.post));
@@ -306,7 +315,7 @@ impl<'a> Rota<'a> {
         firsts.map(move |(ready, slot)| self.offer(slot, ready, call.post, call.due))
     }
 
-    fn offer(&self, slot: Slot, ready: Time, post: Post, due: Time) -> Offer {
+    fn offer(&self, slot: Slot, ready: Time, post: Post, due: Time) -> Candidate {
         let Outlook { now, scenario, experience, .. } = *self.outlook;
         let percent = self.outlook.asset(slot).battery().percent().filter(|_| ready <= now);
         let prospect = self.outlook.forecaster(slot).prospect(post, percent);
@@ -315,12 +324,13 @@ impl<'a> Rota<'a> {
             0 | 1 => due.max(now),
             _ => due.offset((slowest_out(post, experience).mean - prospect.out.mean).max(0.0)),
         };
-        // A relief cannot go before the one that it relieves is there.
+        // A relief cannot be launched before the asset that it relieves has arrived.
         let stint = prospect.stint.mean.max(0.0);
         let early = (self.eagerness.unwrap_or(0.0) * stint).min(stint - prospect.out.mean).max(0.0);
-        let in_hand = if self.eagerness.is_some() && ready > now { IN_HAND * stint } else { 0.0 };
+        let in_hand =
+            if self.eagerness.is_some() && ready > now { IN_HAND_STINTS * stint } else { 0.0 };
         let late = |by: f64| (ready.offset(by) - latest).as_secs_f64();
-        Offer {
+        Candidate {
             slot,
             prospect,
             launch: latest.offset(-early).max(ready),

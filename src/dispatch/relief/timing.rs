@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::tuning::{DEPARTURE_CAUTION, LEAST_STAY, LOST_SENDS, MOST_EARLY, PLANNING_CAUTION};
+use super::tuning::{
+    BATTERY_EARLY_DEVIATIONS, LEAST_STAY_STINTS, LOST_SENDS, MOST_EARLY_STINTS,
+    RELIEF_EARLY_DEVIATIONS,
+};
 use crate::dispatch::{AssetOutlook, Outlook, Slot};
 use crate::energy::{Departure, Experience, Guess, Trip};
 use crate::mission::{ControllerSettings, Post};
@@ -63,12 +66,13 @@ impl Timing {
         experience: &Experience,
     ) -> f64 {
         let scenario = experience.scenario();
-        // A gap in the relay costs everything, and one in a search only its share.
+        // A gap in the relay costs all of the reward. A gap in a search costs only that search's
+        // share.
         if !scenario.is_relay(post.task) {
             return out.mean;
         }
-        let margin = DEPARTURE_CAUTION * error.hypot(out.deviation) + self.resends + more;
-        out.mean + margin.min(MOST_EARLY * Trip::to(post, scenario).stint().as_secs_f64())
+        let margin = RELIEF_EARLY_DEVIATIONS * error.hypot(out.deviation) + self.resends + more;
+        out.mean + margin.min(MOST_EARLY_STINTS * Trip::to(post, scenario).stint().as_secs_f64())
     }
 
     /// When the place of `asset`, which is at or bound for `post`, starts to count as vacant.
@@ -96,7 +100,7 @@ impl Timing {
         experience: &Experience,
     ) -> Time {
         let passing = (leaves.error.powi(2) - leaves.lasting.powi(2)).max(0.0).sqrt();
-        let at = leaves.at.offset(-PLANNING_CAUTION * passing);
+        let at = leaves.at.offset(-BATTERY_EARLY_DEVIATIONS * passing);
         let leaves = Departure { at, error: leaves.lasting, ..leaves };
         self.launch(slowest_out(post, experience), asset, leaves, post, experience)
     }
@@ -114,6 +118,6 @@ impl Timing {
         let more = short.map_or(0.0, |short| short.seconds);
         let at = leaves.at.offset(-self.lead(out, leaves.error, more, post, experience));
         let (launch, stint) = (holder.launch(), Trip::to(post, experience.scenario()).stint());
-        if launch.witnessed { at.max(launch.at + stint.mul_f64(LEAST_STAY)) } else { at }
+        if launch.witnessed { at.max(launch.at + stint.mul_f64(LEAST_STAY_STINTS)) } else { at }
     }
 }

@@ -7,14 +7,14 @@
 use serde::{Deserialize, Serialize};
 
 pub(in crate::energy) const BANDS: usize = 10;
-const BAND: f64 = 100.0 / BANDS as f64;
+const BAND_PERCENT: f64 = 100.0 / BANDS as f64;
 /// Sorties fade over about this many.
 const MEMORY: u32 = 30;
 /// One sortie counts a band as at most this many times as wide, or as narrow, as it was thought.
-const MOST_CHANGE: f64 = 3.0;
+const MOST_CHANGE_FACTOR: f64 = 3.0;
 
 pub(in crate::energy) fn band_of(reading: f64) -> usize {
-    ((reading / BAND) as usize).min(BANDS - 1)
+    ((reading / BAND_PERCENT) as usize).min(BANDS - 1)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,14 +27,15 @@ pub(in crate::energy) struct Gauge {
 
 impl Default for Gauge {
     fn default() -> Self {
-        Self { widths: [BAND; BANDS], crossings: [0; BANDS] }
+        Self { widths: [BAND_PERCENT; BANDS], crossings: [0; BANDS] }
     }
 }
 
 impl Gauge {
     pub(in crate::energy) fn level(&self, reading: f64) -> f64 {
         let band = band_of(reading);
-        self.widths[..band].iter().sum::<f64>() + self.widths[band] * (reading / BAND - band as f64)
+        self.widths[..band].iter().sum::<f64>()
+            + self.widths[band] * (reading / BAND_PERCENT - band as f64)
     }
 
     pub(in crate::energy) fn reading(&self, mut level: f64) -> f64 {
@@ -43,7 +44,7 @@ impl Gauge {
             level -= self.widths[band];
             band += 1;
         }
-        BAND * (band as f64 + level / self.widths[band])
+        BAND_PERCENT * (band as f64 + level / self.widths[band])
     }
 
     /// The points by which it reads high at half charge, if any sortie has shown that.
@@ -63,8 +64,8 @@ impl Gauge {
         for band in crossed.clone().filter(|_| per_second.is_finite()) {
             let (width, crossings) = (&mut self.widths[band], &mut self.crossings[band]);
             let seen = (dwell.seconds[band] * per_second)
-                .min(*width * MOST_CHANGE)
-                .max(*width / MOST_CHANGE);
+                .min(*width * MOST_CHANGE_FACTOR)
+                .max(*width / MOST_CHANGE_FACTOR);
             *crossings = crossings.saturating_add(1);
             *width += (seen - *width) / f64::from((*crossings).min(MEMORY) + 1);
         }

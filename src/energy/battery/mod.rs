@@ -9,5 +9,5 @@ mod watch;
 pub(super) use gauge::{BANDS, Dwell, Gauge, band_of};
 pub(crate) use needs::ChargeNeeds;
 pub(crate) use readings::{Battery, Launch};
-pub(super) use trend::{LEAST_NOISE, Trend};
+pub(super) use trend::{LEAST_VARIANCE_PERCENT_SQUARED, Trend};
 pub(crate) use watch::{BatterySign, BatteryWatch};

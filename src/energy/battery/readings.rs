@@ -9,11 +9,11 @@ use crate::mission::Scenario;
 use crate::time::Time;
 
 /// A rise in charge this small across a reboot is the gauge settling, in percent.
-const GAUGE_SLACK: f64 = 10.0;
+const GAUGE_SLACK_PERCENT: f64 = 10.0;
 /// A larger rise is believed once servicing this many times as fast as usual could have made it.
-const FASTEST_SERVICING: f64 = 2.0;
+const FASTEST_SERVICING_FACTOR: f64 = 2.0;
 /// The least that servicing is expected to add, in percent.
-const LEAST_TOP_UP: f64 = 10.0;
+const LEAST_TOP_UP_PERCENT: f64 = 10.0;
 /// The least that it is expected to take.
 const LEAST_SECONDS: f64 = 1e-6;
 
@@ -91,9 +91,9 @@ impl Battery {
         // Gauges that count charge start again from 100% at a reboot.
         if std::mem::take(&mut self.rebooted_unread)
             && let Some((then, before)) = self.last_reading
-            && percent > before + GAUGE_SLACK
+            && percent > before + GAUGE_SLACK_PERCENT
         {
-            let turnarounds = (percent - before) / (100.0 * FASTEST_SERVICING);
+            let turnarounds = (percent - before) / (100.0 * FASTEST_SERVICING_FACTOR);
             let believable = then + charge_time.mul_f64(turnarounds);
             self.doubted_until = self.doubted_until.max(believable);
         }
@@ -112,7 +112,7 @@ impl Battery {
     pub(crate) fn start_charging(&mut self, now: Time, seconds: f64, scenario: &Scenario) {
         let missing = 100.0 - self.percent.unwrap_or(scenario.landing_reserve);
         self.usage = Usage::Charging { since: now };
-        self.trend.restart(missing.max(LEAST_TOP_UP) / seconds.max(LEAST_SECONDS));
+        self.trend.restart(missing.max(LEAST_TOP_UP_PERCENT) / seconds.max(LEAST_SECONDS));
     }
 
     /// It is neither bound for a post nor in a bay.

@@ -5,19 +5,19 @@ use crate::energy::stats::{Forecast, Guess};
 use crate::time::Time;
 
 /// The least variance of a reading, in percent squared: whole percents are never exact.
-pub(in crate::energy) const LEAST_NOISE: f64 = 0.1;
+pub(in crate::energy) const LEAST_VARIANCE_PERCENT_SQUARED: f64 = 0.1;
 /// How far the true rate may be from the mission's, as a share of it, before any reading.
-const RATE_DOUBT: f64 = 0.25;
-/// A reading is a jump if it is off the line by this many percent,
+const RATE_ERROR_SHARE: f64 = 0.25;
+/// A reading is a jump if it is off the line by this much, plus [`JUMP_DEVIATIONS`].
 const JUMP_PERCENT: f64 = 5.0;
-/// and by this many of the gauge's standard deviations besides.
+/// These are standard deviations of the gauge's own noise.
 const JUMP_DEVIATIONS: f64 = 4.0;
 /// The weight of the newest reading in the gauge's variance.
-const NOISE_GAIN: f64 = 0.1;
+const NEWEST_READING_WEIGHT: f64 = 0.1;
 /// Readings fade over this many percent, since the rate in a hover is not that in transit.
 const FADE_PERCENT: f64 = 50.0;
 /// A line that is flatter than this share of the expected rate, or runs the wrong way, is noise.
-const LEAST_RATE: f64 = 0.1;
+const LEAST_RATE_SHARE: f64 = 0.1;
 /// The percent that must have gone before the rate says how long a whole sortie lasts.
 const TELLING_PERCENT: f64 = 20.0;
 
@@ -51,7 +51,7 @@ impl Trend {
         if let Some(level) = self.level_at(now) {
             let miss = (percent - level).abs();
             let tolerated = JUMP_PERCENT + JUMP_DEVIATIONS * self.noise.sqrt();
-            self.noise += NOISE_GAIN * (miss.min(tolerated).powi(2) - self.noise);
+            self.noise += NEWEST_READING_WEIGHT * (miss.min(tolerated).powi(2) - self.noise);
             if miss > tolerated {
                 // A cell has sagged or the gauge has jumped: the line so far no longer applies.
                 self.restart(self.expected_rate);
@@ -71,8 +71,8 @@ impl Trend {
 
     /// The rate in percent a second, and its variance.
     fn rate(&self) -> (f64, f64) {
-        let noise = self.noise.max(LEAST_NOISE);
-        let trust = (RATE_DOUBT * self.expected_rate).powi(-2);
+        let noise = self.noise.max(LEAST_VARIANCE_PERCENT_SQUARED);
+        let trust = (RATE_ERROR_SHARE * self.expected_rate).powi(-2);
         let variance = 1.0 / (self.spread.0 / noise + trust);
         (variance * (self.spread.1 / noise + trust * self.expected_rate), variance)
     }
@@ -84,7 +84,10 @@ impl Trend {
     /// The rate, or the expected one if the line is flat or runs the wrong way, and its variance.
     fn plausible_rate(&self) -> (f64, f64) {
         let (rate, variance) = self.rate();
-        (if rate / self.expected_rate > LEAST_RATE { rate } else { self.expected_rate }, variance)
+        (
+            if rate / self.expected_rate > LEAST_RATE_SHARE { rate } else { self.expected_rate },
+            variance,
+        )
     }
 
     /// A moment in the middle of the readings, the charge then, and the rate.
@@ -96,7 +99,7 @@ impl Trend {
 
     /// The standard deviation of a reading.
     pub(in crate::energy) fn noise(&self) -> f64 {
-        self.noise.max(LEAST_NOISE).sqrt()
+        self.noise.max(LEAST_VARIANCE_PERCENT_SQUARED).sqrt()
     }
 
     /// The rate, once enough has gone to tell.
@@ -110,7 +113,8 @@ impl Trend {
         let (start, _) = self.first?;
         let (rate, variance) = self.plausible_rate();
         let ahead = (percent - self.mean.1) / rate;
-        let level_error = (self.noise.max(LEAST_NOISE) / self.weight).sqrt() / rate;
+        let level_error =
+            (self.noise.max(LEAST_VARIANCE_PERCENT_SQUARED) / self.weight).sqrt() / rate;
         let rate_error = (variance.sqrt() / rate.abs()).min(spread) * ahead;
         Some(Forecast {
             at: start.offset(self.mean.0 + ahead),

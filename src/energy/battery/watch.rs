@@ -1,7 +1,8 @@
 //! When one flying aircraft will be down to its landing reserve, by each of three signs.
 //!
-//! A gauge that counts charge is blind to a worn battery, one that follows voltage flattens and
-//! then collapses, and the clock knows nothing of either. So the earliest is taken.
+//! A gauge that counts charge cannot see that a battery is worn. A gauge that follows voltage
+//! flattens and then collapses. The clock sees neither fault. So the earliest of the three
+//! forecasts is taken.
 
 use std::collections::VecDeque;
 
@@ -10,20 +11,20 @@ use crate::energy::flight::Trip;
 use crate::time::Time;
 
 /// Readings are kept this many seconds apart. These and the others here are seconds of life.
-const SPACING: f64 = 0.45;
+const SPACING_SECONDS: f64 = 0.45;
 /// The gauge's latest rate is measured over this long, and compared with as long before.
-const LATELY: f64 = 60.0;
+const LATEST_RATE_SECONDS: f64 = 60.0;
 /// That rate counts only within these points of the reserve. Higher up, a fall is a step.
-const LAST_POINTS: f64 = 20.0;
+const NEAR_RESERVE_PERCENT: f64 = 20.0;
 /// A rate that has grown by this factor is taken to grow by as much again.
-const COLLAPSING: f64 = 1.3;
+const COLLAPSING_FACTOR: f64 = 1.3;
 /// The voltage is the median over this long, which passes over the sag of a manoeuvre.
-const LOAD: f64 = 10.0;
+const VOLTAGE_MEDIAN_SECONDS: f64 = 10.0;
 /// What a lithium cell loses for each point of charge on the flat of its curve.
 const VOLTS_PER_POINT: f64 = 0.004;
 /// Within these volts of the reserve, how fast it has really been falling counts too.
 const LAST_VOLTS: f64 = 0.2;
-/// The fewest readings of which one that is wrong is not the median.
+/// With this many readings, a single wrong reading cannot be the median.
 const FEWEST: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +41,7 @@ pub(crate) struct BatteryWatch {
     charge: Option<f64>,
     trend: Trend,
     readings: Series,
-    /// The same with single wrong ones taken out.
+    /// The gauge's readings, with single wrong readings taken out.
     gauge: Series,
     /// Each cell's volts over those at which only the reserve is left.
     volts: Series,
@@ -56,14 +57,17 @@ impl BatteryWatch {
     }
 
     pub(crate) fn read(&mut self, now: Time, percent: Option<f64>, volts: Option<f64>, pace: f64) {
-        let is_new = volts.is_some_and(|new| self.volts.add(now, new, SPACING / pace, LOAD / pace));
+        let is_new = volts.is_some_and(|new| {
+            self.volts.add(now, new, SPACING_SECONDS / pace, VOLTAGE_MEDIAN_SECONDS / pace)
+        });
         if let Some(volts) = self.volts.median().filter(|_| is_new) {
-            self.voltage.add(now, volts, 0.0, 2.0 * LATELY / pace);
+            self.voltage.add(now, volts, 0.0, 2.0 * LATEST_RATE_SECONDS / pace);
         }
-        let is_new = percent.is_some_and(|new| self.readings.add(now, new, SPACING / pace, 0.0));
+        let is_new =
+            percent.is_some_and(|new| self.readings.add(now, new, SPACING_SECONDS / pace, 0.0));
         if let Some(percent) = self.readings.median().filter(|_| is_new) {
             self.trend.read(now, percent);
-            self.gauge.add(now, percent, 0.0, 2.0 * LATELY / pace);
+            self.gauge.add(now, percent, 0.0, 2.0 * LATEST_RATE_SECONDS / pace);
         }
     }
 
@@ -84,7 +88,8 @@ impl BatteryWatch {
 
     /// A worn battery falls faster than the mission says.
     fn by_voltage(&self, trip: Trip<'_>) -> Option<Time> {
-        let (&(at, volts), span) = (self.voltage.0.back()?, 2.0 * LATELY / trip.scenario().pace);
+        let (&(at, volts), span) =
+            (self.voltage.0.back()?, 2.0 * LATEST_RATE_SECONDS / trip.scenario().pace);
         let lately = self.voltage.fall(at, span).filter(|_| volts <= LAST_VOLTS).unwrap_or(0.0);
         Some(at.offset(volts / lately.max(-trip.drain_rate() * VOLTS_PER_POINT)))
     }
@@ -92,10 +97,12 @@ impl BatteryWatch {
     /// From the last reading, no slower than the mission says or than it has lately been falling.
     fn by_gauge(&self, trip: Trip<'_>) -> Option<Time> {
         let (&(at, percent), scenario) = (self.gauge.0.back()?, trip.scenario());
-        let (points, span) = (percent - scenario.landing_reserve, LATELY / scenario.pace);
-        let lately = self.gauge.fall(at, span).filter(|_| points <= LAST_POINTS).unwrap_or(0.0);
+        let (points, span) =
+            (percent - scenario.landing_reserve, LATEST_RATE_SECONDS / scenario.pace);
+        let lately =
+            self.gauge.fall(at, span).filter(|_| points <= NEAR_RESERVE_PERCENT).unwrap_or(0.0);
         let before = self.gauge.fall(at.offset(-span), span).unwrap_or(lately).max(0.0);
-        let rate = if lately > COLLAPSING * before { 2.0 * lately - before } else { lately };
+        let rate = if lately > COLLAPSING_FACTOR * before { 2.0 * lately - before } else { lately };
         Some(at.offset(points / rate.max(-trip.drain_rate())))
     }
 }

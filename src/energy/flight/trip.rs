@@ -5,11 +5,12 @@ use std::time::Duration;
 use crate::mission::{Lifetimes, ModelId, Post, Scenario, TaskId};
 
 /// The share of a full stint that a launch must be good for.
-const WORTHWHILE_STINT: f64 = 0.25;
-/// The same where the battery is not what ends a sortie: only one that is all but flat is no use.
-const TOKEN_STINT: f64 = 0.05;
+const WORTHWHILE_STINT_SHARE: f64 = 0.25;
+/// The share that is enough where batteries do not end sorties. It rules out only a battery that is
+/// nearly flat.
+const TOKEN_STINT_SHARE: f64 = 0.05;
 /// The share of its flight that an aircraft may be from its pad.
-const REACH: f64 = 0.45;
+const REACH_SHARE: f64 = 0.45;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Trip<'a> {
@@ -73,7 +74,7 @@ impl<'a> Trip<'a> {
 
     /// The metres from its pad that an aircraft at this `speed` may sweep.
     pub(crate) fn reach(self, speed: f64) -> f64 {
-        REACH * speed * self.endurance.as_secs_f64()
+        REACH_SHARE * speed * self.endurance.as_secs_f64()
     }
 
     /// How long a full battery stays on station.
@@ -81,7 +82,7 @@ impl<'a> Trip<'a> {
         self.endurance.saturating_sub(2 * self.transit)
     }
 
-    /// The same for a battery that is one standard deviation worse.
+    /// The stint on a battery that is one standard deviation worse than the mean.
     pub(crate) fn short_stint(self) -> Duration {
         self.stint().mul_f64(1.0 - self.scenario.spread)
     }
@@ -105,14 +106,14 @@ impl<'a> Trip<'a> {
     /// the landing reserve. It is over 100 if the post is out of range.
     pub(crate) fn charge_needed(self) -> f64 {
         let is_battery = self.scenario.lifetimes == Lifetimes::Battery;
-        let work = if is_battery { WORTHWHILE_STINT } else { TOKEN_STINT };
+        let work = if is_battery { WORTHWHILE_STINT_SHARE } else { TOKEN_STINT_SHARE };
         self.charge_for(2.0 * self.transit.as_secs_f64() + work * self.stint().as_secs_f64())
     }
 
-    /// The same for an asset in the air, which needs `seconds` to fly to the post and then home. A
-    /// move is a stopgap, so little work will do.
+    /// The charge needed by an asset in the air, which takes `seconds` to fly to the post and then
+    /// home. A move is a stopgap, so a little work is enough.
     pub(crate) fn charge_to_move(self, seconds: f64) -> f64 {
-        self.charge_for(seconds + TOKEN_STINT * self.endurance.as_secs_f64())
+        self.charge_for(seconds + TOKEN_STINT_SHARE * self.endurance.as_secs_f64())
     }
 
     fn charge_for(self, flight: f64) -> f64 {

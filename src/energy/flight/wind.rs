@@ -41,7 +41,7 @@ impl Wind {
         self.measured
     }
 
-    /// `sortie` is the length of one in seconds, here and below.
+    /// Here and below, `sortie` is the length of a sortie in seconds.
     pub(in crate::energy) fn at(&self, now: Time, sortie: f64) -> Vector {
         let age =
             self.measured.map_or(0.0, |at| now.seconds_since(at)) / (FADES_AFTER_SORTIES * sortie);
@@ -105,15 +105,15 @@ impl Wind {
     }
 }
 
-/// Finds the cruise in one leg's positions. The first stretch holds the climb and the last the
-/// stop, so only one that has another on each side counts.
+/// Finds the cruise in one leg's positions. The first stretch includes the climb and the last
+/// includes the stop, so only the stretches between them count.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::energy) struct CruiseTracker {
     last: Option<(Time, LatLon)>,
     stretches: u32,
     /// The last stretch and its seconds.
     pending: (Vector, f64),
-    /// The sum of those that count.
+    /// The sum of the stretches that count.
     total: (Vector, f64),
 }
 

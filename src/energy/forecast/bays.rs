@@ -14,8 +14,8 @@ impl<Asset: PartialEq> Bays<Asset> {
         Self { queue: VecDeque::new() }
     }
 
-    /// Takes note that `asset` has changed state, and returns those that get a bay by it.
-    /// `in_servicing` is the fleet's count after the change.
+    /// Takes note that `asset` has changed state, and returns the assets that get a bay as a
+    /// result. `in_servicing` is the fleet's count after the change.
     pub(crate) fn turn(
         &mut self,
         asset: Asset,

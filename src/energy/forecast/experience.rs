@@ -14,7 +14,7 @@ use crate::time::Time;
 
 /// A mission with less `spread` than this says that its figures are better, and starts with
 /// narrower margins.
-const USUAL_SPREAD: f64 = 0.05;
+const USUAL_SPREAD_SHARE: f64 = 0.05;
 
 pub(crate) struct Experience {
     /// What is learned is measured against this.
@@ -67,7 +67,8 @@ pub(in crate::energy) struct GroundStats {
     pub service: SharedTally,
     /// The time that a swapped battery takes to charge, over the mission's.
     pub recharge: Tally,
-    /// The seconds by which one that was waited for was full later than had been inferred.
+    /// When an aircraft had to wait for a battery, the seconds by which that battery was full later
+    /// than expected.
     pub waits: Tally,
     /// By band of the gauge, the seconds by which charging ends later than a straight line says.
     pub taper: [Tally; BANDS],
@@ -77,11 +78,11 @@ pub(in crate::energy) struct GroundStats {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(in crate::energy) struct FlightTimes {
-    /// Seconds from the command to the station,
+    /// The seconds from the command to the station.
     pub out: Tally,
-    /// and the part of them that is not cruise, where that can be told.
+    /// The part of `out` that is not cruise, where the two can be told apart.
     pub launch: SharedTally,
-    /// The same from the station to the ground.
+    /// The seconds from the station to the ground.
     pub home: Tally,
     pub landing: Tally,
     /// How long a battery lasts there, over the mission's endurance.
@@ -169,7 +170,7 @@ impl Experience {
 
     /// How much of what might be wrong with the mission the first margins allow for.
     pub(in crate::energy) fn doubt(&self) -> f64 {
-        (self.scenario.spread / USUAL_SPREAD).min(1.0)
+        (self.scenario.spread / USUAL_SPREAD_SHARE).min(1.0)
     }
 
     /// The seconds that a sortie lasts, which is the scale that the weather is watched on.

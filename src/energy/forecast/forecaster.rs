@@ -3,7 +3,7 @@
 
 use super::Comeback;
 use super::experience::{AssetStats, Experience, FlightTimes, ModelStats};
-use crate::energy::battery::{Battery, Gauge, LEAST_NOISE, band_of};
+use crate::energy::battery::{Battery, Gauge, LEAST_VARIANCE_PERCENT_SQUARED, band_of};
 use crate::energy::flight::Trip;
 use crate::energy::stats::{Forecast, Guess, together};
 use crate::geometry::Located;
@@ -94,7 +94,7 @@ impl<'a> Forecaster<'a> {
                 stay.deviation,
                 together(
                     (level - self.keep().mean) * pace.deviation,
-                    LEAST_NOISE.sqrt() * pace.mean,
+                    LEAST_VARIANCE_PERCENT_SQUARED.sqrt() * pace.mean,
                 ),
             ),
         };
@@ -110,7 +110,8 @@ impl<'a> Forecaster<'a> {
         self.landing(lands, Some(gauge.reading(level)))
     }
 
-    /// The same for an aircraft that `turned` home from `post`, and has `percent` on the gauge now.
+    /// The end of the sortie for an aircraft that `turned` home from `post`, and now has `percent`
+    /// on its gauge.
     pub(crate) fn homecoming(self, post: Post, turned: Time, percent: Option<f64>) -> Comeback {
         let (gauge, now) = (&self.traits().gauge, self.experience.now);
         let lands = turned.offset(self.home(post)).max(now);
@@ -121,7 +122,7 @@ impl<'a> Forecaster<'a> {
         )
     }
 
-    /// The same from the ground, with `percent` on the gauge.
+    /// The end of the sortie for an aircraft that `lands` with `percent` on its gauge.
     pub(crate) fn landing(self, lands: Forecast, percent: Option<f64>) -> Comeback {
         let ground = &self.traits().ground;
         let service = ground.service.expect(&self.habits.service, self.service_prior());

@@ -5,17 +5,17 @@ use super::Forecaster;
 use crate::energy::stats::Prior;
 use crate::mission::Post;
 
-/// A transit may be off by this share of itself,
-const TRANSIT: f64 = 0.1;
-/// and by this share of the sortie, for what it takes to launch and to land.
-const GROUND_WORK: f64 = 0.01;
+/// Before any is measured, a transit may be off by this share of itself.
+const TRANSIT_ERROR_SHARE: f64 = 0.1;
+/// A transit may also be off by this share of the sortie, for the time to launch and to land.
+const GROUND_WORK_ERROR_SHARE: f64 = 0.01;
 /// These are shares of the mission's figure.
-const CAPACITY: f64 = 0.1;
-const DRAW: f64 = 0.1;
-const SERVICE: f64 = 0.1;
+const CAPACITY_ERROR_SHARE: f64 = 0.1;
+const DRAW_ERROR_SHARE: f64 = 0.1;
+const SERVICE_ERROR_SHARE: f64 = 0.1;
 /// These are points of charge.
-const KEEP: f64 = 3.0;
-const FULL: f64 = 5.0;
+const KEPT_ERROR_PERCENT: f64 = 3.0;
+const FULL_ERROR_PERCENT: f64 = 5.0;
 /// This many recalls narrow the margin for a turn home as much as one turn that is seen.
 const RECALLS_PER_TURN: f64 = 4.0;
 
@@ -28,7 +28,11 @@ impl Forecaster<'_> {
     pub(in crate::energy) fn transit_prior(self, post: Post) -> Prior {
         let trip = self.trip(post);
         let transit = trip.transit.as_secs_f64();
-        self.prior(transit, TRANSIT * transit + GROUND_WORK * trip.endurance().as_secs_f64())
+        self.prior(
+            transit,
+            TRANSIT_ERROR_SHARE * transit
+                + GROUND_WORK_ERROR_SHARE * trip.endurance().as_secs_f64(),
+        )
     }
 
     /// For either way, less the `cruise` seconds that the mission allows.
@@ -38,28 +42,28 @@ impl Forecaster<'_> {
     }
 
     pub(in crate::energy) fn capacity_prior(self) -> Prior {
-        self.prior(1.0, CAPACITY)
+        self.prior(1.0, CAPACITY_ERROR_SHARE)
     }
 
     pub(in crate::energy) fn draw_prior(self) -> Prior {
-        self.prior(1.0, DRAW)
+        self.prior(1.0, DRAW_ERROR_SHARE)
     }
 
     pub(in crate::energy) fn service_prior(self) -> Prior {
-        self.prior(1.0, SERVICE)
+        self.prior(1.0, SERVICE_ERROR_SHARE)
     }
 
     /// With `seconds` of charging to go.
     pub(in crate::energy) fn taper_prior(self, seconds: f64) -> Prior {
-        self.prior(0.0, SERVICE * seconds.max(0.0))
+        self.prior(0.0, SERVICE_ERROR_SHARE * seconds.max(0.0))
     }
 
     pub(in crate::energy) fn full_prior(self) -> Prior {
-        self.prior(100.0, FULL)
+        self.prior(100.0, FULL_ERROR_PERCENT)
     }
 
     pub(in crate::energy) fn keep_prior(self) -> Prior {
-        self.after_recalls(self.prior(self.experience.scenario.landing_reserve, KEEP))
+        self.after_recalls(self.prior(self.experience.scenario.landing_reserve, KEPT_ERROR_PERCENT))
     }
 
     pub(in crate::energy) fn word_prior(self, post: Post) -> Prior {

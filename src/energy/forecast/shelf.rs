@@ -1,5 +1,6 @@
-//! Infers the batteries that are off the aircraft. No status tells of them, but one is put on to
-//! charge at each landing, in turn, and a full one is taken for each aircraft that becomes ready.
+//! Keeps track of the batteries that are off the aircraft, although no status reports them. Each
+//! landing puts a battery in the queue for a charger, and each aircraft that becomes ready has
+//! taken a full battery.
 
 use crate::time::Time;
 

@@ -52,7 +52,7 @@ struct Depot {
     full: usize,
     charging: Soonest<Time>,
     chargers: Servers,
-    /// The deviation, in seconds, of when one is full.
+    /// The standard deviation, in seconds, of when a battery is full.
     error: f64,
 }
 
@@ -65,7 +65,8 @@ struct Servers {
 }
 
 impl Servers {
-    /// When one that comes `at` gets a place, which it must then [hold](Self::hold).
+    /// When a newcomer that comes `at` that time gets a place. It must then [hold](Self::hold) the
+    /// place.
     fn turn(&mut self, at: Time) -> Time {
         let is_full = self.taken.len() >= self.count;
         is_full.then(|| self.taken.pop()).flatten().map_or(at, |Reverse(free)| free.max(at))
@@ -120,7 +121,7 @@ impl<Asset: Copy + Ord> Supply<Asset> {
         }
     }
 
-    /// Whether one that lands may hold up those that land after it.
+    /// Whether an aircraft that lands may hold up the aircraft that land after it.
     pub(crate) fn has_queues(&self) -> bool {
         self.bays.is_some() || self.depots.iter().any(Option::is_some)
     }
@@ -130,7 +131,7 @@ impl<Asset: Copy + Ord> Supply<Asset> {
         match progress {
             Readiness::Ready => self.ready[group].push(Reverse((self.now, asset))),
             Readiness::Charging { ready } => {
-                // One that is overdue is not about to be ready just because it should have been.
+                // An overdue asset is not about to be ready just because it should have been.
                 let at = ready.at.max(self.now.next()).offset(self.caution * ready.error);
                 self.bays.iter_mut().for_each(|bays| bays.hold(at));
                 self.ready[group].push(Reverse((at, asset)));
@@ -180,7 +181,7 @@ impl<Asset: Copy + Ord> Supply<Asset> {
         Some((asset, surely.max(recharged)))
     }
 
-    /// Of each model, the first to be ready of those that have landed, and when.
+    /// For each model, the landed asset that will be ready first, and when.
     pub(crate) fn firsts(&self) -> impl Iterator<Item = (Time, Asset)> {
         self.ready.iter().filter_map(|ready| ready.peek().map(|Reverse(first)| *first))
     }

@@ -101,7 +101,7 @@ impl Forecaster<'_> {
         self.out_by(post, None)
     }
 
-    /// The same by `route`, if it has one.
+    /// The seconds from a command to the arrival at `post`, by `route` if that is given.
     pub(crate) fn out_by(self, post: Post, route: Option<&Route>) -> Guess {
         let times = self.times(post);
         // With no model, the cruise can be told apart only once a flight has been measured.

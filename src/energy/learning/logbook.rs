@@ -361,7 +361,8 @@ impl Logbook {
         })
     }
 
-    /// The same for its way home, if it turns home `at` that time.
+    /// How many seconds longer its way home is than the usual route, if it turns home `at` that
+    /// time.
     pub(crate) fn detour_home(&self, post: Post, at: Time, experience: &Experience) -> f64 {
         self.progress(post).map_or(0.0, |progress| {
             self.way_home(post, experience)(Some(progress.position(at))).seconds
@@ -404,8 +405,8 @@ impl Logbook {
         Departure { at: self.turn_by(post, spent, forecaster.draw(), experience), ..leaves }
     }
 
-    /// The same for the usual route. If the aircraft says when it will leave, that already allows
-    /// for its own route.
+    /// When it must leave `post` if it flies the usual route. If the aircraft says when it will
+    /// leave, that already allows for its own route.
     fn departure_from_station(
         &self,
         battery: &Battery,

@@ -14,11 +14,11 @@ use crate::time::Time;
 
 /// An estimate must rest on this many cases before it is planned on.
 const LEAST_CASES: usize = 10;
-/// It must also differ from the plan by this share,
-const LEAST_CHANGE: f64 = 0.05;
-/// and by this many standard errors from the file's value, or half as many from an earlier
-/// estimate.
-const CLEARLY: f64 = 3.0;
+/// A new estimate must also differ from the plan by this share.
+const LEAST_CHANGE_SHARE: f64 = 0.05;
+/// It must differ from the file's value by this many standard errors, or from an earlier estimate
+/// by half as many.
+const CLEAR_CHANGE_DEVIATIONS: f64 = 3.0;
 /// A transit is judged as if it were at least the sortie divided by this, or a second's change in
 /// none would count.
 const LEAST_TRANSIT_DIVISOR: u32 = 10;
@@ -65,12 +65,16 @@ impl MeanEstimate {
             _ => scenario.turnaround,
         };
         let planned = value(scenario);
-        let errors = if planned == value(filed) { CLEARLY } else { CLEARLY / 2.0 };
+        let errors = if planned == value(filed) {
+            CLEAR_CHANGE_DEVIATIONS
+        } else {
+            CLEAR_CHANGE_DEVIATIONS / 2.0
+        };
         let scale = task.map_or(planned, |task| {
             planned.max(scenario.task(task).endurance / LEAST_TRANSIT_DIVISOR)
         });
         let least =
-            (errors * self.estimate.standard_error()).max(LEAST_CHANGE * scale.as_secs_f64());
+            (errors * self.estimate.standard_error()).max(LEAST_CHANGE_SHARE * scale.as_secs_f64());
         let change = self.estimate.seconds - planned.as_secs_f64();
         if self.estimate.cases < LEAST_CASES || change.abs() <= least {
             return;

@@ -10,7 +10,7 @@ use crate::mission::{ModelId, Post};
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ExperienceReport {
     pub wind: Option<WindReport>,
-    /// One with no name if the mission has no models.
+    /// If the mission has no models, there is a single report with no name.
     pub models: Vec<ModelReport>,
 }
 

@@ -8,11 +8,11 @@ use crate::time::Time;
 
 /// A gauge's errors last from one reading to the next, so a line through them is this many times
 /// less sure than it looks.
-const LASTING_ERRORS: f64 = 2.0;
+const LASTING_ERROR_FACTOR: f64 = 2.0;
 /// A rate that is this many deviations from what earlier sorties had is taken as it is.
-const CLEARLY_OTHER: f64 = 3.0;
+const CLEARLY_OTHER_DEVIATIONS: f64 = 3.0;
 /// No battery is expected to repeat its last rate more closely than this share.
-const LEAST_VARIATION: f64 = 0.02;
+const LEAST_VARIATION_SHARE: f64 = 0.02;
 
 #[derive(Clone, Debug)]
 pub(in crate::energy) struct Stint {
@@ -66,11 +66,11 @@ impl Stint {
     /// The line through its readings, leaning on what earlier sorties had as far as they agree.
     pub(in crate::energy) fn drain(&self, usual: Guess) -> Option<Drain> {
         let (at, level, rate) = self.trend.line()?;
-        let seen = Guess { mean: -rate.mean, deviation: LASTING_ERRORS * rate.deviation };
-        let variation = (usual.deviation / usual.mean).max(LEAST_VARIATION);
+        let seen = Guess { mean: -rate.mean, deviation: LASTING_ERROR_FACTOR * rate.deviation };
+        let variation = (usual.deviation / usual.mean).max(LEAST_VARIATION_SHARE);
         let usual = Guess { mean: 1.0, deviation: variation }.times(1.0 / usual.mean);
         let apart = together(seen.deviation, usual.deviation);
-        let trust = if (seen.mean - usual.mean).abs() > CLEARLY_OTHER * apart {
+        let trust = if (seen.mean - usual.mean).abs() > CLEARLY_OTHER_DEVIATIONS * apart {
             1.0
         } else {
             (usual.deviation / apart).powi(2)

@@ -21,7 +21,7 @@ use crate::protocol::AssetId;
 pub(crate) struct StoredExperience {
     /// The name of the model, if the mission has any.
     model: Option<String>,
-    /// What a run that is sped up learns is no use to one that is not.
+    /// What is learned at one speed of the clock is no use at another.
     pace: f64,
     /// How long ago it was made.
     #[serde(default)]
@@ -42,7 +42,8 @@ struct StoredModel {
     /// The mission's time on the ground and time to charge.
     ground_times: [Duration; 2],
     routes: Vec<(FiledFlight, FlightTimes)>,
-    /// For each battery on the shelf, the seconds until it is full and those that it charges for.
+    /// For each battery on the shelf: the seconds until it is full, and the seconds that its whole
+    /// charge takes.
     shelf: Vec<(f64, f64)>,
     wind_drift: Tally,
 }

@@ -6,10 +6,10 @@ use crate::time::Time;
 
 /// Cases fade over about this many, so that what changes is followed.
 const MODEL_MEMORY: u32 = 24;
-/// The same for one aircraft, which has far fewer.
+/// How many cases are remembered for one aircraft, which has far fewer than its model.
 const OWN_MEMORY: u32 = 6;
-/// A case counts as no further off than this many deviations, so that one cannot undo the rest.
-const FURTHEST: f64 = 4.0;
+/// A case counts as no further off than this, so that a single case cannot undo the rest.
+const FURTHEST_DEVIATIONS: f64 = 4.0;
 /// The errors that must have been seen before an aircraft's own cases narrow its margin.
 const LEAST_MISSES: u32 = 4;
 
@@ -93,7 +93,7 @@ impl Tally {
 
     fn tempered(&self, case: f64, prior: Prior) -> f64 {
         let (mean, furthest) =
-            (self.expect(prior).mean, FURTHEST * self.deviation().max(prior.scale));
+            (self.expect(prior).mean, FURTHEST_DEVIATIONS * self.deviation().max(prior.scale));
         case.min(mean + furthest).max(mean - furthest)
     }
 

@@ -291,7 +291,7 @@ fn tracks_positions_and_covered_ground_are_cut_like_the_history() {
     let at = |nth: u8| Fix {
         lat: 47.0,
         lon: nth.into(),
-        alt: (nth % 2 == 0).then_some(Height::new(60.0)),
+        alt: nth.is_multiple_of(2).then_some(Height::new(60.0)),
     };
     let fix = |nth| TrackPoint {
         asset: "a".into(),
