@@ -45,6 +45,7 @@ impl Length {
         Trial {
             length: self.hours.map(|hours| Duration::from_secs_f64(3600.0 * hours)),
             seed: self.seed,
+            may_be_cut: false,
             ..Trial::new(&mission.controller)
         }
     }

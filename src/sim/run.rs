@@ -32,6 +32,8 @@ const NEVER: Duration = Duration::from_secs(1 << 40);
 pub(crate) struct Trial<'a> {
     /// How long to measure for, after the warm-up. `None` picks about a second's computing.
     pub length: Option<Duration>,
+    /// Whether the run may be cut short if the sky is so crowded that it would be slow.
+    pub may_be_cut: bool,
     /// The share of that second to take.
     pub effort: f64,
     pub seed: u64,
@@ -47,6 +49,7 @@ impl<'a> Trial<'a> {
     pub(crate) fn new(settings: &'a ControllerSettings) -> Self {
         Self {
             length: None,
+            may_be_cut: true,
             effort: 1.0,
             seed: 1,
             flaws: Flaws::default(),
@@ -99,7 +102,8 @@ pub(crate) fn simulate(plan: Arc<Plan>, trial: &Trial<'_>) -> Simulated {
         (shortest * ((trial.effort * sorties) as u32 / actual.size as u32)).max(5 * cycle)
     });
     let mut world = start(plan, &actual, trial);
-    let (warm_up, length) = warm_up(&mut world, length, cycle, trial.length.is_none());
+    let (warm_up, length) =
+        warm_up(&mut world, length, cycle, trial.may_be_cut && trial.length.is_none());
     measure(world, (warm_up, length), &actual, trial)
 }
 
@@ -160,8 +164,8 @@ fn measure(
 }
 
 /// Flies the start of a run of `length`, which is not measured. Returns how long that took, and how
-/// long to measure for. If the run `may_be_cut`, both are cut to fit [`MOST_STEPS`], but neither to
-/// less than one `cycle` of flight and turnaround.
+/// long to measure for. If the run `may_be_cut`, both are cut to fit [`MOST_STEPS`], but the
+/// warm-up lasts at least one `cycle`.
 fn warm_up(
     world: &mut World<()>,
     length: Duration,
@@ -199,7 +203,7 @@ fn coverage(world: &World<()>) -> Vec<Option<f64>> {
 /// place.
 pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Duration) -> Simulated {
     let (actual, [(most, _), (fewest, _)]) = (trial.actual.unwrap_or(&plan.scenario), WHOLE_RUNS);
-    if trial.length.is_none() && actual.positions().next().is_some() {
+    if trial.may_be_cut && actual.positions().next().is_some() {
         let mut world = start(plan.clone(), actual, trial);
         let (warm_up, affordable) = warm_up(&mut world, length, cycles(actual).1, true);
         if affordable < length {
@@ -216,7 +220,8 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
         (coverage(&world), world.controller.workload(), world.score)
     };
     let mut flown: Vec<_> = (0..fewest).into_par_iter().map(fly).collect();
-    let is_dear = flown.iter().map(|(_, steps, _)| steps).sum::<u64>() > MOST_STEPS;
+    let is_dear =
+        trial.may_be_cut && flown.iter().map(|(_, steps, _)| steps).sum::<u64>() > MOST_STEPS;
     let (runs, t) = WHOLE_RUNS[usize::from(is_dear)];
     flown.par_extend((fewest..runs).into_par_iter().map(fly));
     let (coverages, workloads, scores): (Vec<_>, Vec<_>, Vec<_>) = flown.into_iter().collect();
