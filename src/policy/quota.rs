@@ -3,7 +3,7 @@
 use super::{Choice, Policy};
 use crate::mission::{Combine, Scenario, TaskId};
 use crate::model::Census;
-use crate::solver::{Fluid, Hull, ROUNDING};
+use crate::solver::{Fluid, Hull, ROUNDING_SHARE};
 
 /// For each search task, how much one more asset is wanted at each count below its quota.
 pub(crate) struct Quota(Vec<(TaskId, Vec<f64>)>);
@@ -19,7 +19,7 @@ impl Quota {
             };
             // Counts swing about their means, so the quota leaves room for a deviation above.
             // A mean that is whole or 0 but for rounding must not get one more.
-            let quota = (mean + mean.sqrt() - ROUNDING.sqrt()).ceil() as usize;
+            let quota = (mean + mean.sqrt() - ROUNDING_SHARE.sqrt()).ceil() as usize;
             (id, (0..quota).map_while(want).collect())
         };
         Self(scenario.searches().map(wants).collect())
@@ -37,7 +37,7 @@ impl Quota {
         left_out.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (want, nth) in left_out {
             let rooms = quota.0.iter_mut().filter(|(task, wants)| {
-                wants.len() as f64 >= fluid.counts[task.0].max(1.0) + 1.0 - ROUNDING
+                wants.len() as f64 >= fluid.counts[task.0].max(1.0) + 1.0 - ROUNDING_SHARE
             });
             let least = |wants: &Vec<f64>| wants[wants.len() - 1];
             match rooms.map(|(_, wants)| wants).min_by(|a, b| least(a).total_cmp(&least(b))) {
@@ -65,7 +65,7 @@ impl Policy for Quota {
         let wants =
             self.0.iter().filter_map(|(task, wants)| Some((*task, *wants.get(census.at(*task))?)));
         wants
-            .reduce(|best, next| if next.1 > best.1 * (1.0 + ROUNDING) { next } else { best })
+            .reduce(|best, next| if next.1 > best.1 * (1.0 + ROUNDING_SHARE) { next } else { best })
             .map(|(task, _)| task)
             .into()
     }

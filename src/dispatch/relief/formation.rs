@@ -12,7 +12,7 @@ use super::tuning::{
 };
 use crate::energy::Trip;
 use crate::mission::{Combine, Post, Scenario, TaskId};
-use crate::solver::{Fluid, ROUNDING};
+use crate::solver::{Fluid, ROUNDING_SHARE};
 
 /// Counts are by task, the relay included.
 #[derive(Clone, Debug, PartialEq)]
@@ -107,7 +107,7 @@ struct Room {
 
 impl Room {
     fn free_for(self, team: f64) -> usize {
-        if team > 1.0 + ROUNDING { self.together } else { self.assets }
+        if team > 1.0 + ROUNDING_SHARE { self.together } else { self.assets }
     }
 }
 
@@ -159,9 +159,9 @@ impl<'a> Placement<'a> {
         }
         // An asset is free only if it is free for a whole sortie, so a fraction of an asset is no
         // use.
-        let assets = scenario.size.checked_sub((assets - ROUNDING).ceil() as usize)?;
+        let assets = scenario.size.checked_sub((assets - ROUNDING_SHARE).ceil() as usize)?;
         let bays = scenario.in_bays(scenario.size) as f64 - bays;
-        let together = scenario.size.saturating_sub((bunched - ROUNDING).ceil() as usize);
+        let together = scenario.size.saturating_sub((bunched - ROUNDING_SHARE).ceil() as usize);
         (bays >= 0.0).then_some(Room { assets, together, bays })
     }
 
@@ -216,7 +216,7 @@ impl<'a> Placement<'a> {
                 assets += count * sorties;
                 asset_seconds += count * sorties * trip.cycle().as_secs_f64();
             }
-            let teams = (room.free_for(assets) as f64 / assets + ROUNDING).floor();
+            let teams = (room.free_for(assets) as f64 / assets + ROUNDING_SHARE).floor();
             let by_bays = room.bays / (assets * self.scenario.turnaround.as_secs_f64());
             (length * by_bays.min(teams * assets / asset_seconds)).min(1.0)
         };

@@ -1,12 +1,12 @@
-//! Follows one aircraft through its sorties: where it is in one, and when it must leave its post.
+//! Follows one aircraft through its sorties, and has each stage measured.
 
 use super::measure::{self, TurnHome};
-use super::stint::{Drain, Stint};
+use super::stint::Stint;
 use crate::energy::battery::{BANDS, Battery, Launch, Trend, band_of};
-use crate::energy::flight::{Cost, CruiseTracker, RouteProgress};
+use crate::energy::flight::{CruiseTracker, RouteProgress};
 use crate::energy::forecast::{AssetStats, Experience, Forecaster};
-use crate::energy::stats::{Forecast, Guess, together};
-use crate::geometry::{Height, LatLon, Located, Position, Vector};
+use crate::energy::stats::Forecast;
+use crate::geometry::{Height, LatLon, Located, Vector};
 use crate::mission::{ModelId, Post};
 use crate::protocol::{State, Status};
 use crate::time::Time;
@@ -25,48 +25,32 @@ pub(crate) struct Observation<'a> {
     pub unbroken: bool,
 }
 
-/// When an aircraft must leave its post.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Departure {
-    pub at: Time,
-    /// A standard deviation, in seconds.
-    pub error: f64,
-    /// The part of that which will be left when its relief must be launched.
-    pub lasting: f64,
-}
-
-impl Departure {
-    pub(crate) fn forecast(self) -> Forecast {
-        Forecast { at: self.at, error: self.error }
-    }
-}
-
 #[derive(Debug, Default)]
 pub(crate) struct Logbook {
     pub(in crate::energy) habits: AssetStats,
     /// Its post, and its route for that post, from the command until it has landed.
-    route: Option<(Post, RouteProgress)>,
-    stage: SortieStage,
+    pub(super) route: Option<(Post, RouteProgress)>,
+    pub(super) stage: SortieStage,
     /// Its state and its post when the stage began, and when that was.
-    entered: Option<(State, Option<Post>, Time)>,
+    pub(super) entered: Option<(State, Option<Post>, Time)>,
     /// Whether all of the stage has been heard.
     watched: bool,
     /// Its last reading, and when that was first shown.
-    reading: Option<(Time, f64)>,
+    pub(super) reading: Option<(Time, f64)>,
     /// When it says that it will turn home.
-    word: Option<Time>,
+    pub(super) word: Option<Time>,
     /// The cruise of the leg that it is on, and its velocity on this sortie's way out.
     track: CruiseTracker,
     velocity_out: Option<Vector>,
     /// The last stint's, for what it knows of the gauge's noise.
-    trend: Trend,
+    pub(super) trend: Trend,
     /// Whether it has flown since it was last ready, and whether that battery is on the shelf.
     has_flown: bool,
     is_shelved: bool,
 }
 
 #[derive(Debug, Default)]
-enum SortieStage {
+pub(super) enum SortieStage {
     #[default]
     Idle,
     Outbound {
@@ -333,129 +317,4 @@ impl Logbook {
     pub(crate) fn is_shelved(&self) -> bool {
         self.is_shelved
     }
-
-    pub(crate) fn set_route(&mut self, route: Option<(Post, RouteProgress)>) {
-        self.route = route;
-    }
-
-    /// How far along its route it is, if that route is for `post`.
-    pub(crate) fn progress(&self, post: Post) -> Option<&RouteProgress> {
-        self.route.as_ref().filter(|(own, _)| *own == post).map(|(_, progress)| progress)
-    }
-
-    /// What its way home costs on a sortie to `post`, from any point or else from the station.
-    pub(crate) fn way_home(
-        &self,
-        post: Post,
-        experience: &Experience,
-    ) -> impl Fn(Option<Position>) -> Cost + use<> {
-        self.forecaster(experience)
-            .way_home(post, self.progress(post).map(|progress| &progress.route))
-    }
-
-    /// How many seconds longer its way out is than the usual route to `post`.
-    fn detour_out(&self, post: Post, experience: &Experience) -> f64 {
-        let forecaster = self.forecaster(experience);
-        self.progress(post).map_or(0.0, |progress| {
-            forecaster.out_by(post, Some(&progress.route)).mean - forecaster.out(post).mean
-        })
-    }
-
-    /// How many seconds longer its way home is than the usual route, if it turns home `at` that
-    /// time.
-    pub(crate) fn detour_home(&self, post: Post, at: Time, experience: &Experience) -> f64 {
-        self.progress(post).map_or(0.0, |progress| {
-            self.way_home(post, experience)(Some(progress.position(at))).seconds
-                - self.forecaster(experience).home(post)
-        })
-    }
-
-    /// When it must turn home from `post` to have landed by `deadline`, from wherever its route
-    /// will then have taken it. The way home is allowed `margin` times its cost.
-    pub(crate) fn turn_by(
-        &self,
-        post: Post,
-        deadline: Time,
-        margin: f64,
-        experience: &Experience,
-    ) -> Time {
-        let way_home = self.way_home(post, experience);
-        match self.progress(post) {
-            Some(progress) => {
-                progress.turn(deadline, |from| margin * way_home(Some(from)).seconds).0
-            }
-            None => deadline.offset(-margin * way_home(None).seconds),
-        }
-    }
-
-    /// When it must leave `post`, which it is at, or bound for, or might be moved to.
-    pub(crate) fn departure(
-        &self,
-        battery: &Battery,
-        launch: Launch,
-        post: Post,
-        experience: &Experience,
-    ) -> Departure {
-        let leaves = self.departure_from_station(battery, launch, post, experience);
-        if self.word.is_some() || self.progress(post).is_none() {
-            return leaves;
-        }
-        let forecaster = self.forecaster(experience);
-        let spent = leaves.at.offset(forecaster.draw() * forecaster.home(post));
-        Departure { at: self.turn_by(post, spent, forecaster.draw(), experience), ..leaves }
-    }
-
-    /// When it must leave `post` if it flies the usual route. If the aircraft says when it will
-    /// leave, that already allows for its own route.
-    fn departure_from_station(
-        &self,
-        battery: &Battery,
-        launch: Launch,
-        post: Post,
-        experience: &Experience,
-    ) -> Departure {
-        let forecaster = self.forecaster(experience);
-        let own_post = self.entered.and_then(|(_, post, _)| post);
-        if let Some(word) = self.word {
-            let late = forecaster.traits().word.expect(forecaster.word_prior(post));
-            let further = own_post.filter(|&own| own != post).map_or(0.0, |own| {
-                forecaster.home(post)
-                    - forecaster.home(own)
-                    - self.detour_home(own, word, experience)
-            });
-            let error = together(late.deviation, forecaster.wind_error(post));
-            let at = word.offset(late.mean.min(0.0) - forecaster.draw() * further);
-            return Departure { at, error, lasting: error };
-        }
-        if !experience.learns {
-            let Forecast { at, error } = battery.spent(launch, forecaster.trip(post));
-            return Departure { at: at.offset(-forecaster.home(post)), error, lasting: error };
-        }
-        let usual = forecaster.seconds_per_point(post);
-        let (line, gauge) = match &self.stage {
-            SortieStage::OnStation { stint, .. } => (stint.drain(usual), &stint.gauge),
-            _ => (None, &forecaster.traits().gauge),
-        };
-        let by_reading = |(at, percent): (Time, f64)| Drain {
-            at: if own_post.is_some() { at } else { at.max(launch.at) },
-            level: Guess { mean: gauge.level(percent), deviation: self.trend.noise() },
-            seconds_per_point: usual,
-        };
-        let Some(drain) = line.or(self.reading.map(by_reading)) else {
-            return by_the_clock(launch, post, usual, forecaster);
-        };
-        let stay = forecaster.stay(drain.level.mean, drain.seconds_per_point.mean, gauge, post);
-        let error = together(stay.deviation, drain.error_after(stay.mean));
-        Departure { at: drain.at.offset(stay.mean), error, lasting: stay.deviation }
-    }
-}
-
-/// With no reading, a full battery's flight is counted from the launch.
-fn by_the_clock(launch: Launch, post: Post, usual: Guess, forecaster: Forecaster<'_>) -> Departure {
-    let scenario = &forecaster.experience.scenario;
-    let flight = usual.times(100.0 - scenario.landing_reserve);
-    let left = flight.mean - launch.flown_before.as_secs_f64() - forecaster.home(post);
-    // Few sorties are seen to their end, so the errors that were seen leave out most of the spread.
-    let error = together(flight.deviation, scenario.spread * flight.mean);
-    Departure { at: launch.at.offset(left), error, lasting: error }
 }

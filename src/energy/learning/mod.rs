@@ -2,6 +2,7 @@
 //! sorties and has each stage [measured](measure). [`MeanEstimator`] measures the mission's own
 //! means, for the policies that plan on those.
 
+mod departure;
 mod logbook;
 mod means;
 mod measure;
@@ -9,7 +10,8 @@ mod report;
 mod stint;
 mod stored;
 
-pub(crate) use logbook::{Departure, Logbook, Observation};
+pub(crate) use departure::Departure;
+pub(crate) use logbook::{Logbook, Observation};
 #[cfg(test)]
 pub(crate) use means::Quantity;
 pub(crate) use means::{Activity, MeanEstimate, MeanEstimator};
