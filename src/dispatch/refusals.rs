@@ -81,10 +81,12 @@ impl Refusals {
         self.declined.insert(slot, (idleness, now.offset(seconds_kept(steps, scenario))));
     }
 
-    /// An asset that was at `post` has given up some of its air. That task and the relay are
-    /// tried again at once, and the other tasks soon.
+    /// An asset that was at `post` has given up some of its air. That task and the relay are tried
+    /// again at once. So are the other tasks, unless that would be slow.
     pub(crate) fn note_freed_air(&mut self, post: Option<Post>, scenario: &Scenario) {
-        self.by_post.retain(|refused, _| Some(refused.task) != post.map(|post| post.task));
+        let is_slow = self.steps() > MOST_STEPS;
+        self.by_post
+            .retain(|refused, _| is_slow && Some(refused.task) != post.map(|post| post.task));
         self.forget_relay(scenario);
         self.is_air_freed = !self.is_empty();
     }
@@ -115,9 +117,12 @@ impl Refusals {
         self.is_air_freed.then(|| self.stand_until(scenario))
     }
 
+    fn steps(&self) -> u64 {
+        self.by_post.values().map(|refusals| refusals.steps).sum()
+    }
+
     fn stand_until(&self, scenario: &Scenario) -> Time {
-        let seconds =
-            seconds_kept(self.by_post.values().map(|refusals| refusals.steps).sum(), scenario);
+        let seconds = seconds_kept(self.steps(), scenario);
         self.last.offset(if self.is_air_freed { FREED_SHARE * seconds } else { seconds })
     }
 

@@ -98,8 +98,10 @@ pub(crate) trait Located {
 
 /// The same angle, from -180° to 180°.
 fn wrapped(degrees: f64) -> f64 {
-    // Nearly every angle is in range already, and a remainder is slow.
-    if degrees.abs() < 180.0 { degrees } else { (degrees + 540.0).rem_euclid(360.0) - 180.0 }
+    let shifted = degrees + 540.0;
+    // A remainder is slow, and nearly every angle needs only a subtraction.
+    let is_usual = (360.0..720.0).contains(&shifted);
+    (if is_usual { shifted - 360.0 } else { shifted.rem_euclid(360.0) }) - 180.0
 }
 
 impl LatLon {

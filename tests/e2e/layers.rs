@@ -71,8 +71,8 @@ fn the_parts_of_control_and_of_energy_use_each_other_one_way() {
             {
                 // A part is named by its own path, so that this can tell which it is.
                 for used in text.split(&format!("crate::{folder}::")).skip(1) {
-                    let is_above =
-                        parts[..=nth].iter().any(|above| used.starts_with(&format!("{above}::")));
+                    let name = used.split([':', ';']).next().unwrap();
+                    let is_above = parts[..=nth].contains(&name);
                     assert!(is_above, "{file} uses {used:.30}");
                 }
             }

@@ -189,9 +189,12 @@ fn the_alarms_are_listed_whenever_they_have_changed() {
         json!({ "at": 23, "messages": [flying] }),
     ];
     let (_, answers, _) = converse(&site(PATROL), &lines(&steps));
-    let listed =
-        Vec::from_iter(answers.iter().map(|answer| Some(answer.get("alarms")?.as_array()?.len())));
-    assert_eq!(listed, [None, Some(1), None, Some(1), Some(0)]);
+    let state = |answer: &Value| {
+        let alarm = &answer.get("alarms")?[0];
+        alarm["acknowledged"].as_bool().zip(alarm["cleared"].as_bool())
+    };
+    let listed = Vec::from_iter(answers.iter().map(state));
+    assert_eq!(listed, [None, Some((false, false)), None, Some((true, false)), Some((true, true))]);
     let alarm = &answers[1]["alarms"][0];
     assert_eq!((&alarm["kind"], &alarm["asset"]), (&json!("lost"), &json!("a")));
 }

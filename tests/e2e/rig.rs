@@ -176,7 +176,7 @@ fn a_difference_is_a_failure_only_in_a_recording_of_this_release() {
     assert!(code == 1 && complaint.contains("does not decide as"), "{complaint}");
 
     site.write("flight.jsonl", tampered.replacen("\"version\":5", "\"version\":4", 1));
-    let (code, text, _) = Process::run(&mut site.command("replay flight.jsonl"));
+    let (code, text, _) = Process::run(&mut site.bare("replay flight.jsonl"));
     assert!(code == 0 && text.contains("The release has changed"), "{text}");
 }
 

@@ -11,6 +11,6 @@ CREATE TABLE tracks (
     alt REAL NOT NULL,
     is_first INTEGER NOT NULL
 ) STRICT;
--- Ground that has been seen. The text is JSON: see `airspace::Stretch`.
+-- Ground that has been seen. The text is JSON: see `search::Stretch`.
 CREATE TABLE swept (key TEXT PRIMARY KEY, time INTEGER NOT NULL, text TEXT NOT NULL) STRICT;
 CREATE INDEX swept_by_time ON swept (time);

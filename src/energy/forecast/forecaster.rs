@@ -6,7 +6,6 @@ use super::experience::{AssetStats, Experience, FlightTimes, ModelStats};
 use crate::energy::battery::{Battery, Gauge, LEAST_VARIANCE_PERCENT_SQUARED, band_of};
 use crate::energy::flight::Trip;
 use crate::energy::stats::{Forecast, Guess, together};
-use crate::geometry::Located;
 use crate::mission::{ModelId, Post};
 use crate::time::Time;
 

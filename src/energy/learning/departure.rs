@@ -6,7 +6,7 @@ use crate::energy::battery::{Battery, Launch};
 use crate::energy::flight::{Cost, RouteProgress};
 use crate::energy::forecast::{Experience, Forecaster};
 use crate::energy::stats::{Forecast, Guess, together};
-use crate::geometry::{Located, Position};
+use crate::geometry::Position;
 use crate::mission::Post;
 use crate::time::Time;
 

@@ -20,7 +20,7 @@ use serde_json::{Value, json};
 
 use super::sites::Sites;
 use super::vehicle::{Rules, Vehicle};
-use crate::geometry::{Height, Located, Position};
+use crate::geometry::{Height, Position};
 use crate::protocol::{Command, State, Status, WallTime};
 use crate::support::mission;
 use crate::time::Time;

@@ -1,7 +1,6 @@
 //! Routes, moves and the height of the return.
 
 use super::*;
-use crate::geometry::Located;
 use crate::protocol::Ability;
 
 const MAY_SET: &str = "set_return_height = true";

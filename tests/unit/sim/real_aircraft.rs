@@ -166,7 +166,15 @@ fn failures_are_not_learned_as_limits() {
     let mut world = after(10.0, &ridge, &ridge, Flaws::default());
     for step in 0..20 {
         // A recall that the controller did not send.
-        let index = world.flock.on_task(crate::mission::TaskId(1)).unwrap();
+        let index = loop {
+            match world.flock.on_task(crate::mission::TaskId(1)) {
+                Some(index) => break index,
+                None if world.now.seconds() < 60.0 * 3600.0 => {
+                    world.run_until(world.now + minutes(1.0))
+                }
+                None => panic!("nobody searches"),
+            }
+        };
         let recall =
             format!(r#"{{"id":"x{step}","action":"recall","expires_at":"2999-01-01T00:00:00Z"}}"#);
         world.flock.command(
