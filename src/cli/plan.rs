@@ -24,8 +24,8 @@ use crate::workload::STEPS_PER_MILLISECOND;
 
 /// A policy that is shown only for comparison may take about this long.
 const COMPARE_WITHIN: Duration = Duration::from_secs(2);
-/// No other policy is simulated if the chosen one's searches for room took more than this.
-const MOST_STEPS_TO_COMPARE: u64 = 1_000 * STEPS_PER_MILLISECOND;
+/// No other policy is simulated if the chosen policy's simulation cost more than this.
+const MOST_STEPS_TO_COMPARE: u64 = 2_500 * STEPS_PER_MILLISECOND;
 /// Spells are pointed out if they earn this many times as much.
 const WORTH_SAYING_FACTOR: f64 = 1.1;
 

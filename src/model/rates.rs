@@ -139,6 +139,7 @@ impl Model {
     }
 
     /// Every move out of one state: its rate, then the level and flying vector it leads to.
+    #[inline]
     pub(crate) fn moves(
         &self,
         level: usize,

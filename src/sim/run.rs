@@ -21,8 +21,8 @@ use crate::workload::STEPS_PER_MILLISECOND;
 const BATCHES: [(u32, f64); 4] = [(30, 2.045), (20, 2.093), (10, 2.262), (5, 2.776)];
 /// Batches this many sortie cycles long are nearly independent.
 const CYCLES_PER_BATCH: u32 = 10;
-/// In a crowded sky, a run whose length was not given is cut to about this much work.
-const MOST_STEPS: u64 = 2_500 * STEPS_PER_MILLISECOND;
+/// In a large search, a run whose length was not given is cut to about this much work.
+const MOST_STEPS: u64 = 3_000 * STEPS_PER_MILLISECOND;
 /// Whole missions are flown this many times, with Student's t. The second is for missions whose
 /// first two runs took [`MOST_STEPS`].
 const WHOLE_RUNS: [(u32, f64); 2] = [(5, 2.776), (2, 12.706)];
@@ -73,7 +73,7 @@ pub(crate) struct Simulated {
     pub sorties: u64,
     /// By task, the share of its area that had been seen at the end.
     pub coverage: Vec<Option<f64>>,
-    /// The steps that the controller's searches for room took.
+    /// Roughly what it cost to simulate, in steps.
     pub workload: u64,
 }
 
@@ -159,7 +159,7 @@ fn measure(
         warm_up,
         sorties: score.sorties - sorties_start,
         coverage: coverage(&world),
-        workload: world.controller.workload(),
+        workload: world.workload(),
     }
 }
 
@@ -174,11 +174,11 @@ fn warm_up(
 ) -> (Duration, Duration) {
     let wanted = (length / 10).clamp(3 * cycle, CYCLES_PER_BATCH * cycle);
     let mut flown = Duration::ZERO;
-    while flown < wanted && (!may_be_cut || world.controller.workload() < MOST_STEPS / 4) {
+    while flown < wanted && (!may_be_cut || world.workload() < MOST_STEPS / 4) {
         flown = (flown + cycle).min(wanted);
         world.run_until(Time::ZERO + flown);
     }
-    let affordable = flown.as_secs_f64() * MOST_STEPS as f64 / world.controller.workload() as f64;
+    let affordable = flown.as_secs_f64() * MOST_STEPS as f64 / world.workload() as f64;
     match may_be_cut && affordable < length.as_secs_f64() {
         true => (flown, Duration::from_secs_f64(affordable).max(cycle / 2).min(length)),
         false => (flown, length),
@@ -217,7 +217,7 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
         world.feed(Input::End(Some(End::After(length))));
         world.run_until(Time::ZERO + length);
         (trial.progress)(f64::from(done.fetch_add(1, Ordering::Relaxed) + 1) / f64::from(most));
-        (coverage(&world), world.controller.workload(), world.score)
+        (coverage(&world), world.workload(), world.score)
     };
     let mut flown: Vec<_> = (0..fewest).into_par_iter().map(fly).collect();
     let is_dear =

@@ -13,6 +13,10 @@ use crate::mission::{Post, Scenario};
 use crate::policy::{PlanBuilder, PlanError};
 use crate::protocol::{AssetId, Command, State, WallTime};
 use crate::time::Time;
+use crate::workload::STEPS_PER_MILLISECOND;
+
+/// What it costs to fly one sweep, with a status and a forecast at each of its points.
+const STEPS_PER_SWEEP: u64 = 4 * STEPS_PER_MILLISECOND;
 
 /// What the network does to a message, beyond the losses that are each aircraft's own.
 #[derive(Clone, Copy, Debug, Default)]
@@ -127,6 +131,14 @@ impl<W: Witness> World<W> {
         self.now = end;
         self.witness.flies(&self.flock, end);
         self.score.accrue(end);
+    }
+
+    /// Roughly what the run has cost so far, in steps. Only what makes a large search slow is
+    /// counted.
+    pub(super) fn workload(&self) -> u64 {
+        let has_areas = self.controller.coverages().iter().any(Option::is_some);
+        self.controller.workload()
+            + if has_areas { STEPS_PER_SWEEP * self.score.sorties } else { 0 }
     }
 
     fn hear_flock(&mut self) {

@@ -42,6 +42,7 @@ impl<'a> Equation<'a> {
         Self { relaxation, ..self }
     }
 
+    #[inline]
     pub(super) fn reward(&self, level: &Level, x: usize) -> f64 {
         self.reward[x] + self.servicing_reward * level.servicing as f64
     }
@@ -89,6 +90,7 @@ impl<'a> Equation<'a> {
     }
 
     /// The same for one state.
+    #[inline]
     pub(super) fn stopping_value(&self, level: usize, x: usize, gain: f64, bias: &[f64]) -> f64 {
         let (model, from) = (self.model, &self.model.levels[level]);
         let bias = |level: usize, x: usize| bias[model.levels[level].states.start + x];
@@ -188,7 +190,8 @@ impl<'a> Equation<'a> {
         Bounds { lower: bounds.lower.max(0.0), ..bounds }
     }
 
-    /// The gap between bounds that counts as closed: what `precision` asks, or what rounding allows.
+    /// The gap between bounds that counts as closed: what `precision` asks, or what rounding
+    /// allows.
     pub(super) fn tolerance(&self, bounds: Bounds, bias: &[f64], precision: f64) -> f64 {
         let largest =
             |values: &mut dyn Iterator<Item = f64>| values.fold(0.0, |a: f64, b| a.max(b.abs()));
