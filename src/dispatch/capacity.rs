@@ -30,7 +30,7 @@ pub(crate) struct Capacity {
 }
 
 /// Each aircraft is given a route as it would be in flight, so a searcher takes the air of a whole
-/// sweep, and a post is taken to be full after as many failures.
+/// sweep, and a post is taken to be full by the same rule as in flight.
 pub(crate) fn of(fleet: &[Aircraft], scenario: &Scenario) -> Capacity {
     let (posts, workload) = (busiest(scenario, fleet.len()), Workload::default());
     let coverages = Vec::from_iter(scenario.task_ids().map(|task| Coverage::new(task, scenario)));

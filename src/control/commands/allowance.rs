@@ -1,7 +1,7 @@
 //! How much slow work the controller may do before it must let time pass.
 //!
 //! Steps are earned as the controller's clock runs, and spent on searches for room. While the
-//! allowance is overdrawn, no searcher is launched or given another sweep. Recalls never wait.
+//! allowance is overdrawn, no searcher is launched, and an idle searcher waits for its next order.
 
 use crate::control::context::Context;
 use crate::time::Time;
