@@ -23,7 +23,7 @@ groups:
 
       - alert: OnstationAircraftInTrouble
         expr: >-
-          onstation_alarm{kind=~"too_close|converging|nearly_empty|running_down|low_battery|recall_unheeded|unavailable_in_flight|off_station|not_arriving|not_landing|past_end|overstaying|id_clash|unknown_task"}
+          onstation_alarm{kind=~"too_close|converging|cannot_return|off_route|wrong_height|stalled|inconsistent|pad_blocked|nearly_empty|running_down|low_battery|recall_unheeded|unavailable_in_flight|off_station|not_arriving|not_landing|past_end|overstaying|id_clash|unknown_task"}
           and on (instance) onstation_standby == 0
         labels: { severity: critical }
         annotations:
@@ -31,7 +31,7 @@ groups:
 
       - alert: OnstationAircraftUnfit
         expr: >-
-          onstation_alarm{kind=~"aborted|unresponsive|fast_clock|not_charging"}
+          onstation_alarm{kind=~"aborted|unresponsive|fast_clock|not_charging|battery_failed"}
           and on (instance) onstation_standby == 0
         labels: { severity: warning }
         annotations:
@@ -39,7 +39,7 @@ groups:
 
       - alert: OnstationNeedsAttention
         expr: >-
-          onstation_alarms{kind=~"relay_at_risk|reload|takeover"} > 0
+          onstation_alarms{kind=~"wind|slow_link|relay_at_risk|reload|takeover"} > 0
         labels: { severity: warning }
         annotations:
           summary: "The controller has the alarm {{ $labels.kind }}."

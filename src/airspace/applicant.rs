@@ -3,7 +3,7 @@
 use super::block::Gap;
 use super::reservation::FormerRoute;
 use super::{GroundTrack, Obstacle, Reservation};
-use crate::geometry::{Base, Fix, Height, Located, Position};
+use crate::geometry::{Base, Fence, FenceMap, Fix, Height, Located, Position, Route};
 use crate::protocol::Limits;
 
 #[derive(Clone, Copy)]
@@ -13,6 +13,9 @@ pub(crate) struct Applicant<'a> {
     /// Whether it flies the heights that it is given.
     pub can_route: bool,
     pub limits: Limits,
+    pub fences: &'a [Fence],
+    /// Whether it leaves the upper levels to the relay, if levels are scarce.
+    pub yields_height: bool,
     /// The reservation that it is to be moved from, if it is in the air.
     pub flying: Option<&'a Reservation>,
     /// Whether it has reached the work of that reservation.
@@ -27,6 +30,8 @@ impl Applicant<'_> {
             pad_height,
             can_route: true,
             limits: Limits::default(),
+            fences: &[],
+            yields_height: false,
             flying: None,
             is_on_task: false,
         }
@@ -63,6 +68,34 @@ impl Applicant<'_> {
     pub(super) fn drift(&self) -> Gap {
         let Limits { drift_across, drift_vertical, .. } = self.limits;
         Gap { across: drift_across.unwrap_or(0.0), vertical: drift_vertical.unwrap_or(0.0) }
+    }
+
+    pub(crate) fn fence_map(&self) -> FenceMap {
+        FenceMap::new(self.fences, self.pad.map(|pad| pad.place()))
+    }
+
+    /// What to blame if there is nowhere at a station that it may go.
+    pub(crate) fn why_out_of_reach(&self) -> Obstacle {
+        if self.fences.is_empty() { Obstacle::Range } else { Obstacle::Fence }
+    }
+
+    /// Which of its own limits `route` would break, if any. The aircraft would refuse such a route.
+    pub(crate) fn breach(&self, route: &Route) -> Option<Obstacle> {
+        let Limits { max_range, max_alt, floor_alt, .. } = self.limits;
+        let is_too_far = |(pad, range): (Position, f64)| {
+            route.work().iter().any(|point| pad.distance_to(point) > range)
+        };
+        let obstacles = [
+            (self.pad.zip(max_range).is_some_and(is_too_far), Obstacle::Range),
+            (
+                max_alt
+                    .is_some_and(|most| route.cruise_height().max(route.destination().alt) > most),
+                Obstacle::Heights,
+            ),
+            (floor_alt.is_some_and(|least| route.destination().alt < least), Obstacle::Heights),
+            (!self.fence_map().allows_route(route), Obstacle::Fence),
+        ];
+        obstacles.into_iter().find(|(holds, _)| *holds).map(|(_, obstacle)| obstacle)
     }
 
     /// What keeps it from any safe route, whatever else is flying.

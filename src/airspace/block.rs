@@ -9,7 +9,7 @@ pub(super) const ROUNDING_METRES: f64 = 1e-6;
 
 /// A horizontal and a vertical distance in metres, such as a separation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(super) struct Gap {
+pub(crate) struct Gap {
     pub across: f64,
     pub vertical: f64,
 }
@@ -19,7 +19,7 @@ impl Gap {
         Self { across: self.across - other.across, vertical: self.vertical - other.vertical }
     }
 
-    pub(super) fn plus(self, other: Self) -> Self {
+    pub(crate) fn plus(self, other: Self) -> Self {
         Self { across: self.across + other.across, vertical: self.vertical + other.vertical }
     }
 }

@@ -155,7 +155,7 @@ impl<'a> Clearance<'a> {
             level.over(self.who.pad_height),
         );
         self.spend(STEPS_PER_BLOCK);
-        !self.is_spent() && self.is_free(&Block::over([pad, from, to], level, level))
+        !self.is_spent() && self.is_free(&(Part::Way, Block::over([pad, from, to], level, level)))
     }
 
     fn allows_up_to(&self, last: Part, reservation: &Reservation) -> bool {
@@ -165,21 +165,31 @@ impl<'a> Clearance<'a> {
     fn is_clear_up_to(&self, last: Part, reservation: &Reservation) -> bool {
         let blocks = reservation.blocks(&self.frame);
         self.spend(STEPS_PER_BLOCK * blocks.len() + reservation.route().work().len());
-        let mut own = blocks.iter().filter(|(part, _)| *part <= last).map(|(_, block)| block);
+        let mut own = blocks.iter().filter(|(part, _)| *part <= last);
         !own.clone().any(|own| self.meets_last_blocker(own)) && own.all(|own| self.is_free(own))
     }
 
-    fn meets_last_blocker(&self, own: &Block) -> bool {
-        self.taken
-            .get(self.last_blocker.get())
-            .is_some_and(|taken| own.is_within(taken.gap, &taken.block))
+    /// The gap to keep at a pad. Pads that are laid out to suit `gap` may be reported as nearer,
+    /// and would then ground each other. So the error of a pad's position counts towards the drift,
+    /// though never towards the separation.
+    pub(super) fn at_a_pad(&self, gap: Gap) -> Gap {
+        Gap { across: (gap.across - self.sky.pad_error).max(self.sky.rules.across), ..gap }
     }
 
-    fn is_free(&self, own: &Block) -> bool {
+    fn meets(&self, (part, own): &(Part, Block), taken: &TakenBlock) -> bool {
+        let is_at_a_pad = *part == Part::Pad || taken.part == Part::Pad;
+        own.is_within(if is_at_a_pad { self.at_a_pad(taken.gap) } else { taken.gap }, &taken.block)
+    }
+
+    fn meets_last_blocker(&self, own: &(Part, Block)) -> bool {
+        self.taken.get(self.last_blocker.get()).is_some_and(|taken| self.meets(own, taken))
+    }
+
+    fn is_free(&self, own: &(Part, Block)) -> bool {
         if self.meets_last_blocker(own) {
             return false;
         }
-        let blocker = self.taken.iter().position(|taken| own.is_within(taken.gap, &taken.block));
+        let blocker = self.taken.iter().position(|taken| self.meets(own, taken));
         self.spend(blocker.unwrap_or(self.taken.len()));
         blocker.inspect(|&index| self.last_blocker.set(index)).is_none()
     }

@@ -14,6 +14,9 @@ use crate::mission::Area;
 const STACKED_COST_METRES: f64 = 80.0;
 /// Points are tried on at most this many rings round the station.
 const MOST_RINGS: usize = 12;
+/// Aircraft hover side by side for a long time, in which a drift may pass what was declared. So the
+/// rings leave room for this many drifts more than the gap does.
+const SPARE_DRIFTS: f64 = 2.0;
 /// Points are this much further apart than they must be, and this far inside every limit.
 const SLACK_METRES: f64 = 0.5;
 
@@ -55,7 +58,8 @@ impl Work for Hover<'_> {
                 }
             }
         }
-        let obstacle = if spots.is_empty() { Obstacle::Range } else { Obstacle::Crowded };
+        let obstacle =
+            if spots.is_empty() { clearance.who.why_out_of_reach() } else { Obstacle::Crowded };
         best.map(|(_, reservation)| reservation).ok_or(obstacle)
     }
 }
@@ -63,11 +67,12 @@ impl Work for Hover<'_> {
 impl Hover<'_> {
     pub(crate) const ANYWHERE: Self = Self { area: None };
 
-    /// The spots that are in range and in the area, the nearest to the station first.
+    /// The spots that are in range, in the area and inside the fences, the nearest to the station
+    /// first.
     fn spots(&self, clearance: &Clearance<'_>) -> impl Iterator<Item = Spot> {
         let Clearance { who, station, frame, .. } = clearance;
         let (spacing, edge) = (
-            clearance.gap.across + SLACK_METRES,
+            clearance.gap.across + SPARE_DRIFTS * who.drift().across + SLACK_METRES,
             clearance.sky.rules.station_across - SLACK_METRES,
         );
         let rings = ((edge / spacing).ceil() as usize).min(MOST_RINGS);
@@ -83,9 +88,11 @@ impl Hover<'_> {
                 (radius, station.shifted(vector(east, north) * radius))
             })
         };
-        let is_allowed = |(_, place): &(f64, LatLon)| {
+        let fences = who.fence_map();
+        let is_allowed = move |(_, place): &(f64, LatLon)| {
             let range = who.pad.zip(who.limits.max_range);
             self.area.is_none_or(|area| area.contains(place))
+                && fences.allows(place, place)
                 && range.is_none_or(|(pad, range)| pad.distance_to(place) <= range - SLACK_METRES)
         };
         (0..=rings).flat_map(ring).filter(is_allowed).map(|(metres_from_station, place)| {

@@ -17,6 +17,16 @@ const SHARED_LEVEL_COST_METRES: f64 = 50.0;
 /// For each metre by which a level leaves the aircraft on nearby pads too few levels.
 const COST_PER_METRE_OUT_OF_ORDER: f64 = 6.0;
 
+/// Tiers are this many drifts apart, besides the separation. The gap needs only two, but a drift
+/// may pass what was declared.
+const TIER_DRIFTS: f64 = 3.0;
+/// With room for more than this, levels are not scarce.
+const MOST_TIERS: f64 = 8.0;
+/// So many of the highest tiers are kept for the relay.
+const RELAY_TIERS: usize = 2;
+/// A level between two tiers spoils both, so it is a last resort.
+const OFF_TIER_COST_METRES: f64 = 1_000.0;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Level {
     pub height: Height,
@@ -54,6 +64,7 @@ impl Clearance<'_> {
     pub(super) fn open_levels(&self) -> Result<Vec<Level>, Obstacle> {
         let ((lowest_work, highest_work), limits) =
             (self.sky.rules.heights_at(self.station), self.who.limits);
+        let lowest_work = limits.floor_alt.into_iter().fold(lowest_work, Height::max);
         let highest = limits.max_alt.into_iter().fold(self.sky.rules.ceiling(), Height::min);
         let lowest = [limits.min_alt, limits.failsafe_alt]
             .into_iter()
@@ -96,7 +107,7 @@ impl Clearance<'_> {
         let more = who.drift().minus(self.who.drift());
         self.spend(self.taken.len());
         for TakenBlock { part, block, gap } in &self.taken {
-            let gap = gap.plus(more);
+            let gap = self.at_a_pad(gap.plus(more));
             if column.is_within_across(gap.across, block) {
                 if *part == Part::Pad {
                     return Err(Obstacle::Pad);
@@ -105,6 +116,20 @@ impl Clearance<'_> {
             }
         }
         Ok(headroom)
+    }
+
+    /// Evenly spread levels, for an aircraft that drifts by more than the separation. So few of its
+    /// levels fit in the sky that none can be wasted by starting from a station's height.
+    fn tiers(&self) -> Vec<Height> {
+        let (rules, drift) = (self.sky.rules, self.who.drift().vertical);
+        let floor = rules.min_height.on_level_ground();
+        let steps = ((rules.ceiling() - floor) / (rules.vertical + TIER_DRIFTS * drift)).floor();
+        if drift < rules.vertical || !(1.0..=MOST_TIERS).contains(&steps) {
+            return Vec::new();
+        }
+        (0..=steps as u32)
+            .map(|nth| floor + (rules.ceiling() - floor) * f64::from(nth) / steps)
+            .collect()
     }
 
     /// The levels that are worth trying, each with its cost, the best first. Any other level could
@@ -122,12 +147,21 @@ impl Clearance<'_> {
             [taken.block.low - taken.gap.vertical, taken.block.high + taken.gap.vertical]
                 .map(|edge| edge.above_pad(pad_height))
         });
+        let tiers = self.tiers();
+        let own_tiers = Vec::from_iter(tiers.iter().copied().filter(|tier| *tier >= lowest));
+        let (best, highest) = match own_tiers.first().filter(|_| self.who.yields_height) {
+            Some(&first) => {
+                (first, own_tiers[own_tiers.len().saturating_sub(RELAY_TIERS + 1)].min(highest))
+            }
+            None => (self.station.alt, highest),
+        };
         let marks = [self.station.alt, lowest, highest, highest_work, floor, ceiling];
         let mut levels = Vec::from_iter(
             marks
                 .into_iter()
                 .chain(present)
                 .chain(edges)
+                .chain(tiers.iter().copied())
                 .filter(|level| (lowest..=highest).contains(level)),
         );
         // The highest first, since of two that cost the same the higher is further from the ground.
@@ -143,11 +177,15 @@ impl Clearance<'_> {
             self.sky.reservations.iter().any(is_near)
         };
         let cost = |level: Height| {
-            let flown =
-                (level - self.station.alt).abs() + present.map_or(0.0, |at| (level - at).abs());
+            let flown = (level - best).abs() + present.map_or(0.0, |at| (level - at).abs());
             COST_PER_METRE_OF_HEIGHT * (flown + (level - highest_work).max(0.0))
                 + COST_PER_METRE_OUT_OF_ORDER * (floor - level).max(level - ceiling).max(0.0)
                 + if is_shared(level) { SHARED_LEVEL_COST_METRES } else { 0.0 }
+                + if tiers.is_empty() || tiers.contains(&level) {
+                    0.0
+                } else {
+                    OFF_TIER_COST_METRES
+                }
         };
         let mut levels = Vec::from_iter(levels.into_iter().map(|level| (cost(level), level)));
         levels.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -164,7 +202,7 @@ impl Clearance<'_> {
         let (own, step) = (self.frame.plot(&pad), self.gap.vertical);
         let passes = |from: Vector, over: Vector| {
             let way_out = Block::wall(from, Vector::zero(), Height::ZERO, Height::ZERO);
-            way_out.is_within_across(self.gap.across, &Block::whole_column(over))
+            way_out.is_within_across(self.at_a_pad(self.gap).across, &Block::whole_column(over))
         };
         let flying = self.sky.reservations.iter().filter_map(|other| {
             Some((other.route().pad()?.place(), Some(other.level().above_pad(self.who.pad_height))))

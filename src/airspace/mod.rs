@@ -21,6 +21,7 @@ mod stored;
 mod traffic;
 
 pub(crate) use applicant::Applicant;
+pub(crate) use block::Gap;
 pub(crate) use clearance::Clearance;
 pub(crate) use hover::Hover;
 pub(crate) use levels::{Headroom, Level, lowest_over_pads};

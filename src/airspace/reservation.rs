@@ -15,9 +15,6 @@ use crate::geometry::{
     Base, Fix, Frame, Height, LatLon, Located, Position, Route, Vector, convex_hull,
 };
 
-/// A reported position may be this far outside a reservation and still count as in it.
-const FIX_TOLERANCE_METRES: Gap = Gap { across: 2.0, vertical: 1.0 };
-
 /// The work of a sortie as it is seen from above, before it has a height.
 #[derive(Clone, Debug)]
 pub(crate) struct GroundTrack {
@@ -173,20 +170,29 @@ impl Reservation {
         blocks
     }
 
-    /// Whether an aircraft that reports `fix` is in this air. A height that is unknown is not held
-    /// against it.
-    pub(crate) fn holds(&self, fix: Fix) -> bool {
-        let (frame, gap) = (Frame::around(&fix), self.drift.plus(FIX_TOLERANCE_METRES));
-        let aircraft = match fix.alt.map(|alt| alt.over(self.pad_height)) {
-            Some(alt) => Block::column(Vector::zero(), alt, alt),
-            None => Block::whole_column(Vector::zero()),
-        };
-        self.blocks(&frame).iter().any(|(_, block)| block.is_within(gap, &aircraft))
+    /// Whether an aircraft that reports `fix` is in this air, give or take `tolerance` and its own
+    /// drift. A height that is unknown is not held against it.
+    pub(crate) fn holds(&self, fix: Fix, tolerance: Gap) -> bool {
+        self.height_error(fix, tolerance.across)
+            .is_some_and(|metres| metres.abs() < self.drift.vertical + tolerance.vertical)
+    }
+
+    /// The metres by which `fix` is above this air, which are negative if it is below. `None` if
+    /// none of this air is within `across` of the aircraft, seen from above.
+    pub(crate) fn height_error(&self, fix: Fix, across: f64) -> Option<f64> {
+        let (aircraft, alt) =
+            (Block::whole_column(Vector::zero()), fix.alt.map(|alt| alt.over(self.pad_height)));
+        let blocks = self.blocks(&Frame::around(&fix)).into_iter().map(|(_, block)| block);
+        let near =
+            blocks.filter(|block| block.is_within_across(self.drift.across + across, &aircraft));
+        let errors =
+            near.map(|block| alt.map_or(0.0, |alt| alt - alt.max(block.low).min(block.high)));
+        errors.min_by(|a, b| a.abs().total_cmp(&b.abs()))
     }
 
     /// Whether an aircraft that reports `fix` is at the first point of its work.
-    pub(crate) fn is_reached_by(&self, fix: Fix) -> bool {
-        let (point, gap) = (self.route().destination(), self.drift.plus(FIX_TOLERANCE_METRES));
+    pub(crate) fn is_reached_by(&self, fix: Fix, tolerance: Gap) -> bool {
+        let (point, gap) = (self.route().destination(), self.drift.plus(tolerance));
         point.is_within(gap.across, gap.vertical, &fix.or_at(point.alt))
     }
 

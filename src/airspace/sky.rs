@@ -32,6 +32,8 @@ pub(crate) struct Sky<'a> {
     pub reservations: Vec<Reservation>,
     /// The pads of the aircraft on the ground, which will want to fly too.
     pub pads: Vec<LatLon>,
+    /// The metres by which the reported position of a pad may be wrong.
+    pub pad_error: f64,
     /// Every search adds its steps to this.
     pub workload: &'a Workload,
 }
@@ -97,9 +99,9 @@ impl Sky<'_> {
         applicants.iter().map(of).collect()
     }
 
-    /// Whether one of `reliefs` has a safe route to `station`.
-    fn has_room(&self, station: Position, reliefs: &[Applicant<'_>]) -> bool {
-        let Some(first) = reliefs.first() else { return false };
+    /// A safe route to `station` for the first of `reliefs` that has one.
+    fn room_at(&self, station: Position, reliefs: &[Applicant<'_>]) -> Option<Reservation> {
+        let first = reliefs.first()?;
         let (mut clearance, lowest) =
             (Clearance::new(self, first, station, Part::Pad), self.rules.heights_at(station).0);
         let mut tries = MOST_RELIEFS_TRIED;
@@ -114,26 +116,35 @@ impl Sky<'_> {
                 .open_levels()
                 .and_then(|levels| Hover::ANYWHERE.find(&clearance, &levels))
             {
-                Ok(_) => return true,
+                Ok(reservation) => return Some(reservation),
                 Err(obstacle) => tries -= usize::from(obstacle == Obstacle::Crowded),
             }
         }
-        false
+        None
     }
 
-    /// Whether `reservation` would take the last room for a relief at one of the relay's
-    /// `stations`.
+    /// How many of the relay's `stations` can be relieved at once.
+    fn room_for_reliefs(&mut self, stations: &[Position], reliefs: &[Applicant<'_>]) -> usize {
+        let before = self.reservations.len();
+        for &station in stations {
+            let room = self.room_at(station, reliefs);
+            self.reservations.extend(room);
+        }
+        self.reservations.drain(before..).count()
+    }
+
+    /// Whether `reservation` would take room that the relay's `stations` need to be relieved at
+    /// once. The `reliefs` are tried in their order.
     pub(crate) fn would_shut_out(
         &mut self,
         reservation: &Reservation,
-        mut stations: impl Iterator<Item = Position>,
+        stations: impl Iterator<Item = Position>,
         reliefs: &[Applicant<'_>],
     ) -> bool {
-        stations.any(|station| {
-            self.reservations.push(reservation.clone());
-            let still_has_room = self.has_room(station, reliefs);
-            self.reservations.pop();
-            !still_has_room && self.has_room(station, reliefs)
-        })
+        let stations = Vec::from_iter(stations);
+        self.reservations.push(reservation.clone());
+        let left = self.room_for_reliefs(&stations, reliefs);
+        self.reservations.pop();
+        left < stations.len().min(reliefs.len()) && left < self.room_for_reliefs(&stations, reliefs)
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use super::Gap;
 use crate::geometry::{
     Base, Located, METRES_PER_DEGREE, Position, Vector, Vector2DOps, length, vector,
 };
@@ -25,8 +26,10 @@ const FIX_ERROR_SHARE: f64 = 0.2;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TrafficReport {
     pub position: Position<Base>,
-    /// Whether it is inside a reservation that is clear of all the others.
+    /// Whether it is inside a reservation that is clear of all the others, give or take `error`.
     pub is_on_route: bool,
+    /// How far a reported position may be from the true one.
+    pub error: Gap,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -143,13 +146,25 @@ fn meet<Id>(
         true => Default::default(),
         false => (if is_moving { other.velocity } else { Velocity::default() }, own.velocity),
     };
-    let less_error = |metres: f64| metres - (FIX_ERROR_SHARE * metres).min(1.0);
+    // If both are on their routes, an error of position is the likelier reason for them to look
+    // close.
+    let error = match own.report.is_on_route && other.report.is_on_route {
+        true => own.report.error,
+        false => Gap::default(),
+    };
+    let less_error = |metres: f64, error: f64| {
+        (metres - (FIX_ERROR_SHARE * metres).min(1.0).max(error)).max(0.0)
+    };
     let (here, there) = (own.report.position, other.report.position);
     let up = there.alt + theirs.up * age - here.alt;
-    let level =
-        time_within(vector(up, 0.0), vector(theirs.up - ours.up, 0.0), less_error(rules.vertical))?;
+    let level = time_within(
+        vector(up, 0.0),
+        vector(theirs.up - ours.up, 0.0),
+        less_error(rules.vertical, error.vertical),
+    )?;
     let across = here.offset_to(&there) + theirs.across * age;
-    let near = time_within(across, theirs.across - ours.across, less_error(rules.across))?;
+    let near =
+        time_within(across, theirs.across - ours.across, less_error(rules.across, error.across))?;
     let seconds = level.0.max(near.0);
     (seconds <= level.1.min(near.1)).then(|| Encounter {
         with,

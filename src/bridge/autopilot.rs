@@ -2,9 +2,10 @@
 // The superseded messages are the only ones that old autopilots understand.
 #![allow(deprecated)]
 
+use mavlink::MessageData;
 use mavlink::dialects::ardupilotmega::{
-    COMMAND_INT_DATA, COMMAND_LONG_DATA, HEARTBEAT_DATA, MavAutopilot, MavCmd, MavDataStream,
-    MavFrame, MavMessage, MavModeFlag, MavState, MavType, PositionTargetTypemask,
+    COMMAND_INT_DATA, COMMAND_LONG_DATA, HEARTBEAT_DATA, HOME_POSITION_DATA, MavAutopilot, MavCmd,
+    MavDataStream, MavFrame, MavMessage, MavModeFlag, MavState, MavType, PositionTargetTypemask,
     REQUEST_DATA_STREAM_DATA, SET_MODE_DATA, SET_POSITION_TARGET_GLOBAL_INT_DATA,
 };
 
@@ -225,11 +226,25 @@ pub(super) fn telemetry_requests(to: Addressee) -> [MavMessage; 4] {
     })
 }
 
-/// It is not a ground station's heartbeat. PX4 would take that as a sign that the real ground
-/// station is still there.
-pub(super) fn own_heartbeat() -> MavMessage {
+pub(super) fn home_request(to: Addressee) -> MavMessage {
+    MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
+        command: MavCmd::MAV_CMD_REQUEST_MESSAGE,
+        param1: HOME_POSITION_DATA::ID as f32,
+        target_system: to.system,
+        target_component: to.component,
+        ..COMMAND_LONG_DATA::DEFAULT
+    })
+}
+
+/// PX4's link failsafe watches for a ground station's heartbeat, so the bridge sends one only if it
+/// `is_ground_station`. Otherwise it would hide the loss of the real one.
+pub(super) fn own_heartbeat(is_ground_station: bool) -> MavMessage {
     MavMessage::HEARTBEAT(HEARTBEAT_DATA {
-        mavtype: MavType::MAV_TYPE_ONBOARD_CONTROLLER,
+        mavtype: if is_ground_station {
+            MavType::MAV_TYPE_GCS
+        } else {
+            MavType::MAV_TYPE_ONBOARD_CONTROLLER
+        },
         autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
         system_status: MavState::MAV_STATE_ACTIVE,
         base_mode: MavModeFlag::empty(),

@@ -65,7 +65,11 @@ impl Pack {
 
 impl Packs {
     pub(super) fn hear_summary(&mut self, now: Time, said: &SYS_STATUS_DATA, is_armed: bool) {
-        let (percent, volts) = (percent(said.battery_remaining), volts(said.voltage_battery));
+        // Its 16 bits wrap or stick at 65.5 V, and `BATTERY_STATUS` has the truth.
+        let is_itemised =
+            self.fresh(now).any(|(number, pack)| number.is_some() && pack.reading.volts.is_some());
+        let (percent, volts) =
+            (percent(said.battery_remaining), volts(said.voltage_battery).filter(|_| !is_itemised));
         self.note(now, None, Reading { percent, volts, ..Reading::default() }, is_armed);
     }
 
@@ -87,6 +91,11 @@ impl Packs {
             ),
         };
         self.note(now, Some(said.id), reading, is_armed);
+        if let Some(summary) =
+            self.0.get_mut(&None).filter(|_| reading.volts.and(reading.percent).is_some())
+        {
+            summary.reading.volts = None;
+        }
     }
 
     fn note(&mut self, now: Time, number: Option<u8>, reading: Reading, is_armed: bool) {
@@ -127,8 +136,9 @@ impl Packs {
     pub(super) fn disagreement(&self, now: Time, cells: Option<u8>) -> Option<String> {
         self.fresh(now).find_map(|(number, pack)| {
             let (percent, (cells, volts)) = pack.reading.percent.zip(pack.cells(cells))?;
-            let which =
-                number.map_or("its battery".into(), |n| format!("battery {}", n as u32 + 1));
+            let which = number
+                .filter(|n| *n > 0)
+                .map_or("its battery".into(), |n| format!("battery {}", n as u32 + 1));
             (resting_percent(volts) < percent - AGREE_WITHIN_PERCENT).then(|| {
                 format!(
                     "{which} reads {percent}%, but its voltage is too low for that on {cells} \

@@ -25,6 +25,7 @@ use crate::protocol::Status;
 use crate::time::Time;
 
 const TICK: Duration = Duration::from_millis(50);
+/// By the autopilots' clocks, which their link failsafes go by.
 const OWN_HEARTBEAT: Duration = Duration::from_secs(1);
 
 struct Aircraft {
@@ -49,6 +50,8 @@ pub(crate) struct Bridge {
     disk: SortieFiles,
     sites: Sites,
     heartbeat: Duration,
+    /// What the aircraft are sent, and how often.
+    own_heartbeat: (MavMessage, Duration),
     run: String,
     strangers: HashSet<(usize, u8)>,
 }
@@ -131,6 +134,10 @@ impl Bridge {
             disk: if may_fly { disk } else { SortieFiles::open(Vec::new()) },
             sites: Sites::new(given, speed),
             heartbeat,
+            own_heartbeat: (
+                own_heartbeat(given.is_ground_station),
+                OWN_HEARTBEAT.div_f64(speed).max(TICK),
+            ),
             run,
             strangers: HashSet::new(),
         })
@@ -139,7 +146,7 @@ impl Bridge {
     /// When it stops, aircraft in the air are left to their autopilots' own failsafes.
     pub(crate) async fn run(mut self, stop: impl Future<Output = ()>) {
         let (clock, mut ticks, mut beats) =
-            (Clock::start(), interval(TICK), interval(OWN_HEARTBEAT));
+            (Clock::start(), interval(TICK), interval(self.own_heartbeat.1));
         [&mut ticks, &mut beats]
             .into_iter()
             .for_each(|timer| timer.set_missed_tick_behavior(MissedTickBehavior::Delay));
@@ -243,7 +250,7 @@ impl Bridge {
             let path = aircraft.path.unwrap_or(Path { version: MavlinkVersion::V1, peer: None });
             if !greeted.contains(&(aircraft.link, path)) {
                 greeted.push((aircraft.link, path));
-                self.links[aircraft.link].send(path, own_heartbeat());
+                self.links[aircraft.link].send(path, self.own_heartbeat.0.clone());
             }
         }
     }

@@ -3,14 +3,16 @@
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::{
-    EkfStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot, MavMessage,
-    MavModeFlag, MavSeverity, MavState, MavSysStatusSensor,
+    EkfStatusFlags, GLOBAL_POSITION_INT_DATA, HEARTBEAT_DATA, MavAutopilot, MavLandedState,
+    MavMessage, MavModeFlag, MavSeverity, MavState, MavSysStatusSensor,
 };
 
-use super::autopilot::{Autopilot, Mode};
+use super::autopilot::{Addressee, Autopilot, Mode, home_request};
+use super::fence_download::{FenceDownload, FenceSign};
 use super::homing::Homing;
 use super::packs::Packs;
-use crate::geometry::{Height, Position, Sea};
+use super::parameters::{Meaning, Parameters};
+use crate::geometry::{Height, LatLon, Located, Position, Sea};
 use crate::time::Time;
 
 /// After this long without a heartbeat or a reading, it no longer counts as known.
@@ -55,6 +57,7 @@ pub(super) struct Aim {
 pub(super) struct Health {
     pub at: Time,
     pub failing: MavSysStatusSensor,
+    pub is_fence_on: bool,
 }
 
 #[derive(Debug, Default)]
@@ -64,7 +67,14 @@ pub(super) struct Telemetry {
     pub aim: Option<Aim>,
     pub health: Option<Health>,
     pub packs: Packs,
-    pub homing: Homing,
+    pub parameters: Parameters,
+    pub stored_fences: FenceDownload,
+    home: Option<LatLon>,
+    has_rally_points: bool,
+    /// PX4's, of its stored fences.
+    fence_checksum: Option<u32>,
+    /// Whether its land detector says that it is on the ground, if it says.
+    is_landed: Option<(Time, bool)>,
     /// Whether its receiver has a 3D fix, if it says.
     pub satellites: Option<bool>,
     /// Whether ArduPilot's estimator uses that fix. Until it does, it is healthy and cannot arm in
@@ -140,7 +150,8 @@ impl Telemetry {
                 let failing = watched
                     - status.onboard_control_sensors_health
                     - MavSysStatusSensor::MAV_SYS_STATUS_TERRAIN;
-                self.health = Some(Health { at: now, failing });
+                let is_fence_on = watched.contains(MavSysStatusSensor::MAV_SYS_STATUS_GEOFENCE);
+                self.health = Some(Health { at: now, failing, is_fence_on });
                 self.packs.hear_summary(now, status, beat.armed);
             }
             MavMessage::BATTERY_STATUS(status) => self.packs.hear(now, status, beat.armed),
@@ -159,11 +170,25 @@ impl Telemetry {
             }
             MavMessage::PARAM_VALUE(said) => {
                 if let Some(autopilot) = beat.autopilot {
-                    self.homing.hear(now, autopilot, said);
+                    self.parameters.hear(now, autopilot, said);
                 }
             }
             MavMessage::MISSION_CURRENT(plan) if beat.autopilot == Some(Autopilot::Px4) => {
-                self.homing.has_rally_points = plan.rally_points_id != 0;
+                (self.has_rally_points, self.fence_checksum) =
+                    (plan.rally_points_id != 0, Some(plan.fence_id));
+            }
+            MavMessage::MISSION_COUNT(_) | MavMessage::MISSION_ITEM_INT(_) => {
+                self.stored_fences.hear(message)
+            }
+            MavMessage::HOME_POSITION(home) => {
+                self.home =
+                    position::<Sea>(home.latitude, home.longitude, 0.0).map(|home| home.place());
+            }
+            MavMessage::EXTENDED_SYS_STATE(state)
+                if state.landed_state != MavLandedState::MAV_LANDED_STATE_UNDEFINED =>
+            {
+                self.is_landed =
+                    Some((now, state.landed_state == MavLandedState::MAV_LANDED_STATE_ON_GROUND));
             }
             MavMessage::STATUSTEXT(said)
                 if said.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8 =>
@@ -193,6 +218,46 @@ impl Telemetry {
             elevation,
             uptime,
         });
+    }
+
+    pub(super) fn homing(&self) -> Homing<'_> {
+        Homing {
+            parameters: &self.parameters,
+            home: self.home,
+            has_rally_points: self.has_rally_points,
+        }
+    }
+
+    /// The requests that are due for its parameters, its home and its fences.
+    pub(super) fn ask(
+        &mut self,
+        now: Time,
+        autopilot: Autopilot,
+        to: Addressee,
+        is_armed: bool,
+    ) -> Vec<MavMessage> {
+        let mut requests = self.parameters.ask(now, autopilot, to, is_armed);
+        // PX4 repeats its home unasked.
+        if !requests.is_empty() && autopilot == Autopilot::ArduCopter {
+            requests.push(home_request(to));
+        }
+        let points = self
+            .parameters
+            .value(Meaning::FencePoints)
+            .map(|points| FenceSign::Points(points as u32));
+        let sign = self.fence_checksum.map(FenceSign::Checksum).or(points).unwrap_or_default();
+        requests.extend(self.stored_fences.ask(now, sign, to, is_armed));
+        requests
+    }
+
+    /// `None` if it is armed, and has not said.
+    pub(super) fn is_in_air(&self, now: Time) -> Option<bool> {
+        match self.fresh_heartbeat(now)?.armed {
+            true => {
+                self.is_landed.filter(|(at, _)| now - *at < STALE).map(|(_, is_landed)| !is_landed)
+            }
+            false => Some(false),
+        }
     }
 
     pub(super) fn complaint_since(&self, then: Time) -> Option<&str> {

@@ -92,7 +92,8 @@ impl Anemometer {
     pub(super) fn winds(&self, airspeed: f64) -> impl Iterator<Item = Vector> + use<> {
         let carried = self
             .cruise
-            .map(|(velocity, _)| velocity * ((1.0 - airspeed / length(velocity)).max(0.0)));
+            .filter(|(velocity, _)| length(*velocity) > airspeed)
+            .map(|(velocity, _)| velocity * (1.0 - airspeed / length(velocity)));
         // The lean that its own speed adds is the scale for the lean that the wind gives it.
         let leaned = self.cruise.zip(self.hover_lean).and_then(|((velocity, lean), hover)| {
             let added = length(lean? - hover);

@@ -8,7 +8,7 @@ use super::context::Context;
 use super::fleet::{Fleet, RelayWatch};
 use super::hearing::{Hearing, silence};
 use super::io::{Alarm, BrokerLink, Denial, Event, Input, Output, Outputs, Request};
-use super::mission::{EndKeeper, Replanning, operator};
+use super::mission::{EndKeeper, Replanning, WeatherWatch, operator};
 use super::view::{View, receipt};
 use super::{commands, mission};
 use crate::dispatch::Revision;
@@ -25,6 +25,7 @@ pub(crate) struct Controller {
     commands: Commands,
     hearing: Hearing,
     end: EndKeeper,
+    weather: WeatherWatch,
     replanning: Replanning,
     relay_watch: RelayWatch,
     was_relay_up: bool,
@@ -46,6 +47,7 @@ impl Controller {
             commands: Commands::new(instance),
             hearing: Hearing::new(),
             end: EndKeeper::default(),
+            weather: WeatherWatch::default(),
             replanning: Replanning::new(cx.scenario()),
             relay_watch: RelayWatch::default(),
             was_relay_up: false,
@@ -66,6 +68,7 @@ impl Controller {
         // Deadlines come first, so that no input meets a command that has already expired.
         self.expire();
         let answer = self.take(input);
+        self.weather.review(&mut self.fleet, &mut self.cx, &mut self.out);
         self.notice_relay();
         let has_changed = self.fleet.has_changed();
         if has_changed {
@@ -91,6 +94,7 @@ impl Controller {
             self.cx.link.settling_until,
             self.rounds.wait().look_again,
             self.replanning.next_review(),
+            self.weather.next_review(),
             self.relay_watch.look_again(),
         ];
         deadlines.into_iter().flatten().min()
@@ -159,7 +163,7 @@ impl Controller {
         if let Input::Operator(Request::Approve(_) | Request::Reject(_)) = input {
             self.decide();
         }
-        let Self { cx, out, fleet, commands, hearing, end, replanning, .. } = self;
+        let Self { cx, out, fleet, commands, hearing, end, weather, replanning, .. } = self;
         match input {
             Input::Tick => {}
             Input::Status(id, status) => {
@@ -180,6 +184,9 @@ impl Controller {
             }
             Input::Link(link) => silence::set_link(link, fleet, commands, cx, out),
             Input::Operator(request) => {
+                if let Request::Wind(_) = request {
+                    weather.start_over();
+                }
                 let obey =
                     |out: &mut Outputs| operator::obey(&request, end, fleet, commands, cx, out);
                 return Some(
@@ -190,6 +197,7 @@ impl Controller {
                 end.restore(memory.end, fleet, cx, out);
                 hearing.task_names.note_stored(&memory, cx);
                 mission::restore(&memory, fleet, cx, out);
+                weather.restore(memory.wind, fleet, cx, out);
                 replanning.inherit(&memory.estimates, fleet, cx, out);
             }
             // Decisions have gone on under the old tables while these were built.
@@ -202,6 +210,8 @@ impl Controller {
             Input::Reload(plan, settings) => {
                 hearing.task_names.note_edit(cx.scenario(), &plan.scenario);
                 mission::reload(plan, settings, fleet, commands, cx, out);
+                hearing.pads.survey(fleet, cx);
+                weather.start_over();
                 replanning.start_over(fleet, cx, out);
             }
             Input::Roster(roster) => {
@@ -237,6 +247,7 @@ impl Controller {
 
     fn decide(&mut self) {
         let Self { cx, out, fleet, commands, .. } = self;
+        mission::review_reserves(fleet, cx);
         self.end.review_alarm(fleet, cx, out);
         self.rounds.run(fleet, commands, cx, out);
     }

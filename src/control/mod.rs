@@ -26,12 +26,12 @@ mod controller;
 pub(crate) use controller::Controller;
 pub(crate) use fleet::Yields;
 pub(crate) use hearing::{Admitted, Intake, RateLimit};
-#[cfg(test)]
-pub(crate) use io::LastSeen;
 pub(crate) use io::{
     Alarm, AlarmKind, BrokerLink, DatedReservation, Denial, Event, Fact, Input, IssuedCommand,
     Memory, OperatorOrders, Outcome, Output, Receipt, Request, StoredEnd, StoredFlight, TrackPoint,
 };
+#[cfg(test)]
+pub(crate) use io::{BatteryFault, LastSeen, StoredWind};
 pub(crate) use view::View;
 
 #[cfg(test)]

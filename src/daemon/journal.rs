@@ -107,6 +107,7 @@ impl Entry {
                         reason: Some(ends.map_or("none".into(), |ends| ends.to_string())),
                         ..entry
                     },
+                    Request::Wind(wind) => Self { reason: Some(wind.to_string()), ..entry },
                     _ => entry,
                 }
             }

@@ -42,6 +42,7 @@ pub(crate) fn of(fleet: &[Aircraft], scenario: &Scenario) -> Capacity {
             rules: &scenario.airspace,
             reservations: Vec::new(),
             pads: Vec::new(),
+            pad_error: 0.0,
             workload: &workload,
         },
         waiting: (0..fleet.len()).map(Slot).collect(),

@@ -45,7 +45,7 @@ impl<'a> Outlook<'a> {
         let mut end = EndPlan {
             outlook: self,
             end: self.end?,
-            notice: self.settings.command_timeout.as_secs_f64(),
+            notice: self.command_timeout.as_secs_f64(),
             by_relay: Time::NEVER,
             search_ends: Time::ZERO,
         };

@@ -3,16 +3,17 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::{RecallCause, Refusals, Slot, Standings};
 use crate::airspace::Obstacle;
 use crate::energy::{
-    Battery, Departure, Experience, Forecaster, Launch, Logbook, Readiness, Supply, Trip,
+    Battery, Departure, Experience, Forecaster, Launch, Logbook, Readiness, Supply,
 };
 use crate::geometry::Fix;
-use crate::mission::{ControllerSettings, ModelId, Post, Scenario, TaskId};
+use crate::mission::{ModelId, Post, Scenario, TaskId};
 use crate::model::Census;
 use crate::protocol::{AssetId, State};
 use crate::search::Coverage;
@@ -54,8 +55,15 @@ pub(crate) trait AssetOutlook {
     /// Whether it has failed to turn home when its battery called for that.
     fn is_too_low_to_stay(&self) -> bool;
 
-    /// Whether it is in the air, is being heard, and is not wanted home.
+    /// Whether it is in the air, is being heard, and is neither wanted home nor likely to have
+    /// turned.
     fn is_staying(&self) -> bool;
+
+    /// Whether it was sent a recall that it may yet turn out to have taken.
+    fn has_unanswered_recall(&self) -> bool;
+
+    /// The seconds by which its statuses are known to be late.
+    fn lag(&self) -> f64;
 
     /// Whether a dispatcher may recall it now.
     fn is_recallable(&self, now: Time) -> bool;
@@ -77,8 +85,8 @@ pub(crate) trait AssetOutlook {
     }
 
     /// The charge that it needs to be launched to `post`.
-    fn need(&self, post: Post, scenario: &Scenario) -> f64 {
-        Trip::by(self.model(), post, scenario).charge_needed()
+    fn need(&self, post: Post, experience: &Experience) -> f64 {
+        self.logbook().forecaster(experience).charge_needed(post)
     }
 
     /// The charge that it needs to be moved to `post`. `None` if the way there cannot be worked
@@ -91,7 +99,8 @@ pub(crate) trait AssetOutlook {
 
     /// When it must leave `post`, which it is at or bound for.
     fn departure(&self, post: Post, experience: &Experience) -> Departure {
-        self.logbook().departure(self.battery(), self.launch(), post, experience)
+        let by_statuses = self.logbook().departure(self.battery(), self.launch(), post, experience);
+        Departure { at: by_statuses.at.offset(-self.lag()), ..by_statuses }
     }
 }
 
@@ -123,7 +132,11 @@ pub(crate) struct Outlook<'a> {
     pub now: Time,
     pub scenario: &'a Scenario,
     pub experience: &'a Experience,
-    pub settings: &'a ControllerSettings,
+    /// How long a command may take to be answered.
+    pub command_timeout: Duration,
+    /// Whether the wind is unknown, after it has been too strong. Only one aircraft then flies out
+    /// at a time.
+    pub is_wind_in_doubt: bool,
     /// One for each task.
     pub coverages: &'a [Option<Coverage>],
     pub prices: &'a Prices,
@@ -145,7 +158,33 @@ impl<'a> Outlook<'a> {
     }
 
     pub(super) fn may_launch(&self) -> bool {
-        self.launches == Launches::Allowed
+        self.launches == Launches::Allowed && !self.awaits_wind()
+    }
+
+    /// Whether launches wait for an aircraft that is on its way out to measure the wind.
+    pub(crate) fn awaits_wind(&self) -> bool {
+        let is_outbound = |slot| {
+            self.standings.of(slot).duty.post().is_some()
+                && self.asset(slot).state() != State::OnTask
+        };
+        self.is_wind_in_doubt && self.standings.slots().any(is_outbound)
+    }
+
+    /// Whether the asset is at or bound for a relay station, and nobody else can be counted on to
+    /// be.
+    pub(crate) fn is_last_at_station(&self, slot: Slot) -> bool {
+        let station = self
+            .standings
+            .of(slot)
+            .duty
+            .post()
+            .filter(|&post| self.scenario.is_relay_station(post));
+        let is_gone = |other: Slot| other == slot || self.asset(other).has_unanswered_recall();
+        station.is_some_and(|station| self.standings.at(station).all(is_gone))
+    }
+
+    pub(super) fn need(&self, slot: Slot, post: Post) -> f64 {
+        self.asset(slot).need(post, self.experience)
     }
 
     /// When the asset must leave `post`.
@@ -185,8 +224,7 @@ impl<'a> Outlook<'a> {
 
     /// Whether the asset has the range and the charge to be launched to `post`.
     pub(super) fn can_fly(&self, slot: Slot, post: Post) -> bool {
-        let asset = self.asset(slot);
-        asset.battery().holds(asset.need(post, self.scenario))
+        self.asset(slot).battery().holds(self.need(slot, post))
     }
 
     pub(super) fn is_in_time(&self, slot: Slot, post: Post) -> bool {

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Decision, Idleness, Launches, Order, Outlook, Slot};
 use crate::mission::Post;
+use crate::protocol::State;
 use crate::time::Time;
 
 /// Once the end is near, the fleet is looked over this many times in the length of a sortie.
@@ -18,8 +19,12 @@ pub(crate) enum RecallCause {
     Operator,
     /// Two assets flew for one vacancy.
     Surplus,
-    /// It has not reached its station, has left it, or is too low on charge to stay.
+    /// It has not reached its station, has left its route, or is too low on charge to stay.
     Trouble,
+    /// The wind is too strong for it, or would leave it too little charge to get home.
+    Wind,
+    /// It must land with more than the usual reserve, because a battery like its own has collapsed.
+    RaisedReserve,
     /// It has flown all of its sweep, and cannot be given another.
     Swept,
     /// The mission is about to end.
@@ -94,7 +99,7 @@ pub(super) fn next_binding(outlook: &Outlook<'_>) -> Option<Decision> {
             Some(RecallCause::End) => "it must land before the mission ends",
             _ if is_grounded => "the operator recalled everyone",
             None => "its task or station was removed from the mission",
-            Some(RecallCause::Surplus | RecallCause::Trouble | RecallCause::Swept) => return None,
+            Some(_) => return None,
         };
         let is_operators = is_grounded || asset.recall_cause().is_some();
         Some(Decision::Enforce { slot, reason, is_operators })
@@ -109,18 +114,33 @@ pub(super) fn next_binding(outlook: &Outlook<'_>) -> Option<Decision> {
 /// holder.
 pub(super) fn next_wanted(outlook: &Outlook<'_>) -> Option<Decision> {
     let standings = outlook.standings;
-    let is_needed =
-        |post: Post| outlook.scenario.is_relay_station(post) && standings.at(post).len() <= 1;
     let may_go = |&slot: &Slot| {
         outlook.asset(slot).is_recallable(outlook.now)
-            && !standings.of(slot).duty.post().is_some_and(is_needed)
+            && !outlook.is_last_at_station(slot)
+            && !carries_the_relay(slot, outlook)
     };
     let slot = standings.owed_a_recall().find(may_go)?;
     let reason = match outlook.asset(slot).recall_cause() {
         _ if outlook.asset(slot).is_too_low_to_stay() => "its battery is too low to stay",
-        Some(RecallCause::Trouble) => "it has not reached its station, or has left it",
+        Some(RecallCause::Trouble) => "it has not reached its station, or has left its route",
+        Some(RecallCause::Wind) => "the wind is too strong for it to stay",
+        Some(RecallCause::RaisedReserve) => {
+            "it must land above the charge at which another battery collapsed"
+        }
         Some(RecallCause::Swept) => "it has flown all of its sweep",
         _ => "surplus: its launch was given up on, or stood in for one that was",
     };
     Some(Decision::Give { slot, order: Order::Recall, reason: reason.to_owned() })
+}
+
+/// Whether an asset that is in trouble still holds a relay station that nobody else has reached. It
+/// stays for as long as it has the charge.
+fn carries_the_relay(slot: Slot, outlook: &Outlook<'_>) -> bool {
+    let (asset, is_there) =
+        (outlook.asset(slot), |slot| outlook.asset(slot).state() == State::OnTask);
+    let station = asset.reported_post().filter(|&post| outlook.scenario.is_relay_station(post));
+    asset.recall_cause() == Some(RecallCause::Trouble)
+        && !asset.is_too_low_to_stay()
+        && is_there(slot)
+        && station.is_some_and(|station| !outlook.standings.at(station).any(is_there))
 }

@@ -2,6 +2,7 @@
 
 use super::{Decision, Duty, Hindrance, Order, Outlook, Slot, Wait};
 use crate::energy::Trip;
+use crate::geometry::Vector;
 use crate::mission::{PolicyName, Post, TaskId};
 use crate::solver::Hull;
 
@@ -107,10 +108,14 @@ pub(super) fn pick<D: PartialOrd>(
     if able.any(|slot| !outlook.is_in_time(slot, post)) {
         return Err(Hindrance::Ending);
     }
-    let needs =
-        outlook.standings.reserve().map(|slot| outlook.asset(slot).need(post, outlook.scenario));
+    let needs = outlook.standings.reserve().map(|slot| outlook.need(slot, post));
+    let is_in_range_in_calm =
+        |slot| outlook.forecaster(slot).charge_needed_in(Vector::zero(), post) <= 100.0;
     Err(match needs.reduce(f64::min) {
         None => Hindrance::EmptyReserve,
+        Some(need) if need > 100.0 && outlook.standings.reserve().any(is_in_range_in_calm) => {
+            Hindrance::Wind
+        }
         Some(need) if need > 100.0 => Hindrance::Range,
         Some(need) => Hindrance::Charge(need),
     })

@@ -21,6 +21,8 @@ pub(crate) enum Hindrance {
     Charge(f64),
     /// It is out of the range of everyone in reserve.
     Range,
+    /// In this wind, nobody in reserve could get there and back.
+    Wind,
     /// The asset that is to go would be there too soon.
     NotYetDue,
     /// It earns only as one of a team, and the rest of that could not follow.
@@ -65,6 +67,7 @@ impl fmt::Display for Hindrance {
                 write!(f, "no asset in reserve has the {:.0}% that it needs", percent.ceil())
             }
             Self::Range => f.write_str("no asset in reserve is of a model that can reach it"),
+            Self::Wind => f.write_str("in this wind, no asset in reserve could get there and back"),
             Self::NotYetDue => f.write_str("its relief is quick, and need not leave yet"),
             Self::NoTeam => f.write_str("too few are ready for the team that it needs"),
             Self::Pacing => {

@@ -12,8 +12,10 @@ mod forecast;
 
 mod learning;
 
-pub(crate) use battery::{Battery, BatterySign, BatteryWatch, ChargeNeeds, Launch};
-pub(crate) use flight::{Cost, Performance, RouteProgress, Trip, cost};
+pub(crate) use battery::{
+    Battery, BatterySign, BatteryWatch, ChargeNeeds, Collapse, DrainWatch, Launch,
+};
+pub(crate) use flight::{Performance, RouteProgress, Trip, cost};
 pub(crate) use forecast::{Bays, Experience, Forecaster, Readiness, SortieForecast, Supply};
 #[cfg(test)]
 pub(crate) use learning::Quantity;

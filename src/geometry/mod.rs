@@ -4,11 +4,13 @@
 //! measured from. A [`Fix`] is a position that an aircraft has reported, so its height may be
 //! unknown. Distances are worked out in a flat local [`Frame`], and a [`Route`] is one sortie.
 
+mod fence;
 mod frame;
 mod height;
 mod place;
 mod route;
 
+pub(crate) use fence::{Fence, FenceMap, FenceShape, Side};
 pub(crate) use frame::{
     Frame, METRES_PER_DEGREE, Vector, Vector2DOps, convex_hull, length, share_nearest, vector,
 };

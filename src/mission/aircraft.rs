@@ -9,6 +9,9 @@ use super::{Post, Scenario};
 use crate::geometry::{Base, Height, LatLon, Located, Position, Sea};
 
 const VERTICAL_METRES_PER_SECOND: f64 = 3.0;
+/// A model that gives no `max_wind` is flown in up to this share of its speed. Straight into such a
+/// wind, a flight takes five times as long.
+const SAFE_WIND_SHARE: f64 = 0.8;
 /// How fast an aircraft is taken to fly if the mission has no models.
 const USUAL_METRES_PER_SECOND: f64 = 12.0;
 
@@ -30,6 +33,9 @@ pub(crate) struct AircraftModel {
     pub swap: Option<Swap>,
     /// Its own site, or else the fleet's base.
     pub site: Option<Site>,
+    /// In metres a second, if the mission gives it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_wind: Option<f64>,
 }
 
 /// Where aircraft take off.
@@ -91,6 +97,7 @@ impl AircraftModel {
         let lasts = |time: Duration| !time.is_zero() && time <= LONGEST;
         !self.assets.is_empty()
             && self.speed > 0.0
+            && self.max_wind.is_none_or(|wind| wind > 0.0)
             && [self.hover_time, self.charge_time, self.ground_time()].into_iter().all(lasts)
             && self
                 .swap
@@ -99,6 +106,7 @@ impl AircraftModel {
 
     pub(super) fn speed_up(&mut self, factor: f64) {
         self.speed *= factor;
+        self.max_wind = self.max_wind.map(|wind| wind * factor);
         let swap_time = self.swap.as_mut().map(|swap| &mut swap.time);
         for time in [&mut self.hover_time, &mut self.charge_time].into_iter().chain(swap_time) {
             *time = time.div_f64(factor);
@@ -141,6 +149,13 @@ impl Scenario {
     /// Through the air, in metres a second, as the mission gives it or as is usual.
     pub(crate) fn speed_of(&self, model: Option<ModelId>) -> f64 {
         model.map_or(USUAL_METRES_PER_SECOND * self.pace, |model| self.model(model).speed)
+    }
+
+    /// The strongest wind that this model is flown in, in metres a second. `airspeed` is what it
+    /// has been seen to fly at.
+    pub(crate) fn max_wind(&self, model: Option<ModelId>, airspeed: Option<f64>) -> f64 {
+        let given = model.and_then(|model| self.model(model).max_wind);
+        given.unwrap_or(SAFE_WIND_SHARE * self.speed_of(model).max(airspeed.unwrap_or(0.0)))
     }
 
     /// How high the pads of this model are. If the base has no elevation, the `alt` of a site

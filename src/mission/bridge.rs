@@ -14,6 +14,9 @@ use crate::geometry::Height;
 /// The bridge flies nothing lower than this, in metres.
 pub(crate) const LEAST_HEIGHT: Height = Height::new(3.0);
 
+/// ArduPilot's link failsafe watches this system id by default.
+const GROUND_STATION_ID: u8 = 255;
+
 /// Distances are in metres and speeds in metres a second.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct BridgeSettings {
@@ -37,6 +40,9 @@ pub(crate) struct BridgeSettings {
     pub drift_vertical: f64,
     /// For an aircraft that says nothing else.
     pub usual: Particulars,
+    /// Whether it stands in for the ground station, so that the autopilots' link failsafes watch
+    /// it.
+    pub is_ground_station: bool,
     /// Our own.
     pub system_id: u8,
     pub signing_key: Option<Secret>,
@@ -97,6 +103,7 @@ impl Default for BridgeSettings {
                 cells: None,
                 reserve_volts: 3.5,
             },
+            is_ground_station: false,
             system_id: 245,
             signing_key: None,
         }
@@ -124,6 +131,7 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
             "drift_vertical",
             "cells",
             "reserve_volts",
+            "ground_station",
             "system_id",
             "signing_key",
             "signing_key_file",
@@ -137,8 +145,15 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
                 .unwrap_or(default),
         )
     };
-    let own_id =
-        "1 to 254: ArduPilot's link failsafe watches 255, and must see the real ground station go";
+    let is_ground_station = table.get("ground_station")?.unwrap_or(defaults.is_ground_station);
+    let (own_ids, usual_id, which_ids) = match is_ground_station {
+        true => (1..=255, GROUND_STATION_ID, "1 to 255"),
+        false => (
+            1..=254,
+            defaults.system_id,
+            "1 to 254 without ground_station = true: ArduPilot's link failsafe watches 255",
+        ),
+    };
     let mut settings = BridgeSettings {
         aircraft: Vec::new(),
         max_range: number("max_range", 200_000.0, defaults.max_range)?,
@@ -156,9 +171,10 @@ pub(super) fn read(root: &Table<'_>, folder: &Path) -> Result<BridgeSettings, Mi
         drift_across: number("drift_across", 100.0, defaults.drift_across)?,
         drift_vertical: number("drift_vertical", 100.0, defaults.drift_vertical)?,
         usual: read_particulars(&table, defaults.usual)?,
+        is_ground_station,
         system_id: table
-            .get_if("system_id", own_id, |id: &usize| (1..=254).contains(id))?
-            .map_or(defaults.system_id, |id| id as u8),
+            .get_if("system_id", which_ids, |id: &usize| own_ids.contains(id))?
+            .map_or(usual_id, |id| id as u8),
         signing_key: secret(&table, "signing_key", folder)?,
     };
     for node in table.list("aircraft", "[[bridge.aircraft]]")? {

@@ -37,6 +37,7 @@ pub(super) fn read(
             "chargers",
             "swap_time",
             "base",
+            "max_wind",
         ];
         let table = node.table("[[model]]", &keys)?;
         let name = read_name(&table, "\"quad\"")?;
@@ -56,6 +57,8 @@ pub(super) fn read(
             charge_time: turnaround.filter(|_| swap.is_none()).unwrap_or(charge_time),
             swap,
             site: read_base(&table, base.and_then(|base| base.alt))?,
+            max_wind: table
+                .get_if("max_wind", "0.1 to 120 metres a second", |v| (0.1..=120.0).contains(v))?,
         });
     }
     Ok(models)

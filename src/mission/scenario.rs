@@ -185,10 +185,6 @@ impl Scenario {
             .filter_map(|post| self.position_of(post))
     }
 
-    pub(crate) fn has_areas(&self) -> bool {
-        self.tasks.iter().any(|task| task.area.is_some())
-    }
-
     /// Whether `post` is one named station of the relay.
     pub(crate) fn is_relay_station(&self, post: Post) -> bool {
         self.is_relay(post.task) && post.station.is_some()

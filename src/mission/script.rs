@@ -49,8 +49,8 @@ pub(crate) enum Fault {
     Undercharged(f64),
     /// Its clock is ahead by this many seconds.
     Clock(f64),
-    /// It talks on, but whatever it is doing gets nowhere: it neither arrives, turns home by itself,
-    /// lands nor charges.
+    /// It talks on, but whatever it is doing gets nowhere: it neither arrives, turns home by
+    /// itself, lands nor charges.
     Stuck,
     /// It says that it is on task, from its pad.
     Astray,
@@ -62,6 +62,28 @@ pub(crate) enum Fault {
     Glitch,
     /// Another aircraft, ready on the ground, has its id.
     Twin,
+    /// In the air, its positions are this many metres north-east of its route.
+    Wander(f64),
+    /// Its heights read this many metres too high.
+    Barometer(f64),
+    /// It leaves out some points of its sweep, and counts them as reached.
+    Skip,
+    /// It repeats one status, `time` and all.
+    Frozen,
+    /// For the rest of this sortie, its battery falls many times as fast.
+    Collapse,
+    /// Its statuses fall behind their own `time`, by up to this many seconds.
+    Lag(f64),
+    /// A pilot holds it in the air, lower than its pad.
+    Pilot,
+    /// It is carried this many metres south, if it is on the ground.
+    Carried(f64),
+    /// It is put down on the pad of an aircraft that is flying, if it is on the ground.
+    Parked,
+    /// It declares that it may drift by this many metres.
+    Drift(f64),
+    /// A wind of this many metres a second blows from the south, on the whole fleet.
+    Gale(f64),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -100,7 +122,7 @@ fn read_cue(
 ) -> Result<Cue, MissionError> {
     let table = node.table(
         "[[fault]]",
-        &["at", "kind", "asset", "task", "for", "loss", "percent", "seconds"],
+        &["at", "kind", "asset", "task", "for", "loss", "percent", "seconds", "metres", "speed"],
     )?;
     let number = |key: &str, low: f64, high: f64, example: &str| {
         table
@@ -121,6 +143,17 @@ fn read_cue(
         "deaf",
         "glitch",
         "twin",
+        "wander",
+        "barometer",
+        "skip",
+        "frozen",
+        "collapse",
+        "lag",
+        "pilot",
+        "carried",
+        "parked",
+        "drift",
+        "gale",
     ]
     .map(|kind| (kind, kind));
     let kind = table.node("kind").ok_or_else(|| table.missing("kind", "\"crash\""))?;
@@ -138,6 +171,17 @@ fn read_cue(
             "deaf" => Fault::Deaf,
             "glitch" => Fault::Glitch,
             "twin" => Fault::Twin,
+            "wander" => Fault::Wander(number("metres", -1e4, 1e4, "100")?),
+            "barometer" => Fault::Barometer(number("metres", -1e3, 1e3, "3")?),
+            "skip" => Fault::Skip,
+            "frozen" => Fault::Frozen,
+            "collapse" => Fault::Collapse,
+            "lag" => Fault::Lag(number("seconds", 0.0, 3600.0, "120")?),
+            "pilot" => Fault::Pilot,
+            "carried" => Fault::Carried(number("metres", -1e4, 1e4, "1500")?),
+            "parked" => Fault::Parked,
+            "drift" => Fault::Drift(number("metres", 0.0, 100.0, "5")?),
+            "gale" => Fault::Gale(number("speed", 0.0, 100.0, "18")?),
             _ => Fault::Clock(number("seconds", -1e9, 1e9, "60")?),
         };
     let target = match (table.get::<String>("asset")?, table.get::<String>("task")?) {

@@ -11,9 +11,10 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use super::{
-    Ability, Action, Cause, Command, Limits, Presence, Refusal, Rejection, State, Status, WallTime,
+    Ability, Action, Cause, Command, Limits, Presence, Refusal, Rejection, ReportedWind, State,
+    Status, WallTime,
 };
-use crate::geometry::{Fix, Height, LatLon, Position};
+use crate::geometry::{Fence, Fix, Height, LatLon, Position};
 use crate::mission::fold;
 
 const MAX_PAYLOAD_BYTES: usize = 16 * 1024;
@@ -24,6 +25,9 @@ const MAX_TEXT_BYTES: usize = 256;
 const MAX_SECONDS: f64 = 1e7;
 /// In metres. An aircraft that strays further flies no route.
 const MAX_DRIFT_METRES: f64 = 100.0;
+
+/// A slower speed is taken to mean that none is set.
+const LEAST_METRES_PER_SECOND: f64 = 0.1;
 
 type Field<'a> = Option<&'a RawValue>;
 
@@ -53,6 +57,9 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         swept: Field<'a>,
         can: Field<'a>,
         limits: Field<'a>,
+        fences: Field<'a>,
+        wind: Field<'a>,
+        in_air: Field<'a>,
         reason: Field<'a>,
     }
     let json = decode(payload)?;
@@ -65,6 +72,7 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         ))
     })?;
     let mut optional = Optional(None);
+    let fences = optional.read("fences", fields.fences, fences);
     let mut status = Status {
         state,
         task: optional.read("task", fields.task, name),
@@ -83,10 +91,15 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
         swept: optional.read("swept", fields.swept, count),
         can: optional.read("can", fields.can, abilities).unwrap_or_default(),
         limits: optional.read("limits", fields.limits, limits),
+        fences: fences.clone().unwrap_or_default(),
+        wind: optional.read("wind", fields.wind, wind),
+        in_air: optional.read("in_air", fields.in_air, flag),
         reason: Some(reason(fields.reason)).filter(|reason| !reason.is_empty()),
     };
     // A route that ignored its limits might not be the one that is flown.
-    if fields.limits.is_some() && status.limits.is_none() {
+    if (fields.limits.is_some() && status.limits.is_none())
+        || (fields.fences.is_some() && fences.is_none())
+    {
         status.can.retain(|ability| *ability != Ability::Route);
     }
     if state.has_task() && status.task.is_none() {
@@ -371,6 +384,8 @@ fn limits(raw: &RawValue) -> Option<Limits> {
         failsafe_alt: Field<'a>,
         drift_across: Field<'a>,
         drift_vertical: Field<'a>,
+        floor_alt: Field<'a>,
+        return_speed: Field<'a>,
     }
     let fields: Fields<'_> = object(raw)?;
     let metres = |field: Field<'_>, most: f64| match field {
@@ -384,7 +399,28 @@ fn limits(raw: &RawValue) -> Option<Limits> {
         failsafe_alt: metres(fields.failsafe_alt, f64::MAX)?.map(Height::new),
         drift_across: metres(fields.drift_across, MAX_DRIFT_METRES)?,
         drift_vertical: metres(fields.drift_vertical, MAX_DRIFT_METRES)?,
+        floor_alt: metres(fields.floor_alt, f64::MAX)?.map(Height::new),
+        return_speed: metres(fields.return_speed, f64::MAX)?
+            .filter(|speed| *speed >= LEAST_METRES_PER_SECOND),
     })
+}
+
+/// All of them, or none.
+fn fences(raw: &RawValue) -> Option<Vec<Fence>> {
+    let fences: Vec<Fence> = serde_json::from_str(raw.get()).ok()?;
+    let points: usize = fences.iter().map(|fence| fence.points().len()).sum();
+    (points <= Fence::MOST_POINTS && fences.iter().all(Fence::is_sound)).then_some(fences)
+}
+
+fn wind(raw: &RawValue) -> Option<ReportedWind> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        speed: Field<'a>,
+        from: Field<'a>,
+    }
+    let fields: Fields<'_> = object(raw)?;
+    ReportedWind::new(number(fields.speed?)?, number(fields.from?)?)
 }
 
 fn refusal(raw: &RawValue) -> Option<Refusal> {

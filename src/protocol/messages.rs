@@ -8,7 +8,8 @@ use std::time::{Duration, SystemTime};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Fix, Height, LatLon, Position, Route};
+use super::ReportedWind;
+use crate::geometry::{Fence, Fix, Height, LatLon, Position, Route};
 use crate::mission::{BridgeSettings, LEAST_HEIGHT, Particulars};
 
 /// An asset's name: the last level of its topics.
@@ -141,12 +142,22 @@ pub(crate) struct Status {
     /// Where it may be sent. It goes with `can`: a status with that and without this has none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub limits: Option<Limits>,
+    /// No route of its own may cross these. They go with `can`, as `limits` does.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fences: Vec<Fence>,
+    /// Its own estimate of the wind.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wind: Option<ReportedWind>,
+    /// Whether it is flying. Give it while `returning` or `unavailable`, if the asset knows.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub in_air: Option<bool>,
     /// Why it is in this state, for people. Give it while `unavailable`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<Arc<str>>,
 }
 
-/// What an asset's point and heights must keep to. All are in metres, and heights are above home.
+/// What an asset's point and heights must keep to. Lengths are in metres, and heights are above
+/// home.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub(crate) struct Limits {
@@ -155,6 +166,9 @@ pub(crate) struct Limits {
     pub min_alt: Option<Height>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_alt: Option<Height>,
+    /// It goes no lower than this even at its work, as when it has a fence below it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub floor_alt: Option<Height>,
     /// From its pad.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_range: Option<f64>,
@@ -168,6 +182,10 @@ pub(crate) struct Limits {
     /// The same, up and down.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub drift_vertical: Option<f64>,
+    /// Its autopilot holds this speed over the ground on the way home, in metres a second. The wind
+    /// is then not worked out from its speed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub return_speed: Option<f64>,
 }
 
 impl Limits {
@@ -177,9 +195,10 @@ impl Limits {
             min_alt: Some(own.transit_height.unwrap_or(LEAST_HEIGHT)),
             max_alt: Some(settings.max_height),
             max_range: Some(settings.max_range),
-            failsafe_alt: None,
+
             drift_across: Some(settings.drift_across),
             drift_vertical: Some(settings.drift_vertical),
+            ..Self::default()
         }
     }
 }
@@ -214,6 +233,9 @@ impl Status {
             swept: None,
             can: Vec::new(),
             limits: None,
+            fences: Vec::new(),
+            wind: None,
+            in_air: None,
             reason: None,
         }
     }

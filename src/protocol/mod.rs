@@ -4,6 +4,7 @@ mod lenient;
 mod messages;
 mod rejection;
 mod topics;
+mod wind;
 
 pub(crate) use lenient::{read_command, read_connection, read_presence, read_status, without_nan};
 pub(crate) use messages::{
@@ -12,6 +13,7 @@ pub(crate) use messages::{
 };
 pub(crate) use rejection::{Cause, Rejection};
 pub(crate) use topics::{Topic, Topics};
+pub(crate) use wind::ReportedWind;
 
 #[cfg(test)]
 #[path = "../../tests/unit/protocol/mod.rs"]

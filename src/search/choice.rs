@@ -49,7 +49,8 @@ impl Work for SweepPlanner<'_> {
     fn find(&self, clearance: &Clearance<'_>, levels: &[Level]) -> Result<Reservation, Obstacle> {
         let whole = self.plan_whole();
         clearance.spend(whole.steps);
-        let track = GroundTrack::sweep(whole.points.clone()).ok_or(Obstacle::Range)?;
+        let track =
+            GroundTrack::sweep(whole.points.clone()).ok_or(clearance.who.why_out_of_reach())?;
         let heights_at = |level: &Level| {
             Vec::from_iter(
                 level.work_heights.iter().map(|&sweep| Heights { sweep, level: level.height }),

@@ -7,9 +7,12 @@ use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
 use serde::{Deserialize, Serialize};
 
+use super::fitting;
 use super::lanes::{self, Piece};
 use crate::energy::Trip;
-use crate::geometry::{Frame, LatLon, Located, Vector, Vector2DOps, length, path_length};
+use crate::geometry::{
+    Fence, FenceMap, Frame, LatLon, Located, Vector, Vector2DOps, length, path_length,
+};
 use crate::mission::{Area, Scenario, TaskId};
 use crate::protocol::WallTime;
 
@@ -37,6 +40,9 @@ pub(crate) struct Coverage {
     pub(super) pieces: Arc<[Piece]>,
     pub(super) seen: Vec<Option<WallTime>>,
     by_ends: Arc<HashMap<LegKey, usize>>,
+    /// The stretches that were taken up and are not pieces. They may be pieces once those are cut
+    /// at a fence.
+    strays: Vec<Stretch>,
 }
 
 type LegKey = [[i64; 2]; 2];
@@ -47,6 +53,10 @@ fn key(ends: &[impl Located; 2]) -> LegKey {
         [end.place().lat, end.place().lon].map(|degrees| (degrees * 1e7).round() as i64)
     });
     [one.min(other), one.max(other)]
+}
+
+fn by_ends(pieces: &[Piece]) -> Arc<HashMap<LegKey, usize>> {
+    Arc::new(pieces.iter().map(|piece| key(&piece.ends)).zip(0..).collect())
 }
 
 impl Stretch {
@@ -73,9 +83,24 @@ impl Coverage {
         Some(Self {
             area,
             seen: vec![None; pieces.len()],
-            by_ends: Arc::new(pieces.iter().map(|piece| key(&piece.ends)).zip(0..).collect()),
+            by_ends: by_ends(&pieces),
             pieces: pieces.into(),
+            strays: Vec::new(),
         })
+    }
+
+    /// Cuts its pieces where they cross `fences`. What has been seen stays seen.
+    pub(crate) fn fit_to(&mut self, fences: &[Fence]) {
+        let fences = FenceMap::new(fences, None);
+        let fitted = self.pieces.iter().zip(&self.seen).flat_map(|(&piece, &seen)| {
+            fitting::fit(piece, self.area.swath, &fences)
+                .into_iter()
+                .map(move |piece| (piece, seen))
+        });
+        let (pieces, seen): (Vec<Piece>, _) = fitted.unzip();
+        (self.by_ends, self.pieces, self.seen) = (by_ends(&pieces), pieces.into(), seen);
+        let strays = std::mem::take(&mut self.strays);
+        self.take_up(strays.into_iter());
     }
 
     pub(super) fn piece_at(&self, ends: &[impl Located; 2]) -> Option<usize> {
@@ -119,6 +144,7 @@ impl Coverage {
         let Some(widest) = others.iter().map(|other| other.data.swath).reduce(f64::max) else {
             return;
         };
+        self.strays = others.iter().map(|other| other.data).collect();
         let others = RTree::bulk_load(others);
         let seen_at = |Vector { x: east, y: north }| {
             let near = others.locate_within_distance([east, north], (widest / 2.0).powi(2));

@@ -8,8 +8,9 @@
 //! 3. The ground that was seen longest ago.
 
 use super::Coverage;
+use super::lanes::Piece;
 use crate::energy::{RouteProgress, Trip};
-use crate::geometry::{Base, Height, LatLon, Located, is_in_line};
+use crate::geometry::{Base, Fence, FenceMap, Height, LatLon, Located, is_in_line};
 use crate::protocol::WallTime;
 use crate::time::Time;
 
@@ -25,6 +26,8 @@ const CORNER_METRES: f64 = 45.0;
 
 /// What it costs to weigh up one piece.
 const STEPS_PER_PIECE: usize = 12;
+/// What it costs to test one piece against one point of a fence.
+const STEPS_PER_FENCE_POINT: usize = 10;
 /// A sweep is planned for a flight this many times as long as the battery should last.
 const SPARE_SWEEP_FACTOR: f64 = 1.1;
 
@@ -84,6 +87,7 @@ pub(crate) struct SweepPlanner<'a> {
     is_in_reach: Vec<bool>,
     /// The pieces on which the sweep should begin. It is empty if any piece will do.
     starts: Vec<usize>,
+    fences: FenceMap,
     pub(super) searcher: Searcher,
 }
 
@@ -128,7 +132,36 @@ impl<'a> SweepPlanner<'a> {
         let is_in_reach =
             pieces.iter().map(|piece| searcher.reach.is_none_or(|reach| piece.is_within(reach)));
         let (due, is_in_reach) = (vec![None; pieces.len()], is_in_reach.collect());
-        Self { coverage, now, wall_time, due, is_in_reach, starts, searcher }
+        Self {
+            coverage,
+            now,
+            wall_time,
+            due,
+            is_in_reach,
+            starts,
+            fences: FenceMap::new(&[], None),
+            searcher,
+        }
+    }
+
+    /// Leaves out whatever the searcher could not fly to, along and home from inside its `fences`.
+    /// Returns the steps that this took.
+    pub(crate) fn keep_within(&mut self, fences: &[Fence]) -> usize {
+        self.fences = FenceMap::new(fences, self.searcher.reach.map(|(pad, _)| pad));
+        for (is_in_reach, Piece { ends: [from, to], .. }) in
+            self.is_in_reach.iter_mut().zip(self.coverage.pieces.iter())
+        {
+            *is_in_reach = *is_in_reach && self.fences.allows(from, to);
+        }
+        let points: usize = fences.iter().map(|fence| fence.points().len()).sum();
+        STEPS_PER_FENCE_POINT * points * self.is_in_reach.len()
+    }
+
+    /// Whether the fences allow the flight from the end of `sweep` to `next`.
+    fn may_join(&self, sweep: &Sweep, next: LatLon) -> bool {
+        let from_pad = self.searcher.from == self.searcher.reach.map(|(pad, _)| pad);
+        let last = sweep.points.last().copied().or(self.searcher.from.filter(|_| !from_pad));
+        last.is_none_or(|last| last == next || self.fences.allows(&last, &next))
     }
 
     /// Takes note of what another searcher will see if it stays on its sweep `until` that time.
@@ -206,7 +239,7 @@ impl<'a> SweepPlanner<'a> {
                 let mut ends = pieces[piece].ends;
                 ends.rotate_left(usize::from(step < 0));
                 let is_unseen = !matches!(priority, Priority::Again(_));
-                if (is_sifted || is_open(ends)) && admit(ends) {
+                if (is_sifted || is_open(ends)) && self.may_join(&sweep, ends[0]) && admit(ends) {
                     sweep.add(ends, if is_unseen { pieces[piece].ground } else { 0.0 });
                     *priority = Priority::Again(starts_in + sweep.metres / speed);
                 } else {

@@ -2,56 +2,40 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Duration;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::charge::Charge;
 use super::conditions::Conditions;
 use super::draw;
 use super::leg::{FlightPlan, Leg};
 use super::rack::Rack;
 use crate::energy::Trip;
 use crate::geometry::Position;
-use crate::mission::{Fault, Lifetimes, ModelId, Post};
+use crate::mission::{Fault, Lifetimes, ModelId, Post, Scenario, TaskId};
 use crate::protocol::{Command, Refusal, State, Status};
 use crate::time::Time;
 
 /// Command ids that an aircraft remembers (rule 4).
 const REMEMBERED: usize = 16;
+/// How many points of its sweep an aircraft skips.
+const SKIPPED_POINTS: usize = 12;
+/// A battery that collapses is flat after this share of what a full one lasts.
+const COLLAPSE_SHARE: f64 = 0.08;
 
 #[derive(Clone, Debug)]
 pub(super) struct Assignment {
-    pub post: Post,
+    /// `None` if the task has been added since the aircraft read its mission.
+    pub task: Option<TaskId>,
+    pub station: Option<usize>,
     pub name: Arc<str>,
     way: FlightPlan,
 }
 
-/// A charge that moves in a straight line, from some moment on.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Charge {
-    at: Time,
-    percent: f64,
-    /// Percent a second.
-    rate: f64,
-}
-
-impl Charge {
-    pub(super) fn steady(percent: f64) -> Self {
-        Self { at: Time::ZERO, percent, rate: 0.0 }
-    }
-
-    pub(super) fn percent(&self, now: Time) -> f64 {
-        (self.percent + self.rate * now.seconds_since(self.at).max(0.0)).clamp(0.0, 100.0)
-    }
-
-    /// When the whole percent next changes.
-    pub(super) fn next_step(&self, now: Time) -> Option<Time> {
-        let edge = self.percent(now).round() + 0.5 * self.rate.signum();
-        let moving = self.rate != 0.0 && (0.0..100.0).contains(&edge);
-        moving.then(|| {
-            self.at.offset((edge - self.percent) / self.rate).max(now) + Duration::from_micros(2)
-        })
+impl Assignment {
+    fn trip<'a>(&self, model: Option<ModelId>, scenario: &'a Scenario) -> Trip<'a> {
+        Trip::to_named(model, &self.name, self.station, scenario)
     }
 }
 
@@ -74,6 +58,8 @@ pub(super) struct Aircraft {
     leg: Option<Leg>,
     /// Its sweep, from when it is on task, and when it left that.
     sweep: Option<(Leg, Time)>,
+    /// The points that it counts as reached before that leg begins.
+    skipped: usize,
     /// When the battery will be down to what it lands with, and when that will turn it home.
     spent: Time,
     turns_home: Time,
@@ -86,10 +72,12 @@ pub(super) struct Aircraft {
     seen: VecDeque<Arc<str>>,
     /// Each with its end, if it has one.
     pub faults: Vec<(Fault, Option<Time>)>,
-    /// What it said when it became stuck.
+    /// What it said when it became stuck, or froze.
     pub stuck: Option<Box<Status>>,
     /// The seconds by which its clock is ahead, once it has been wrong.
     pub clock_error: Option<f64>,
+    /// When it last spoke, and the seconds by which that was heard late.
+    pub lag: (Time, f64),
     /// Whether it has given a reading, in a mission that is not timed by batteries.
     pub has_shown_charge: bool,
     pub next_report: Option<Time>,
@@ -114,6 +102,7 @@ impl Aircraft {
             capacity,
             leg: None,
             sweep: None,
+            skipped: 0,
             spent: Time::ZERO,
             turns_home: Time::ZERO,
             boots: 0,
@@ -125,6 +114,7 @@ impl Aircraft {
             faults: Vec::new(),
             stuck: None,
             clock_error: None,
+            lag: (Time::ZERO, 0.0),
             has_shown_charge: false,
             next_report: Some(Time::ZERO),
         }
@@ -160,15 +150,59 @@ impl Aircraft {
         self.faults.retain(|&(_, until)| until.is_none_or(|until| until > now));
         let ahead = self
             .fault(|fault| if let Fault::Clock(seconds) = fault { Some(seconds) } else { None });
-        self.clock_error = ahead.or(self.clock_error.and(Some(0.0)));
+        let shows_in_time =
+            self.fault(|fault| matches!(fault, Fault::Lag(_) | Fault::Frozen).then_some(0.0));
+        self.clock_error = ahead.or(self.clock_error.and(Some(0.0))).or(shows_in_time);
         let has_set_out =
             self.state.has_task() && self.leg.as_ref().is_some_and(|leg| now > leg.start());
         if has_set_out && self.has(Fault::Abort) {
             self.turn_home(now, conditions);
         }
-        let stuck = self.faults.iter().find(|(fault, _)| *fault == Fault::Stuck);
+        let is_flying = self.state.is_flying();
+        let stuck = self
+            .faults
+            .iter()
+            .find(|(fault, _)| *fault == Fault::Stuck || (*fault == Fault::Pilot && is_flying));
         if let Some((_, end)) = stuck.filter(|_| !self.crashed) {
             self.until = self.until.map(|until| until.max(end.unwrap_or(Time::NEVER)));
+        }
+    }
+
+    /// Flies straight to a later point of its sweep.
+    pub(super) fn skip(&mut self, now: Time, conditions: &Conditions) {
+        let (Some((sweep, Time::NEVER)), Some(to), Some(swept)) =
+            (&self.sweep, &self.assignment, self.swept(now))
+        else {
+            return;
+        };
+        let ahead =
+            Vec::from_iter(sweep.turns().filter(|(at, _)| *at > now).map(|(_, point)| point));
+        let skipped = SKIPPED_POINTS.min(ahead.len().saturating_sub(1));
+        let points =
+            Vec::from_iter(sweep.position(now).into_iter().chain(ahead.into_iter().skip(skipped)));
+        (self.sweep, self.skipped) =
+            (Some((to.way.sweep_leg(&points, now, conditions), Time::NEVER)), swept + skipped);
+        self.plan_to_leave(now, conditions);
+    }
+
+    pub(super) fn collapse(&mut self, now: Time, conditions: &Conditions) {
+        let percent = self.charge.percent(now);
+        if self.charge.rate < 0.0 && percent > 0.0 {
+            let rate = self.charge.rate * (percent / 100.0 / COLLAPSE_SHARE).max(1.0);
+            self.charge = Charge { at: now, percent, rate };
+            self.spent =
+                now.offset(((conditions.scenario.landing_reserve - percent) / rate).max(0.0));
+            self.plan_to_leave(now, conditions);
+        }
+    }
+
+    /// On station, works out again when its battery turns it home.
+    fn plan_to_leave(&mut self, now: Time, conditions: &Conditions) {
+        let is_battery = conditions.scenario.lifetimes == Lifetimes::Battery;
+        if let Some(to) =
+            self.assignment.as_ref().filter(|_| is_battery && self.state == State::OnTask)
+        {
+            self.until = Some(self.must_leave(&to.way, now, conditions).max(now));
         }
     }
 
@@ -186,7 +220,7 @@ impl Aircraft {
     /// How many points of its sweep it has reached.
     pub(super) fn swept(&self, now: Time) -> Option<usize> {
         let (sweep, left) = self.sweep.as_ref()?;
-        Some(sweep.turns().take_while(|(at, _)| *at <= now.min(*left)).count())
+        Some(self.skipped + sweep.turns().take_while(|(at, _)| *at <= now.min(*left)).count())
     }
 
     /// When it reaches the next.
@@ -206,22 +240,15 @@ impl Aircraft {
         conditions: &Conditions,
     ) -> Result<Assignment, &'static str> {
         let name = command.task.clone().ok_or("no task given")?;
-        let task = conditions
-            .scenario
-            .task_named(&name)
-            .ok_or("no such task in this aircraft's mission")?;
-        let post = Post { task, station: command.station };
-        Ok(Assignment {
-            post,
-            name,
-            way: FlightPlan::new(
-                (self.model, self.pad),
-                self.position(now),
-                post,
-                command,
-                &conditions.scenario,
-            ),
-        })
+        let (scenario, station) = (&conditions.scenario, command.station);
+        let task = scenario.task_named(&name);
+        let filed = (
+            Trip::to_named(self.model, &name, station, scenario).transit,
+            task.and_then(|task| scenario.position_of(Post { task, station })),
+        );
+        let way =
+            FlightPlan::new((self.model, self.pad), self.position(now), filed, command, scenario);
+        Ok(Assignment { task, station, name, way })
     }
 
     pub(super) fn launch(
@@ -232,7 +259,7 @@ impl Aircraft {
         rng: &mut ChaCha8Rng,
     ) {
         let Conditions { scenario, flaws, .. } = conditions;
-        let trip = Trip::by(self.model, to.post, scenario);
+        let trip = to.trip(self.model, scenario);
         let (endurance, lift_off) =
             (trip.endurance().as_secs_f64(), now + flaws.launch_delay.div_f64(scenario.pace));
         if scenario.lifetimes == Lifetimes::Battery {
@@ -259,7 +286,7 @@ impl Aircraft {
     }
 
     fn set_out(&mut self, leg: Leg, to: Assignment, conditions: &Conditions) {
-        self.sweep = None;
+        (self.sweep, self.skipped) = (None, 0);
         // One that cannot get there and back turns half way through its charge.
         let half_way = leg.start() + (self.spent - leg.start()) / 2;
         self.turns_home =
@@ -300,12 +327,8 @@ impl Aircraft {
 
     /// On station, it keeps working out its way home as the wind changes.
     pub(super) fn mind_the_wind(&mut self, now: Time, conditions: &Conditions) {
-        let is_gusty =
-            conditions.flaws.gusts > 0.0 && conditions.scenario.lifetimes == Lifetimes::Battery;
-        if let Some(to) =
-            self.assignment.as_ref().filter(|_| is_gusty && self.state == State::OnTask)
-        {
-            self.until = Some(self.must_leave(&to.way, now, conditions).max(now));
+        if conditions.flaws.gusts > 0.0 || conditions.gale.is_some() {
+            self.plan_to_leave(now, conditions);
         }
     }
 
@@ -379,10 +402,8 @@ impl Aircraft {
                 self.phase += usize::from(self.state == State::OnTask);
                 // The time on station is what is random, so a sortie is never shorter than its
                 // transits.
-                let stint = self
-                    .assignment
-                    .as_ref()
-                    .map(|to| Trip::by(self.model, to.post, scenario).stint());
+                let stint =
+                    self.assignment.as_ref().map(|to| to.trip(self.model, scenario).stint());
                 self.arrive(now, conditions);
                 self.until =
                     Some(now.offset(draw(scenario, stint.unwrap_or_default().as_secs_f64(), rng)));

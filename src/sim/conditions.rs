@@ -43,6 +43,8 @@ pub(crate) struct Flaws {
 pub(super) struct Conditions {
     pub scenario: Scenario,
     pub flaws: Flaws,
+    /// The metres a second of a further wind from the south, and when that drops.
+    pub gale: Option<(f64, Time)>,
     /// Of each swing, east and north.
     phases: [[f64; SWING_PERIODS_MINUTES.len()]; 2],
 }
@@ -52,6 +54,7 @@ impl Conditions {
         Self {
             scenario,
             flaws,
+            gale: None,
             phases: [(); 2].map(|()| SWING_PERIODS_MINUTES.map(|_| TAU * rng.random::<f64>())),
         }
     }
@@ -59,8 +62,9 @@ impl Conditions {
     /// Where the air goes, in metres a second east and north.
     pub(super) fn wind(&self, now: Time) -> (f64, f64) {
         let (Flaws { wind, wind_from, gusts, .. }, pace) = (self.flaws, self.scenario.pace);
+        let gale = self.gale.filter(|(_, drops)| now < *drops).map_or(0.0, |(speed, _)| speed);
         if wind == 0.0 && gusts == 0.0 {
-            return (0.0, 0.0);
+            return (0.0, pace * gale);
         }
         let minutes = now.seconds() * pace / 60.0;
         let [east, north] = self.phases.map(|phases| {
@@ -71,7 +75,7 @@ impl Conditions {
             gusts * swings.sum::<f64>() * (2.0 / SWING_PERIODS_MINUTES.len() as f64).sqrt()
         });
         let (sin, cos) = wind_from.to_radians().sin_cos();
-        (pace * (east - wind * sin), pace * (north - wind * cos))
+        (pace * (east - wind * sin), pace * (north - wind * cos + gale))
     }
 
     /// What a gauge shows of a true charge, before its noise.

@@ -2,16 +2,18 @@
 //! protocol.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::aircraft::{Aircraft, Charge};
+use super::aircraft::Aircraft;
+use super::charge::Charge;
 use super::conditions::{Conditions, Flaws};
 use super::rack::Rack;
 use crate::airspace::pads;
+use crate::geometry::{Located, Position, vector};
 use crate::mission::{Fault, Lifetimes, ModelId, Scenario, TaskId};
 use crate::protocol::{Action, AssetId, Command, Refusal, State, Status, WallTime};
 use crate::time::Time;
@@ -53,6 +55,8 @@ pub(crate) struct Flock {
     waiting: VecDeque<usize>,
     rng: ChaCha8Rng,
     signals: Vec<(usize, Signal)>,
+    /// Those that are still on their way, by when they arrive.
+    lagging: BTreeMap<Time, Vec<(usize, Signal)>>,
     /// Each change of an aircraft's true state, for whoever keeps score.
     pub(super) moves: Vec<usize>,
 }
@@ -91,18 +95,23 @@ impl Flock {
             waiting: VecDeque::new(),
             rng: ChaCha8Rng::seed_from_u64(seed),
             signals: Vec::new(),
+            lagging: BTreeMap::new(),
             moves: Vec::new(),
             conditions,
         }
     }
 
     pub(crate) fn next_deadline(&self) -> Option<Time> {
-        self.wakes.peek().map(|Reverse((at, _))| *at)
+        let wake = self.wakes.peek().map(|Reverse((at, _))| at);
+        wake.into_iter().chain(self.lagging.keys().next()).min().copied()
     }
 
     /// Lets everything happen that is due by `now`, and returns what the aircraft have to say.
     pub(crate) fn advance(&mut self, now: Time) -> std::vec::Drain<'_, (usize, Signal)> {
         self.moves.clear();
+        while let Some(due) = self.lagging.first_entry().filter(|entry| *entry.key() <= now) {
+            self.signals.extend(due.remove());
+        }
         while let Some(&Reverse((at, index))) =
             self.wakes.peek().filter(|Reverse((at, _))| *at <= now)
         {
@@ -142,6 +151,9 @@ impl Flock {
         if aircraft.has(Fault::Refuse) {
             return Err("simulated refusal");
         }
+        if aircraft.has(Fault::Pilot) && aircraft.state.is_flying() {
+            return Err("a pilot has it");
+        }
         let conditions = &self.conditions;
         let to = || aircraft.assignment(now, command, conditions);
         match (command.action, aircraft.state) {
@@ -165,9 +177,30 @@ impl Flock {
             _ if self.aircraft[index].crashed => return,
             Fault::Crash => self.crash(now, index, until),
             Fault::Reboot => self.aircraft[index].reboot(&self.run),
+            Fault::Skip => self.aircraft[index].skip(now, &self.conditions),
+            Fault::Collapse => self.aircraft[index].collapse(now, &self.conditions),
+            Fault::Carried(metres) => self.carry(
+                index,
+                self.aircraft[index].pad.map(|pad| pad.shifted(vector(0.0, -metres)).at(pad.alt)),
+            ),
+            Fault::Parked => self.carry(
+                index,
+                self.aircraft
+                    .iter()
+                    .find(|other| other.state.has_task())
+                    .and_then(|other| other.pad),
+            ),
+            Fault::Gale(speed) => {
+                self.conditions.gale = Some((speed, until.unwrap_or(Time::NEVER)))
+            }
             _ => self.aircraft[index].faults.push((fault, until)),
         }
         self.report_at(index, now);
+    }
+
+    fn carry(&mut self, index: usize, to: Option<Position>) {
+        let aircraft = &mut self.aircraft[index];
+        aircraft.pad = to.filter(|_| aircraft.state.is_on_the_ground()).or(aircraft.pad);
     }
 
     /// The first aircraft that is on `task`.
@@ -186,13 +219,13 @@ impl Flock {
                 .assignment
                 .as_ref()
                 .filter(|_| aircraft.state.has_task())
-                .map(|to| (to.post.task, to.post.station)),
+                .and_then(|to| Some((to.task?, to.station))),
         )
     }
 
     /// Where each aircraft that is off the ground really is.
     #[cfg(test)]
-    pub(super) fn aloft(&self, now: Time) -> Vec<(usize, crate::geometry::Position)> {
+    pub(super) fn aloft(&self, now: Time) -> Vec<(usize, Position)> {
         let positions = self.aircraft.iter().map(|aircraft| aircraft.position(now)).enumerate();
         positions
             .filter_map(|(index, at)| Some((index, at.filter(|at| at.alt.metres() > 0.0)?)))
@@ -307,7 +340,10 @@ impl Flock {
         if has_gauge && status.battery_percent.is_none() && aircraft.next_report.is_none() {
             aircraft.next_report = Some(now + READS_AGAIN);
         }
-        aircraft.say(status, &mut self.rng, |signal| self.signals.push((index, signal)));
+        let heard = aircraft.heard_at(now);
+        let queue =
+            if heard > now { self.lagging.entry(heard).or_default() } else { &mut self.signals };
+        aircraft.say(status, &mut self.rng, |signal| queue.push((index, signal)));
     }
 
     fn loses_message(&mut self, index: usize) -> bool {

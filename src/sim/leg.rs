@@ -4,9 +4,8 @@
 use std::time::Duration;
 
 use super::conditions::Conditions;
-use crate::energy::Trip;
 use crate::geometry::{LatLon, Located, Position, Route, Vector, vector};
-use crate::mission::{ModelId, Post, Scenario};
+use crate::mission::{ModelId, Scenario};
 use crate::protocol::Command;
 use crate::time::Time;
 
@@ -37,16 +36,15 @@ pub(super) struct FlightPlan {
 }
 
 impl FlightPlan {
-    /// `here` is where the aircraft is, if it is in the air.
+    /// `here` is where the aircraft is, if it is in the air. `transit` and `station` are the
+    /// mission's.
     pub(super) fn new(
         (model, pad): (Option<ModelId>, Option<Position>),
         here: Option<Position>,
-        post: Post,
+        (transit, station): (Duration, Option<Position>),
         command: &Command,
         scenario: &Scenario,
     ) -> Self {
-        let (transit, station) =
-            (Trip::by(model, post, scenario).transit, scenario.position_of(post));
         let (airspeed, point) = (scenario.speed_of(model), command.position.or(station));
         let in_calm = |(site, station): (LatLon, Position)| {
             site.distance_to(&station) / airspeed + scenario.climb_seconds(station.alt.metres())
@@ -88,9 +86,18 @@ impl FlightPlan {
     /// Each leg of a sweep is flown in the wind as it is when that leg begins.
     pub(super) fn sweep(&self, start: Time, conditions: &Conditions) -> Option<Leg> {
         let route = self.route.as_ref().filter(|route| !route.sweep().is_empty())?;
-        Some(Leg::along(route.work(), start, |flown, from, to| {
+        Some(self.sweep_leg(route.work(), start, conditions))
+    }
+
+    pub(super) fn sweep_leg(
+        &self,
+        points: &[Position],
+        start: Time,
+        conditions: &Conditions,
+    ) -> Leg {
+        Leg::along(points, start, |flown, from, to| {
             self.cruise(from, to, start.offset(flown), conditions)
-        }))
+        })
     }
 
     fn unplaced(&self, north: f64, start: Time, conditions: &Conditions) -> Leg {

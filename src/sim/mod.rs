@@ -6,6 +6,7 @@
 
 mod aircraft;
 mod audition;
+mod charge;
 mod conditions;
 mod flock;
 mod leg;

@@ -45,6 +45,7 @@ pub(super) trait Witness {
 impl Witness for () {}
 
 #[derive(Clone)]
+#[expect(clippy::large_enum_variant, reason = "nearly every message is a status")]
 enum Message {
     Up(Input),
     Down(usize, Command),

@@ -236,3 +236,27 @@ fn an_approve_button_stays_where_it_is_whatever_else_changes() {
     aircraft.says("c", "ready");
     assert!(place_of("c") != a && place_of("b") == b);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_wind_that_grounds_the_fleet_can_be_given_again_from_it() {
+    let broker = Broker::start();
+    let model = "[[model]]\nname='q'\nassets=['a']\nspeed=12\nhover_time='30m'\ncharge_time='9m'\n";
+    let task = "[[task]]\nname='search'\nstations=[{lat=47.01,lon=8,alt=60}]\n";
+    let site = Site::new(
+        &format!("[fleet]\nid='test'\nbase={{lat=47,lon=8}}\n{model}{task}"),
+        broker.port,
+    );
+    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+    assert!(controller.ctl("wind 15 270").1.contains("too strong"));
+    aircraft.says("a", "ready");
+    let browser = Browser::open(&controller.url);
+    browser.wait_for_text("#banners", "the wind is 15 m/s from 270°");
+    assert_eq!(aircraft.received("command/a"), Vec::<Value>::new());
+    browser.click("ask-wind", "");
+    browser.act("#wind-speed", "value", &json!({ "text": "3" }));
+    browser.act("#wind-from", "value", &json!({ "text": "250" }));
+    browser.assert_accessible();
+    browser.click("wind", "");
+    assert_eq!(aircraft.command_for("a")["task"], "search");
+}

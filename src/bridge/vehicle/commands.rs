@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::Vehicle;
+use crate::bridge::fences::{Fenced, LEAST_ROOM_METRES};
 use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::{Sortie, Stage};
-use crate::geometry::{Height, Located, Position, nearest_point};
+use crate::geometry::{FenceMap, Height, Located, Position, nearest_point};
 use crate::mission::{LEAST_HEIGHT, Scenario};
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
@@ -85,7 +86,11 @@ impl Vehicle {
 
     /// `flight` is the seconds that its battery lasts.
     fn check_charge(&self, plan: &SortiePlan, flight: f64) -> Result<(), String> {
-        let out = self.seconds_to_fly(plan.route.way_out(), Duration::ZERO);
+        let out = self.seconds_to_fly(
+            plan.route.way_out(),
+            self.telemetry.homing().cruise_speed(),
+            Duration::ZERO,
+        );
         match flight > out + self.way_home(plan.route.destination(), plan) {
             true => Ok(()),
             false => {
@@ -103,22 +108,31 @@ impl Vehicle {
         scenario: &Scenario,
     ) -> Result<SortiePlan, String> {
         let name = command.task.clone().ok_or("the command names no task")?;
-        let task = scenario.task_named(&name).ok_or("the bridge's mission has no such task")?;
+        // The task may have been added since the bridge read its mission.
+        let station = || scenario.task(scenario.task_named(&name)?).position_of(command.station);
         let target = command
             .position
-            .or(scenario.task(task).position_of(command.station))
-            .ok_or("the station has no position; give the task stations")?;
+            .or_else(station)
+            .ok_or("the command has no position; give the task stations")?;
         let route = command.route(home, target, self.own.transit_height.unwrap_or(target.alt));
-        self.check_limits("the station", target, home)?;
-        self.check_limits("the way out", target.at(route.cruise_height()), home)?;
+        let fenced = Fenced::read(&self.telemetry, LEAST_ROOM_METRES)?;
+        let check_limits = |what, point| self.check_limits(what, point, home, &fenced);
+        check_limits("the station", target)?;
+        check_limits("the way out", target.at(route.cruise_height()))?;
         for point in route.turns() {
-            self.check_limits("a point on the way", *point, home)?;
+            check_limits("a point on the way", *point)?;
         }
         for point in route.sweep() {
-            self.check_limits("a point of the sweep", *point, home)?;
+            check_limits("a point of the sweep", *point)?;
             if (point.alt - target.alt).abs() > SAME_HEIGHT_METRES {
                 return Err("the sweep is not all at the height of its position".into());
             }
+        }
+        if !FenceMap::new(&fenced.fences, Some(home.place())).allows_route(&route) {
+            return Err(
+                "the route, or a way home from it, would cross its fence or come too near it"
+                    .into(),
+            );
         }
         let mut plan = SortiePlan {
             command: command.id.clone(),
@@ -136,15 +150,18 @@ impl Vehicle {
         } else if scenario.airspace.is_required {
             return Err("the mission has [airspace], and the command gives no return_alt".into());
         }
-        self.check_limits(
-            "its return",
-            home.at(self.return_height(&plan).max(LEAST_HEIGHT)),
-            home,
-        )?;
+        // It never descends to return.
+        check_limits("its return", home.at(self.return_height(&plan).max(target.alt)))?;
         Ok(plan)
     }
 
-    fn check_limits(&self, what: &str, point: Position, home: Position) -> Result<(), String> {
+    fn check_limits(
+        &self,
+        what: &str,
+        point: Position,
+        home: Position,
+        fenced: &Fenced,
+    ) -> Result<(), String> {
         let (settings, distance) = (&self.rules.settings, home.distance_to(&point));
         if !point.place().is_on_earth() || distance > settings.max_range {
             let range = settings.max_range;
@@ -156,12 +173,25 @@ impl Vehicle {
                 point.alt, settings.max_height
             ));
         }
-        Ok(())
+        match (fenced.range, fenced.ceiling, fenced.floor) {
+            (Some(range), ..) if distance > range => {
+                Err(format!("{what} is {distance:.0} m away, and its fence allows {range:.0} m"))
+            }
+            (_, Some(ceiling), _) if point.alt > ceiling => Err(format!(
+                "{what} is {} m up, and its fence allows at most {ceiling} m",
+                point.alt
+            )),
+            (.., Some(floor)) if point.alt < floor => Err(format!(
+                "{what} is {} m up, and its fence allows no less than {floor} m",
+                point.alt
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// The autopilot's return height with which it returns from `plan` at `wanted`.
     fn return_setting(&self, wanted: Height, plan: &SortiePlan) -> Result<Height, String> {
-        let (homing, route, home) = (&self.telemetry.homing, &plan.route, plan.home());
+        let (homing, route, home) = (self.telemetry.homing(), &plan.route, plan.home());
         homing.why_unpredictable().map_or(Ok(()), Err)?;
         let own = homing.height().filter(|_| !self.own.set_return_height);
         let setting = own.unwrap_or(wanted);
@@ -183,22 +213,5 @@ impl Vehicle {
             return Err(format!("so near its pad, it would not climb to {wanted} m to return"));
         }
         Ok(setting)
-    }
-
-    fn recall(&mut self, now: Time) -> Result<(), String> {
-        let state = self.state(now);
-        match (&mut self.sortie, state) {
-            (Some(sortie), _) if sortie.stage() == Stage::Recalled => {}
-            (Some(sortie), _) if matches!(sortie.stage(), Stage::Waiting | Stage::Preparing) => {
-                self.sortie = None;
-            }
-            (_, Some((State::Unavailable, why))) if now >= self.ambiguous_until => {
-                return Err(format!("it is not the bridge's to recall: {why}"));
-            }
-            (Some(sortie), _) => sortie.turn_home(),
-            (None, Some((State::Unavailable, why))) => return Err(why),
-            (None, _) => {}
-        }
-        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod readiness;
+mod recall;
 mod status;
 mod turning;
 
@@ -12,13 +13,14 @@ use std::time::Duration;
 use mavlink::dialects::ardupilotmega::MavMessage;
 pub(super) use status::Reporter;
 
-use super::autopilot::{Addressee, Autopilot, Mode, telemetry_requests};
+use super::autopilot::{Addressee, Autopilot, Mode, Order, telemetry_requests};
+use super::dialogue::Dialogue;
 use super::plan::SortiePlan;
 use super::sortie::{Piloting, Sortie, Stage};
 use super::telemetry::{Heartbeat, STALE, Telemetry};
 use super::wind::Anemometer;
 use crate::energy::{BatteryWatch, Launch};
-use crate::geometry::{Height, Position};
+use crate::geometry::{Height, Located, Position};
 use crate::mission::{BridgeSettings, ModelId, Particulars, Scenario};
 use crate::protocol::{Refusal, State};
 use crate::time::Time;
@@ -27,6 +29,10 @@ use crate::time::Time;
 const INTRODUCTION: Duration = Duration::from_secs(3);
 /// How often an ArduCopter is asked for readings that not every version has.
 const STREAM_REQUESTS: u32 = 3;
+
+/// After a restart, a goal that is this near one of the sortie's is ours: across, and in height.
+/// PX4 may have moved its home meanwhile.
+const OUR_GOAL_METRES: (f64, f64) = (0.5, 4.0);
 
 /// What every vehicle of one bridge goes by.
 pub(super) struct Rules {
@@ -47,6 +53,8 @@ impl Rules {
 struct Aftermath {
     /// What ended our sortie, if its mode does not show that.
     cause: Option<&'static str>,
+    /// A recall that it has yet to obey.
+    recall: Option<Dialogue>,
     /// Whether we had asked for its return.
     was_recalled: bool,
     /// Whether it is returning, or was when it began to land.
@@ -175,6 +183,11 @@ impl Vehicle {
             (MavMessage::COMMAND_ACK(ack), Some(sortie), _) => {
                 sortie.hear_acknowledgement(now, ack, self.rules.settings.system_id);
             }
+            (MavMessage::COMMAND_ACK(ack), None, _)
+                if Some(ack.command) == Order::Return.command() =>
+            {
+                self.aftermath.recall.iter_mut().for_each(|recall| recall.hear(now, ack.result));
+            }
             (MavMessage::POSITION_TARGET_GLOBAL_INT(_), Some(sortie), Some(fix)) => {
                 if let Some(aim) = aim {
                     sortie.hear_aim(aim, fix.elevation);
@@ -192,7 +205,9 @@ impl Vehicle {
         if let Some(Err(why)) = self.sortie.as_mut().map(|sortie| sortie.hear_heartbeat(beat)) {
             self.let_go(why);
         }
-        self.aftermath.cause.take_if(|_| beat.mode != Mode::Guided);
+        if beat.mode != Mode::Guided {
+            (self.aftermath.cause, self.aftermath.recall) = (None, None);
+        }
         let was_coming_home = self.aftermath.is_coming_home;
         self.aftermath.is_coming_home =
             beat.mode == Mode::Returning || (beat.mode == Mode::Landing && was_coming_home);
@@ -213,6 +228,7 @@ impl Vehicle {
         };
         self.enquire(now, beat);
         self.pick_up(now, beat);
+        self.press_recall(now, beat);
         if let Some((why, sortie)) = self.why_it_must_turn_home(now).zip(self.sortie.as_mut()) {
             self.news.push(format!("{why}; sending it home"));
             sortie.turn_home();
@@ -262,7 +278,7 @@ impl Vehicle {
             self.outbox.extend(telemetry_requests(to));
         }
         if self.rules.flying.is_some() {
-            self.outbox.extend(telemetry.homing.ask(now, autopilot, to, beat.armed));
+            self.outbox.extend(telemetry.ask(now, autopilot, to, beat.armed));
         }
     }
 
@@ -291,11 +307,13 @@ impl Vehicle {
         let Some(fix) = fix.filter(|_| is_recent) else { return };
         let is_ours = aim.is_none_or(|aim| {
             beat.failsafe
-                || plan
-                    .goals()
-                    .into_iter()
-                    .chain(plan.route.work().iter().copied())
-                    .any(|goal| aim.is_at(goal, fix.elevation))
+                || plan.goals().into_iter().chain(plan.route.work().iter().copied()).any(|goal| {
+                    aim.point.is_within(
+                        OUR_GOAL_METRES.0,
+                        OUR_GOAL_METRES.1,
+                        &goal.at(goal.alt.over(fix.elevation)),
+                    )
+                })
         });
         let sortie = Sortie::resumed(plan, fix.position, self.rules.settings.station_radius);
         if let Some(mut sortie) = sortie.filter(|_| is_ours)
@@ -317,7 +335,7 @@ impl Vehicle {
         self.sortie = Some(sortie);
     }
 
-    /// From here on, no order is sent to it until it has landed and been assigned again.
+    /// From here on, it is sent no order but a recall until it has landed and been assigned again.
     fn let_go(&mut self, why: &'static str) {
         if self.has_yet_to_arm() {
             return self.give_up(why.to_owned());
@@ -325,7 +343,7 @@ impl Vehicle {
         self.aftermath.cause = Some(why);
         self.aftermath.was_recalled = self.stage() == Some(Stage::Recalled);
         self.news.push(format!("the sortie is over: {why}"));
-        self.sortie = None;
+        (self.sortie, self.disobedience) = (None, None);
     }
 
     fn give_up(&mut self, why: String) {

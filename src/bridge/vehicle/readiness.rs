@@ -1,7 +1,9 @@
 //! Whether an aircraft that is disarmed could be launched, and if not why.
 
 use super::Vehicle;
+use crate::bridge::fences::Fenced;
 use crate::bridge::telemetry::COMPLAINT_LASTS;
+use crate::geometry::Located;
 use crate::protocol::State;
 use crate::time::Time;
 
@@ -16,7 +18,7 @@ impl Vehicle {
             return (State::Servicing, format!("its battery is under {}%", settings.charged));
         }
         let fault = self.why_it_cannot_arm(now).or_else(|| self.why_its_battery_is_doubted(now));
-        match fault.or_else(|| self.why_its_return_is_unsafe()) {
+        match fault.or_else(|| self.why_its_route_is_unsafe(now)) {
             Some(why) => (State::Unavailable, why),
             None => (State::Ready, "it is disarmed, healthy and charged".into()),
         }
@@ -55,9 +57,15 @@ impl Vehicle {
         is_low.or_else(|| packs.disagreement(now, self.own.cells))
     }
 
-    fn why_its_return_is_unsafe(&self) -> Option<String> {
-        let (homing, scenario) = (&self.telemetry.homing, self.rules.flying.as_ref()?);
+    fn why_its_route_is_unsafe(&self, now: Time) -> Option<String> {
+        let (homing, scenario) = (self.telemetry.homing(), self.rules.flying.as_ref()?);
         let strays = homing.why_unpredictable().filter(|_| scenario.airspace.is_required);
-        homing.why_it_would_hover().or(strays)
+        let elsewhere =
+            || homing.why_it_would_land_elsewhere(self.telemetry.fresh_fix(now)?.position.place());
+        homing
+            .why_it_would_hover()
+            .or(strays)
+            .or_else(elsewhere)
+            .or_else(|| Fenced::read(&self.telemetry, 0.0).err())
     }
 }

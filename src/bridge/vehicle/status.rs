@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use super::Vehicle;
 use crate::bridge::autopilot::Mode;
+use crate::bridge::fences::{Fenced, PLANNED_ROOM_METRES};
 use crate::bridge::sortie::Stage;
 use crate::bridge::telemetry::Heartbeat;
+use crate::geometry::{Fence, Height};
 use crate::protocol::{Ability, Limits, State, Status};
 use crate::time::Time;
 
@@ -13,6 +15,7 @@ impl Vehicle {
     /// Its state and the reason for it; `None` while it is not heard, or too little is known.
     pub(in crate::bridge) fn state(&self, now: Time) -> Option<(State, String)> {
         let beat = self.telemetry.fresh_heartbeat(now)?;
+        let not_coming_home = |why| (State::Unavailable, format!("it is not coming home: {why}"));
         let (state, why) = match (&self.sortie, &self.disobedience) {
             (None, _) if self.is_new(now) && (!beat.armed || self.inherited.is_some()) => {
                 self.acquaintance.filter(|known| known.has_rebooted)?;
@@ -22,13 +25,14 @@ impl Vehicle {
                 (State::Unavailable, "two aircraft on its link have its system id")
             }
             (None, _) if !beat.armed => return Some(self.on_the_ground(now)),
+            (None, Some(why)) if self.aftermath.recall.is_some() => {
+                return Some(not_coming_home(why));
+            }
             (None, _) => self.in_other_hands(beat),
             (Some(_), _) if beat.armed && beat.mode == Mode::Landing => {
                 (State::Unavailable, "a failsafe is landing it")
             }
-            (Some(_), Some(why)) => {
-                return Some((State::Unavailable, format!("it is not coming home: {why}")));
-            }
+            (Some(_), Some(why)) => return Some(not_coming_home(why)),
             (Some(sortie), None) if sortie.is_on_station() => {
                 (State::OnTask, "it is at its station")
             }
@@ -57,24 +61,25 @@ impl Vehicle {
     }
 
     /// What it can be asked, and within what.
-    fn abilities(&self) -> (Vec<Ability>, Option<Limits>) {
-        let (settings, homing) = (&self.rules.settings, &self.telemetry.homing);
+    fn abilities(&self) -> (Vec<Ability>, Option<Limits>, Vec<Fence>) {
+        let (settings, homing) = (&self.rules.settings, self.telemetry.homing());
         if self.rules.flying.is_none() {
-            return (Vec::new(), None);
+            return Default::default();
         }
         let can_route = homing.why_unpredictable().is_none();
         let is_fixed = !(can_route && self.own.set_return_height);
+        let Fenced { range, ceiling, floor, fences } =
+            Fenced::read(&self.telemetry, PLANNED_ROOM_METRES).unwrap_or_default();
         let limits = Limits {
+            max_alt: Some(ceiling.into_iter().fold(settings.max_height, Height::min)),
+            max_range: Some(range.into_iter().fold(settings.max_range, f64::min)),
+            floor_alt: floor,
             failsafe_alt: homing.height().filter(|_| is_fixed),
+            return_speed: homing.return_speed(),
             ..Limits::of_bridge(settings, self.own)
         };
-        (
-            [Some(Ability::Move), can_route.then_some(Ability::Route), Some(Ability::Sweep)]
-                .into_iter()
-                .flatten()
-                .collect(),
-            Some(limits),
-        )
+        let can = [Some(Ability::Move), can_route.then_some(Ability::Route), Some(Ability::Sweep)];
+        (can.into_iter().flatten().collect(), Some(limits), fences)
     }
 
     /// Without `boot`, `seq` and `time`, which are the sender's.
@@ -86,7 +91,7 @@ impl Vehicle {
             Some(Stage::Recalled) => plan.and(Some(0.0)),
             _ => None,
         };
-        let (can, limits) = self.abilities();
+        let (can, limits, fences) = self.abilities();
         Some(Status {
             task: plan.map(|plan| plan.task.clone()),
             station: plan.and_then(|plan| plan.station),
@@ -98,6 +103,12 @@ impl Vehicle {
             swept: plan.and_then(|plan| plan.swept),
             can,
             limits,
+            fences,
+            wind: self.wind().filter(|_| plan.is_some()),
+            in_air: self
+                .telemetry
+                .is_in_air(now)
+                .filter(|_| matches!(state, State::Returning | State::Unavailable)),
             reason: (state == State::Unavailable).then(|| why.into()),
             ..Status::new(state)
         })
@@ -117,8 +128,8 @@ impl Reporter {
         self.last = None;
     }
 
-    /// A status if anything but the position or the countdown has changed, or `every` has passed.
-    /// `run` starts its `boot`.
+    /// A status if anything but the position, the wind or the countdown has changed, or `every` has
+    /// passed. `run` starts its `boot`.
     pub(in crate::bridge) fn report(
         &mut self,
         now: Time,
@@ -130,7 +141,8 @@ impl Reporter {
             boot: Some(format!("{run}-{}", vehicle.telemetry.reboots).into()),
             ..vehicle.status(now)?
         };
-        let essence = Status { position: None, leave_in_seconds: None, ..status.clone() };
+        let essence =
+            Status { position: None, leave_in_seconds: None, wind: None, ..status.clone() };
         if self.last.as_ref().is_some_and(|(at, last)| *last == essence && now - *at < every) {
             return None;
         }

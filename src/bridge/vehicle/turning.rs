@@ -6,15 +6,14 @@ use super::Vehicle;
 use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::Stage;
 use crate::energy::{BatterySign, Performance, RouteProgress, Trip, cost};
-use crate::geometry::{Height, Position, Vector};
-use crate::mission::Post;
+use crate::geometry::{Height, Position, Vector, length};
+use crate::protocol::ReportedWind;
 use crate::time::Time;
 
 impl Vehicle {
     pub(super) fn trip(&self, plan: &SortiePlan) -> Option<Trip<'_>> {
         let scenario = self.rules.flying.as_ref()?;
-        let post = Post { task: scenario.task_named(&plan.task)?, station: plan.station };
-        Some(Trip::by(self.model, post, scenario))
+        Some(Trip::to_named(self.model, &plan.task, plan.station, scenario))
     }
 
     pub(super) fn read_battery(&mut self, now: Time) {
@@ -27,25 +26,50 @@ impl Vehicle {
     fn airspeed(&self) -> f64 {
         match self.rules.flying.as_ref().zip(self.model) {
             Some((scenario, model)) => scenario.model(model).speed / scenario.pace,
-            None => {
-                self.telemetry.homing.speed().unwrap_or(0.0).max(self.rules.settings.return_speed)
-            }
+            None => self
+                .telemetry
+                .homing()
+                .top_speed()
+                .unwrap_or(0.0)
+                .max(self.rules.settings.return_speed),
         }
+    }
+
+    /// The strongest of the winds that it has met on this sortie.
+    pub(super) fn wind(&self) -> Option<ReportedWind> {
+        let strongest = self
+            .anemometer
+            .winds(self.airspeed())
+            .max_by(|a, b| length(*a).total_cmp(&length(*b)))?;
+        let ReportedWind { speed, from } = ReportedWind::of(strongest);
+        ReportedWind::new((10.0 * speed).round() / 10.0, from.round())
     }
 
     /// The height that the autopilot will climb to before it returns. It is the lowest there is if
     /// that is unknown.
     pub(super) fn return_height(&self, plan: &SortiePlan) -> Height {
-        plan.return_setting.or(self.telemetry.homing.height()).unwrap_or(Height::BOTTOM)
+        plan.return_setting.or(self.telemetry.homing().height()).unwrap_or(Height::BOTTOM)
     }
 
     /// The seconds to fly `path` in the worst of the winds that it has met, with `fixed` time
-    /// besides. No wind is counted on to help, since it may drop.
-    pub(super) fn seconds_to_fly(&self, path: &[Position], fixed: Duration) -> f64 {
+    /// besides. The autopilot holds no more than `ground_speed`. No wind is counted on to help,
+    /// since it may drop.
+    pub(super) fn seconds_to_fly(
+        &self,
+        path: &[Position],
+        ground_speed: Option<f64>,
+        fixed: Duration,
+    ) -> f64 {
         let (settings, airspeed) = (&self.rules.settings, self.airspeed());
         let at_speed = |airspeed| Performance {
             airspeed,
-            vertical_speed: settings.descent_speed,
+            ground_speed: ground_speed.unwrap_or(f64::INFINITY),
+            vertical_speed: self
+                .telemetry
+                .homing()
+                .descent_speed()
+                .into_iter()
+                .fold(settings.descent_speed, f64::min),
             fixed_seconds: fixed.as_secs_f64(),
             percent_per_second: 0.0,
         };
@@ -60,7 +84,11 @@ impl Vehicle {
     /// The seconds to the ground from the point `from`.
     pub(super) fn way_home(&self, from: Position, plan: &SortiePlan) -> f64 {
         let route = plan.route.clone().returning_at(self.return_height(plan));
-        self.seconds_to_fly(&route.way_home_from(from), self.rules.settings.landing_time)
+        self.seconds_to_fly(
+            &route.way_home_from(from),
+            self.telemetry.homing().return_speed(),
+            self.rules.settings.landing_time,
+        )
     }
 
     /// The seconds that it can stay at its work. An aircraft that hovers allows no less for the way
@@ -78,7 +106,13 @@ impl Vehicle {
             next: plan.swept.map_or(0, |swept| swept + 1),
             from: self.telemetry.fresh_fix(now).map_or(plan.last_reached(), |fix| fix.position),
             at: now,
-            speed: self.airspeed() * self.rules.pace(),
+            speed: self
+                .telemetry
+                .homing()
+                .cruise_speed()
+                .into_iter()
+                .fold(self.airspeed(), f64::min)
+                * self.rules.pace(),
         };
         Some(progress.turn(spent, |from| self.way_home(from, plan)).0.seconds_since(now))
     }

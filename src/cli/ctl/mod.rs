@@ -50,6 +50,13 @@ enum Action {
         /// A duration from now such as 90m, a date and time, `sunset`, or `none`
         when: String,
     },
+    /// Say what the wind is, as when it has dropped and nobody is up to measure it
+    Wind {
+        /// In metres a second, at the height that is flown
+        speed: f64,
+        /// Where it blows from, in degrees clockwise from north
+        from: f64,
+    },
     /// Stop commanding an asset; one that is flying finishes its sortie
     Hold { asset: String },
     /// End a hold or a retirement, and any doubt about an asset
@@ -120,6 +127,10 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             let ends = End::parse_or_none(when).map_err(BadCall)?;
             body = json!({ "ends": ends.map(|ends| ends.to_string()) });
             "end".into()
+        }
+        Action::Wind { speed, from } => {
+            body = json!({ "speed": speed, "from": from });
+            "wind".into()
         }
         Action::Acknowledge { alarm: None } => "alarms/acknowledge".into(),
         Action::Acknowledge { alarm: Some(id) } => format!("alarms/{}/acknowledge", segment(id)),

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::{AIRBORNE_HEIGHT, Asset};
-use crate::airspace::{Applicant, Obstacle, Reservation};
+use super::Asset;
+use crate::airspace::{Applicant, Gap, Obstacle, Reservation};
 use crate::control::context::Context;
 use crate::control::io::{DatedReservation, Fact, Outcome, Outputs};
 use crate::dispatch::AssetOutlook;
@@ -14,6 +14,8 @@ use crate::time::Time;
 
 /// A pad is a bad fix if even this speed would not reach the station from it in half a sortie.
 const IMPOSSIBLE_METRES_PER_SECOND: f64 = 100.0;
+/// A reported position may be this far outside a reservation and still count as in it.
+const FIX_TOLERANCE_METRES: Gap = Gap { across: 2.0, vertical: 1.0 };
 /// A reservation is dated at least this much later than the one it replaces, whatever the clocks
 /// do.
 const DATE_STEP: Duration = Duration::from_millis(1);
@@ -36,8 +38,8 @@ struct HeldReservation {
 }
 
 /// How long after a command a status may still be from before the command was taken.
-fn time_unsure(cx: &Context) -> Duration {
-    cx.settings.command_timeout + cx.settings.lost_after
+fn time_unsure(dated: &DatedReservation, cx: &Context) -> Duration {
+    dated.timeout.unwrap_or(cx.settings.command_timeout) + cx.settings.lost_after
 }
 
 impl Asset {
@@ -61,7 +63,7 @@ impl Asset {
     }
 
     /// The asset as the airspace needs to know it, for a launch to `post`.
-    pub fn applicant(&self, post: Option<Post>, scenario: &Scenario) -> Applicant<'static> {
+    pub fn applicant(&self, post: Option<Post>, scenario: &Scenario) -> Applicant<'_> {
         let endurance = self.trip(post, scenario).endurance().as_secs_f64();
         let reach = IMPOSSIBLE_METRES_PER_SECOND * scenario.pace * endurance / 2.0;
         let max_range = Some(self.limits().max_range.map_or(reach, |own| own.min(reach)));
@@ -70,6 +72,10 @@ impl Asset {
         Applicant {
             can_route: self.can(Ability::Route),
             limits: Limits { max_range, ..self.limits() },
+            fences: self.fences(),
+            yields_height: post.zip(scenario.relay()).is_some_and(|(post, relay)| {
+                post.task != relay && scenario.task(post.task).area.is_none()
+            }),
             ..Applicant::on(
                 took_off_from.or(self.reported_pad()),
                 scenario.pad_height(self.model()),
@@ -79,11 +85,13 @@ impl Asset {
 
     /// The air that others must keep out of. That is its reservation or its proposal's, and a guess
     /// at what it needs if it is outside that.
-    pub fn air_in_use(&self, scenario: &Scenario) -> impl Iterator<Item = Reservation> + use<> {
+    pub fn air_in_use(&self, cx: &Context) -> impl Iterator<Item = Reservation> + use<> {
+        let (scenario, tolerance) =
+            (cx.scenario(), cx.position_errors.around(FIX_TOLERANCE_METRES));
         let own = self.proposed_reservation().or(self.reservation());
         let is_out_there = self.is_aloft() && (own.is_some() || !self.is_lost());
         let guess = |fix: Fix| {
-            own.is_none_or(|own| !own.holds(fix)).then(|| {
+            own.is_none_or(|own| !own.holds(fix, tolerance)).then(|| {
                 let who = self.applicant(None, scenario);
                 Applicant { pad: who.pad.or(self.pad(scenario)), ..who }.found_at(fix)
             })
@@ -94,16 +102,20 @@ impl Asset {
         own.cloned().into_iter().chain(guesses.into_iter().flatten())
     }
 
-    /// The command that gives it `reservation` is being sent.
-    pub(super) fn reserve(&mut self, reservation: Reservation, cx: &Context, out: &mut Outputs) {
+    /// The command that gives it `reservation` is being sent, and expires after `timeout`.
+    pub(super) fn reserve(
+        &mut self,
+        reservation: Reservation,
+        timeout: Duration,
+        cx: &Context,
+        out: &mut Outputs,
+    ) {
         let earliest =
             self.air.held.as_ref().map_or(WallTime::EPOCH, |held| held.dated.given.plus(DATE_STEP));
-        self.keep_reservation(
-            DatedReservation { given: cx.wall_time().max(earliest), reservation },
-            time_unsure(cx),
-            cx,
-            out,
-        );
+        let timeout = (timeout > cx.settings.command_timeout).then_some(timeout);
+        let dated = DatedReservation { given: cx.wall_time().max(earliest), timeout, reservation };
+        let unsure_for = time_unsure(&dated, cx);
+        self.keep_reservation(dated, unsure_for, cx, out);
     }
 
     /// Takes up a reservation from the disk or from another controller, unless its own is newer.
@@ -117,7 +129,7 @@ impl Asset {
         }
         self.assume_pad(dated.reservation.route().pad());
         // The first status under its id may be from another aircraft, on the ground.
-        let unsure_for = time_unsure(cx).saturating_sub(age).max(cx.settings.lost_after);
+        let unsure_for = time_unsure(dated, cx).saturating_sub(age).max(cx.settings.lost_after);
         self.keep_reservation(dated.clone(), unsure_for, cx, out);
     }
 
@@ -158,11 +170,23 @@ impl Asset {
         }
     }
 
+    /// It seems to have rebooted. A very late status looks the same, so its reservation is kept
+    /// until later ones have had time to come.
+    pub(super) fn doubt_reservation(&mut self, cx: &Context) {
+        if let Some(held) = &mut self.air.held {
+            held.unsure_until = held.unsure_until.max(cx.now + cx.settings.lost_after);
+        }
+    }
+
     fn amend_reservation(&mut self, reservation: Reservation, out: &mut Outputs) {
         if let Some(held) =
             self.air.held.as_mut().filter(|held| held.dated.reservation != reservation)
         {
-            held.dated = DatedReservation { given: held.dated.given.plus(DATE_STEP), reservation };
+            held.dated = DatedReservation {
+                given: held.dated.given.plus(DATE_STEP),
+                timeout: held.dated.timeout,
+                reservation,
+            };
             out.remember(Fact::Reservation(self.id.clone(), Some(held.dated.clone())));
         }
     }
@@ -176,7 +200,7 @@ impl Asset {
             if (is_sure && !self.may_be_up()) || is_gone {
                 self.air.held = None;
                 out.remember(Fact::Reservation(self.id.clone(), None));
-            } else if let Some(left) = self.after_move(held, is_sure) {
+            } else if let Some(left) = self.after_move(held, is_sure, cx) {
                 self.amend_reservation(left, out);
             }
         }
@@ -192,28 +216,27 @@ impl Asset {
             .flatten();
     }
 
-    /// An asset that falls silent just over its pad has been switched off, and is not up.
-    fn may_be_up(&self) -> bool {
-        let (state, height) = (self.reported_state(), self.position().and_then(|fix| fix.alt));
-        self.is_aloft()
-            || (state.is_flying() && !self.is_lost())
-            || (state == State::Unavailable
-                && height.is_none_or(|height| height >= AIRBORNE_HEIGHT))
-    }
-
     /// What is left of a move's reservation, once the asset is seen to have arrived or to have
     /// stayed where it was.
-    fn after_move(&self, held: &HeldReservation, is_sure: bool) -> Option<Reservation> {
-        let reservation = &held.dated.reservation;
+    fn after_move(
+        &self,
+        held: &HeldReservation,
+        is_sure: bool,
+        cx: &Context,
+    ) -> Option<Reservation> {
+        let (reservation, tolerance) =
+            (&held.dated.reservation, cx.position_errors.around(FIX_TOLERANCE_METRES));
         let fix = self
             .position()
             .filter(|_| reservation.is_move() && self.reported_state() == State::OnTask)?;
         // It does not stop at the start of a sweep, so it may never be seen there.
-        if reservation.is_reached_by(fix) || self.swept().is_some_and(|(reached, _)| reached > 0) {
+        if reservation.is_reached_by(fix, tolerance)
+            || self.swept().is_some_and(|(reached, _)| reached > 0)
+        {
             return Some(reservation.arrived());
         }
         Some(reservation.unmoved())
-            .filter(|old| is_sure && !held.is_answered && old.is_reached_by(fix))
+            .filter(|old| is_sure && !held.is_answered && old.is_reached_by(fix, tolerance))
     }
 
     /// No battery of its model lasts longer than this.

@@ -194,30 +194,33 @@ impl Asset {
         self.commands.open.take_if(|open| open.stage == CommandStage::Proposed)
     }
 
-    /// Sends its proposal.
-    pub fn send_command(&mut self, cx: &Context, out: &mut Outputs) {
+    /// Sends its proposal, which expires after `timeout`.
+    pub fn send_command(&mut self, timeout: Duration, cx: &Context, out: &mut Outputs) {
+        let resend_at = cx.now + self.resend_interval(cx);
         let Some(open) = &mut self.commands.open else { return };
-        (open.command.issued, open.command.expires) =
-            (cx.now, cx.now + cx.settings.command_timeout);
-        open.stage = CommandStage::Sent { resend_at: cx.now + cx.settings.resend_interval() };
+        (open.command.issued, open.command.expires) = (cx.now, cx.now + timeout);
+        open.stage = CommandStage::Sent { resend_at };
         out.push(Output::Send(open.command.clone()));
         out.record(Event::Commanded(open.command.clone()));
-        let reservation = open.reservation.clone();
-        match open.order {
+        let (id, order, reservation) =
+            (open.command.id.clone(), open.order, open.reservation.clone());
+        self.await_answer(id, order, cx.now);
+        match order {
             Order::Assign(_) => self.note_launch(cx.now, false),
             Order::Move(_) => {}
             Order::Recall => self.note_recall_sent(),
         }
         if let Some(reservation) = reservation {
-            self.reserve(reservation, cx, out);
+            self.reserve(reservation, timeout, cx, out);
         }
     }
 
     /// Sends the open command again if it `is_wanted`. Either way it stays open, since it may have
     /// arrived.
     pub fn resend_command(&mut self, is_wanted: bool, cx: &Context, out: &mut Outputs) {
+        let resend_at = cx.now + self.resend_interval(cx);
         let Some(open) = &mut self.commands.open else { return };
-        open.stage = CommandStage::Sent { resend_at: cx.now + cx.settings.resend_interval() };
+        open.stage = CommandStage::Sent { resend_at };
         if is_wanted {
             out.push(Output::Send(open.command.clone()));
         }
@@ -262,7 +265,7 @@ impl Asset {
                 let has_set_out = !has_sweep || is_named || status.state == State::Enroute;
                 (self.flying_to() == Some(post) && has_set_out, status.state.has_task())
             }
-            Order::Recall => (!status.state.has_task(), true),
+            Order::Recall => (!status.state.has_task() && !self.is_recallable_unavailable(), true),
         };
         let is_forgotten =
             heard.rebooted && (!matches!(open.order, Order::Assign(_)) || open.is_taken());
@@ -277,12 +280,11 @@ impl Asset {
         } else if !is_possible || is_forgotten {
             return Some(Outcome::Abandoned);
         }
+        let until = cx.now + cx.settings.lost_after.max(self.command_timeout(cx));
         if let Some(open) = self.commands.open.as_mut().filter(|open| is_named && !open.is_taken())
         {
             open.record_outcome(Outcome::Acknowledged, cx, out);
-            open.stage = CommandStage::Taken {
-                until: cx.now + cx.settings.lost_after.max(cx.settings.command_timeout),
-            };
+            open.stage = CommandStage::Taken { until };
         }
         None
     }
@@ -338,7 +340,7 @@ impl Asset {
                     self.stop_passing_over();
                 }
             }
-            (Order::Recall, Outcome::Refused(_)) => self.note_recall_ignored(),
+            (Order::Recall, Outcome::Refused(_)) => self.note_recall_refused(),
             (Order::Assign(post), outcome @ (Outcome::TimedOut | Outcome::Abandoned)) => {
                 if open.is_taken() && outcome == Outcome::TimedOut {
                     self.count_failure(Some("took an assign, and did not set out"), cx);
@@ -373,6 +375,11 @@ impl Asset {
     fn strike(&mut self, cx: &Context) {
         self.commands.strikes = self.commands.strikes.saturating_add(1);
         self.commands.passed_over_until = cx.now + cx.settings.lost_after;
+    }
+
+    /// Takes up the strikes that an earlier run raised an alarm for.
+    pub(super) fn restore_strikes(&mut self, strikes: u8) {
+        self.commands.strikes = self.commands.strikes.max(strikes);
     }
 
     pub(super) fn forgive_strikes(&mut self) {

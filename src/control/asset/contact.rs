@@ -16,7 +16,8 @@ const HEARTBEAT_KEPT_SHARE: f64 = 0.9;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Contact {
     Live,
-    /// Not heard since the broker was last reached. It keeps its task, but gets no command.
+    /// Not heard since the broker was last reached, or silent for no longer than a slow link
+    /// explains. It keeps its task, but gets no command.
     Awaited,
     /// Known only from the disk. It is treated as `Awaited`.
     Remembered,
@@ -81,7 +82,8 @@ impl Asset {
         self.contact.deadline = match contact {
             // The controller's own deafness is not the asset's silence.
             _ if cx.link.broker == BrokerLink::Down => None,
-            Contact::Live | Contact::Awaited => Some(silent_since + cx.settings.lost_after),
+            Contact::Live => Some(silent_since + cx.settings.lost_after),
+            Contact::Awaited => Some(silent_since + cx.settings.lost_after + self.link_slack(cx)),
             // The settle window may be too short for it to have spoken.
             Contact::Remembered => Some(silent_since + cx.settings.missed_after()),
             Contact::Parting { until } | Contact::Presumed { until } => Some(until),

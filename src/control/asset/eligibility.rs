@@ -30,14 +30,22 @@ impl Asset {
     pub fn is_written_off(&self) -> bool {
         self.is_out()
             || self.is_in_grave_trouble()
-            || self.recall_cause() == Some(RecallCause::Trouble)
+            || matches!(
+                self.recall_cause(),
+                Some(RecallCause::Trouble | RecallCause::Wind | RecallCause::RaisedReserve)
+            )
     }
 
     /// Why it cannot be launched to any task now, if it cannot.
-    pub fn why_not_launchable(&self, now: Time) -> Option<&'static str> {
-        self.objection((self.reported_state() != State::Ready, "it is not ready"), now)
-            .or((now < self.rests_until()).then_some("its last sortie failed"))
+    pub fn why_not_launchable(&self, cx: &Context) -> Option<&'static str> {
+        self.objection((self.reported_state() != State::Ready, "it is not ready"), cx.now)
+            .or(self.weather_objection(cx))
+            .or((cx.now < self.rests_until()).then_some("its last sortie failed"))
             .or(self.airspace_objection())
+    }
+
+    pub fn weather_objection(&self, cx: &Context) -> Option<&'static str> {
+        cx.weather.too_windy.contains(&self.model()).then_some("the wind is above its max_wind")
     }
 
     /// Why it cannot be moved to any post now, if it cannot.
@@ -47,7 +55,7 @@ impl Asset {
             first_that_holds([
                 (!self.can(Ability::Move), "it does not say that it can be moved"),
                 (self.recall_cause().is_some() || self.was_sent_a_recall(), "it is recalled"),
-                (self.trouble().is_some(), "it is in trouble"),
+                (self.trouble().is_some() || self.deviation().is_some(), "it is in trouble"),
             ])
         })
     }
@@ -78,7 +86,7 @@ impl Asset {
     /// Whether a recall could be sent now, if the operator asked for one.
     pub fn can_take_recall(&self, now: Time) -> bool {
         self.is_live()
-            && self.reported_state().has_task()
+            && (self.reported_state().has_task() || self.is_recallable_unavailable())
             && self.open_command().is_none()
             && now >= self.passed_over_until().max(self.abandoned_until())
     }
@@ -86,7 +94,7 @@ impl Asset {
     /// Whether it has the charge for `order`.
     pub fn check_charge(&self, order: Order, cx: &Context) -> Result<(), Breach> {
         let need = match order {
-            Order::Assign(post) => self.need(post, cx.scenario()),
+            Order::Assign(post) => self.need(post, &cx.experience),
             Order::Move(post) => {
                 self.need_to_move(post, &cx.experience).ok_or(Breach::NoWayThere)?
             }
@@ -107,9 +115,11 @@ impl Asset {
         self.is_live()
             && self.check_charge(order, cx).is_ok()
             && match order {
-                Order::Assign(_) => state == State::Ready && is_trusted,
+                Order::Assign(_) => {
+                    state == State::Ready && is_trusted && self.weather_objection(cx).is_none()
+                }
                 Order::Move(_) => state.has_task() && self.can(Ability::Move) && is_trusted,
-                Order::Recall => state.has_task(),
+                Order::Recall => state.has_task() || self.is_recallable_unavailable(),
             }
     }
 }
@@ -168,7 +178,18 @@ impl AssetOutlook for Asset {
     }
 
     fn is_staying(&self) -> bool {
-        self.reported_state().has_task() && self.is_live() && self.recall_cause().is_none()
+        self.reported_state().has_task()
+            && self.is_live()
+            && self.recall_cause().is_none()
+            && !self.has_unanswered_recall()
+    }
+
+    fn has_unanswered_recall(&self) -> bool {
+        self.recall.is_unanswered() && self.reported_state().has_task()
+    }
+
+    fn lag(&self) -> f64 {
+        self.link.lag().as_secs_f64()
     }
 
     fn is_recallable(&self, now: Time) -> bool {

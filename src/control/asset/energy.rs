@@ -5,10 +5,9 @@ use crate::control::context::Context;
 use crate::control::io::{Event, Fact, Outputs};
 use crate::dispatch::{AssetOutlook, Order};
 use crate::energy::{
-    Activity, Battery, Cost, Experience, Forecast, Logbook, Observation, Readiness, RouteProgress,
+    Activity, Battery, Experience, Forecast, Logbook, Observation, Readiness, RouteProgress,
     StoredExperience, Trip,
 };
-use crate::geometry::Height;
 use crate::mission::{Post, Scenario, TaskId};
 use crate::protocol::State;
 use crate::time::Time;
@@ -73,14 +72,9 @@ impl Asset {
         self.energy.logbook.set_route(route);
     }
 
-    /// What its way home costs from where it is.
-    pub(super) fn way_home(&self, cx: &Context) -> Cost {
-        let post = self.last_post().unwrap_or(ANY_POST);
-        let here = self.position().map(|fix| {
-            fix.or_at(cx.scenario().position_of(post).map_or(Height::ZERO, |station| station.alt))
-        });
-        let along_route = || Some(self.logbook().progress(post)?.position(cx.now));
-        self.logbook().way_home(post, &cx.experience)(here.or_else(along_route))
+    /// The post that its forecasts go by.
+    pub(super) fn post_or_any(&self) -> Post {
+        self.last_post().unwrap_or(ANY_POST)
     }
 
     pub(super) fn start_flying(&mut self, post: Post, experience: &Experience) {
@@ -103,10 +97,19 @@ impl Asset {
     ) {
         let assign =
             self.sent_command().filter(|open| Some(open.order) == heard.post.map(Order::Assign));
+        let (status, (sent, timing_error)) = (&*heard.status, self.sending_time(&heard.status, cx));
+        let is_up = status.in_air.unwrap_or(
+            status.state.is_flying() || (status.state == State::Unavailable && self.is_aloft()),
+        );
         let observation = Observation {
-            status: &heard.status,
+            status,
             post: heard.post,
-            commanded: assign.map(|open| open.command.issued),
+            // The logbook sees everything as late as the statuses are.
+            commanded: assign.map(|open| open.command.issued.offset(self.lag())),
+            is_clear_of_pad: is_up
+                && status.position.is_none_or(|fix| !self.is_near_the_ground(fix, cx)),
+            sent,
+            timing_error,
             recalled: self.was_sent_a_recall(),
             unbroken: self.is_live(),
         };

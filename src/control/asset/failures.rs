@@ -1,5 +1,7 @@
 //! Sorties that the asset took and did not fly.
 
+use std::time::Duration;
+
 use super::Asset;
 use crate::control::context::Context;
 use crate::dispatch::{AssetOutlook, RecallCause};
@@ -14,6 +16,9 @@ const UNFLOWN_SHARE: f64 = 0.5;
 const BRIEF_SHARE: f64 = 0.03;
 /// This many brief stints in a row happen by chance less than once in a million sorties.
 const BRIEF_STINTS: u8 = 4;
+/// The wind is measured on the way home within this many seconds of life, and may excuse an early
+/// turn.
+const WIND_SHOWS_SECONDS: f64 = 60.0;
 /// Each failure in a row makes the asset rest this many times as long.
 const BACK_OFF_FACTOR: u32 = 4;
 
@@ -24,6 +29,8 @@ pub(super) struct FailureRecord {
     last: Option<&'static str>,
     /// How many of its latest stints were all brief.
     brief: u8,
+    /// What it has just done, and when that counts against it if it has not been excused.
+    pending: Option<(&'static str, Time)>,
     rests_until: Time,
     /// When the failures are forgotten, if it has not flown well by then.
     forgotten_at: Time,
@@ -60,11 +67,11 @@ impl Asset {
         };
         match self.reported_state() {
             State::Enroute if is_unasked => {
-                self.count_failure(Some("gave up on the way to its task"), cx)
+                self.note_early_turn("gave up on the way to its task", cx)
             }
             State::Enroute => {}
             _ if is_unasked && is_early() => {
-                self.count_failure(Some("left its task unasked, with most of its stint to go"), cx)
+                self.note_early_turn("left its task unasked, with most of its stint to go", cx)
             }
             _ if is_unasked && cx.now - self.state_since() < stint.mul_f64(BRIEF_SHARE) => {
                 self.failures.brief = self.failures.brief.saturating_add(1);
@@ -74,6 +81,14 @@ impl Asset {
             }
             _ => self.forgive_failures(),
         }
+    }
+
+    /// The aircraft may have known of a wind that the controller has yet to measure.
+    fn note_early_turn(&mut self, what: &'static str, cx: &Context) {
+        let shows_wind = self.fresh_position().is_some()
+            && self.logbook().forecaster(&cx.experience).airspeed().is_some();
+        let wait = if shows_wind { cx.in_life(WIND_SHOWS_SECONDS) } else { Duration::ZERO };
+        self.failures.pending = Some((what, cx.now + wait));
     }
 
     pub(super) fn count_failure(&mut self, what: Option<&'static str>, cx: &Context) {
@@ -90,8 +105,25 @@ impl Asset {
         };
     }
 
-    pub(super) fn forget_old_failures(&mut self, now: Time) {
-        if self.failures.count > 0 && now >= self.failures.forgotten_at {
+    /// Takes up a failure that an earlier run raised an alarm for.
+    pub(super) fn restore_failure(&mut self, cx: &Context) {
+        if self.failures.last.is_none() {
+            self.count_failure(Some("failed its last sortie"), cx);
+        }
+    }
+
+    /// Settles an early turn, and forgets old failures.
+    pub(super) fn review_failures(&mut self, cx: &Context) {
+        if self.failures.pending.is_some() && self.had_cause_to_turn(cx) {
+            self.failures.pending = None;
+        }
+        let is_aloft = self.is_aloft();
+        if let Some((what, _)) =
+            self.failures.pending.take_if(|(_, due)| *due <= cx.now || !is_aloft)
+        {
+            self.count_failure(Some(what), cx);
+        }
+        if self.failures.count > 0 && cx.now >= self.failures.forgotten_at {
             self.forgive_failures();
         }
     }

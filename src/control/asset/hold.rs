@@ -58,8 +58,10 @@ impl Asset {
         if [std::mem::replace(&mut self.hold.state, hold), hold].contains(&Hold::Retired) {
             out.remember(Fact::Retired(self.id.clone(), hold == Hold::Retired));
         }
-        if hold == Hold::Retired {
-            self.stop_looking();
+        match hold {
+            Hold::Retired => self.stop_looking(),
+            Hold::Off => self.clear_battery_fault(out),
+            Hold::On => {}
         }
     }
 

@@ -4,7 +4,10 @@
 //! the file's methods are the only way to change them.
 
 mod air;
+mod airborne;
+mod alarm_texts;
 mod alarms;
+mod battery_fault;
 mod commands;
 mod contact;
 mod debounce;
@@ -12,10 +15,13 @@ mod eligibility;
 mod energy;
 mod failures;
 mod hold;
+mod link;
 mod progress;
+mod range;
 mod recall;
 mod report;
 mod restored;
+mod route_check;
 mod sortie;
 mod status;
 mod stored;
@@ -28,8 +34,9 @@ pub(crate) use contact::Contact;
 pub(crate) use debounce::Debounce;
 pub(crate) use hold::Hold;
 pub(crate) use progress::Trouble;
-pub(crate) use report::{AIRBORNE_HEIGHT, Assessment, IdClash};
+pub(crate) use report::{Assessment, IdClash};
 pub(crate) use restored::RestoredFlight;
+pub(crate) use route_check::Deviation;
 pub(crate) use status::BelievedStatus;
 
 use super::context::Context;
@@ -44,14 +51,19 @@ pub(crate) struct Asset {
     id: AssetId,
     slot: Slot,
     report: report::Report,
+    airborne: airborne::AirborneRecord,
     contact: contact::ContactRecord,
+    link: link::LinkRecord,
     energy: energy::EnergyRecord,
+    range: range::RangeRecord,
+    battery_fault: battery_fault::BatteryFaultRecord,
     hold: hold::HoldRecord,
     commands: commands::CommandRecord,
     sortie: sortie::SortieRecord,
     recall: recall::RecallRecord,
     air: air::AirRecord,
     sweep: Option<Box<sweep::SweepRecord>>,
+    route_check: route_check::RouteCheckRecord,
     progress: progress::ProgressRecord,
     failures: failures::FailureRecord,
     alarms: alarms::AlarmRecord,
@@ -67,13 +79,18 @@ impl Asset {
             id,
             slot,
             report: Default::default(),
+            airborne: Default::default(),
             contact: Default::default(),
+            link: Default::default(),
             energy: Default::default(),
+            range: Default::default(),
+            battery_fault: Default::default(),
             commands: Default::default(),
             sortie: Default::default(),
             recall: Default::default(),
             air: Default::default(),
             sweep: None,
+            route_check: Default::default(),
             progress: Default::default(),
             failures: Default::default(),
             alarms: Default::default(),
@@ -98,7 +115,8 @@ impl Asset {
         out: &mut Outputs,
     ) -> Option<Time> {
         self.review_reservation(cx, out);
-        self.review_sweep();
+        self.review_battery_fault(out);
+        self.review_sweep(cx.now);
         self.review_route_progress(cx);
         let post = self.flying_to().filter(|_| !self.is_relief_due() && self.moving_to().is_none());
         let relief = post.and_then(|post| relief_time(self, post));

@@ -4,7 +4,7 @@
 //! stays at its station and keeps the charge to get home. Returning, it lands, and in servicing it
 //! charges. An asset that fails at these is in [`Trouble`].
 
-use super::{Asset, Debounce};
+use super::{Asset, Debounce, Deviation};
 use crate::control::context::Context;
 use crate::dispatch::{AssetOutlook, RecallCause};
 use crate::geometry::Located;
@@ -21,9 +21,6 @@ const LAST_CHANCE_TRANSITS: f64 = 1.5;
 const HEADWAY_PERCENT: f64 = 1.0;
 /// A gauge may settle by this much on the ground.
 const SETTLING_PERCENT: f64 = 6.0;
-/// An asset should turn home with the charge for the whole way, above the landing reserve. It has
-/// failed to turn when only this share of that charge is left.
-const WAY_HOME_LEFT_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Trouble {
@@ -48,8 +45,10 @@ pub(super) struct ProgressRecord {
     stride: Option<(f64, f64)>,
     /// On task or in servicing: the charge when it last made headway.
     charge: Option<f64>,
+    /// Whether its battery has been seen to move the right way.
+    has_charge_moved: bool,
     last_chance: Option<Time>,
-    battery_fault: Debounce,
+    running_down: Debounce,
 }
 
 impl Asset {
@@ -59,7 +58,12 @@ impl Asset {
 
     /// Whether its trouble means that it cannot be counted on for its work.
     pub(super) fn is_in_grave_trouble(&self) -> bool {
-        self.trouble().is_some_and(|trouble| trouble != Trouble::Overstaying)
+        self.deviation().is_some()
+            || self.trouble().is_some_and(|trouble| trouble != Trouble::Overstaying)
+    }
+
+    pub(super) fn has_charge_moved(&self) -> bool {
+        self.progress.has_charge_moved
     }
 
     pub(super) fn is_overdue(&self, now: Time) -> bool {
@@ -89,6 +93,7 @@ impl Asset {
 
     /// Its report shows a new state or post.
     pub(super) fn begin_state(&mut self, cx: &Context) {
+        self.restart_route_check();
         self.progress = ProgressRecord {
             // The trouble that it was recalled for stands until it is down.
             trouble: self
@@ -108,7 +113,7 @@ impl Asset {
 
     /// Takes in a status that its report already shows.
     pub(super) fn judge_progress(&mut self, status: &Status, cx: &mut Context) {
-        self.forget_old_failures(cx.now);
+        self.review_failures(cx);
         match status.state {
             State::Enroute | State::Returning => self.follow_leg(status, cx),
             State::OnTask | State::Servicing => self.follow_charge(status, cx),
@@ -121,14 +126,19 @@ impl Asset {
         {
             self.progress.due = self.progress.due.max(self.in_queue_until(cx));
         }
+        // No aircraft is blamed for the time that the wind costs it.
+        if cx.weather.is_limiting && self.is_clear_of_pad() && status.state != State::OnTask {
+            self.progress.due =
+                self.progress.due.max(self.time_limit(cx).map(|limit| cx.now + limit));
+        }
         let is_overdue = self.is_overdue(cx.now);
         self.progress.trouble = match status.state {
             State::Servicing => {
                 (is_overdue || self.is_draining(status, cx)).then_some(Trouble::NotCharging)
             }
             State::Returning => is_overdue.then_some(Trouble::NotLanding).or(self.trouble()),
+            _ if self.is_too_low() => Some(Trouble::LowBattery),
             _ if self.is_given_up() => self.trouble(),
-            _ if self.is_too_low(status, cx) => Some(Trouble::LowBattery),
             State::OnTask => is_overdue.then_some(Trouble::Overstaying),
             // On the way out, trouble ends when it arrives, and not whenever it stirs.
             _ => (self.assessment().off_station.map(Trouble::OffStation))
@@ -137,11 +147,14 @@ impl Asset {
         };
         if status.state.has_task() && self.is_in_grave_trouble() && self.recall_cause().is_none() {
             self.consider_giving_up(cx);
+        } else if !self.is_in_grave_trouble() {
+            self.progress.last_chance = None;
         }
     }
 
     fn consider_giving_up(&mut self, cx: &mut Context) {
-        if self.trouble() != Some(Trouble::LowBattery) {
+        // An asset that has stalled will not get there by being given more time.
+        if self.deviation() != Some(Deviation::Stalled) {
             let more = self.usual_transit(cx).mul_f64(LAST_CHANCE_TRANSITS);
             if cx.now < *self.progress.last_chance.get_or_insert(cx.now + more) {
                 return;
@@ -180,7 +193,8 @@ impl Asset {
             if status.state == State::Servicing { percent - mark } else { mark - percent };
         if headway > HEADWAY_PERCENT + self.assessment().jitter {
             self.progress.due = self.time_limit(cx).map(|limit| cx.now + limit);
-            (self.progress.charge, self.progress.since) = (Some(percent), cx.now);
+            (self.progress.charge, self.progress.since, self.progress.has_charge_moved) =
+                (Some(percent), cx.now, true);
         }
     }
 
@@ -198,23 +212,9 @@ impl Asset {
             && cx.scenario().swap_of(self.model()).is_none();
         match status.battery_percent.map(|_| should_charge && self.has_run_down()) {
             Some(is_shown) => {
-                self.progress.battery_fault.lasts(is_shown, cx.now, cx.settings.missed_after())
+                self.progress.running_down.lasts(is_shown, cx.now, cx.settings.missed_after())
             }
             None => self.trouble().is_some(),
         }
-    }
-
-    fn is_too_low(&mut self, status: &Status, cx: &Context) -> bool {
-        let Some(percent) = status.battery_percent else { return false };
-        let above_reserve =
-            percent + HEADWAY_PERCENT + self.assessment().jitter - cx.scenario().landing_reserve;
-        // An asset that says that it has time left knows its way home better than the controller
-        // does.
-        let is_out_there = status.state == State::OnTask
-            && status.leave_in_seconds <= Some(0.0)
-            && self.last_post().is_some();
-        let is_shown = above_reserve
-            < if is_out_there { WAY_HOME_LEFT_SHARE * self.way_home(cx).percent } else { 0.0 };
-        self.progress.battery_fault.lasts(is_shown, cx.now, cx.settings.confirmation())
     }
 }

@@ -2,17 +2,28 @@
 
 use super::Asset;
 use crate::dispatch::RecallCause;
+use crate::protocol::State;
 
 #[derive(Debug, Default)]
 pub(super) struct RecallRecord {
     cause: Option<RecallCause>,
     was_sent: bool,
     was_ignored: bool,
+    /// Whether the last recall was refused, so that the asset is known to be staying.
+    was_refused: bool,
+    /// Whether the operator has recalled it, and it has not answered since. Only such a recall goes
+    /// to an asset that is `unavailable`, because a pilot may have interrupted an earlier one on
+    /// purpose.
+    awaits_answer_to_operator: bool,
 }
 
 impl RecallRecord {
     pub(super) fn cause(&self) -> Option<RecallCause> {
         self.cause
+    }
+
+    pub(super) fn is_unanswered(&self) -> bool {
+        self.was_sent && !self.was_refused
     }
 }
 
@@ -21,12 +32,13 @@ impl Asset {
     /// recall is sent whenever it can be.
     ///
     /// The operator's word replaces any other cause, and the mission's end replaces any but that.
-    /// Among the rest, the first cause stays.
+    /// A danger to the asset comes next. Among equals, the first cause stays.
     pub fn want_home(&mut self, cause: RecallCause) {
         let precedence = |cause| match cause {
-            RecallCause::Operator => 2,
-            RecallCause::End => 1,
-            RecallCause::Trouble | RecallCause::Surplus | RecallCause::Swept => 0,
+            RecallCause::Operator => 3,
+            RecallCause::End => 2,
+            RecallCause::Trouble | RecallCause::Wind | RecallCause::RaisedReserve => 1,
+            RecallCause::Surplus | RecallCause::Swept => 0,
         };
         if Some(precedence(cause)) > self.recall.cause.map(precedence) {
             self.recall.cause = Some(cause);
@@ -45,7 +57,31 @@ impl Asset {
     }
 
     pub(super) fn note_recall_sent(&mut self) {
-        self.recall.was_sent = true;
+        (self.recall.was_sent, self.recall.was_refused) = (true, false);
+    }
+
+    /// The operator has just recalled it, by itself or with everyone.
+    pub fn note_operators_recall(&mut self) {
+        if self.may_need_recall() {
+            self.recall.awaits_answer_to_operator = true;
+            self.stop_passing_over();
+        }
+    }
+
+    /// Whether a recall is for it now, although it has no task.
+    pub(super) fn is_recallable_unavailable(&self) -> bool {
+        self.recall.awaits_answer_to_operator
+            && self.is_aloft()
+            && self.reported_state() == State::Unavailable
+    }
+
+    pub(super) fn note_recall_answered(&mut self) {
+        self.recall.awaits_answer_to_operator = false;
+    }
+
+    pub(super) fn note_recall_refused(&mut self) {
+        self.note_recall_answered();
+        (self.recall.was_ignored, self.recall.was_refused) = (true, true);
     }
 
     pub(super) fn note_recall_ignored(&mut self) {
@@ -54,6 +90,6 @@ impl Asset {
 
     /// It has landed, so it is no longer wanted home.
     pub(super) fn end_recall(&mut self) {
-        (self.recall.cause, self.recall.was_ignored) = (None, false);
+        self.recall = RecallRecord { was_sent: self.recall.was_sent, ..RecallRecord::default() };
     }
 }

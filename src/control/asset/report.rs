@@ -6,17 +6,10 @@ use std::sync::Arc;
 use super::{Asset, BelievedStatus};
 use crate::control::context::Context;
 use crate::dispatch::AssetOutlook;
-use crate::geometry::{Fix, Height, Located, Position};
+use crate::geometry::{Fence, Fix, Height, Located, Position};
 use crate::mission::{Post, Scenario};
 use crate::protocol::{Ability, Limits, State, WallTime};
 use crate::time::Time;
-
-/// Below this, an asset is on the ground.
-pub(crate) const AIRBORNE_HEIGHT: Height = Height::new(2.0);
-/// This far above its pad, an asset is flying, whoever launched it.
-const CLEARLY_UP_METRES: f64 = 10.0;
-/// Within this distance of where it took off, an asset is home.
-const PAD_RADIUS_METRES: f64 = 30.0;
 
 #[derive(Debug, Default)]
 pub(super) struct Report {
@@ -30,7 +23,7 @@ pub(super) struct Report {
     /// Its point at that post when it set out. An edit of the mission does not move it.
     point: Option<Position>,
     unknown_task: Option<Arc<str>>,
-    is_aloft: bool,
+
     phase: Option<usize>,
     position: Option<Fix>,
     /// When that position came, unless it is too old to steer by.
@@ -38,6 +31,7 @@ pub(super) struct Report {
     pad: Option<Position>,
     abilities: Vec<Ability>,
     limits: Limits,
+    fences: Vec<Fence>,
     reason: Option<Arc<str>>,
     clock: Option<WallTime>,
     assessment: Assessment,
@@ -97,11 +91,6 @@ impl Asset {
         self.report.unknown_task.as_deref()
     }
 
-    /// Whether it has left the ground, and is not known to be back.
-    pub fn is_aloft(&self) -> bool {
-        self.report.is_aloft
-    }
-
     pub fn phase(&self) -> Option<usize> {
         self.report.phase
     }
@@ -132,6 +121,10 @@ impl Asset {
 
     pub fn limits(&self) -> Limits {
         self.report.limits
+    }
+
+    pub fn fences(&self) -> &[Fence] {
+        &self.report.fences
     }
 
     /// Why it is in its state, in its own words.
@@ -194,6 +187,7 @@ impl Asset {
         report.assessment = heard.assessment;
         report.abilities.clone_from(&status.can);
         report.limits = status.limits.unwrap_or_default();
+        report.fences.clone_from(&status.fences);
         report.reason.clone_from(&status.reason);
         report.unknown_task = status.task.as_ref().filter(|_| heard.is_task_unknown).cloned();
         report.phase = status.phase;
@@ -205,24 +199,6 @@ impl Asset {
         if status.state.is_on_the_ground() {
             report.pad = status.position.map(|fix| fix.or_at(Height::ZERO)).or(report.pad);
         }
-        let height = status.position.and_then(|fix| fix.alt);
-        let is_down = height.is_some_and(|height| height < AIRBORNE_HEIGHT);
-        let is_home = || {
-            status
-                .position
-                .zip(report.pad)
-                .is_some_and(|(fix, pad)| fix.distance_to(&pad) < PAD_RADIUS_METRES)
-        };
-        report.is_aloft = match status.state {
-            State::Enroute | State::OnTask => true,
-            State::Ready | State::Servicing => false,
-            // It may be switched off as soon as it has touched down on its pad.
-            State::Returning => !(is_down && heard.assessment.has_height && is_home()),
-            State::Unavailable if report.is_aloft => !is_down,
-            State::Unavailable => {
-                height > Some(report.pad.map_or(Height::ZERO, |pad| pad.alt) + CLEARLY_UP_METRES)
-            }
-        };
     }
 
     /// Takes the disk's word for the state of an asset that has not been heard.
@@ -234,13 +210,14 @@ impl Asset {
     /// earned before it is heard.
     pub(super) fn assume_flying(&mut self, post: Post, scenario: &Scenario) {
         self.report.point = self.point_at(post, scenario);
-        (self.report.state, self.report.post, self.report.is_aloft) =
-            (Some(State::Enroute), Some(post), true);
+        (self.report.state, self.report.post) = (Some(State::Enroute), Some(post));
+        self.set_aloft(true);
     }
 
     /// Takes the disk's word that it was last seen in the air at `position`.
     pub(super) fn assume_aloft(&mut self, position: Option<Fix>) {
-        (self.report.is_aloft, self.report.position) = (!self.is_out(), position);
+        self.report.position = position;
+        self.set_aloft(!self.is_out());
     }
 
     pub(super) fn assume_pad(&mut self, pad: Option<Position>) {
@@ -249,7 +226,7 @@ impl Asset {
 
     /// If it is lost, it no longer counts as in the air, and nobody is asked to look for it.
     pub(super) fn stop_looking(&mut self) {
-        self.report.is_aloft &= !self.is_lost();
+        self.set_aloft(self.is_aloft() && !self.is_lost());
     }
 
     pub(super) fn renumber_post(&mut self, carry: impl Fn(Post) -> Option<Post>) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::link::LONGEST_TIMEOUT;
 use super::{Asset, Contact};
 use crate::control::context::Context;
 use crate::control::io::StoredFlight;
@@ -16,8 +17,8 @@ pub(crate) struct RestoredFlight<'a> {
     flight: &'a StoredFlight,
     /// Where the asset may still be.
     post: Option<Post>,
-    /// The id of its `assign`, if the asset may still take that.
-    assign: Option<&'a Arc<str>>,
+    /// The id of its `assign`, if the asset may still take that, and for how long.
+    assign: Option<(&'a Arc<str>, Duration)>,
     /// How long the asset may still take some other command.
     busy_for: Duration,
 }
@@ -37,8 +38,14 @@ impl<'a> RestoredFlight<'a> {
             flight.age < Self::LONGEST_ENDURANCES * Trip::to(post, scenario).endurance()
         });
         // It is capped because the wall clock may have been set back.
-        let busy_for = flight.busy_for.min(timeout);
-        let assign = flight.command.as_ref().filter(|_| busy_for.is_zero() && flight.age < timeout);
+        let busy_for = flight.busy_for.min(timeout.max(LONGEST_TIMEOUT));
+        let (assign_lasts, busy_for) =
+            match flight.moving.is_some() && flight.moving == flight.command {
+                true => (busy_for, Duration::ZERO),
+                false if busy_for.is_zero() => (timeout.saturating_sub(flight.age), busy_for),
+                false => (Duration::ZERO, busy_for),
+            };
+        let assign = flight.command.as_ref().zip(Some(assign_lasts).filter(|left| !left.is_zero()));
         let matters = post.is_some() || assign.is_some() || !busy_for.is_zero();
         matters.then_some(Self { flight, post, assign, busy_for })
     }
@@ -56,7 +63,7 @@ impl Asset {
             }
         }
         let busy_for = match restored.assign {
-            Some(_) if self.committed_to().is_none() => cx.settings.command_timeout - flight.age,
+            Some((_, left)) if self.committed_to().is_none() => left,
             _ => restored.busy_for,
         };
         let busy_until = (!busy_for.is_zero()).then(|| cx.now + busy_for);
@@ -71,15 +78,12 @@ impl Asset {
             self.expect_to_hear(cx);
         }
         let is_waiting = is_unheard || (self.reported_state() == State::Ready && !self.is_lost());
-        if let Some(id) = restored.assign.filter(|_| is_waiting && self.open_command().is_none()) {
+        if let Some((id, left)) =
+            restored.assign.filter(|_| is_waiting && self.open_command().is_none())
+        {
             self.assume_state(State::Ready);
             self.battery_mut().rest();
-            self.reopen_command(
-                id,
-                Order::Assign(post),
-                cx.settings.command_timeout.saturating_sub(restored.flight.age),
-                cx,
-            );
+            self.reopen_command(id, Order::Assign(post), left, cx);
         } else if is_unheard {
             self.assume_flying(post, cx.scenario());
             self.start_flying(post, &cx.experience);

@@ -39,6 +39,10 @@ impl Asset {
     ) {
         let (status, is_changed, contact) =
             (&*heard.status, self.is_changed_by(heard), self.contact());
+        self.measure_link(heard, cx, out);
+        if heard.rebooted {
+            self.doubt_reservation(cx);
+        }
         if is_changed {
             self.conclude_state(status.state, cx);
         }
@@ -50,11 +54,17 @@ impl Asset {
             self.start_charging(cx);
         }
         self.read_battery(heard, cx);
+        if status.fences != self.fences() {
+            cx.cut_lanes_at(&status.fences);
+        }
         self.report_details(heard, cx);
+        self.judge_airborne(status, cx);
         // What it did before this run heard it is not held against it.
         if is_changed || matches!(contact, Contact::Remembered | Contact::Gone) {
             self.begin_state(cx);
         }
+        self.judge_range(status, cx);
+        self.judge_battery(status, out);
         self.judge_progress(status, cx);
         if self.is_unlisted() && contact == Contact::Gone {
             self.tell_unlisted(out);
@@ -88,6 +98,9 @@ impl Asset {
         }
         if state.is_on_the_ground() && !was.is_on_the_ground() {
             self.end_recall();
+        }
+        if state == State::Returning {
+            self.note_recall_answered();
         }
         if !state.has_task() {
             self.set_relief_due(false);

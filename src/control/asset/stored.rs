@@ -1,6 +1,6 @@
 //! Keeps the disk up to date with the asset's flight, and with where it was last seen.
 
-use super::{Asset, Contact};
+use super::{Asset, Contact, OpenCommand};
 use crate::control::context::Context;
 use crate::control::io::{AlarmKind, Fact, LastSeen, Outputs, StoredFlight};
 use crate::dispatch::{AssetOutlook, Order, RecallCause};
@@ -34,12 +34,19 @@ impl Asset {
         }
     }
 
-    fn flight_summary(&self, now: Time) -> FlightSummary {
-        let sent = self.sent_command();
-        let busy_until = match sent {
-            Some(open) if !matches!(open.order, Order::Assign(_)) => open.command.expires,
-            _ => self.abandoned_until(),
-        };
+    /// Its open command, unless the flight's age tells a later run how long that lasts. It does so
+    /// for an `assign` with the mission's timeout.
+    fn command_to_store(&self, cx: &Context) -> Option<&OpenCommand> {
+        self.sent_command().filter(|open| {
+            !matches!(open.order, Order::Assign(_))
+                || open.command.expires > open.command.issued + cx.settings.command_timeout
+        })
+    }
+
+    fn flight_summary(&self, cx: &Context) -> FlightSummary {
+        let (now, sent) = (cx.now, self.sent_command());
+        let busy_until =
+            self.command_to_store(cx).map_or(self.abandoned_until(), |open| open.command.expires);
         // A recall that is owed to a lost asset is sent when the asset is heard again.
         let is_owed = self.recall_cause().is_some() && self.contact() != Contact::Gone;
         let flying = self.reported_post().filter(|_| is_owed || !self.is_lost());
@@ -53,7 +60,7 @@ impl Asset {
     }
 
     fn store_flight(&mut self, cx: &Context, out: &mut Outputs) {
-        let (now, launch, current) = (cx.now, self.launch(), self.flight_summary(cx.now));
+        let (now, launch, current) = (cx.now, self.launch(), self.flight_summary(cx));
         if std::mem::replace(&mut self.stored.flight, current) == current {
             return;
         }
@@ -65,7 +72,10 @@ impl Asset {
             relief_due: current.relief_due,
             wanted_home: current.wanted_home,
             busy_for: current.busy_until.unwrap_or(now) - now,
-            moving: self.moving_to().and(self.sent_command()).map(|open| open.command.id.clone()),
+            moving: self
+                .command_to_store(cx)
+                .filter(|open| open.order != Order::Recall)
+                .map(|open| open.command.id.clone()),
         });
         out.remember(Fact::Flight(self.id.clone(), flight));
     }

@@ -1,27 +1,35 @@
 //! Follows a searcher along its sweep, and counts the ground that it is believed to have flown.
 
-use super::Asset;
-use crate::airspace::Reservation;
+use std::ops::Range;
+
+use super::{Asset, Deviation};
+use crate::airspace::{Gap, Reservation};
 use crate::control::context::Context;
 use crate::control::io::{Fact, Outputs};
 use crate::dispatch::{AssetOutlook, Idleness, Order};
 use crate::energy::RouteProgress;
-use crate::geometry::{Fix, Located, Position, Route, nearest_point, path_length};
+use crate::geometry::{Fix, Located, Route, length};
 use crate::mission::{Post, Scenario};
 use crate::protocol::{Ability, State, Status};
-use crate::search::Coverage;
+use crate::search::{Coverage, Trace, TraceFix};
 use crate::time::Time;
 
 /// After this share of a sortie, its own speed along the sweep outweighs its model's airspeed.
 const OWN_SPEED_SHARE: f64 = 0.03;
-/// A position bears out `swept` if it is this near the leg that follows.
-const ON_LEG_METRES: f64 = 60.0;
-/// With no position, `swept` is believed if it implies no more than this many times the airspeed.
+/// A searcher sees a leg from up to half a swath beside it, or from this far if that is more.
+const LEAST_SIGHT_METRES: f64 = 10.0;
+/// A searcher may cross the ground at this many times its airspeed, and the wind's speed besides.
+const FAST_AIRSPEEDS: f64 = 1.3;
+/// If its airspeed or its position is unknown, it is allowed this many times the usual speed.
 const FASTEST_AIRSPEEDS: f64 = 2.0;
 
 #[derive(Debug)]
 pub(super) struct SweepRecord {
-    route: Route,
+    trace: Trace,
+    /// Whether it has reported any position since it was given this sweep.
+    has_positions: bool,
+    /// How its last position disagreed with the sweep, if it did.
+    deviation: Option<Deviation>,
     /// The index of the last point that it is believed to have reached.
     reached: usize,
     /// The `swept` of its last status.
@@ -36,38 +44,90 @@ pub(super) struct SweepRecord {
 
 impl SweepRecord {
     fn is_finished(&self) -> bool {
-        self.reached == self.route.sweep().len()
+        self.reached == self.trace.route().sweep().len()
     }
 
-    fn metres_to(&self, point: usize) -> f64 {
-        path_length(&self.route.work()[..=point])
-    }
-
-    /// The point nearest to `fix` on the leg that begins at `point`.
-    fn on_leg(&self, point: usize, fix: Fix) -> Position {
-        nearest_point(self.route.point(point), self.route.point(point + 1), &fix)
-    }
-
-    /// How much of `swept` to believe.
-    fn credit(&mut self, swept: usize, status: &Status, speed: f64, now: Time) -> usize {
-        let before = std::mem::replace(&mut self.said, swept);
-        let is_borne_out = |fix: Fix| self.on_leg(swept, fix).distance_to(&fix) <= ON_LEG_METRES;
-        let is_in_time = |(then, metres): (Time, f64)| {
-            self.metres_to(swept) - metres <= FASTEST_AIRSPEEDS * speed * now.seconds_since(then)
+    /// Takes in a position, and returns the legs that have now been flown. `allowed` is how far
+    /// from its leg it may be.
+    fn follow(&mut self, seen: TraceFix, allowed: f64) -> Range<usize> {
+        let had_time = seen.swept.is_none_or(|swept| self.trace.could_have_reached(swept, seen));
+        let flown = self.trace.follow(seen);
+        let is_beside = |leg| self.trace.on_leg(leg, seen.fix).distance_to(&seen.fix) <= allowed;
+        let leg = seen.swept.unwrap_or(self.trace.passed());
+        self.deviation = match self.deviation {
+            _ if is_beside(leg) || is_beside(leg.saturating_sub(1)) => None,
+            Some(earlier) => Some(earlier),
+            None if self.trace.is_on_sweep() || !had_time => Some(Deviation::WrongCount),
+            None => Some(Deviation::OffRoute),
         };
-        match status.position.map(is_borne_out) {
-            Some(false) if status.state == State::OnTask => 0,
-            Some(true) => swept,
-            _ if self.began.is_some_and(is_in_time) => swept,
-            _ => swept.min(before),
-        }
+        self.reached = self.reached.max(self.trace.passed());
+        flown
+    }
+
+    /// Takes the word of a status with no position, as far as the time allows, and returns the legs
+    /// that it adds.
+    fn take_word(&mut self, swept: usize, speed: f64, now: Time) -> Range<usize> {
+        let is_in_time = |(then, metres): (Time, f64)| {
+            self.trace.metres_to(swept) - metres
+                <= FASTEST_AIRSPEEDS * speed * now.seconds_since(then)
+        };
+        let believed =
+            if self.began.is_some_and(is_in_time) { swept } else { swept.min(self.said) };
+        let before = self.reached;
+        self.reached = before.max(believed);
+        // The word of an aircraft that has no positions to give is all that there is.
+        before..if self.has_positions { before } else { self.reached }
     }
 }
 
 impl Asset {
     /// How many points of its sweep it has reached, and how many there are.
     pub fn swept(&self) -> Option<(usize, usize)> {
-        self.sweep.as_ref().map(|sweep| (sweep.reached, sweep.route.sweep().len()))
+        self.sweep.as_ref().map(|sweep| (sweep.reached, sweep.trace.route().sweep().len()))
+    }
+
+    /// Its sweep, if it is flying that and no other.
+    fn current_sweep(&self) -> Option<&SweepRecord> {
+        let is_settled =
+            self.moving_to().is_none() && self.reservation().is_some_and(|own| !own.is_move());
+        self.sweep.as_deref().filter(|sweep| {
+            is_settled && sweep.stale.is_none() && self.reported_state() == State::OnTask
+        })
+    }
+
+    pub(super) fn sweep_deviation(&self) -> Option<Deviation> {
+        self.current_sweep()?.deviation
+    }
+
+    pub(super) fn metres_left_to_sweep(&self) -> Option<f64> {
+        self.current_sweep()
+            .filter(|sweep| !sweep.is_finished())
+            .map(|sweep| sweep.trace.metres_left())
+    }
+
+    fn trace_fix(&self, fix: Fix, status: &Status, cx: &Context) -> TraceFix {
+        let scenario = cx.scenario();
+        let swath =
+            self.last_post().and_then(|post| Some(scenario.task(post.task).area.as_ref()?.swath));
+        let sight =
+            Gap { across: LEAST_SIGHT_METRES.max(swath.unwrap_or(0.0) / 2.0), vertical: 0.0 };
+        let vertical = if self.assessment().has_height {
+            self.route_tolerance(cx).vertical
+        } else {
+            f64::INFINITY
+        };
+        let fastest = match self.logbook().forecaster(&cx.experience).airspeed() {
+            Some(airspeed) => FAST_AIRSPEEDS * airspeed + length(cx.experience.wind_now()),
+            None => FASTEST_AIRSPEEDS * scenario.speed_of(None),
+        };
+        let tolerance = Gap { vertical, ..cx.position_errors.around(sight) };
+        TraceFix {
+            at: self.sending_time(status, cx).0,
+            fix,
+            swept: status.swept,
+            tolerance,
+            fastest,
+        }
     }
 
     pub fn has_finished_sweep(&self) -> bool {
@@ -96,42 +156,65 @@ impl Asset {
     /// Takes in the `swept` of a status. The asset's report and commands must already show the
     /// status.
     pub fn follow_sweep(&mut self, status: &Status, cx: &mut Context, out: &mut Outputs) {
-        let speed = cx.scenario().speed_of(self.model());
+        if self.sweep.is_none() {
+            return;
+        }
+        let (speed, seen) = (
+            cx.scenario().speed_of(self.model()),
+            status.position.map(|fix| self.trace_fix(fix, status, cx)),
+        );
+        let allowed = self.route_tolerance(cx).across + self.limits().drift_across.unwrap_or(0.0);
         let is_unanswered = self.sent_command().is_some_and(|open| open.order != Order::Recall);
         let Some(sweep) = self.sweep.as_deref_mut() else { return };
+        sweep.has_positions |= seen.is_some();
         sweep
             .stale
             .take_if(|old| status.state == State::Enroute || status.swept.unwrap_or(0) < *old);
+        if status.state == State::Enroute && sweep.began.is_none() {
+            sweep.trace.wait(seen.map_or(cx.now, |seen| seen.at));
+        }
         let has_flown = matches!(status.state, State::OnTask | State::Returning);
         if !has_flown || is_unanswered || sweep.stale.is_some() {
             return;
         }
-        let swept = status.swept.filter(|swept| *swept <= sweep.route.sweep().len());
-        let reached = swept.map_or(0, |swept| sweep.credit(swept, status, speed, cx.now));
-        if reached > sweep.reached {
-            let now = cx.wall_time();
-            for leg in sweep.route.work()[sweep.reached..=reached].array_windows() {
-                let seen = cx.coverages.iter_mut().flatten().filter_map(|area| area.see(leg, now));
-                seen.for_each(|stretch| out.remember(Fact::Swept(stretch)));
+
+        let (swept, before) = (
+            status.swept.filter(|swept| *swept <= sweep.trace.route().sweep().len()),
+            sweep.reached,
+        );
+        let flown = match (seen, swept) {
+            // Its way home may pass over the sweep, and only its count says where it turned.
+            (Some(_), None) if status.state == State::Returning => 0..0,
+            (Some(seen), _) => {
+                sweep.follow(TraceFix { swept, ..seen }, allowed.max(seen.tolerance.across))
             }
-            let ahead = &sweep.route.work()[reached..];
-            let repeats =
-                |area: &Coverage| area.is_new(ahead) == Some(false) && area.oldest().is_none();
-            (sweep.reached, sweep.is_repeating) =
-                (reached, cx.coverages.iter().flatten().any(repeats));
+            (None, Some(swept)) => sweep.take_word(swept, speed, cx.now),
+            (None, None) => 0..0,
+        };
+        sweep.said = swept.unwrap_or(sweep.reached);
+        let (work, now) = (sweep.trace.route().work(), cx.wall_time());
+        for leg in work[flown.start..=flown.end].array_windows() {
+            let seen = cx.coverages.iter_mut().flatten().filter_map(|area| area.see(leg, now));
+            seen.for_each(|stretch| out.remember(Fact::Swept(stretch)));
         }
-        if sweep.began.is_none() && reached == sweep.said {
-            sweep.began = Some((cx.now, sweep.metres_to(sweep.reached)));
+        if sweep.reached > before {
+            let repeats = |area: &Coverage| {
+                area.is_new(&work[sweep.reached..]) == Some(false) && area.oldest().is_none()
+            };
+            sweep.is_repeating = cx.coverages.iter().flatten().any(repeats);
+        }
+        if sweep.began.is_none() && sweep.reached == sweep.said {
+            sweep.began = Some((cx.now, sweep.trace.metres_to(sweep.reached)));
         }
     }
 
     /// Starts again when its sweep changes.
-    pub(super) fn review_sweep(&mut self) {
+    pub(super) fn review_sweep(&mut self, now: Time) {
         let route =
             self.reservation().map(Reservation::route).filter(|route| !route.sweep().is_empty());
         if route
             .zip(self.sweep.as_deref())
-            .is_some_and(|(new, old)| new.shares_work_with(&old.route))
+            .is_some_and(|(new, old)| new.shares_work_with(old.trace.route()))
         {
             return;
         }
@@ -141,8 +224,11 @@ impl Asset {
         if self.reported_state().has_task() {
             self.set_bound_for(route.destination());
         }
+        self.restart_route_check();
         self.sweep = Some(Box::new(SweepRecord {
-            route,
+            trace: Trace::new(route, now),
+            has_positions: false,
+            deviation: None,
             reached: 0,
             said: 0,
             stale,
@@ -183,15 +269,21 @@ impl Asset {
         let Some((then, before)) = sweep.began.filter(|_| self.state() == State::OnTask) else {
             return self.progress_before_start(route, post, cx);
         };
-        let last = sweep.route.point(sweep.reached);
-        let from = self.position().map_or(last, |fix| sweep.on_leg(sweep.reached, fix));
+        let last = sweep.trace.route().point(sweep.reached);
+        let from = self.position().map_or(last, |fix| sweep.trace.on_leg(sweep.reached, fix));
         let at = self.last_status().unwrap_or(cx.now);
-        let metres = sweep.metres_to(sweep.reached) + last.distance_to(&from) - before;
+        let metres = sweep.trace.metres_to(sweep.reached) + last.distance_to(&from) - before;
         let prior_seconds =
             OWN_SPEED_SHARE * self.trip(Some(post), cx.scenario()).endurance().as_secs_f64();
         let speed = (metres + prior_seconds * cx.scenario().speed_of(self.model()))
             / (at.seconds_since(then) + prior_seconds);
-        RouteProgress { route: sweep.route.clone(), next: sweep.reached + 1, from, at, speed }
+        RouteProgress {
+            route: sweep.trace.route().clone(),
+            next: sweep.reached + 1,
+            from,
+            at,
+            speed,
+        }
     }
 
     fn progress_before_start(&self, route: &Route, post: Post, cx: &Context) -> RouteProgress {

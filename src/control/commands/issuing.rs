@@ -1,6 +1,8 @@
 //! Gives commands their ids, and keeps track of launches that got no answer.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::safety;
 use super::safety::Cleared;
@@ -12,16 +14,26 @@ use crate::control::io::{Outcome, Outputs};
 use crate::dispatch::{AssetOutlook, Order, Slot};
 use crate::mission::Post;
 
+/// A timeout is doubled at most this many times.
+const MOST_DOUBLINGS: usize = 3;
+
 pub(crate) struct Commands {
     /// It starts every command's id.
     instance: Arc<str>,
     written: u64,
     substitutes: Substitutes,
+    /// The assets whose commands have timed out since any command was last answered.
+    timed_out: BTreeSet<Slot>,
 }
 
 impl Commands {
     pub fn new(instance: &str) -> Self {
-        Self { instance: instance.into(), written: 0, substitutes: Substitutes::default() }
+        Self {
+            instance: instance.into(),
+            written: 0,
+            substitutes: Substitutes::default(),
+            timed_out: BTreeSet::new(),
+        }
     }
 
     /// Makes a command of an order. Nothing is sent yet.
@@ -60,7 +72,15 @@ impl Commands {
         {
             self.substitutes.note_launch(asset.slot(), post.task, &command.id);
         }
-        asset.send_command(cx, out);
+        asset.send_command(self.timeout_for(asset, cx), cx, out);
+    }
+
+    /// If the link is so slow that every command expires on its way, no answer will ever show its
+    /// delay. So the timeout doubles with every second command that fails.
+    fn timeout_for(&self, asset: &Asset, cx: &Context) -> Duration {
+        let own = if self.timed_out.contains(&asset.slot()) { asset.strikes().into() } else { 0 };
+        let doublings = (self.timed_out.len().max(own) / 2).min(MOST_DOUBLINGS);
+        asset.command_timeout(cx).max(cx.settings.command_timeout * (1 << doublings))
     }
 
     /// Sends the open command again, or gives it up, if it is time to.
@@ -92,6 +112,11 @@ impl Commands {
 
     /// Ends the asset's open command, if it has one.
     pub fn close(&mut self, asset: &mut Asset, outcome: Outcome, cx: &Context, out: &mut Outputs) {
+        match outcome {
+            Outcome::TimedOut => _ = self.timed_out.insert(asset.slot()),
+            Outcome::Acknowledged | Outcome::Refused(_) => self.timed_out.clear(),
+            _ => {}
+        }
         if let Some(post) = asset.close_command(outcome, cx, out) {
             self.substitutes.note_unanswered(asset.slot(), post);
         }

@@ -1,14 +1,14 @@
 //! Finds the route for an order, by showing the live fleet to `airspace` and `search`.
 
 use crate::airspace::{
-    Applicant, Headroom, Hover, Obstacle, Reservation, Sky, Work, lowest_over_pads,
+    Applicant, Gap, Headroom, Hover, Obstacle, Reservation, Sky, Work, lowest_over_pads,
 };
 use crate::control::asset::Asset;
 use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::dispatch;
 use crate::dispatch::{AssetOutlook, Order, Slot};
-use crate::geometry::Located;
+use crate::geometry::{Fix, Located};
 use crate::mission::Post;
 use crate::protocol::{Ability, State};
 use crate::search::{Searcher, SweepPlanner};
@@ -36,7 +36,7 @@ pub(super) fn find(
     };
     let mut sky = sky_without(Some(asset.slot()), fleet, cx);
     let is_move = order == Order::Move(post);
-    let present = is_move.then(|| asset.air_in_use(scenario).last()).flatten();
+    let present = is_move.then(|| asset.air_in_use(cx).last()).flatten();
     let present = present.map(|air| if asset.has_finished_sweep() { air.swept() } else { air });
     let who = Applicant {
         flying: present.as_ref(),
@@ -52,22 +52,33 @@ pub(super) fn find(
         None => &hover,
     };
 
+    // The aircraft would refuse a route that breaks the limits that it has declared.
+    let within_limits = |reservation: Reservation| {
+        let here = asset.position().and_then(Fix::position).filter(|_| is_move);
+        let reservation = here.into_iter().fold(reservation, Reservation::starting_at);
+        Applicant { limits: asset.limits(), ..who }
+            .breach(reservation.route())
+            .map_or(Ok(reservation), Err)
+    };
     if !rules.is_required {
-        return Ok(Some(sky.reserve_somehow(&who, station, work)));
+        return within_limits(sky.reserve_somehow(&who, station, work)).map(Some);
     }
     if is_move && present.is_none() {
         return Err(Obstacle::Unsettled);
     }
-    let reservation = sky.reserve_safely(&who, station, work)?;
+    let reservation = within_limits(sky.reserve_safely(&who, station, work)?)?;
     if let Some(relay) = scenario.relay().filter(|&relay| relay != post.task) {
         let needs_room = |&station: &Post| fleet.standings().at(station).len() < 2;
         let stations = scenario
             .stations(relay)
             .filter(needs_room)
             .filter_map(|station| scenario.position_of(station));
-        let reliefs = Vec::from_iter(
-            waiting(Some(asset.slot()), fleet).map(|other| other.applicant(None, scenario)),
-        );
+        // The next reliefs will be those that are ready, or nearest to it.
+        let mut next = Vec::from_iter(waiting(Some(asset.slot()), fleet));
+        let charge = |other: &Asset| other.battery().percent().unwrap_or(0.0);
+        next.sort_by(|a, b| charge(b).total_cmp(&charge(a)));
+        next.truncate(fleet.standings().reserve().count().max(scenario.required + 1));
+        let reliefs = Vec::from_iter(next.iter().map(|other| other.applicant(None, scenario)));
         if sky.would_shut_out(&reservation, stations, &reliefs) {
             return Err(Obstacle::KeptForRelay);
         }
@@ -86,13 +97,14 @@ pub(super) fn headrooms(fleet: &Fleet, cx: &Context) -> Vec<(Slot, Headroom)> {
 /// The air that the fleet uses, apart from the asset that is `left_out`.
 fn sky_without<'a>(left_out: Option<Slot>, fleet: &Fleet, cx: &'a Context) -> Sky<'a> {
     let others = fleet.assets().iter().filter(|other| Some(other.slot()) != left_out);
-    let reservations = Vec::from_iter(others.flat_map(|other| other.air_in_use(cx.scenario())));
+    let reservations = Vec::from_iter(others.flat_map(|other| other.air_in_use(cx)));
     cx.workload.add(STEPS_PER_RESERVATION * reservations.len());
     let pads = waiting(left_out, fleet).filter_map(|other| Some(other.reported_pad()?.place()));
     Sky {
         rules: &cx.scenario().airspace,
         reservations,
         pads: pads.collect(),
+        pad_error: cx.position_errors.around(Gap::default()).across,
         workload: &cx.workload,
     }
 }
@@ -137,6 +149,9 @@ fn sweep_planner<'a>(
         ..Searcher::new(trip, speed, asset.battery().percent(), pad, who.limits.max_range)
     };
     let mut planner = SweepPlanner::new(coverage, cx.now, cx.wall_time(), searcher);
+    if !who.fences.is_empty() {
+        cx.workload.add(planner.keep_within(who.fences));
+    }
     let others = scenario.posts(post.task).flat_map(|post| fleet.standings().at(post));
     for other in others.filter(|&slot| slot != asset.slot()).map(|slot| &fleet[slot]) {
         if let Some(progress) = other.expected_progress(post, cx) {

@@ -9,7 +9,6 @@ use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::control::io::Breach;
 use crate::dispatch::{AssetOutlook, Launches, Order, Slot};
-use crate::geometry::Fix;
 use crate::mission::Post;
 use crate::protocol::State;
 
@@ -66,9 +65,7 @@ pub(crate) fn check(
     }
     asset.check_charge(order, cx)?;
     let reservation = routes::find(asset, order, fleet, cx).map_err(Breach::Airspace)?;
-    let here = asset.position().and_then(Fix::position).filter(|_| order == Order::Move(post));
-    let reservation =
-        reservation.map(|reservation| here.into_iter().fold(reservation, Reservation::starting_at));
+
     Ok(Cleared { slot, order, author, reservation })
 }
 
@@ -79,7 +76,8 @@ fn check_launch(
     fleet: &Fleet,
     cx: &Context,
 ) -> Result<(), Breach> {
-    asset.why_not_launchable(cx.now).map_or(Ok(()), |why| Err(Breach::PassedOver(why)))?;
+    asset.why_not_launchable(cx).map_or(Ok(()), |why| Err(Breach::PassedOver(why)))?;
+    ensure(!fleet.outlook(cx).awaits_wind(), Breach::AwaitsWind)?;
     let is_in_time = fleet.outlook(cx).end_plan().is_none_or(|end| match author {
         Author::Controller => end.is_useful(asset.slot(), post),
         Author::Operator => end.can_reach(asset.slot(), post),
@@ -93,7 +91,10 @@ fn check_move(asset: &Asset, post: Post, fleet: &Fleet, cx: &Context) -> Result<
     // then down anyway.
     let fills_empty_station =
         cx.scenario().is_relay_station(post) && fleet.standings().at(post).len() == 0;
-    ensure(fills_empty_station || !is_last_at_station(asset, fleet, cx), Breach::LastAtStation)?;
+    ensure(
+        fills_empty_station || !fleet.outlook(cx).is_last_at_station(asset.slot()),
+        Breach::LastAtStation,
+    )?;
     let needs_a_sweep = asset.idleness(cx.scenario()).is_some();
     ensure(asset.flying_to() != Some(post) || needs_a_sweep, Breach::StationHeld)
 }
@@ -130,14 +131,7 @@ fn check_recall(asset: &Asset, author: Author, fleet: &Fleet, cx: &Context) -> R
         return Ok(());
     }
     ensure(!asset.is_held(), Breach::Held)?;
-    ensure(!is_last_at_station(asset, fleet, cx), Breach::LastAtStation)
-}
-
-fn is_last_at_station(asset: &Asset, fleet: &Fleet, cx: &Context) -> bool {
-    let station = asset
-        .flying_to()
-        .filter(|&post| !asset.is_written_off() && cx.scenario().is_relay_station(post));
-    station.is_some_and(|station| fleet.standings().at(station).len() <= 1)
+    ensure(!fleet.outlook(cx).is_last_at_station(asset.slot()), Breach::LastAtStation)
 }
 
 fn ensure(holds: bool, breach: Breach) -> Result<(), Breach> {

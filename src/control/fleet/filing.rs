@@ -1,13 +1,15 @@
 //! Works out where an asset belongs in the fleet's indexes.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::time::Duration;
 
 use super::Yields;
 use crate::airspace::Reservation;
 use crate::control::asset::{Asset, Contact, Trouble};
 use crate::control::context::Context;
-use crate::dispatch::{AssetOutlook, Duty, Fitness, Rank, Refusals, Slot, Standing, Standings};
+use crate::dispatch::{
+    AssetOutlook, Duty, Fitness, Rank, RecallCause, Refusals, Slot, Standing, Standings,
+};
 use crate::energy::ChargeNeeds;
 use crate::mission::{Post, Scenario, TaskId, fold};
 use crate::model::Pool;
@@ -21,6 +23,10 @@ pub(super) struct Indexes {
     /// By slot.
     filings: Vec<Filing>,
     pub lists: [BTreeSet<Slot>; 3],
+    /// The assets in the air that are wanted home because of the wind.
+    pub recalled_for_wind: BTreeSet<Slot>,
+    /// The assets whose battery has collapsed, and the reading at which it did.
+    pub collapses: BTreeMap<Slot, f64>,
     pub yields: Yields,
     pub refusals: Refusals,
 }
@@ -36,6 +42,8 @@ pub(super) struct Filing {
     is_able: Option<bool>,
     /// If it has a reservation and separation is required, whether the reservation is for a move.
     is_moving: Option<bool>,
+    is_recalled_for_wind: bool,
+    collapsed_at: Option<f64>,
 }
 
 /// The lists of assets that the controller goes through. An asset is on one at most.
@@ -58,6 +66,8 @@ impl Indexes {
             standings: Standings::new(scenario, assets),
             filings: vec![Filing::default(); assets],
             lists: Default::default(),
+            recalled_for_wind: BTreeSet::new(),
+            collapses: BTreeMap::new(),
             yields: Yields::new(scenario),
             refusals: Refusals::default(),
         }
@@ -84,7 +94,14 @@ impl Indexes {
             old.list.into_iter().for_each(|list| _ = self.lists[list as usize].remove(&slot));
             filing.list.into_iter().for_each(|list| _ = self.lists[list as usize].insert(slot));
         }
-        old != filing
+        if old == filing {
+            return false;
+        }
+        self.recalled_for_wind.remove(&slot);
+        self.recalled_for_wind.extend(filing.is_recalled_for_wind.then_some(slot));
+        self.collapses.remove(&slot);
+        self.collapses.extend(filing.collapsed_at.map(|percent| (slot, percent)));
+        true
     }
 }
 
@@ -106,6 +123,12 @@ impl Filing {
                 .reservation()
                 .filter(|_| cx.scenario().airspace.is_required)
                 .map(Reservation::is_move),
+            is_recalled_for_wind: asset.is_in_the_air()
+                && asset.recall_cause() == Some(RecallCause::Wind),
+            collapsed_at: asset
+                .battery_fault()
+                .filter(|_| !asset.is_out())
+                .and_then(|fault| fault.collapsed_at),
         }
     }
 }
@@ -134,7 +157,7 @@ fn duty(asset: &Asset, needs: &ChargeNeeds, cx: &Context) -> Duty {
     match asset.committed_to() {
         Some(post) if asset.is_relief_due() => Duty::Leaving(post),
         Some(post) => Duty::Holding(post),
-        None if asset.why_not_launchable(cx.now).is_none()
+        None if asset.why_not_launchable(cx).is_none()
             && let Some(fitness) = fitness(asset, needs) =>
         {
             let strikes = asset.strikes().saturating_add(asset.failures());

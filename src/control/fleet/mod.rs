@@ -11,6 +11,7 @@ mod yields;
 use std::cell::OnceCell;
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Index;
+use std::time::Duration;
 
 pub(crate) use filing::List;
 use filing::{Filing, Indexes};
@@ -201,6 +202,15 @@ impl Fleet {
         &self.indexes.lists[list as usize]
     }
 
+    pub fn is_any_recalled_for_wind(&self) -> bool {
+        !self.indexes.recalled_for_wind.is_empty()
+    }
+
+    /// Each asset whose battery has collapsed, and the reading at which it did.
+    pub fn collapses(&self) -> impl Iterator<Item = (&Asset, f64)> + Clone {
+        self.indexes.collapses.iter().map(|(&slot, &percent)| (&self[slot], percent))
+    }
+
     /// How many assets the tables should be built for.
     pub fn size(&self) -> usize {
         let census = self.standings().census();
@@ -249,7 +259,8 @@ fn outlook<'a>(
     Outlook {
         now: cx.now,
         scenario: cx.scenario(),
-        settings: &cx.settings,
+        command_timeout: cx.link_delay.timeout(Duration::ZERO, &cx.settings),
+        is_wind_in_doubt: cx.weather.is_in_doubt,
         experience: &cx.experience,
         coverages: &cx.coverages,
         prices: &cx.plan.aim.prices,

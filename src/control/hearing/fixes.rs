@@ -1,6 +1,7 @@
 //! Whether a position can be real, and whether it bears out a claim to be on station.
 
 use super::vetting::UnvettedStatus;
+use crate::airspace::Gap;
 use crate::control::asset::Debounce;
 use crate::geometry::{Fix, Height, Located, Position};
 use crate::protocol::State;
@@ -102,7 +103,8 @@ impl Fixes {
             if is_relay { radius.min(most) } else { radius }
         });
         let across = fix.distance_to(&station);
-        let least_height = Height::new(LEAST_HEIGHT_SHARE * station.alt.metres());
+        let least_height = Height::new(LEAST_HEIGHT_SHARE * station.alt.metres())
+            - said.cx.position_errors.around(Gap::default()).vertical;
         let too_low = fix
             .alt
             .filter(|&alt| self.has_height && station.alt > Height::ZERO && alt < least_height);

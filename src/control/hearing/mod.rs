@@ -7,6 +7,7 @@
 mod fixes;
 mod identity;
 mod intake;
+mod pads;
 mod readings;
 mod sequence;
 pub(crate) mod silence;

@@ -1,7 +1,10 @@
 //! What an asset's silence means.
 //!
 //! A silent asset is lost, unless the controller itself is cut off from the broker, or the asset is
-//! a searcher behind a broken relay.
+//! behind a broken relay. That is so of a searcher, and of a relay station that is further out than
+//! the break.
+
+use std::time::Duration;
 
 use crate::control::asset::{Asset, Contact};
 use crate::control::commands::Commands;
@@ -9,6 +12,7 @@ use crate::control::context::Context;
 use crate::control::fleet::{Fleet, List};
 use crate::control::io::{BrokerLink, Outcome, Outputs};
 use crate::dispatch::{AssetOutlook, Slot};
+use crate::energy::Trip;
 use crate::mission::Post;
 use crate::protocol::State;
 use crate::time::Time;
@@ -63,7 +67,7 @@ pub(crate) fn on_timer(
 ) {
     let is_overdue = fleet[slot].contact_deadline().is_some_and(|at| at <= cx.now);
     let mut judge =
-        Judge { is_relay_in_doubt: is_overdue && is_relay_in_doubt(fleet, cx), commands, cx };
+        Judge { relay_break: is_overdue.then(|| relay_break(fleet, cx)).flatten(), commands, cx };
     fleet.edit(slot, cx, out, |asset, out| {
         judge.review(asset, out);
         judge.commands.tend(asset, cx, out);
@@ -101,14 +105,14 @@ pub(crate) fn on_relay_change(
 }
 
 struct Judge<'a> {
-    is_relay_in_doubt: bool,
+    relay_break: Option<Duration>,
     commands: &'a mut Commands,
     cx: &'a Context,
 }
 
 impl<'a> Judge<'a> {
     fn new(fleet: &Fleet, commands: &'a mut Commands, cx: &'a Context) -> Self {
-        Self { is_relay_in_doubt: is_relay_in_doubt(fleet, cx), commands, cx }
+        Self { relay_break: relay_break(fleet, cx), commands, cx }
     }
 
     fn review(&mut self, asset: &mut Asset, out: &mut Outputs) {
@@ -117,6 +121,9 @@ impl<'a> Judge<'a> {
         while asset.contact_deadline().is_some_and(|at| at <= cx.now) {
             match asset.contact() {
                 Contact::Lost { .. } => asset.set_contact(Contact::Gone, cx),
+                Contact::Live if !asset.link_slack(cx).is_zero() => {
+                    asset.set_contact(Contact::Awaited, cx)
+                }
                 Contact::Presumed { .. } if self.presume(asset, out) => {}
                 Contact::Presumed { .. } => self.lose(asset, "it is still silent", out),
                 _ if self.presume(asset, out) => asset.record_state(Some(PRESUMED), cx, out),
@@ -132,14 +139,18 @@ impl<'a> Judge<'a> {
         self.commands.close(asset, Outcome::Abandoned, self.cx, out);
     }
 
-    /// Keeps a silent searcher on its task, if the relay explains its silence and it can still be
+    /// Keeps a silent asset on its task, if the relay explains its silence and it can still be
     /// flying. Returns whether it does so.
     fn presume(&mut self, asset: &mut Asset, out: &mut Outputs) -> bool {
         let cx = self.cx;
-        let searching = asset
-            .reported_post()
-            .filter(|post| self.is_relay_in_doubt && !cx.scenario().is_relay(post.task));
-        let until = searching.map(|post| presumed_until(asset, post, cx));
+        let is_behind = |post: &Post| {
+            self.relay_break.is_some_and(|transit| {
+                !cx.scenario().is_relay(post.task)
+                    || Trip::to(*post, cx.scenario()).transit > transit
+            })
+        };
+        let until =
+            asset.reported_post().filter(is_behind).map(|post| presumed_until(asset, post, cx));
         let Some(until) = until.filter(|&until| until > cx.now) else { return false };
         asset.set_contact(Contact::Presumed { until }, cx);
         self.commands.close(asset, Outcome::Abandoned, cx, out);
@@ -152,17 +163,22 @@ fn presumed_until(asset: &Asset, post: Post, cx: &Context) -> Time {
     asset.departure(post, &cx.experience).at.min(cx.now + cx.settings.lost_after)
 }
 
-/// Whether the relay is down, or is up only by the word of an asset that has missed a status. A
-/// relay station and the searchers behind it fall silent together, and either may be noticed first.
-fn is_relay_in_doubt(fleet: &Fleet, cx: &Context) -> bool {
+/// The transit to the nearest relay station that is empty, or is held only by the word of an asset
+/// that has missed a status. A station and the assets behind it fall silent together, and either
+/// may be noticed first.
+fn relay_break(fleet: &Fleet, cx: &Context) -> Option<Duration> {
     let scenario = cx.scenario();
-    let Some(relay) = scenario.relay() else { return false };
     let is_heard = |slot: &Slot| {
         fleet[*slot].state() == State::OnTask && !fleet[*slot].has_missed_a_status(cx)
     };
-    let held = scenario.posts(relay).map(|post| {
+    let holders = |post: Post| {
         let heard = fleet.standings().at(post).filter(is_heard).count();
         if post.station.is_some() { heard.min(1) } else { heard }
-    });
-    held.sum::<usize>() < scenario.required
+    };
+    let posts = || scenario.relay().into_iter().flat_map(|relay| scenario.posts(relay));
+    if posts().map(holders).sum::<usize>() >= scenario.required {
+        return None;
+    }
+    let empty = posts().filter(|&post| post.station.is_some() && holders(post) == 0);
+    Some(empty.map(|post| Trip::to(post, scenario).transit).min().unwrap_or(Duration::MAX))
 }

@@ -1,10 +1,11 @@
 //! Takes a status through vetting, and into the fleet.
 
 use super::identity::Identity;
+use super::pads::PadWatch;
 use super::task_names::{NamedTask, TaskNames};
 use super::vetting::{UnvettedStatus, Vetting};
-use crate::airspace::{Encounter, Traffic, TrafficReport};
-use crate::control::asset::{AIRBORNE_HEIGHT, Asset, BelievedStatus, OpenCommand};
+use crate::airspace::{Encounter, Gap, Traffic, TrafficReport};
+use crate::control::asset::{Asset, BelievedStatus, OpenCommand};
 use crate::control::commands::Commands;
 use crate::control::context::Context;
 use crate::control::fleet::{Fleet, List};
@@ -15,8 +16,13 @@ use crate::geometry::{Fix, Located};
 use crate::mission::{Post, TaskId};
 use crate::protocol::{AssetId, Rejection, State, Status};
 
+/// Two aircraft that are on their routes may look this much closer than they are. A barometer
+/// drifts in flight even if it was right on the pad.
+const LEAST_ERROR_METRES: Gap = Gap { across: 0.0, vertical: 3.0 };
+
 pub(crate) struct Hearing {
     pub task_names: TaskNames,
+    pub pads: PadWatch,
     /// By slot.
     senders: Vec<(Identity, Vetting)>,
     bays: Bays<Slot>,
@@ -27,6 +33,7 @@ impl Hearing {
     pub fn new() -> Self {
         Self {
             task_names: TaskNames::default(),
+            pads: PadWatch::default(),
             senders: Vec::new(),
             bays: Bays::new(),
             traffic: Traffic::new(),
@@ -97,6 +104,7 @@ impl Hearing {
             );
             commands.hear(asset, heard, cx, out);
             asset.follow_sweep(status, cx, out);
+            asset.check_route(status, cx);
             if let Some(fix) = status.position {
                 asset.extend_trail(fix, cx, out);
             }
@@ -107,6 +115,7 @@ impl Hearing {
         if let Some(fix) = status.position {
             self.look_out(slot, fix, fleet, cx, out);
         }
+        self.pads.see(slot, fleet, cx, out);
         for other in get_bays.into_iter().filter(|&other| other != slot) {
             fleet.edit(other, cx, out, |asset, _| asset.start_charging(cx));
         }
@@ -133,14 +142,13 @@ impl Hearing {
         out: &mut Outputs,
     ) {
         let (asset, scenario) = (&fleet[slot], cx.scenario());
-        let Some(alt) = fix.alt.filter(|&alt| alt >= AIRBORNE_HEIGHT && asset.is_aloft()) else {
+        let Some(alt) = fix.alt.filter(|_| asset.is_clear_of_pad()) else {
             return self.traffic.forget(slot);
         };
         let report = TrafficReport {
             position: fix.at(alt.over(scenario.pad_height(asset.model()))),
-            is_on_route: asset
-                .reservation()
-                .is_some_and(|own| own.is_separated() && own.holds(fix)),
+            is_on_route: asset.is_on_clear_route(),
+            error: cx.position_errors.around(LEAST_ERROR_METRES),
         };
         let found = self.traffic.see(
             (cx.now, slot, report),

@@ -11,6 +11,7 @@ use crate::control::asset::{Assessment, Asset, Debounce};
 use crate::control::context::Context;
 use crate::dispatch::AssetOutlook;
 use crate::energy::Trip;
+use crate::geometry::Fence;
 use crate::mission::Post;
 use crate::protocol::{Ability, Limits, State, Status};
 use crate::time::Time;
@@ -36,6 +37,14 @@ impl UnvettedStatus<'_> {
 }
 
 #[derive(Debug, Default)]
+struct Abilities {
+    heard: Time,
+    can: Vec<Ability>,
+    limits: Option<Limits>,
+    fences: Vec<Fence>,
+}
+
+#[derive(Debug, Default)]
 pub(super) struct Vetting {
     readings: Readings,
     fixes: Fixes,
@@ -43,7 +52,7 @@ pub(super) struct Vetting {
     leaves: Option<(Time, Time)>,
     early_leave: Debounce,
     /// What it last said that it can do and within what limits, and when.
-    abilities: Option<(Time, Vec<Ability>, Option<Limits>)>,
+    abilities: Option<Abilities>,
     clock: Debounce,
     fast_clock: Option<f64>,
 }
@@ -80,9 +89,10 @@ impl Vetting {
         if leaves != status.leave_in_seconds {
             believed.to_mut().leave_in_seconds = leaves;
         }
-        if let Some((_, can, limits)) = self.still_able(said) {
+        if let Some(Abilities { can, limits, fences, .. }) = self.still_able(said) {
             let believed = believed.to_mut();
-            (believed.can, believed.limits) = (can.clone(), *limits);
+            (believed.can, believed.limits, believed.fences) =
+                (can.clone(), *limits, fences.clone());
         }
         let assessment = Assessment {
             keeps_reading: believed.battery_percent.is_none() && self.readings.stands(said),
@@ -134,18 +144,16 @@ impl Vetting {
     }
 
     /// What it lately said that it can do, if this status does not say.
-    fn still_able(
-        &mut self,
-        said: &UnvettedStatus<'_>,
-    ) -> Option<&(Time, Vec<Ability>, Option<Limits>)> {
+    fn still_able(&mut self, said: &UnvettedStatus<'_>) -> Option<&Abilities> {
         let (now, status) = (said.cx.now, said.status);
-        if !status.can.is_empty() || said.rebooted {
-            let (then, can, limits) = self.abilities.get_or_insert_default();
-            (*then, *limits) = (now, status.limits);
+        if !status.can.is_empty() || !status.fences.is_empty() || said.rebooted {
+            let Abilities { heard, can, limits, fences } = self.abilities.get_or_insert_default();
+            (*heard, *limits) = (now, status.limits);
             can.clone_from(&status.can);
+            fences.clone_from(&status.fences);
             return None;
         }
-        self.abilities.as_ref().filter(|(then, ..)| now - *then < said.cx.settings.missed_after())
+        self.abilities.as_ref().filter(|last| now - last.heard < said.cx.settings.missed_after())
     }
 
     fn fast_clock(&mut self, said: &UnvettedStatus<'_>) -> Option<f64> {

@@ -8,22 +8,31 @@ use serde::{Deserialize, Serialize};
 pub(crate) enum AlarmKind {
     TooClose,
     Converging,
+    CannotReturn,
     NearlyEmpty,
     RunningDown,
     Lost,
     Broker,
+    Wind,
     LowBattery,
     RecallUnheeded,
     UnavailableInFlight,
+    OffRoute,
+    WrongHeight,
+    PadBlocked,
     RelayDown,
     RelayAtRisk,
     OffStation,
+    Stalled,
+    Inconsistent,
     NotArriving,
     NotLanding,
     PastEnd,
     Overstaying,
     IdClash,
     UnknownTask,
+    BatteryFailed,
+    SlowLink,
     Aborted,
     Unresponsive,
     FastClock,
@@ -36,7 +45,7 @@ pub(crate) enum AlarmKind {
 
 impl AlarmKind {
     /// Each with its name and its remedy, in order.
-    const TABLE: [(Self, &str, &str); 26] = [
+    const TABLE: [(Self, &str, &str); 35] = [
         (
             Self::TooClose,
             "too_close",
@@ -46,6 +55,11 @@ impl AlarmKind {
             Self::Converging,
             "converging",
             "Nothing here will turn them. Stop one by its radio control.",
+        ),
+        (
+            Self::CannotReturn,
+            "cannot_return",
+            "Land it somewhere safe by its radio control while it has the charge.",
         ),
         (
             Self::NearlyEmpty,
@@ -68,6 +82,11 @@ impl AlarmKind {
             "Restart the broker or mend the link. Until then assets turn home only by themselves.",
         ),
         (
+            Self::Wind,
+            "wind",
+            "See that everyone gets home. When the wind has dropped, give it with `ctl wind`.",
+        ),
+        (
             Self::LowBattery,
             "low_battery",
             "See that it comes home, and check its own battery failsafe.",
@@ -83,6 +102,17 @@ impl AlarmKind {
             "It takes no command from here. See that a pilot has it.",
         ),
         (
+            Self::OffRoute,
+            "off_route",
+            "It may not be clear of the others. Another takes its work. Watch it, and be ready to take it over.",
+        ),
+        (
+            Self::WrongHeight,
+            "wrong_height",
+            "It may not be clear of the others or of the ground. Another takes its work. Watch it, and be ready to take it over.",
+        ),
+        (Self::PadBlocked, "pad_blocked", "Move it before the other aircraft lands."),
+        (
             Self::RelayDown,
             "relay_down",
             "If nobody is on the way, resume launches, approve the proposal, or release or recharge an asset.",
@@ -96,6 +126,16 @@ impl AlarmKind {
             Self::OffStation,
             "off_station",
             "Another takes its work, and it is recalled unless it gets there. Check its position and the station's.",
+        ),
+        (
+            Self::Stalled,
+            "stalled",
+            "Another takes its work, and it is recalled. Bring it home by its radio control if it does not move.",
+        ),
+        (
+            Self::Inconsistent,
+            "inconsistent",
+            "Another takes its work, and only ground that its positions bear out counts. Check its software and its link.",
         ),
         (
             Self::NotArriving,
@@ -118,6 +158,16 @@ impl AlarmKind {
             Self::UnknownTask,
             "unknown_task",
             "It is recalled. Check the task's name in the mission and on the aircraft.",
+        ),
+        (
+            Self::BatteryFailed,
+            "battery_failed",
+            "Take that battery out of use, check the aircraft, and then release it. Until then, others of its model may be brought home early.",
+        ),
+        (
+            Self::SlowLink,
+            "slow_link",
+            "The timeouts have been lengthened to suit. Check the radio, and what else is using it.",
         ),
         (
             Self::Aborted,
@@ -157,6 +207,14 @@ impl AlarmKind {
         Self::TABLE[self as usize].1
     }
 
+    /// Whether it is about one run of the program, and so ends with that run.
+    pub(crate) fn is_about_the_service(self) -> bool {
+        matches!(
+            self,
+            Self::Broker | Self::Storage | Self::Recording | Self::Reload | Self::Takeover
+        )
+    }
+
     pub(crate) fn remedy(self) -> &'static str {
         Self::TABLE[self as usize].2
     }
@@ -164,11 +222,11 @@ impl AlarmKind {
 
 /// A set of kinds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct AlarmKinds(u32);
+pub(crate) struct AlarmKinds(u64);
 
 impl AlarmKinds {
     pub fn set(&mut self, kind: AlarmKind, is_in: bool) {
-        self.0 = self.0 & !(1 << kind as u32) | u32::from(is_in) << kind as u32;
+        self.0 = self.0 & !(1 << kind as u32) | u64::from(is_in) << kind as u32;
     }
 
     pub fn contains(self, kind: AlarmKind) -> bool {

@@ -154,8 +154,8 @@ impl AlarmList {
     }
 
     /// Takes up the alarms that an earlier run left open. An alarm about an asset clears when that
-    /// asset is next reviewed, if its cause has gone. Any other alarm clears now, unless this run
-    /// has raised it too.
+    /// asset is next reviewed, if its cause has gone. So does an alarm about the fleet. An alarm
+    /// about the service clears now, unless this run has raised it too.
     pub(super) fn restore(&mut self, stored: &[Alarm], outputs: &mut Vec<Output>) {
         let mut own = std::mem::take(&mut self.open);
         for alarm in stored {
@@ -167,7 +167,7 @@ impl AlarmList {
             }
             own.remove(&key);
             self.open.insert(key.clone(), alarm.clone());
-            if alarm.asset.is_none() && !is_active {
+            if alarm.kind.is_about_the_service() && !is_active {
                 self.clear(&key, outputs);
             }
         }

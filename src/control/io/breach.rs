@@ -22,8 +22,12 @@ pub(crate) enum Breach {
     NoStationNamed,
     #[error("it needs {:.0}% to get there, work and land with the reserve", .0.ceil())]
     Charge(f64),
-    #[error("its model cannot get there and back")]
+    #[error("it cannot get there and back from where it stands, in the wind as it is known")]
     Range,
+    #[error(
+        "the wind was too strong when it was last known, and another asset is on its way to measure it"
+    )]
+    AwaitsWind,
     #[error("it could not get there and back before the mission's end; move that first")]
     TooLate,
     #[error("where it is, or how fast it flies, is not known")]

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{AlarmKind, DatedReservation, Memory, OperatorOrders};
 use crate::mission::{ControllerSettings, End};
 use crate::policy::Plan;
-use crate::protocol::{AssetId, Status, WallTime};
+use crate::protocol::{AssetId, ReportedWind, Status, WallTime};
 
 /// `P` is the form of a plan: built, or as the recipe that a recording keeps.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -99,6 +99,8 @@ pub(crate) enum Request {
     RecallAll,
     /// Moves the mission's end, or takes it away.
     End(Option<End>),
+    /// What the wind is now.
+    Wind(ReportedWind),
     Approve(String),
     Reject(String),
     /// Acknowledges the alarm with this id, or all alarms.
@@ -144,6 +146,7 @@ impl fmt::Display for Request {
             Self::Resume => "resume",
             Self::RecallAll => "recall_all",
             Self::End(_) => "end",
+            Self::Wind(_) => "wind",
             Self::Approve(_) => "approve",
             Self::Reject(_) => "reject",
             Self::Acknowledge(_) => "acknowledge",

@@ -14,7 +14,7 @@ use crate::dispatch::{Launches, RecallCause};
 use crate::energy::{MeanEstimate, StoredExperience};
 use crate::geometry::Fix;
 use crate::mission::{End, optional_name};
-use crate::protocol::{AssetId, State, WallTime};
+use crate::protocol::{AssetId, ReportedWind, State, WallTime};
 use crate::search::Stretch;
 
 /// One change to what is remembered.
@@ -33,6 +33,9 @@ pub(crate) enum Fact {
     Experience(StoredExperience),
     /// Where an asset is, if it is in the air.
     Seen(AssetId, Option<LastSeen>),
+    BatteryFault(AssetId, Option<BatteryFault>),
+    /// The wind, for as long as it limits the flying.
+    Wind(Option<StoredWind>),
     /// An alarm that is cleared and acknowledged is forgotten.
     Alarm(Box<Alarm>),
 }
@@ -55,6 +58,21 @@ pub(crate) struct Memory {
     pub swept: Vec<Stretch>,
     #[serde(rename = "term")]
     pub end: Option<StoredEnd>,
+    pub battery_faults: Vec<(AssetId, BatteryFault)>,
+    pub wind: Option<StoredWind>,
+}
+
+/// A battery that has collapsed or run flat.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct BatteryFault {
+    /// The reading at which it began to collapse. `None` if it ran flat at its usual rate.
+    pub collapsed_at: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StoredWind {
+    pub measured: WallTime,
+    pub wind: ReportedWind,
 }
 
 /// Where an asset is committed to, and what it has been told.
@@ -77,7 +95,8 @@ pub(crate) struct StoredFlight {
     /// on. A restart must not give it a second command meanwhile.
     #[serde(default)]
     pub busy_for: Duration,
-    /// The id of that command, if it is a move to `task`.
+    /// The id of that command, if it is a move to `task`. It equals `command` if that `assign` is
+    /// still open on a slow link.
     #[serde(default)]
     pub moving: Option<Arc<str>>,
 }
@@ -86,6 +105,9 @@ pub(crate) struct StoredFlight {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct DatedReservation {
     pub given: WallTime,
+    /// How long its command could be taken, if a slow link made that longer than the mission says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub timeout: Option<Duration>,
     #[serde(flatten)]
     pub reservation: Reservation,
 }

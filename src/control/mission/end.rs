@@ -18,6 +18,9 @@ pub(crate) struct EndKeeper {
     /// Nothing is written until the disk has been read, or this start would overwrite the real
     /// first start.
     is_restored: bool,
+    /// The dates in `stored` that came from this run's clock. Only those are wrong if that clock
+    /// turns out to be.
+    own_dates: Vec<WallTime>,
 }
 
 /// The end under a file that says `end`. An edit of the file undoes the operator's move. A duration
@@ -72,7 +75,11 @@ impl EndKeeper {
         cx: &mut Context,
         out: &mut Outputs,
     ) {
-        self.stored = under_file(stored.or(self.stored), self.filed, cx.wall_time());
+        let before = stored.or(self.stored);
+        self.stored = under_file(before, self.filed, cx.wall_time());
+        if self.stored != before {
+            self.own_dates.push(cx.wall_time());
+        }
         if let Some(stored) = self.stored.filter(|_| self.is_restored) {
             out.remember(Fact::End(stored));
         }
@@ -83,8 +90,8 @@ impl EndKeeper {
         }
     }
 
-    /// The wall clock has been put forward by `seconds`, so every date that it gave was wrong by as
-    /// much.
+    /// The wall clock has been put forward by `seconds`, so every date that it gave in this run was
+    /// wrong by as much.
     pub fn follow_clock(
         &mut self,
         seconds: f64,
@@ -95,7 +102,12 @@ impl EndKeeper {
         let Some(stored) = &mut self.stored else { return };
         let dates =
             [stored.filed.as_mut().map(|(_, at)| at), stored.moved.as_mut().map(|(_, at)| at)];
-        dates.into_iter().flatten().for_each(|date| *date = date.offset(seconds));
+        // A date that has been to another controller and back has lost its microseconds.
+        let is_own = |date: &&mut WallTime| {
+            self.own_dates.iter().any(|own| own.seconds_since(**date).abs() < 1e-3)
+        };
+        dates.into_iter().flatten().filter(is_own).for_each(|date| *date = date.offset(seconds));
+        self.own_dates.iter_mut().for_each(|date| *date = date.offset(seconds));
         self.adopt(None, fleet, cx, out);
     }
 
@@ -119,6 +131,7 @@ impl EndKeeper {
                 "{at} has passed; to bring everyone home now, use recall-all"
             ))),
             _ => {
+                self.own_dates.push(cx.wall_time());
                 self.restore(Some(stored), fleet, cx, out);
                 Ok(())
             }

@@ -39,7 +39,11 @@ pub(crate) fn obey(
         Request::Pause if cx.launches == Launches::Grounded => {}
         Request::Pause => set_launches(Launches::Paused, fleet, cx, out),
         Request::Resume => set_launches(Launches::Allowed, fleet, cx, out),
-        Request::RecallAll => set_launches(Launches::Grounded, fleet, cx, out),
+        Request::RecallAll => {
+            fleet.edit_all(cx, out, |asset, _| asset.note_operators_recall());
+            set_launches(Launches::Grounded, fleet, cx, out);
+        }
+        Request::Wind(wind) => cx.experience.set_wind(Some(*wind)),
         Request::End(new) => end.move_to(*new, fleet, cx, out)?,
         Request::Approve(id) => {
             let slot = proposed(id, fleet)?;
@@ -134,7 +138,7 @@ fn recall(asset: &mut Asset) -> Result<(), Denial> {
         return Err(Denial::Conflict(format!("{id} is {state}, so there is nothing to recall")));
     }
     asset.want_home(RecallCause::Operator);
-    asset.stop_passing_over();
+    asset.note_operators_recall();
     Ok(())
 }
 

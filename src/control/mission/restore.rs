@@ -31,6 +31,10 @@ pub(crate) fn restore(memory: &Memory, fleet: &mut Fleet, cx: &mut Context, out:
             asset.restore_flight(restored, cx);
         }
     });
+    for (id, fault) in &memory.battery_faults {
+        let slot = fleet.find_or_add(id, cx);
+        fleet.edit(slot, cx, out, |asset, _| asset.restore_battery_fault(*fault));
+    }
     restore_alarms(memory, fleet, cx, out);
     restore_last_seen(memory, fleet, cx, out);
 }
@@ -53,7 +57,7 @@ fn restore_alarms(memory: &Memory, fleet: &mut Fleet, cx: &Context, out: &mut Ou
     for alarm in memory.alarms.iter().filter(|alarm| !alarm.cleared) {
         let Some(id) = &alarm.asset else { continue };
         let slot = fleet.find_or_add(id, cx);
-        fleet.edit(slot, cx, out, |asset, _| asset.restore_alarm(alarm));
+        fleet.edit(slot, cx, out, |asset, _| asset.restore_alarm(alarm, cx));
     }
 }
 

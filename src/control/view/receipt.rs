@@ -44,6 +44,12 @@ pub(crate) fn of(request: &Request, fleet: &Fleet, cx: &Context) -> Receipt {
             Some((_, at)) => format!("The mission ends at {at}."),
             None => "The mission has no end.".to_owned(),
         },
+        (Request::Wind(wind), _) if cx.weather.is_limiting => format!(
+            "The wind is taken to be {wind}, which is too strong for some or all of the flying."
+        ),
+        (Request::Wind(wind), _) => {
+            format!("The wind is taken to be {wind} until it is measured again.")
+        }
         (Request::Approve(_), _) => "Approved and sent.".to_owned(),
         (Request::Reject(_), _) => "Rejected.".to_owned(),
         (Request::Acknowledge(_), _) => "Acknowledged.".to_owned(),

@@ -11,7 +11,7 @@ use crate::control::io::{Alarm, BrokerLink, IssuedCommand};
 use crate::dispatch::{AssetOutlook, Duty, Hindrance, Launches, Slot, Wait};
 use crate::energy::{AssetReport, ExperienceReport, MeanEstimate, Supply};
 use crate::geometry::{Fix, Height, Position, Route};
-use crate::mission::{Mode, PolicyName, Post, Scenario, TaskId};
+use crate::mission::{Mode, PolicyName, Post, TaskId};
 use crate::protocol::{Action, AssetId, State, WallTime};
 use crate::time::Time;
 
@@ -30,6 +30,8 @@ pub(crate) struct View {
     pub reward_total: f64,
     /// Ready assets that could be launched now.
     pub reserve: usize,
+    /// How long a command usually takes to be answered.
+    pub link_delay_seconds: f64,
     pub uptime_seconds: f64,
     pub policy: PolicyName,
     /// The fleet's size as the tables have it.
@@ -195,7 +197,7 @@ impl View {
             name: scenario.task(id).name.clone(),
             on_task: fleet.yields().on_task[id.0],
             stations: scenario.stations(id).map(|post| scenario.position_of(post)).collect(),
-            waiting: why_waiting(id, &wait.reasons, fleet, scenario),
+            waiting: why_waiting(id, &wait.reasons, fleet, cx),
             coverage: cx.coverages[id.0].as_ref().map(|coverage| CoverageView {
                 share: coverage.share(),
                 square_metres: coverage.area.size(),
@@ -214,6 +216,7 @@ impl View {
             reward_rate: yields.reward_rate(),
             reward_total: yields.totals.reward + idle * yields.reward_rate(),
             reserve: fleet.standings().reserve().len(),
+            link_delay_seconds: cx.link_delay.usual_round_trip().as_secs_f64(),
             uptime_seconds: cx.now.seconds() + idle,
             policy: cx.plan.name,
             planned_size: scenario.size,
@@ -247,17 +250,20 @@ fn why_waiting(
     task: TaskId,
     reasons: &[(Post, Hindrance)],
     fleet: &Fleet,
-    scenario: &Scenario,
+    cx: &Context,
 ) -> Option<String> {
     let (post, hindrance) = reasons.iter().find(|(post, _)| post.task == task)?;
-    let station =
-        scenario.shown_station(*post).map(|nth| format!("station {nth}: ")).unwrap_or_default();
+    let station = cx
+        .scenario()
+        .shown_station(*post)
+        .map(|nth| format!("station {nth}: "))
+        .unwrap_or_default();
     let bar = |asset: &Asset| {
         let is_idle = asset.reported_state() == State::Ready && asset.open_command().is_none();
         Some(format!(
             "; {} is ready, but {}",
             asset.id(),
-            asset.airspace_objection().filter(|_| is_idle)?
+            asset.weather_objection(cx).or(asset.airspace_objection()).filter(|_| is_idle)?
         ))
     };
     let barred =
@@ -328,7 +334,7 @@ impl AssetView {
             relief: None,
             reserve_rank: None,
             passed_over: idle.then(|| {
-                asset.why_not_launchable(now).unwrap_or("its battery is too low for any task")
+                asset.why_not_launchable(cx).unwrap_or("its battery is too low for any task")
             }),
             command: asset.sent_command().map(|open| (&open.command).into()),
             learned: asset.logbook().report(&cx.experience),

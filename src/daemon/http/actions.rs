@@ -9,6 +9,7 @@ use super::Problem;
 use crate::control::{Denial, Receipt, Request};
 use crate::daemon::handle::Failure;
 use crate::mission::End;
+use crate::protocol::ReportedWind;
 
 /// Bodies are read whatever their content type, so that `curl -d` is enough.
 pub(super) fn read(segments: &[&str], body: &[u8]) -> Result<Request, Problem> {
@@ -26,6 +27,7 @@ pub(super) fn read(segments: &[&str], body: &[u8]) -> Result<Request, Problem> {
         ["resume"] => Request::Resume,
         ["recall-all"] => recall_all(body)?,
         ["end"] => end(body)?,
+        ["wind"] => wind(body)?,
         _ => {
             let text =
                 format!("there is no action {:.80}; see /api/v1/openapi.json", segments.join("/"));
@@ -96,4 +98,14 @@ fn end(body: &[u8]) -> Result<Request, Problem> {
     }
     let Body { ends } = parse(body, r#"{"ends": "90m"}"#)?;
     ends.as_deref().map_or(Ok(None), End::parse_or_none).map(Request::End).map_err(bad_request)
+}
+
+fn wind(body: &[u8]) -> Result<Request, Problem> {
+    let ReportedWind { speed, from } = parse(body, r#"{"speed": 8, "from": 270}"#)?;
+    ReportedWind::new(speed, from).map(Request::Wind).ok_or_else(|| {
+        bad_request(format!(
+            "speed must be 0 to {} metres a second, and from must be 0 to 360 degrees",
+            ReportedWind::STRONGEST
+        ))
+    })
 }

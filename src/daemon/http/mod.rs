@@ -81,6 +81,7 @@ fn guarded_routes() -> Routes {
         api::action("/api/v1/resume"),
         api::action("/api/v1/recall-all"),
         api::action("/api/v1/end"),
+        api::action("/api/v1/wind"),
         ("/api/v1/reload", post(api::reload)),
     ]
 }

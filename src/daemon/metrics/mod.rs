@@ -173,6 +173,11 @@ impl Gauges {
             view.launches != Launches::Allowed,
         )?;
         self.one(
+            "link_delay_seconds",
+            "How long a command usually takes to be answered.",
+            view.link_delay_seconds,
+        )?;
+        self.one(
             "proposals",
             "Decisions that are waiting for the operator.",
             view.proposals.len() as f64,

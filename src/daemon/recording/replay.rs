@@ -155,7 +155,10 @@ impl Player<'_> {
                 (at, Some(recorded), run.unmatched.pop_front().map(|(_, replayed)| replayed))
             }
             (Line::Input(now, input), Some(run)) => match run.unmatched.pop_front() {
-                Some((at, replayed)) => (at, None, Some(replayed)),
+                Some((at, replayed)) => {
+                    self.report.inputs_not_replayed += 1;
+                    (at, None, Some(replayed))
+                }
                 None => {
                     if let Input::Reload(_, settings) = &input {
                         sound(settings.clone())?;

@@ -148,6 +148,11 @@ impl Database {
             memory.swept = swept.into_iter().map(|(_, stretch)| stretch).collect();
             let terms = self.documents("SELECT name, value FROM switches WHERE name = 'term'")?;
             memory.end = terms.into_iter().map(|(_, term)| term).next();
+            let winds = self.documents("SELECT name, value FROM switches WHERE name = 'wind'")?;
+            memory.wind = winds.into_iter().map(|(_, wind)| wind).next();
+            memory.battery_faults = self.documents(
+                "SELECT substr(name, 9), value FROM switches WHERE name LIKE 'battery/%'",
+            )?;
         }
         Ok(memory)
     }
@@ -276,6 +281,17 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
         )?,
         Fact::End(term) => {
             run("REPLACE INTO switches VALUES ('term', ?)", params![serde_json::to_string(term)?])?
+        }
+        Fact::Wind(Some(wind)) => {
+            run("REPLACE INTO switches VALUES ('wind', ?)", params![serde_json::to_string(wind)?])?
+        }
+        Fact::Wind(None) => run("DELETE FROM switches WHERE name = 'wind'", params![])?,
+        Fact::BatteryFault(asset, Some(fault)) => run(
+            "REPLACE INTO switches VALUES ('battery/' || ?, ?)",
+            params![asset.as_str(), serde_json::to_string(fault)?],
+        )?,
+        Fact::BatteryFault(asset, None) => {
+            run("DELETE FROM switches WHERE name = 'battery/' || ?", params![asset.as_str()])?
         }
         Fact::Alarm(alarm) if alarm.is_done() => {
             run("DELETE FROM alarms WHERE key = ?", params![alarm.subject()])?

@@ -108,6 +108,8 @@ impl Store {
             Fact::Reservation(asset, _) => (9, Some(asset.clone())),
             Fact::Swept(stretch) => (10, Some(stretch.key().as_str().into())),
             Fact::End(_) => (11, None),
+            Fact::BatteryFault(asset, _) => (12, Some(asset.clone())),
+            Fact::Wind(_) => (13, None),
         };
         self.backlog().facts.insert(key, (time, fact));
     }

@@ -304,9 +304,7 @@ impl<'a> Rota<'a> {
         let outlook = self.outlook;
         let least_charged =
             self.undercharged.iter().find(|&&slot| outlook.can_fly(slot, call.post));
-        let in_range = move |&(_, slot): &(Time, Slot)| {
-            outlook.asset(slot).need(call.post, outlook.scenario) <= 100.0
-        };
+        let in_range = move |&(_, slot): &(Time, Slot)| outlook.need(slot, call.post) <= 100.0;
         let firsts = self
             .supply
             .firsts()

@@ -27,11 +27,12 @@ struct ShortSortie {
     seconds: f64,
 }
 
-/// The way out of the slowest model that can fly to `post`. Any of them may have to.
+/// The longest way out of any aircraft that can fly to `post`. Any of them may have to.
 pub(super) fn slowest_out(post: Post, experience: &Experience) -> Guess {
     let models = experience.scenario().kinds().map(|model| experience.of_model(model));
-    let outs =
-        models.filter(|model| !model.trip(post).stint().is_zero()).map(|model| model.out(post));
+    let outs = models
+        .filter(|model| !model.trip(post).stint().is_zero())
+        .map(|model| model.furthest_out(post));
     outs.max_by(|a, b| a.mean.total_cmp(&b.mean)).unwrap_or_default()
 }
 

@@ -12,6 +12,9 @@ const LEAST_HEADWAY_SHARE: f64 = 0.15;
 pub(crate) struct Performance {
     /// Through the air, in metres a second.
     pub airspeed: f64,
+    /// The fastest that it crosses the ground. It is infinite unless the autopilot holds a speed
+    /// over the ground.
+    pub ground_speed: f64,
     /// Up or down, in metres a second.
     pub vertical_speed: f64,
     /// The time that does not depend on the route, such as for arming or for touching down.
@@ -39,7 +42,10 @@ pub(crate) fn cost(path: &[Position], aircraft: Performance, wind: Vector) -> Co
         // It turns into the wind by as much as keeps it on its track.
         let (along, across) = (way.dot_product(wind) / metres, way.wedge_product(wind) / metres);
         let headway = (aircraft.airspeed.powi(2) - across * across).max(0.0).sqrt() + along;
-        climb.max(metres / headway.max(LEAST_HEADWAY_SHARE * aircraft.airspeed))
+        climb.max(
+            metres
+                / headway.max(LEAST_HEADWAY_SHARE * aircraft.airspeed).min(aircraft.ground_speed),
+        )
     };
     let seconds = aircraft.fixed_seconds + path.array_windows().map(leg).sum::<f64>();
     Cost { seconds, percent: seconds * aircraft.percent_per_second }

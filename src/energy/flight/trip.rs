@@ -46,6 +46,24 @@ impl<'a> Trip<'a> {
         }
     }
 
+    /// As an aircraft sees a command. The task may have been added since the aircraft read its
+    /// mission. It then has the shortest endurance of any task, and no transit of its own.
+    pub(crate) fn to_named(
+        model: Option<ModelId>,
+        task: &str,
+        station: Option<usize>,
+        scenario: &'a Scenario,
+    ) -> Self {
+        let to = |task| Self::by(model, Post { task, station }, scenario);
+        let shortest = || {
+            scenario
+                .task_ids()
+                .map(to)
+                .fold(to(TaskId(0)), |a, b| if b.endurance < a.endurance { b } else { a })
+        };
+        scenario.task_named(task).map_or_else(|| Self { transit: Duration::ZERO, ..shortest() }, to)
+    }
+
     /// To the mean of the task's stations.
     pub(crate) fn typical(task: TaskId, scenario: &'a Scenario) -> Self {
         let transit = scenario.task(task).mean_transit();

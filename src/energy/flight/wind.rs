@@ -1,10 +1,10 @@
-//! The wind, from how fast aircraft cross the ground.
+//! The wind, from how fast aircraft cross the ground and from what they report.
 //!
 //! An aircraft's velocity less the wind is as long as its airspeed. Each stretch of cruise is one
 //! such measurement for a Kalman filter that the whole fleet shares.
 
 use crate::energy::stats::Tally;
-use crate::geometry::{LatLon, Located, Vector, Vector2DOps, length, vector};
+use crate::geometry::{Vector, Vector2DOps, length};
 use crate::time::Time;
 
 /// Before any measurement, the wind east and north is each within about this share of an airspeed.
@@ -18,10 +18,20 @@ const FADES_AFTER_SORTIES: f64 = 4.0;
 /// The wind's change is measured over at least this long.
 const DRIFT_INTERVAL_SORTIES: f64 = 0.125;
 const DRIFT_MEMORY_CASES: u32 = 60;
-/// A stretch is at least this long, which is more than a satellite fix wanders by.
-const LEAST_STRETCH_METRES: f64 = 30.0;
-/// It is also at least this share of its leg, so that a status that comes late hardly matters.
-const LEAST_STRETCH_SHARE: f64 = 1.0 / 12.0;
+/// A measurement that is this many deviations from the estimate shows that the wind has changed.
+const SURPRISE_DEVIATIONS: f64 = 4.0;
+/// A ground speed of over this many airspeeds is a bad fix.
+const FASTEST_AIRSPEEDS: f64 = 3.0;
+/// An aircraft under this share of its airspeed may have stopped for a fault of its own.
+const NO_HEADWAY_SHARE: f64 = 0.1;
+/// It is taken to be held back by the wind only if this share of its airspeed is known to blow
+/// already.
+const STRONG_WIND_SHARE: f64 = 0.5;
+/// For this long, a report is not overruled by a weaker wind.
+const REPORT_STANDS_SORTIES: f64 = 0.015;
+/// For this long, the wind that was found in the air is not overruled by a weaker wind on the
+/// ground.
+const ALOFT_STANDS_SORTIES: f64 = 0.15;
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::energy) struct Wind {
@@ -30,6 +40,12 @@ pub(in crate::energy) struct Wind {
     /// The rows of its covariance.
     doubt: [Vector; 2],
     measured: Option<Time>,
+    /// The last report that was taken, and when.
+    reported: Option<(Time, Vector)>,
+    /// When it was last measured or reported in the air.
+    found_aloft: Option<Time>,
+    /// Whether it is not to fade, because it is keeping aircraft on the ground.
+    pub is_standing: bool,
     /// What it was when its change was last measured.
     mark: Option<(Time, Vector)>,
     /// The square of its change, for each second.
@@ -43,8 +59,8 @@ impl Wind {
 
     /// Here and below, `sortie` is the length of a sortie in seconds.
     pub(in crate::energy) fn at(&self, now: Time, sortie: f64) -> Vector {
-        let age =
-            self.measured.map_or(0.0, |at| now.seconds_since(at)) / (FADES_AFTER_SORTIES * sortie);
+        let fading = self.measured.filter(|_| !self.is_standing);
+        let age = fading.map_or(0.0, |at| now.seconds_since(at)) / (FADES_AFTER_SORTIES * sortie);
         self.velocity * (1.0 / (1.0 + age * age))
     }
 
@@ -64,17 +80,60 @@ impl Wind {
         ((self.drift.mean.max(0.0) + assumed) * seconds).sqrt()
     }
 
-    /// Takes in an aircraft's velocity over the ground.
+    /// Puts `velocity` in place of whatever was known.
+    pub(in crate::energy) fn set(&mut self, now: Time, velocity: Vector) {
+        (self.velocity, self.measured, self.reported, self.mark) =
+            (velocity, Some(now), Some((now, velocity)), None);
+    }
+
+    /// It is unknown again. How fast it tends to change is kept.
+    pub(in crate::energy) fn forget(&mut self) {
+        *self = Self { drift: self.drift, ..Self::default() };
+    }
+
+    /// Whether the estimate rests on ground speeds alone.
+    pub(in crate::energy) fn is_inferred(&self) -> bool {
+        self.reported.is_none()
+    }
+
+    /// Takes in an aircraft's own estimate. Of several that disagree, the strongest counts.
+    pub(in crate::energy) fn report(
+        &mut self,
+        now: Time,
+        velocity: Vector,
+        is_aloft: bool,
+        sortie: f64,
+    ) {
+        let is_recent = |at: Time| now.seconds_since(at) < ALOFT_STANDS_SORTIES * sortie;
+        let is_sheltered = !is_aloft
+            && self.found_aloft.is_some_and(is_recent)
+            && length(velocity) < length(self.velocity);
+        if !is_sheltered && self.stronger_report(now, velocity, sortie).is_none() {
+            self.set(now, velocity);
+            self.found_aloft = is_aloft.then_some(now).or(self.found_aloft);
+        }
+    }
+
+    fn stronger_report(&self, now: Time, than: Vector, sortie: f64) -> Option<Vector> {
+        let (at, reported) = self.reported?;
+        (now.seconds_since(at) < REPORT_STANDS_SORTIES * sortie && length(reported) > length(than))
+            .then_some(reported)
+    }
+
+    /// Takes in an aircraft's velocity over the ground. Its standard deviation is `error` metres a
+    /// second, beyond the usual noise.
     pub(in crate::energy) fn measure(
         &mut self,
         now: Time,
-        ground: Vector,
+        (ground, error): (Vector, f64),
         airspeed: f64,
         sortie: f64,
     ) {
         let wind = self.at(now, sortie);
         let air = ground - wind;
-        if length(air) == 0.0 || length(ground) > 2.0 * airspeed {
+        let has_stopped = length(ground) < NO_HEADWAY_SHARE * airspeed
+            && length(wind) < STRONG_WIND_SHARE * airspeed;
+        if length(air) == 0.0 || length(ground) > FASTEST_AIRSPEEDS * airspeed || has_stopped {
             return;
         }
         let most = (FIRST_DOUBT_SHARE * airspeed).powi(2);
@@ -86,12 +145,21 @@ impl Wind {
         north.y += gained.min(most - north.y).max(0.0);
 
         let heading = air * (1.0 / length(air));
-        let spread = vector(east.dot_product(heading), north.dot_product(heading));
-        let gain =
-            spread * (1.0 / (spread.dot_product(heading) + (NOISE_SHARE * airspeed).powi(2)));
-        self.velocity = wind + gain * (length(air) - airspeed);
+        let (surprise, noise) =
+            (length(air) - airspeed, (NOISE_SHARE * airspeed).powi(2) + error * error);
+        let along = |rows: [Vector; 2]| Vector::from(rows.map(|row| row.dot_product(heading)));
+        if surprise.powi(2)
+            > SURPRISE_DEVIATIONS.powi(2) * (along([*east, *north]).dot_product(heading) + noise)
+        {
+            *east = *east + heading * (heading.x * surprise.powi(2));
+            *north = *north + heading * (heading.y * surprise.powi(2));
+        }
+        let spread = along([*east, *north]);
+        let gain = spread / (spread.dot_product(heading) + noise);
         self.doubt = [*east - spread * gain.x, *north - spread * gain.y];
-        self.measured = Some(now);
+        let estimate = wind + gain * surprise;
+        self.velocity = self.stronger_report(now, estimate, sortie).unwrap_or(estimate);
+        (self.measured, self.found_aloft) = (Some(now), Some(now));
 
         let (marked, before) = *self.mark.get_or_insert((now, self.velocity));
         let seconds = now.seconds_since(marked);
@@ -103,54 +171,4 @@ impl Wind {
             self.mark = Some((now, self.velocity));
         }
     }
-}
-
-/// Finds the cruise in one leg's positions. The first stretch includes the climb and the last
-/// includes the stop, so only the stretches between them count.
-#[derive(Clone, Copy, Debug, Default)]
-pub(in crate::energy) struct CruiseTracker {
-    last: Option<(Time, LatLon)>,
-    stretches: u32,
-    /// The last stretch and its seconds.
-    pending: (Vector, f64),
-    /// The sum of the stretches that count.
-    total: (Vector, f64),
-}
-
-impl CruiseTracker {
-    /// `leg` is the whole leg's length. Returns the velocity of a stretch that this makes count.
-    pub(in crate::energy) fn pass(
-        &mut self,
-        now: Time,
-        position: LatLon,
-        leg: f64,
-    ) -> Option<Vector> {
-        let (then, from) = *self.last.get_or_insert((now, position));
-        let (way, seconds) = (from.offset_to(&position), now.seconds_since(then));
-        if length(way) < LEAST_STRETCH_METRES.max(LEAST_STRETCH_SHARE * leg) {
-            return None;
-        }
-        self.last = Some((now, position));
-        // A fix that jumps further than the whole leg is a bad one, or follows one.
-        self.stretches = if length(way) > leg || seconds <= 0.0 { 0 } else { self.stretches + 1 };
-        let (way, seconds) = std::mem::replace(&mut self.pending, (way, seconds));
-        (self.stretches >= 3).then(|| {
-            self.total = (self.total.0 + way, self.total.1 + seconds);
-            way * (1.0 / seconds)
-        })
-    }
-
-    /// The mean over the cruise.
-    pub(in crate::energy) fn velocity(&self) -> Option<Vector> {
-        (self.total.1 > 0.0).then(|| self.total.0 * (1.0 / self.total.1))
-    }
-}
-
-/// The airspeed that gives these velocities out and home. The wind along the way cancels, and what
-/// blows across it has slowed both.
-pub(in crate::energy) fn airspeed(out: Vector, home: Vector, wind: Vector) -> Option<f64> {
-    let is_opposite = out.dot_product(home) < -0.9 * length(out) * length(home);
-    is_opposite.then(|| {
-        f64::midpoint(length(out), length(home)).hypot(out.wedge_product(wind) / length(out))
-    })
 }

@@ -8,8 +8,9 @@ use super::shelf::Shelf;
 use crate::energy::battery::{BANDS, Gauge};
 use crate::energy::flight::{Wind, index_of};
 use crate::energy::stats::{SharedTally, Tally};
-use crate::geometry::{Position, Vector};
+use crate::geometry::{Frame, LatLon, Position, Vector, convex_hull};
 use crate::mission::{ModelId, Post, Scenario};
+use crate::protocol::ReportedWind;
 use crate::time::Time;
 
 /// A mission with less `spread` than this says that its figures are better, and starts with
@@ -34,6 +35,10 @@ pub(in crate::energy) struct Group {
     routes: Vec<Vec<FlightTimes>>,
     /// If their batteries are swapped.
     pub shelf: Option<Shelf>,
+    /// The corners of the ground that its aircraft stand on.
+    pub pads: Vec<LatLon>,
+    /// They are recalled to land with this reading, because a battery has collapsed below it.
+    pub raised_reserve: Option<f64>,
     /// The habits of one of which nothing else is known.
     pub stranger: AssetStats,
 }
@@ -97,6 +102,9 @@ pub(in crate::energy) struct AssetStats {
     pub model: Option<ModelId>,
     /// Where it last stood on the ground.
     pub pad: Option<Position>,
+    /// The speed over the ground that it says it holds on the way home, in metres a second of life.
+    #[serde(skip)]
+    pub return_speed: Option<f64>,
     /// Its own, and not a difference. It is used where the mission has no models.
     pub airspeed: Tally,
     pub launch: Tally,
@@ -123,6 +131,8 @@ impl Experience {
             shelf: model.zip(scenario.swap_of(model)).map(|(model, swap)| {
                 Shelf::new(swap.batteries.saturating_sub(headcounts[model.0]), swap.chargers)
             }),
+            pads: Vec::new(),
+            raised_reserve: None,
             stranger: AssetStats { model, ..AssetStats::default() },
         };
         Self {
@@ -178,8 +188,60 @@ impl Experience {
         self.scenario.tasks[0].endurance.as_secs_f64()
     }
 
-    pub(in crate::energy) fn wind_now(&self) -> Vector {
+    pub(crate) fn wind_now(&self) -> Vector {
         self.wind.at(self.now, self.sortie())
+    }
+
+    /// When the wind was last measured or reported.
+    pub(crate) fn wind_measured(&self) -> Option<Time> {
+        self.wind.measured()
+    }
+
+    /// That time, and the wind as it would be in life.
+    pub(crate) fn known_wind(&self) -> Option<(Time, ReportedWind)> {
+        Some((self.wind.measured()?, ReportedWind::of(self.wind_now() / self.scenario.pace)))
+    }
+
+    /// Takes the word of the operator or of the disk for the wind. `None` makes it unknown.
+    pub(crate) fn set_wind(&mut self, wind: Option<ReportedWind>) {
+        match wind {
+            Some(wind) => self.wind.set(self.now, wind.velocity() * self.scenario.pace),
+            None => self.wind.forget(),
+        }
+    }
+
+    /// A wind that `stands` does not fade while nobody measures it.
+    pub(crate) fn let_wind_stand(&mut self, stands: bool) {
+        self.wind.is_standing = stands;
+    }
+
+    /// The strongest wind that `model` is flown in.
+    pub(crate) fn max_wind(&self, model: Option<ModelId>) -> f64 {
+        let seen = self.group(model).traits.airspeed;
+        self.scenario.max_wind(model, (model.is_none() && seen.cases > 0).then_some(seen.mean))
+    }
+
+    /// Takes note of where the aircraft of `model` stand.
+    pub(crate) fn set_pads(&mut self, model: Option<ModelId>, pads: &[LatLon]) {
+        let corners = pads.first().map(Frame::around).map(|frame| {
+            convex_hull(pads.iter().map(|pad| frame.plot(pad)))
+                .into_iter()
+                .map(|corner| frame.place(corner))
+                .collect()
+        });
+        self.group_mut(model).pads = corners.unwrap_or_default();
+    }
+
+    pub(crate) fn add_pad(&mut self, model: Option<ModelId>, pad: LatLon) {
+        self.set_pads(model, &[&self.group(model).pads[..], &[pad]].concat());
+    }
+
+    pub(crate) fn raised_reserve(&self, model: Option<ModelId>) -> Option<f64> {
+        self.group(model).raised_reserve
+    }
+
+    pub(crate) fn raise_reserve(&mut self, model: Option<ModelId>, percent: Option<f64>) {
+        self.group_mut(model).raised_reserve = percent;
     }
 }
 

@@ -6,8 +6,13 @@ use super::experience::{AssetStats, Experience, FlightTimes, ModelStats};
 use crate::energy::battery::{Battery, Gauge, LEAST_VARIANCE_PERCENT_SQUARED, band_of};
 use crate::energy::flight::Trip;
 use crate::energy::stats::{Forecast, Guess, together};
+use crate::geometry::Vector;
 use crate::mission::{ModelId, Post};
 use crate::time::Time;
+
+/// Reliefs are planned for a landing with this many points over a raised reserve. They then arrive
+/// before the recall that guards it.
+const OVER_RAISED_RESERVE_PERCENT: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Forecaster<'a> {
@@ -57,7 +62,49 @@ impl<'a> Forecaster<'a> {
 
     /// The reading that it means to land with.
     pub(in crate::energy) fn keep(self) -> Guess {
+        let own = self.own_keep();
+        let raised = self.experience.raised_reserve(self.model());
+        Guess {
+            mean: raised
+                .map_or(own.mean, |raised| own.mean.max(raised + OVER_RAISED_RESERVE_PERCENT)),
+            ..own
+        }
+    }
+
+    fn own_keep(self) -> Guess {
         self.traits().keep.expect(&self.habits.keep, self.keep_prior())
+    }
+
+    /// The seconds by which a raised reserve shortens its stay at `post`.
+    pub(in crate::energy) fn seconds_kept_back(self, post: Post) -> f64 {
+        let raised = self.experience.raised_reserve(self.model());
+        raised.map_or(0.0, |_| {
+            (self.keep().mean - self.own_keep().mean) * self.seconds_per_point(post).mean
+        })
+    }
+
+    /// The points that it uses each second in transit, on a sortie to `post`.
+    pub(crate) fn transit_drain(self, post: Post) -> f64 {
+        self.draw() / self.seconds_per_point(post).mean
+    }
+
+    /// The charge that it needs for a launch to `post`, from where it stands and in the wind as it
+    /// is known. It is never less than the mission's figure.
+    pub(crate) fn charge_needed(self, post: Post) -> f64 {
+        self.charge_needed_in(self.experience.wind_now(), post)
+    }
+
+    pub(crate) fn charge_needed_in(self, wind: Vector, post: Post) -> f64 {
+        let longer = self.usual_route(post).map_or(0.0, |usual| {
+            usual.cruise_out(wind) + usual.cruise_home(wind) - 2.0 * self.filed_cruise(post, usual)
+        });
+        let raised = self
+            .experience
+            .raised_reserve(self.model())
+            .map_or(0.0, |raised| raised - self.experience.scenario.landing_reserve);
+        self.trip(post).charge_needed()
+            + longer.max(0.0) * self.transit_drain(post)
+            + raised.max(0.0)
     }
 
     /// How long it can stay at the station of `post`, from `level` on `gauge`. The deviation leaves
@@ -73,7 +120,10 @@ impl<'a> Forecaster<'a> {
         let (kept, more) = (gauge.level(keep.mean), gauge.level(keep.plus(1.0)));
         Guess {
             mean: (level - kept) * seconds_per_point - self.draw() * self.home(post),
-            deviation: together((more - kept) * seconds_per_point, self.wind_error(post)),
+            deviation: together(
+                together(more - kept, self.bend_error(gauge)) * seconds_per_point,
+                self.wind_error(post),
+            ),
         }
     }
 

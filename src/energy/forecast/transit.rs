@@ -4,16 +4,20 @@
 //! pad and the station, at the station's height. Any other route costs what [`cost`] says, with the
 //! same fixed time for the launch or the landing.
 
-use super::Forecaster;
+use super::{AssetStats, Forecaster};
 use crate::energy::flight::{Cost, Performance, cost};
 use crate::energy::stats::Guess;
 use crate::geometry::{
     Fix, Height, Located, Position, Route, Vector, Vector2DOps, length, level_flight,
 };
-use crate::mission::Post;
+use crate::mission::{Post, Site};
 
 /// The mission's airspeed counts as this many measurements, since each is made in a changing wind.
 const FILED_SPEED_CASES: f64 = 6.0;
+/// It counts for nothing if the measurements differ from it by more than this share.
+const WRONG_SPEED_SHARE: f64 = 0.25;
+/// Within this distance of its pad, an aircraft lands without climbing first.
+const OVERHEAD_METRES: f64 = 30.0;
 /// The wind's effect on the way home grows faster than the wind does. So it is measured this far
 /// out, where a margin would be.
 const WIND_DEVIATIONS: f64 = 2.5;
@@ -25,7 +29,9 @@ pub(in crate::energy) struct UsualRoute {
     station: Position,
     /// It has no fixed time, and no drain.
     aircraft: Performance,
-    /// The seconds of cruise that the mission's transit allows for.
+    /// The fastest that it crosses the ground on the way home.
+    return_speed: f64,
+    /// The seconds that its cruise takes in calm air, at the mission's airspeed.
     pub filed_cruise: f64,
 }
 
@@ -35,7 +41,12 @@ impl UsualRoute {
     }
 
     pub(in crate::energy) fn cruise_home(self, wind: Vector) -> f64 {
-        cost(&[self.station, self.pad.at(self.station.alt)], self.aircraft, wind).seconds
+        cost(
+            &[self.station, self.pad.at(self.station.alt)],
+            Performance { ground_speed: self.return_speed, ..self.aircraft },
+            wind,
+        )
+        .seconds
     }
 
     /// How the aircraft flies any route, if the usual route takes it `overhead` seconds beyond the
@@ -51,19 +62,22 @@ impl Forecaster<'_> {
         Some(self.experience.scenario.model(self.model()?).speed)
     }
 
-    pub(in crate::energy) fn airspeed(self) -> Option<f64> {
+    pub(crate) fn airspeed(self) -> Option<f64> {
         let Some(filed) = self.filed_speed() else {
             return Some(self.habits.airspeed.mean).filter(|speed| *speed > 0.0);
         };
         let seen = self.traits().airspeed;
-        let cases = f64::from(seen.cases);
-        Some((FILED_SPEED_CASES * filed + cases * seen.mean) / (FILED_SPEED_CASES + cases))
+        let is_wrong = seen.cases > 0 && (seen.mean - filed).abs() > WRONG_SPEED_SHARE * filed;
+        let (cases, trust) =
+            (f64::from(seen.cases), if is_wrong { 0.0 } else { FILED_SPEED_CASES });
+        Some((trust * filed + cases * seen.mean) / (trust + cases))
     }
 
     fn performance(self) -> Option<Performance> {
         let vertical_speed = self.experience.scenario.vertical_speed();
         Some(Performance {
             airspeed: self.airspeed()?,
+            ground_speed: f64::INFINITY,
             vertical_speed,
             fixed_seconds: 0.0,
             percent_per_second: 0.0,
@@ -85,8 +99,22 @@ impl Forecaster<'_> {
             pad,
             station,
             aircraft,
+            return_speed: self
+                .habits
+                .return_speed
+                .map_or(f64::INFINITY, |speed| speed * scenario.pace),
             filed_cruise: metres / self.filed_speed().unwrap_or(aircraft.airspeed),
         })
+    }
+
+    /// The seconds of cruise that the mission's transit to `post` allows for. That transit is from
+    /// the model's site, wherever the aircraft stands.
+    pub(super) fn filed_cruise(self, post: Post, usual: UsualRoute) -> f64 {
+        let from_site = |(site, speed): (Site, f64)| site.distance_to(&usual.station) / speed;
+        let site = self.experience.scenario.site_of(self.model());
+        site.zip(self.filed_speed())
+            .map_or(usual.filed_cruise, from_site)
+            .min(self.trip(post).transit.as_secs_f64())
     }
 
     /// The part of the usual way out that is not cruise.
@@ -99,6 +127,20 @@ impl Forecaster<'_> {
     /// The seconds from a command to the arrival at `post`, by the usual route.
     pub(crate) fn out(self, post: Post) -> Guess {
         self.out_by(post, None)
+    }
+
+    /// The same, for whichever aircraft of its model stands furthest from `post`.
+    pub(crate) fn furthest_out(self, post: Post) -> Guess {
+        let (experience, traits) = (self.experience, self.traits());
+        let Some(station) = experience.scenario.position_of(post) else { return self.out(post) };
+        let pads =
+            experience.group(self.model()).pads.iter().map(|pad| (pad.distance_to(&station), pad));
+        let pad = pads.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, pad)| pad.at(Height::ZERO));
+        Forecaster {
+            experience,
+            habits: &AssetStats { pad, airspeed: traits.airspeed, ..*self.habits },
+        }
+        .out(post)
     }
 
     /// The seconds from a command to the arrival at `post`, by `route` if that is given.
@@ -122,7 +164,7 @@ impl Forecaster<'_> {
 
     /// The seconds from the station of `post` to the ground.
     pub(crate) fn home(self, post: Post) -> f64 {
-        self.home_with_drain(post, None, 0.0)(None).seconds
+        self.home_with_drain(post, None, (self.experience.wind_now(), 0.0))(None).seconds
     }
 
     /// What the way home costs on a sortie to `post`, from any point or else from the station. The
@@ -131,31 +173,53 @@ impl Forecaster<'_> {
         self,
         post: Post,
         route: Option<&Route>,
+        wind: Vector,
     ) -> impl Fn(Option<Position>) -> Cost + use<> {
-        self.home_with_drain(post, route, self.draw() / self.seconds_per_point(post).mean)
+        self.home_with_drain(post, route, (wind, self.transit_drain(post)))
     }
 
     fn home_with_drain(
         self,
         post: Post,
         route: Option<&Route>,
-        percent_per_second: f64,
+        (wind, percent_per_second): (Vector, f64),
     ) -> impl Fn(Option<Position>) -> Cost + use<> {
-        let (times, wind) = (self.times(post), self.experience.wind_now());
+        let times = self.times(post);
         let height = route.map_or(Height::BOTTOM, Route::return_height);
         let usual =
             self.usual_route(post).filter(|_| self.model().is_some() || times.landing.cases > 0);
         let known =
             usual.ok_or_else(|| times.home.expect(self.transit_prior(post)).mean).map(|usual| {
                 let landing = times.landing.expect(self.overhead_prior(post, usual.filed_cruise));
-                (usual, Performance { percent_per_second, ..usual.with_overhead(landing.mean) })
+                (
+                    usual,
+                    Performance {
+                        percent_per_second,
+                        ground_speed: usual.return_speed,
+                        ..usual.with_overhead(landing.mean)
+                    },
+                )
             });
+        let ends = self.habits.pad.zip(self.experience.scenario.position_of(post));
         move |from| match known {
             Ok((usual, aircraft)) => {
                 let from = from.unwrap_or(usual.station);
-                cost(&level_flight(from, height.max(from.alt), usual.pad), aircraft, wind)
+                let is_overhead =
+                    height > from.alt && from.distance_to(&usual.pad) < OVERHEAD_METRES;
+                let height = if is_overhead { from.alt } else { height.max(from.alt) };
+                cost(&level_flight(from, height, usual.pad), aircraft, wind)
             }
-            Err(seconds) => Cost { seconds, percent: seconds * percent_per_second },
+            // With no airspeed to go by, the time is in proportion to the distance.
+            Err(from_station) => {
+                let share = |(from, (pad, station)): (Position, (Position, Position))| {
+                    let metres = |point: Position| {
+                        point.distance_to(&pad) + point.alt.metres().abs() + OVERHEAD_METRES
+                    };
+                    metres(from) / metres(station)
+                };
+                let seconds = from_station * from.zip(ends).map_or(1.0, share);
+                Cost { seconds, percent: seconds * percent_per_second }
+            }
         }
     }
 

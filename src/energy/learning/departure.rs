@@ -6,7 +6,7 @@ use crate::energy::battery::{Battery, Launch};
 use crate::energy::flight::{Cost, RouteProgress};
 use crate::energy::forecast::{Experience, Forecaster};
 use crate::energy::stats::{Forecast, Guess, together};
-use crate::geometry::Position;
+use crate::geometry::{Position, Vector};
 use crate::mission::Post;
 use crate::time::Time;
 
@@ -42,8 +42,21 @@ impl Logbook {
         post: Post,
         experience: &Experience,
     ) -> impl Fn(Option<Position>) -> Cost + use<> {
-        self.forecaster(experience)
-            .way_home(post, self.progress(post).map(|progress| &progress.route))
+        self.way_home_in(experience.wind_now(), post, experience)
+    }
+
+    /// The same, in any `wind`.
+    pub(crate) fn way_home_in(
+        &self,
+        wind: Vector,
+        post: Post,
+        experience: &Experience,
+    ) -> impl Fn(Option<Position>) -> Cost + use<> {
+        self.forecaster(experience).way_home(
+            post,
+            self.progress(post).map(|progress| &progress.route),
+            wind,
+        )
     }
 
     /// How many seconds longer its way out is than the usual route to `post`.
@@ -117,7 +130,11 @@ impl Logbook {
                     - self.detour_home(own, word, experience)
             });
             let error = together(late.deviation, forecaster.wind_error(post));
-            let at = word.offset(late.mean.min(0.0) - forecaster.draw() * further);
+            let at = word.offset(
+                late.mean.min(0.0)
+                    - forecaster.draw() * further
+                    - forecaster.seconds_kept_back(post),
+            );
             return Departure { at, error, lasting: error };
         }
         if !experience.learns {

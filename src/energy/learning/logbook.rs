@@ -1,12 +1,13 @@
 //! Follows one aircraft through its sorties, and has each stage measured.
 
+use super::anemometer::Anemometer;
 use super::measure::{self, TurnHome};
 use super::stint::Stint;
 use crate::energy::battery::{BANDS, Battery, Launch, Trend, band_of};
-use crate::energy::flight::{CruiseTracker, RouteProgress};
+use crate::energy::flight::RouteProgress;
 use crate::energy::forecast::{AssetStats, Experience, Forecaster};
 use crate::energy::stats::Forecast;
-use crate::geometry::{Height, LatLon, Located, Vector};
+use crate::geometry::Height;
 use crate::mission::{ModelId, Post};
 use crate::protocol::{State, Status};
 use crate::time::Time;
@@ -23,6 +24,11 @@ pub(crate) struct Observation<'a> {
     pub recalled: bool,
     /// Whether it has been heard all the while since its last status.
     pub unbroken: bool,
+    /// Whether its position shows that it has left the ground.
+    pub is_clear_of_pad: bool,
+    /// When the status was sent, and the seconds by which that may be wrong.
+    pub sent: Time,
+    pub timing_error: f64,
 }
 
 #[derive(Debug, Default)]
@@ -39,9 +45,7 @@ pub(crate) struct Logbook {
     pub(super) reading: Option<(Time, f64)>,
     /// When it says that it will turn home.
     pub(super) word: Option<Time>,
-    /// The cruise of the leg that it is on, and its velocity on this sortie's way out.
-    track: CruiseTracker,
-    velocity_out: Option<Vector>,
+    anemometer: Anemometer,
     /// The last stint's, for what it knows of the gauge's noise.
     pub(super) trend: Trend,
     /// Whether it has flown since it was last ready, and whether that battery is on the shelf.
@@ -109,6 +113,17 @@ impl Logbook {
             .leave_in_seconds
             .filter(|_| status.state.has_task())
             .map(|seconds| now.offset(seconds));
+        if status.state.is_on_the_ground() {
+            self.habits.pad =
+                status.position.map(|fix| fix.or_at(Height::ZERO)).or(self.habits.pad);
+        }
+        self.habits.return_speed = status.limits.and_then(|limits| limits.return_speed);
+        let destination = seen.post.and_then(|post| {
+            self.progress(post)
+                .map(|progress| progress.route.destination())
+                .or(experience.scenario.position_of(post))
+        });
+        self.anemometer.hear(seen, destination, &mut self.habits, experience);
         if !experience.learns {
             self.word = word;
             return false;
@@ -148,7 +163,6 @@ impl Logbook {
         let mut turn = None;
         match (std::mem::take(&mut self.stage), left) {
             (SortieStage::Outbound { commanded, cruise }, Some(post)) if seen.post == left => {
-                self.velocity_out = self.track.velocity();
                 if let Some(commanded) = commanded.filter(|_| self.watched) {
                     measure::of_arrival(
                         post,
@@ -193,9 +207,7 @@ impl Logbook {
             _ => {}
         }
         if let Some(turn) = turn.take_if(|_| state == State::Servicing) {
-            let velocities =
-                self.velocity_out.take().zip(self.track.velocity().filter(|_| left.is_none()));
-            measure::of_landing(&turn, self.reading, velocities, &mut self.habits, experience);
+            measure::of_landing(&turn, self.reading, &mut self.habits, experience);
         }
         self.tend_shelf(seen.status, experience);
         if let Some(percent) =
@@ -205,8 +217,7 @@ impl Logbook {
         }
 
         let was_watched = seen.unbroken && self.entered.is_some();
-        (self.entered, self.watched, self.track) =
-            (Some((state, seen.post, now)), was_watched, CruiseTracker::default());
+        (self.entered, self.watched) = (Some((state, seen.post, now)), was_watched);
         let forecaster = Forecaster { experience, habits: &self.habits };
         let cruise = |post| Some(forecaster.usual_route(post)?.cruise_out(experience.wind_now()));
         self.stage = match (state, seen.post) {
@@ -262,15 +273,9 @@ impl Logbook {
     }
 
     /// Takes in what a status says within a stage.
-    fn follow(&mut self, seen: Observation<'_>, battery: &Battery, experience: &mut Experience) {
+    fn follow(&mut self, seen: Observation<'_>, battery: &Battery, experience: &Experience) {
         let (now, status) = (experience.now, seen.status);
-        if matches!(status.state, State::Ready | State::Servicing) {
-            self.habits.pad =
-                status.position.map(|fix| fix.or_at(Height::ZERO)).or(self.habits.pad);
-        }
-        let leg = match &mut self.stage {
-            SortieStage::Outbound { .. } => seen.post,
-            SortieStage::Homebound(turn) => turn.as_ref().map(|turn| turn.post),
+        match &mut self.stage {
             SortieStage::OnStation { stint, promise } => {
                 status.battery_percent.into_iter().for_each(|percent| stint.read(now, percent));
                 let transit =
@@ -278,7 +283,6 @@ impl Logbook {
                 let is_ahead =
                     |word: &Time| seen.post.is_some_and(|post| *word >= now + transit(post));
                 *promise = self.word.filter(is_ahead).or(*promise);
-                None
             }
             SortieStage::Servicing { lines, .. } => {
                 if let Some(percent) = battery.percent()
@@ -288,28 +292,8 @@ impl Logbook {
                     let line = battery.charged_by_readings(experience.scenario.spread);
                     lines[band_of(percent)] = line.map(|line| (now, line.at));
                 }
-                None
             }
-            SortieStage::Idle => None,
-        };
-        if let Some((post, position)) = leg.zip(status.position) {
-            self.follow_track(post, position.place(), experience);
-        }
-    }
-
-    fn follow_track(&mut self, post: Post, position: LatLon, experience: &mut Experience) {
-        let (scenario, airspeed) = (&experience.scenario, self.forecaster(experience).airspeed());
-        let ends = self
-            .habits
-            .pad
-            .map(|pad| pad.place())
-            .or(scenario.site_of(self.model()).map(|site| site.place()))
-            .zip(scenario.position_of(post));
-        let Some((pad, station)) = ends else { return };
-        let velocity = self.track.pass(experience.now, position, pad.distance_to(&station));
-        if let Some((velocity, airspeed)) = velocity.zip(airspeed) {
-            let sortie = experience.sortie();
-            experience.wind.measure(experience.now, velocity, airspeed, sortie);
+            SortieStage::Idle | SortieStage::Outbound { .. } | SortieStage::Homebound(_) => {}
         }
     }
 

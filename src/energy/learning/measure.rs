@@ -3,10 +3,8 @@
 use super::Departure;
 use super::stint::Stint;
 use crate::energy::battery::{BANDS, Gauge, Launch};
-use crate::energy::flight::wind;
 use crate::energy::forecast::{AssetStats, Experience, Forecaster};
 use crate::energy::stats::{Forecast, Guess};
-use crate::geometry::Vector;
 use crate::mission::Post;
 use crate::time::Time;
 
@@ -18,8 +16,7 @@ const FAILURE_SHARE: f64 = 0.01;
 const SAME_SURPRISE_SHARE: f64 = 0.25;
 /// The drain on the way home is measured only if the way takes this much charge.
 const TELLING_PERCENT: f64 = 3.0;
-/// An airspeed is measured in a changing wind, so many sorties go into it.
-const AIRSPEED_MEMORY_CASES: u32 = 60;
+
 /// A battery is weak if it lasts less than this share of its peers' mean.
 const WEAK_SHARE: f64 = 0.75;
 /// It must also be this clearly below them, allowing for the errors of both measurements.
@@ -170,12 +167,11 @@ fn of_outlasting(post: Post, least: f64, habits: &mut AssetStats, experience: &m
     peers.note(usual.mean_above(least), Some(&mut habits.capacity).filter(|_| !is_swapped), prior);
 }
 
-/// It is on the ground. `reading` is its last in the air, since a gauge may rebound at rest, and
-/// `velocities` are those of its cruise out and home.
+/// It is on the ground. `reading` is its last in the air, since a gauge may rebound at rest.
 pub(in crate::energy) fn of_landing(
     turn: &TurnHome,
     reading: Option<(Time, f64)>,
-    velocities: Option<(Vector, Vector)>,
+
     habits: &mut AssetStats,
     experience: &mut Experience,
 ) {
@@ -189,14 +185,7 @@ pub(in crate::energy) fn of_landing(
     let landing = forecaster
         .usual_route(post)
         .map(|usual| forecaster.overhead_prior(post, usual.filed_cruise));
-    let airspeed =
-        velocities.and_then(|(out, home)| wind::airspeed(out, home, experience.wind_now()));
-
     let group = experience.group_mut(habits.model);
-    if let Some(airspeed) = airspeed {
-        habits.airspeed.add(airspeed, AIRSPEED_MEMORY_CASES);
-        group.traits.airspeed.add(airspeed, AIRSPEED_MEMORY_CASES);
-    }
     let route = group.times_mut(post);
     route.home.note(seconds, whole);
     // The way home as the forecast at the turn would have had it, with what this landing adds.

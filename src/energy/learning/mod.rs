@@ -2,6 +2,7 @@
 //! sorties and has each stage [measured](measure). [`MeanEstimator`] measures the mission's own
 //! means, for the policies that plan on those.
 
+mod anemometer;
 mod departure;
 mod logbook;
 mod means;

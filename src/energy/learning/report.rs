@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::Logbook;
 use crate::energy::forecast::{Experience, Forecaster};
-use crate::geometry::length;
 use crate::mission::{ModelId, Post};
+use crate::protocol::ReportedWind;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct ExperienceReport {
@@ -70,10 +70,9 @@ pub(crate) struct AssetReport {
 impl Experience {
     /// `None` under a policy that learns nothing of single aircraft.
     pub(crate) fn report(&self) -> Option<ExperienceReport> {
-        let velocity = self.wind_now();
-        let wind = self.wind.measured().map(|at| WindReport {
-            speed: length(velocity) / self.scenario.pace,
-            from_degrees: (-velocity.x).atan2(-velocity.y).to_degrees().rem_euclid(360.0),
+        let wind = self.known_wind().map(|(at, ReportedWind { speed, from })| WindReport {
+            speed,
+            from_degrees: from,
             age_seconds: self.now.seconds_since(at),
         });
         let models = self.scenario.kinds().map(|model| self.report_on(model));

@@ -141,48 +141,53 @@ fn arducopter_is_not_launched_on_a_flat_battery_that_reads_full() {
     assert!(simulator.truth(|truth| truth.track.is_empty()));
 }
 
-fn is_left_to_the_ground_station(kind: Kind) {
-    let elsewhere = Spot { east: -60.0, north: 60.0, up: 45.0 };
-    for is_paused in [true, false] {
-        let Flight { simulator, ground } = &Flight::launched(kind, &[]);
-        patiently("the cruise", || simulator.truth(|truth| truth.at.north > 30.0));
-        if is_paused {
-            simulator.pause()
-        } else {
-            simulator.send_to(elsewhere)
-        }
-        ground.controller.wait_for_alarm("unavailable_in_flight", false);
-        let (_, output, log) = ground.controller.ctl("recall-all --yes");
-        println!(
-            "{kind:?}: {}; recall-all: {output}{log}",
-            ground.controller.asset("alpha")["reason"]
-        );
-        assert!((output + &log).contains("alpha"));
-        simulator.wait(40.0);
-        let held = simulator.truth(|truth| truth.at);
-        if is_paused {
-            let has =
-                |kind: &str| ground.controller.alarms().iter().any(|alarm| alarm["kind"] == kind);
-            patiently("the second alarm", || has("running_down"));
-            assert!(
-                simulator.truth(|truth| truth.at.across_to(held) < 3.0 && truth.percent > RESERVE)
-            );
-        } else {
-            assert!(held.across_to(elsewhere) < 3.0, "{held:?}");
-        }
-    }
+fn in_the_cruise(kind: Kind) -> Flight {
+    let flight = Flight::launched(kind, &[]);
+    patiently("the cruise", || flight.simulator.truth(|truth| truth.at.north > 30.0));
+    flight
+}
+
+/// A ground station pauses it, or sends it `elsewhere`. It stays there until the operator recalls
+/// it.
+fn is_left_to_the_ground_station(kind: Kind, elsewhere: Option<Spot>) {
+    let flight = in_the_cruise(kind);
+    let Flight { simulator, ground } = &flight;
+    elsewhere.map_or_else(|| simulator.pause(), |goal| simulator.send_to(goal));
+    ground.controller.wait_for_alarm("unavailable_in_flight", false);
+    simulator.wait(40.0);
+    let held = elsewhere.unwrap_or(simulator.truth(|truth| truth.at));
+    patiently("the second alarm", || {
+        ground.controller.alarms().iter().any(|alarm| alarm["kind"] == "running_down")
+    });
+    assert!(simulator.truth(|truth| truth.at.across_to(held) < 3.0));
+    flight.recall_all();
+    patiently("the landing", || simulator.truth(|truth| truth.landings > 0));
+    assert!(
+        simulator.truth(|truth| truth.at.across_to(rig::pad(0)) < 3.0 && truth.percent >= RESERVE)
+    );
+}
+
+const ELSEWHERE: Spot = Spot { east: -60.0, north: 60.0, up: 45.0 };
+
+#[test]
+#[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
+fn arducopter_is_left_to_a_ground_station_that_sends_it() {
+    is_left_to_the_ground_station(Kind::ArduCopter, Some(ELSEWHERE));
 }
 
 #[test]
 #[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
-fn arducopter_is_left_to_a_ground_station_that_pauses_or_sends_it() {
-    is_left_to_the_ground_station(Kind::ArduCopter);
+fn arducopter_is_sent_home_from_a_pause_that_it_does_not_report() {
+    let flight = in_the_cruise(Kind::ArduCopter);
+    flight.simulator.pause();
+    assert!(flight.landing("paused") >= 50.0);
 }
 
 #[test]
 #[ignore = "needs PX4's simulator in TEST_PX4"]
 fn px4_is_left_to_a_ground_station_that_pauses_or_sends_it() {
-    is_left_to_the_ground_station(Kind::Px4);
+    is_left_to_the_ground_station(Kind::Px4, None);
+    is_left_to_the_ground_station(Kind::Px4, Some(ELSEWHERE));
 }
 
 /// It is moved as it cruises, and its bridge is restarted on the way.

@@ -5,8 +5,10 @@
 
 mod crew;
 mod mishaps;
+mod radio;
 mod reliefs;
 mod rig;
+mod routes;
 mod sweeps;
 
 use std::time::Duration;

@@ -26,9 +26,10 @@ pub enum Kind {
 impl Kind {
     /// How many times as fast as life two cores can fly four.
     pub fn speed(self) -> f64 {
-        match self {
-            Self::ArduCopter => 10.0,
-            Self::Px4 => 5.0,
+        match (std::env::var("TEST_SPEED"), self) {
+            (Ok(given), _) => given.parse().expect("TEST_SPEED is not a number"),
+            (_, Self::ArduCopter) => 10.0,
+            (_, Self::Px4) => 5.0,
         }
     }
 
@@ -87,13 +88,27 @@ pub fn pad(number: u16) -> Spot {
 
 impl Simulator {
     pub fn power_up(kind: Kind, number: u16, parameters: &[(&str, f64)]) -> Self {
+        Self::on_link(kind, number, parameters, None)
+    }
+
+    /// Its link to the bridge carries no more than `bytes_per_second`, by its own clock.
+    pub fn on_link(
+        kind: Kind,
+        number: u16,
+        parameters: &[(&str, f64)],
+        bytes_per_second: Option<u32>,
+    ) -> Self {
         let (folder, truth) = (tempfile::tempdir().unwrap(), Arc::<Mutex<Truth>>::default());
         let mut usual = kind.battery(HOVER);
         usual.retain(|(name, _)| parameters.iter().all(|(given, _)| given != name));
+        if let (Kind::ArduCopter, Some(rate)) = (kind, bytes_per_second) {
+            // In thousands of bits, of which a byte takes ten.
+            usual.extend([("SERIAL0_BAUD", f64::from(rate) / 100.0), ("SIM_BAUDLIMIT_EN", 1.0)]);
+        }
         let parameters = &[&usual, parameters].concat();
         let (process, source, sink) = match kind {
             Kind::ArduCopter => arducopter(folder.path(), number, parameters),
-            Kind::Px4 => px4(folder.path(), number, parameters),
+            Kind::Px4 => px4(folder.path(), number, parameters, bytes_per_second.unwrap_or(40_000)),
         };
         let watched = Arc::downgrade(&truth);
         std::thread::spawn(move || watch(source, &watched));
@@ -127,6 +142,28 @@ impl Simulator {
         let set =
             PARAM_SET_DATA { param_id, param_value, param_type, target_system, target_component };
         self.send(&MavMessage::PARAM_SET(set));
+    }
+
+    /// A polygon to stay inside. Each corner is sent after it should have been asked for.
+    pub fn upload_fence(&self, corners: &[Spot]) {
+        let (count, mission_type) = (corners.len() as u16, MavMissionType::MAV_MISSION_TYPE_FENCE);
+        let (target_system, target_component) = (1, 1);
+        self.send(&MavMessage::MISSION_COUNT(MISSION_COUNT_DATA {
+            count,
+            mission_type,
+            target_system,
+            target_component,
+            ..Default::default()
+        }));
+        for item in (0..count).filter_map(|seq| crate::support::autopilot::fence_item(corners, seq))
+        {
+            self.wait(0.3);
+            self.send(&MavMessage::MISSION_ITEM_INT(MISSION_ITEM_INT_DATA {
+                target_system,
+                target_component,
+                ..item
+            }));
+        }
     }
 
     /// As MAVSDK and QGroundControl do it.
@@ -204,7 +241,7 @@ fn arducopter(folder: &std::path::Path, number: u16, parameters: &[(&str, f64)])
     (process, Box::new(stream.try_clone().unwrap()), Box::new(stream))
 }
 
-fn px4(folder: &std::path::Path, number: u16, parameters: &[(&str, f64)]) -> Started {
+fn px4(folder: &std::path::Path, number: u16, parameters: &[(&str, f64)], rate: u32) -> Started {
     let (given, (lat, lon)) = (from_environment("TEST_PX4"), pad(number).degrees());
     let (socket, port) = (UdpSocket::bind("127.0.0.1:0").unwrap(), 19450 + number);
     socket.connect(("127.0.0.1", port)).unwrap();
@@ -212,7 +249,7 @@ fn px4(folder: &std::path::Path, number: u16, parameters: &[(&str, f64)]) -> Sta
     let streams = ["SYS_STATUS", "GLOBAL_POSITION_INT", "HIL_STATE_QUATERNION"]
         .map(|name| format!("mavlink stream -r 5 -s {name} -u {port}\n"));
     let links = format!(
-        "mavlink start -x -r 40000 -u {} -o {}\nmavlink start -x -r 40000 -m custom -u {port} -o {}\n",
+        "mavlink start -x -r {rate} -u {} -o {}\nmavlink start -x -r 40000 -m custom -u {port} -o {}\n",
         14580 + number,
         14540 + number,
         socket.local_addr().unwrap().port(),

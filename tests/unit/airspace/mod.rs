@@ -31,6 +31,7 @@ fn sky<'a>(rules: &'a AirspaceRules, places: &[Reservation]) -> Sky<'a> {
         rules,
         reservations: places.to_vec(),
         pads: Vec::new(),
+        pad_error: 0.0,
         workload: Box::leak(Box::default()),
     }
 }
@@ -224,7 +225,11 @@ fn approach(below: f64, is_in_place: bool) -> Vec<Option<f64>> {
         let mut see = |id, at: Position| {
             let position = at.at(at.alt.over(Height::ZERO));
             traffic.see(
-                (now, id, TrafficReport { position, is_on_route: is_in_place }),
+                (
+                    now,
+                    id,
+                    TrafficReport { position, is_on_route: is_in_place, error: Default::default() },
+                ),
                 &rules,
                 lasts,
                 1.0,

@@ -117,3 +117,17 @@ fn an_unusual_count_of_cells_must_be_given() {
     assert!(five("").reason().contains("on 6 cells"));
     assert_eq!(five("cells = 5").state(), State::Ready);
 }
+
+#[test]
+fn a_pack_of_18_cells_is_judged_by_its_whole_voltage() {
+    for make in [Make::Copter, Make::Px4] {
+        let mut field = Field::with(make, "", |autopilot| autopilot.cells = 18.0);
+        assert_eq!(field.state(), State::Ready);
+        field.assign();
+        assert!((20.0..30.0).contains(&field.landing()));
+        let flat = Field::with(make, "cells=18", |autopilot| {
+            (autopilot.cells, autopilot.battery, autopilot.gauge) = (18.0, 15.0, |_| 100.0)
+        });
+        assert!(flat.reason().contains("too low for that on 18 cells"));
+    }
+}

@@ -12,14 +12,24 @@ fn each_moment(makes: &[Make]) -> impl Iterator<Item = (Make, f64)> {
     makes.iter().flat_map(|&make| MOMENTS.map(|after| (make, after)))
 }
 
-/// Not by a command, nor when its battery runs down.
+/// Not by a command, nor when its battery runs down. Only a recall reaches it, and only in our
+/// mode.
 fn assert_left_alone(mut field: Field, case: &str) {
     field.autopilot().orders.clear();
-    field.recall();
     field.assign();
     field.command("move", json!({}));
     field.wait(900.0);
     assert_eq!(field.autopilot().orders, [""; 0], "{case}");
+
+    let is_in_our_mode = field.autopilot().mode == Flying::Guided;
+    field.recall();
+    field.wait(3.0);
+    field.autopilot().orders.dedup();
+    assert_eq!(
+        field.autopilot().orders,
+        Vec::from_iter(is_in_our_mode.then_some("return")),
+        "{case}"
+    );
 }
 
 #[test]
@@ -37,6 +47,10 @@ fn a_pilot_a_return_or_a_landing_is_never_overridden() {
             (field.autopilot().mode, field.autopilot().failsafe) = (mode, failsafe);
             field.wait(0.5);
             assert_eq!(field.state(), state);
+            field.autopilot().orders.clear();
+            field.recall();
+            field.wait(0.5);
+            assert_eq!(field.autopilot().orders, [""; 0]);
             // Not even when it is handed back.
             (field.autopilot().mode, field.autopilot().failsafe) = (Flying::Guided, false);
             field.wait(0.5);
@@ -54,15 +68,12 @@ fn a_pause_or_a_go_to_from_a_ground_station_is_a_takeover() {
         assert_eq!(field.state(), State::Unavailable, "{make:?} sent after {after}");
         assert_left_alone(field, &format!("{make:?} sent after {after}"));
     }
-    // A pause of one that is hovering changes nothing that it reports.
-    for (make, after) in each_moment(&MAKES).filter(|&(_, after)| after < 100.0) {
+    // A pause changes nothing that ArduCopter reports, or that PX4 reports while it hovers.
+    for (make, after) in each_moment(&[Make::Px4]).filter(|&(_, after)| after < 100.0) {
         let mut field = Field::flying(make, after);
         field.autopilot().pause();
         field.wait(10.0);
-        assert!(
-            field.reason().contains("paused") || field.reason().contains("stopped"),
-            "{make:?}"
-        );
+        assert!(field.reason().contains("paused"), "after {after}");
         assert_left_alone(field, &format!("{make:?} paused after {after}"));
     }
 }
@@ -81,7 +92,7 @@ fn a_go_to_of_a_few_metres_is_noticed_where_the_goal_is_reported() {
 #[test]
 fn a_late_report_of_a_goal_that_was_near_ours_is_no_takeover() {
     let mut custody = Custody::default();
-    custody.sending(STATION);
+    custody.sending(STATION, Height::ZERO);
     let mut report = |east: f64, uptime: f64| {
         custody.hear_aim(
             Aim {
@@ -170,5 +181,22 @@ fn a_return_that_is_refused_is_reported_and_asked_for_again() {
         field.autopilot().refuses_to_return = false;
         field.wait(5.0);
         assert_eq!(field.state(), State::Returning);
+    }
+}
+
+#[test]
+fn a_recall_that_is_lost_or_refused_is_pressed_on_one_that_a_ground_station_has_sent_away() {
+    for make in [Make::Copter, Make::Px4] {
+        let mut field = Field::on_station(make);
+        field.autopilot().send_to(Spot { east: 100.0, north: 500.0, up: 40.0 });
+        field.wait(20.0);
+        (field.lose_orders, field.autopilot().refuses_to_return) = (true, true);
+        field.recall();
+        field.wait(6.0);
+        field.lose_orders = false;
+        field.wait(3.0);
+        assert!(field.reason().starts_with("it is not coming home: the return was refused"));
+        field.autopilot().refuses_to_return = false;
+        assert!(field.landing() > 60.0);
     }
 }

@@ -49,7 +49,7 @@ fn logs_of_other_vehicles_and_of_no_battery_are_not_misread() {
     assert!(plane.base_mode.bits() & 128 != 0);
     assert_eq!(states_in_log(&[MavMessage::HEARTBEAT(plane)]).unwrap(), [State::Unavailable]);
     assert!(
-        states_in_log(&[own_heartbeat()])
+        states_in_log(&[own_heartbeat(false)])
             .unwrap_err()
             .to_string()
             .contains("no heartbeat from an autopilot")

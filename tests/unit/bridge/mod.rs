@@ -4,10 +4,12 @@
 mod autopilot;
 mod battery;
 mod custody;
+mod fences;
 mod logs;
 mod orders;
 mod restart;
 mod routes;
+mod stops;
 mod sweeps;
 
 use std::sync::Arc;

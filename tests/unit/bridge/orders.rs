@@ -82,9 +82,9 @@ fn nothing_moves_without_permission_or_on_an_expired_or_repeated_command() {
 
 #[test]
 fn launches_from_one_site_are_spaced_and_from_another_are_not() {
-    let mut field = Field::of([(); 3].map(|()| Scripted::new(Make::Copter, 1)), MISSION, true);
-    field.aircraft[2].0.at.north = 300.0;
-    field.wait(1.0);
+    let mut autopilots = [(); 3].map(|()| Scripted::new(Make::Copter, 1));
+    autopilots[2].at.north = 300.0;
+    let mut field = Field::of(autopilots, MISSION, true);
     for aircraft in 0..3 {
         let command = field.order("assign", json!({}));
         field.obey(aircraft, &command);

@@ -95,13 +95,15 @@ fn a_restart_carries_on_along_the_sweep_and_a_move_begins_another() {
 }
 
 #[test]
-fn one_that_is_paused_on_its_sweep_is_let_go() {
-    for make in MAKES {
+fn one_that_is_paused_on_its_sweep_is_let_go_if_it_says_so_and_is_otherwise_sent_home() {
+    for (make, state) in
+        MAKES.into_iter().zip([State::Returning, State::Returning, State::Unavailable])
+    {
         let mut field = sweeping(make, &lanes(2));
         field.wait(15.0);
         field.autopilot().pause();
-        field.wait(20.0);
-        assert_eq!((field.state(), field.status().swept), (State::Unavailable, None), "{make:?}");
+        field.wait(25.0);
+        assert_eq!((field.state(), field.status().swept), (state, None), "{make:?}");
     }
 }
 

@@ -92,3 +92,12 @@ fn the_searcher_turns_before_the_relay_even_if_held_and_one_that_stays_out_is_na
     bench.operate(Request::End(after(60))).unwrap();
     assert_eq!(bench.commands(), "d relay 0");
 }
+
+#[test]
+fn a_stored_end_stays_when_a_clock_that_was_slow_at_the_restart_is_corrected() {
+    const DAY: u64 = 24 * 60;
+    let first = Bench::started(2 * DAY, after(360), None);
+    let mut bench = Bench::started(DAY + 60, after(360), first.term());
+    bench.feed(Input::Clock(WallTime::EPOCH.plus(Duration::from_secs(60 * (2 * DAY + 60)))));
+    assert_eq!((bench.minutes_left(), bench.term().or(first.term())), (Some(300.0), first.term()));
+}

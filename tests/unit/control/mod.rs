@@ -8,6 +8,7 @@ mod commands;
 mod contact;
 mod ending;
 mod identity;
+mod in_the_air;
 mod intake;
 mod models;
 mod moves;
@@ -19,6 +20,7 @@ mod replanning;
 mod restart;
 mod sweeps;
 mod vetting;
+mod weather;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -168,13 +168,36 @@ fn two_that_close_on_each_other_raise_one_alarm_and_then_another() {
 
 #[test]
 fn one_that_cannot_be_commanded_is_named_again_as_its_battery_runs_down() {
+    // The mission's battery loses a point in 22.5 s. One that falls faster needs more to get home.
+    assert_eq!(
+        alarms_as_it_runs_down(22.5),
+        [
+            ("unavailable_in_flight", 79),
+            ("running_down", 29),
+            ("cannot_return", 9),
+            ("nearly_empty", 9)
+        ]
+    );
+    assert_eq!(
+        alarms_as_it_runs_down(5.0),
+        [
+            ("unavailable_in_flight", 79),
+            ("running_down", 45),
+            ("cannot_return", 25),
+            ("nearly_empty", 9)
+        ]
+    );
+}
+
+/// Each alarm, and the charge at which it is raised.
+fn alarms_as_it_runs_down(seconds_per_point: f64) -> Vec<(&'static str, u8)> {
     let mut bench = Bench::holding("d");
     let mut raised = Vec::new();
     for percent in (5..80).rev() {
         let mut status = on_station(percent);
         status["reason"] = "a pilot has it".into();
         bench.says_with("a", "unavailable", status);
-        bench.wait(5.0);
+        bench.wait(seconds_per_point);
         for alarm in
             bench.controller.alarms().iter().filter(|alarm| alarm.asset == Some("a".into()))
         {
@@ -183,8 +206,8 @@ fn one_that_cannot_be_commanded_is_named_again_as_its_battery_runs_down() {
             }
         }
     }
-    assert_eq!(raised, [("unavailable_in_flight", 79), ("running_down", 29), ("nearly_empty", 9)]);
     assert_eq!(bench.asset("a").reason.as_deref(), Some("a pilot has it"));
+    raised
 }
 
 #[test]
@@ -205,4 +228,41 @@ fn a_reservation_is_read_as_it_was_written() {
     let read: DatedReservation =
         serde_json::from_str(&serde_json::to_string(&written).unwrap()).unwrap();
     assert_eq!(read, written);
+}
+
+#[test]
+fn those_that_declare_a_large_drift_fly_on_tiers_with_the_searcher_lowest() {
+    let mut bench =
+        Bench::new(&format!("{}stations=[{{lat=47.02,lon=8,alt=60}}]\n[airspace]\n", HOP));
+    for id in ["a", "c", "e"] {
+        let mut status = at(id, 47.0, 0.0);
+        status["limits"] = json!({ "drift_across": 5, "drift_vertical": 8 });
+        bench.says_with(id, "ready", status);
+    }
+    bench.wait(4.0);
+    bench
+        .operate(Request::Assign { asset: "e".into(), task: "search".into(), station: Some(0) })
+        .unwrap();
+    let level = |task: &str| {
+        let mut sent = ["a", "c", "e"].into_iter().flat_map(|id| bench.sent_to(id));
+        sent.find(|sent| sent.task.as_deref() == Some(task))
+            .map(|sent| sent.route.as_ref().unwrap().return_height().metres())
+    };
+    assert_eq!((level("relay"), level("search")), (Some(90.0), Some(30.0)));
+}
+
+#[test]
+fn very_late_statuses_that_pass_for_a_reboot_do_not_free_a_reservation() {
+    let mut bench = Bench::with_one_up();
+    let numbered = |state: &str, seq: u8, alt: f64| {
+        let mut status = at("a", 47.0, alt);
+        (status["state"], status["task"], status["seq"]) =
+            (state.into(), "search".into(), seq.into());
+        status
+    };
+    bench.silence("a");
+    bench.hears("a", &numbered("enroute", 107, 9.0));
+    bench.wait(6.0);
+    [102, 103].into_iter().for_each(|seq| bench.hears("a", &numbered("ready", seq, 0.0)));
+    assert!(bench.asset("a").state == "ready" && bench.asset("a").place.is_some());
 }

@@ -211,3 +211,55 @@ fn its_departure_is_forecast_from_where_its_sweep_will_have_taken_it() {
         "{forecast} {flown} {from_the_middle}"
     );
 }
+
+#[test]
+fn ground_that_a_searcher_skips_is_not_seen_and_is_flown_next() {
+    let (mut honest, mut bench) = (Bench::sweeping(FIELD), Bench::sweeping(FIELD));
+    let sweep = bench.sweep_of("a");
+    // It cuts across from one lane to the next.
+    let turn =
+        (1..sweep.len()).find(|&nth| sweep[nth].distance_to(&sweep[nth + 1]) < 45.0).unwrap();
+    let (from, to) = (turn - 5, turn + 6);
+    honest.reaches(to + 3);
+    bench.reaches(from);
+    for (swept, &point) in sweep.iter().enumerate().take(to + 4).skip(to) {
+        bench.wait(4.0);
+        bench.says_with("a", "on_task field 0", at(point, json!({ "swept": swept })));
+    }
+    assert_eq!(honest.stretches().len() - bench.stretches().len(), 10);
+    bench.crash("a");
+    assert_eq!(bench.next_commands(20.0), "b field 0");
+    assert!(bench.sweep_of("b").iter().any(|point| point.distance_to(&sweep[turn - 2]) < 0.01));
+}
+
+#[test]
+fn a_sweep_keeps_inside_a_fence_and_covers_what_is_there() {
+    // The fence is the area's own outline, with a way down to the pads.
+    let corners = [(46.999, 7.99), (46.999, 8.01), (47.012, 8.01), (47.012, 7.99)]
+        .map(|(lat, lon)| json!({ "lat": lat, "lon": lon }));
+    let fenced = |more: Value| {
+        let mut more = more;
+        more["fences"] = json!([{ "keep": "inside", "points": corners, "margin": 7 }]);
+        more
+    };
+    let mut bench = Bench::new(&FIELD.replace("47.03", "47.012"));
+    bench.says_with("a", "ready", at(pad("a"), fenced(json!({}))));
+    assert_eq!(bench.next_commands(4.0), "a field 0");
+    bench.says_with("a", "enroute field 0", at(pad("a"), fenced(json!({}))));
+    bench.wait(100.0);
+    for (swept, &point) in bench.sweep_of("a").iter().enumerate() {
+        assert!(point.lat < 47.011_94 && (7.990_09..8.009_91).contains(&point.lon), "{point:?}");
+        bench.wait(4.0);
+        bench.says_with("a", "on_task field 0", at(point, fenced(json!({ "swept": swept }))));
+    }
+    assert!(bench.share() > 0.99, "{}", bench.share());
+}
+
+#[test]
+fn one_whose_fence_shuts_off_the_whole_area_is_not_tried_and_the_reason_is_given() {
+    let mut bench = Bench::new(FIELD);
+    let fences = json!([{ "keep": "inside", "centre": { "lat": 47, "lon": 8 }, "radius": 300 }]);
+    bench.says_with("a", "ready", at(pad("a"), json!({ "fences": fences })));
+    assert_eq!(bench.next_commands(60.0), "");
+    assert!(bench.waiting("field").unwrap().contains("fences"));
+}

@@ -1,7 +1,7 @@
 use crate::energy::flight::wind::*;
-use crate::energy::{Cost, Performance, cost};
+use crate::energy::flight::{Cost, CruiseFix, CruiseTracker, Performance, cost};
+use crate::geometry::{Fix, length, vector};
 use crate::geometry::{Height, Position, Route, Vector};
-use crate::geometry::{LatLon, length, vector};
 use crate::support::at;
 use crate::time::Time;
 
@@ -12,7 +12,7 @@ fn two_headings_give_the_whole_wind() {
         let way = if n % 2 == 0 { vector(0.0, 1000.0) } else { vector(-800.0, -600.0) };
         let ground =
             way * (1.0 / seconds(&[at(0.0, 0.0, 0.0), at(way.x, way.y, 0.0)], 13.0, truth));
-        wind.measure(Time::from_seconds(10.0 * f64::from(n)), ground, 13.0, 1800.0);
+        wind.measure(Time::from_seconds(10.0 * f64::from(n)), (ground, 0.0), 13.0, 1800.0);
     }
     assert!(length(wind.at(Time::from_seconds(400.0), 1800.0) - truth) < 0.1, "{wind:?}");
 }
@@ -20,7 +20,13 @@ fn two_headings_give_the_whole_wind() {
 fn seconds(path: &[Position], airspeed: f64, wind: Vector) -> f64 {
     cost(
         path,
-        Performance { airspeed, vertical_speed: 2.0, fixed_seconds: 0.0, percent_per_second: 0.0 },
+        Performance {
+            airspeed,
+            ground_speed: f64::INFINITY,
+            vertical_speed: 2.0,
+            fixed_seconds: 0.0,
+            percent_per_second: 0.0,
+        },
         wind,
     )
     .seconds
@@ -38,6 +44,7 @@ fn a_way_home_costs_its_climb_its_cruise_its_descent_and_its_landing() {
         Route::new(Some(at(0.0, 0.0, 0.0)), Height::new(80.0), [at(0.0, 1000.0, 60.0)].into());
     let aircraft = Performance {
         airspeed: 10.0,
+        ground_speed: f64::INFINITY,
         vertical_speed: 2.0,
         fixed_seconds: 15.0,
         percent_per_second: 0.1,
@@ -60,9 +67,15 @@ fn a_sloping_leg_takes_the_longer_of_its_climb_and_its_cruise() {
 fn neither_the_climb_nor_the_stop_nor_a_bad_fix_is_taken_for_cruise() {
     let mut track = CruiseTracker::default();
     for at in (0..200).step_by(9).map(f64::from) {
-        let north = (10.0 * (at - 40.0)).clamp(0.0, 1200.0);
+        let (north, alt) =
+            ((10.0 * (at - 40.0)).clamp(0.0, 1200.0), Some(Height::new(2.0 * at.min(40.0))));
         let lat = if at == 108.0 { 0.0 } else { 47.0 + north / 111_195.0 };
-        let seen = track.pass(Time::from_seconds(at), LatLon { lat, lon: 8.0 }, 1200.0);
+        let here = CruiseFix {
+            at: Time::from_seconds(at),
+            fix: Fix { lat, lon: 8.0, alt },
+            metres_to_go: 1200.0 - north,
+        };
+        let seen = track.pass(here, 8.0, Some(10.0));
         assert!(seen.is_none_or(|velocity| (velocity.y - 10.0).abs() < 1e-6), "{at}: {seen:?}");
     }
     assert!(track.velocity().is_some());

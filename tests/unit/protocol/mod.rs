@@ -38,7 +38,7 @@ fn a_status_reads_the_same_however_it_was_written() {
         ("T09", " 09"),
         ("\"2026-12-20T09:30:00.120Z\"", "1797759000.12"),
         ("\"2026-12-20T09:30:00.120Z\"", "1797759000120"),
-        ("{\"state\"", "\u{feff}{\"wind\": [NaN, -Infinity, 1e999], \"state\""),
+        ("{\"state\"", "\u{feff}{\"gusts\": [NaN, -Infinity, 1e999], \"state\""),
         ("85}}", "85}}\0"),
     ] {
         assert_eq!(read(&FULL.replace(from, to)), read(FULL), "{to}");
@@ -145,5 +145,22 @@ proptest! {
             let again = read(&serde_json::to_string(&status).unwrap()).status;
             prop_assert_eq!((again.state, again.seq, again.position), (status.state, status.seq, status.position));
         }
+    }
+}
+
+#[test]
+fn fences_that_cannot_be_used_cost_the_asset_its_routes() {
+    let with = |fence: &str| {
+        read(&format!(r#"{{"state": "ready", "can": ["route"], "fences": [{fence}]}}"#))
+    };
+    let sound = with(r#"{"keep": "outside", "centre": {"lat": 47, "lon": 8}, "radius": 50}"#);
+    assert_eq!((sound.status.fences.len(), sound.status.can.len(), sound.ignored), (1, 1, None));
+    for unsound in [
+        r#"{"keep": "outside", "centre": {"lat": 97, "lon": 8}, "radius": 50}"#,
+        r#"{"keep": "inside", "points": [{"lat": 47, "lon": 8}, {"lat": 48, "lon": 8}]}"#,
+        r#"{"keep": "beside", "centre": {"lat": 47, "lon": 8}, "radius": 50}"#,
+    ] {
+        let reading = with(unsound);
+        assert_eq!((reading.status.can.len(), reading.ignored), (0, Some("fences")), "{unsound}");
     }
 }

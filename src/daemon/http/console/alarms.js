@@ -11,6 +11,7 @@ function banner(alarm, disabled) {
     html("p", {},
       html("b", {}, `${alarm.cleared ? "Over:" : "✖"} ${alarm.text}.`),
       html("span", {}, ` ${clock(alarm.since)}${again}. ${alarm.cleared ? "" : alarm.remedy}`)),
+    alarm.kind === "wind" && !alarm.cleared && button("Give the wind", "ask-wind", { disabled }),
     !alarm.acknowledged && button("Acknowledge", "acknowledge", { id: alarm.id, disabled }));
 }
 

@@ -167,6 +167,8 @@ const actions = {
     const [, hours, minutes] = text.match(/^([01]?\d|2[0-3]):([0-5]\d)$/) ?? [];
     return order("end", JSON.stringify({ ends: hours ? new Date(new Date().setHours(hours, minutes, 0, 0)) : text }));
   },
+  "ask-wind": () => byId("wind-dialog").showModal(),
+  wind: () => order("wind", JSON.stringify({ speed: byId("wind-speed").valueAsNumber, from: byId("wind-from").valueAsNumber })),
   "zoom-in": camera.zoomIn,
   "zoom-out": camera.zoomOut,
   "show-all": camera.showAll,
@@ -201,7 +203,7 @@ byId("login").addEventListener("submit", (event) => {
   sessionStorage.setItem("token", event.target.token.value.trim().replace(/[^ -~]/g, "?"));
 });
 
-byId("end-form").addEventListener("submit", (event) => event.preventDefault());
+for (const form of ["end-form", "wind-form"]) byId(form).addEventListener("submit", (event) => event.preventDefault());
 camera.steer(byId("map"), drawMap);
 
 // A request that hangs must not keep old data looking fresh.

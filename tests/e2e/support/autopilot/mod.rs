@@ -1,12 +1,16 @@
 //! A scripted autopilot with the habits that the real ones show in their simulators.
 #![allow(deprecated, dead_code)]
 
+mod fence;
 mod orders;
 mod telemetry;
 
 use std::collections::BTreeMap;
 
 use mavlink::dialects::ardupilotmega::MavMessage;
+
+#[allow(unused_imports, reason = "only the real simulators are sent a fence")]
+pub use fence::fence_item;
 
 pub const HOME: (f64, f64) = (47.0, 8.0);
 pub const ELEVATION: f64 = 400.0;
@@ -89,6 +93,14 @@ pub struct Scripted {
     pub parameters: BTreeMap<&'static str, f32>,
     pub refuses_to_arm: Option<&'static str>,
     pub refuses_to_return: bool,
+    /// The corners of a polygon that it must stay inside.
+    pub fence: Vec<Spot>,
+    /// Whether it has been set by hand. Otherwise its home is where it stands, or where it armed.
+    pub home: Option<Spot>,
+    /// The metres by which PX4 has raised its home in flight.
+    pub home_shift: f64,
+    /// It keeps its goal and gets no nearer, until it is sent another go-to.
+    pub has_stalled: bool,
     /// Every order that it was sent, by name.
     pub orders: Vec<&'static str>,
     /// ArduCopter is healthy well before its estimator has a position.
@@ -112,6 +124,9 @@ impl Scripted {
                 ("RTL_MIN_DIST", 10.0),
                 ("RTL_LAND_DELAY", 0.0),
                 ("RTL_TYPE", 0.0),
+                ("GF_ACTION", 2.0),
+                ("GF_MAX_HOR_DIST", 0.0),
+                ("GF_MAX_VER_DIST", 0.0),
             ],
             _ => &[
                 ("RTL_ALT", 1500.0),
@@ -119,6 +134,12 @@ impl Scripted {
                 ("RTL_CONE_SLOPE", 3.0),
                 ("RTL_ALT_FINAL", 0.0),
                 ("RALLY_TOTAL", 0.0),
+                ("FENCE_ENABLE", 0.0),
+                ("FENCE_TYPE", 7.0),
+                ("FENCE_RADIUS", 300.0),
+                ("FENCE_ALT_MAX", 100.0),
+                ("FENCE_MARGIN", 2.0),
+                ("FENCE_TOTAL", 0.0),
             ],
         };
         Self {
@@ -139,6 +160,10 @@ impl Scripted {
             parameters: parameters.iter().copied().collect(),
             refuses_to_arm: None,
             refuses_to_return: false,
+            fence: Vec::new(),
+            home: None,
+            home_shift: 0.0,
+            has_stalled: false,
             orders: Vec::new(),
             uptime: 100.0,
             goal: None,
@@ -186,6 +211,12 @@ impl Scripted {
         names.into_iter().find_map(|(name, unit)| metres(name, unit)).unwrap_or(0.0)
     }
 
+    fn speed_setting(&self) -> f64 {
+        let setting = |name, unit: f64| Some(unit * f64::from(*self.parameters.get(name)?));
+        let returning = setting("RTL_SPEED", 0.01).filter(|_| self.mode == Flying::Returning);
+        returning.or(setting("MPC_XY_CRUISE", 1.0)).unwrap_or(f64::MAX)
+    }
+
     /// It climbs, less near its pad, then flies level, and then descends.
     fn next_of_return(&mut self) -> Spot {
         let away = self.at.across_to(self.pad);
@@ -204,6 +235,7 @@ impl Scripted {
         let tailwind = if away > 0.0 { self.wind * north / away } else { 0.0 };
         let speed =
             SPEED + if self.in_wind == InWind::Carried { tailwind } else { tailwind.min(0.0) };
+        let speed = speed.min(self.speed_setting());
         if away <= speed * seconds {
             (self.at.east, self.at.north) = (goal.east, goal.north);
         } else {
@@ -228,7 +260,9 @@ impl Scripted {
             Flying::Returning => Some(self.next_of_return()),
             Flying::Landing => Some(Spot { up: 0.0, ..self.at }),
             Flying::Manual => None,
-            Flying::Guided | Flying::TakingOff => self.goal.filter(|_| !self.is_paused),
+            Flying::Guided | Flying::TakingOff => {
+                self.goal.filter(|_| !self.is_paused && !self.has_stalled)
+            }
         };
         if let Some(goal) = goal {
             self.step_towards(goal, seconds);

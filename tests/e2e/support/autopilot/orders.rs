@@ -9,6 +9,14 @@ fn spot(lat_e7: i32, lon_e7: i32, up: f64) -> Spot {
     Spot::of(f64::from(lat_e7) / 1e7, f64::from(lon_e7) / 1e7, up)
 }
 
+fn complaint(text: &str) -> MavMessage {
+    MavMessage::STATUSTEXT(STATUSTEXT_DATA {
+        severity: MavSeverity::MAV_SEVERITY_CRITICAL,
+        text: text.into(),
+        ..Default::default()
+    })
+}
+
 impl Scripted {
     /// Returns its answers.
     pub fn receive(&mut self, message: &MavMessage) -> Vec<MavMessage> {
@@ -35,24 +43,24 @@ impl Scripted {
             }
             MavMessage::SET_POSITION_TARGET_GLOBAL_INT(go) if go.target_system == self.system => {
                 self.orders.push("go");
+                self.has_stalled = false;
                 self.goal = (self.mode == Flying::Guided)
                     .then(|| spot(go.lat_int, go.lon_int, go.alt.into()));
             }
             MavMessage::COMMAND_INT(order) if order.target_system == self.system => {
                 acknowledge(order.command, self.reposition(order));
+                let is_dropped = self.is_px4() && self.is_fenced_off(spot(order.x, order.y, 0.0));
+                said.extend(is_dropped.then(|| complaint("Reposition is outside geofence\t")));
             }
             MavMessage::COMMAND_LONG(order) if order.target_system == self.system => {
                 acknowledge(order.command, self.command(order));
                 let is_arming = order.command == MavCmd::MAV_CMD_COMPONENT_ARM_DISARM;
-                said.extend(self.why_not_arm().filter(|_| is_arming).map(|text| {
-                    MavMessage::STATUSTEXT(STATUSTEXT_DATA {
-                        severity: MavSeverity::MAV_SEVERITY_CRITICAL,
-                        text: text.into(),
-                        ..Default::default()
-                    })
-                }));
+                said.extend(self.why_not_arm().filter(|_| is_arming).map(complaint));
+                let asks_for_home =
+                    order.command == MavCmd::MAV_CMD_REQUEST_MESSAGE && order.param1 == 242.0;
+                said.extend(asks_for_home.then(|| self.home_position()));
             }
-            _ => {}
+            other => said.extend(self.describe_fence(other)),
         }
         said
     }
@@ -68,7 +76,9 @@ impl Scripted {
     fn parameter(&self, name: &str) -> Option<MavMessage> {
         let value = *self.parameters.get(name)?;
         let (param_value, param_type) = match name {
-            "RTL_TYPE" => (f32::from_bits(value as u32), MavParamType::MAV_PARAM_TYPE_INT32),
+            "RTL_TYPE" | "GF_ACTION" => {
+                (f32::from_bits(value as u32), MavParamType::MAV_PARAM_TYPE_INT32)
+            }
             _ => (value, MavParamType::MAV_PARAM_TYPE_REAL32),
         };
         let said = PARAM_VALUE_DATA {
@@ -88,7 +98,10 @@ impl Scripted {
             return MAV_RESULT_DENIED;
         }
         self.orders.push("go");
-        self.mode = Flying::Guided;
+        if self.is_fenced_off(spot(order.x, order.y, 0.0)) {
+            return if self.is_px4() { MAV_RESULT_ACCEPTED } else { MAV_RESULT_FAILED };
+        }
+        (self.mode, self.has_stalled) = (Flying::Guided, false);
         self.goal = Some(spot(order.x, order.y, self.above_home(order.z)));
         MAV_RESULT_ACCEPTED
     }

@@ -18,6 +18,13 @@ impl Scripted {
         if self.streaming {
             said.extend([self.status(), self.position()]);
             said.extend(self.batteries());
+            if self.is_px4() {
+                let plan = MISSION_CURRENT_DATA {
+                    fence_id: self.fence.len() as u32,
+                    ..Default::default()
+                };
+                said.extend([MavMessage::MISSION_CURRENT(plan), self.home_position()]);
+            }
             said.extend([self.aim(), self.estimator(), self.weather()].into_iter().flatten());
         }
         said
@@ -49,9 +56,9 @@ impl Scripted {
     }
 
     /// A cell falls gently to 3.7 V at 15%, and then steeply. It sags under load.
-    fn millivolts(&self, percent: f64) -> u16 {
+    fn millivolts(&self, percent: f64) -> u32 {
         let resting = 3.7 + (percent - 15.0) * if percent > 15.0 { 0.5 / 85.0 } else { 0.4 / 15.0 };
-        (1e3 * self.cells * (resting - if self.armed { 0.2 } else { 0.0 })) as u16
+        (1e3 * self.cells * (resting - if self.armed { 0.2 } else { 0.0 })) as u32
     }
 
     fn reading(&self) -> i8 {
@@ -62,7 +69,8 @@ impl Scripted {
         let sensors = MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_GPS;
         MavMessage::SYS_STATUS(SYS_STATUS_DATA {
             battery_remaining: self.reading(),
-            voltage_battery: self.millivolts(self.battery),
+            // It wraps at 65.5 V.
+            voltage_battery: self.millivolts(self.battery) as u16,
             onboard_control_sensors_present: sensors,
             onboard_control_sensors_enabled: sensors,
             onboard_control_sensors_health: sensors,
@@ -74,7 +82,9 @@ impl Scripted {
         let packs = [Some((self.battery, self.reading())), self.second_battery];
         (0..).zip(packs.into_iter().flatten()).map(|(id, (percent, battery_remaining))| {
             let mut voltages = [u16::MAX; 10];
-            voltages[0] = self.millivolts(percent);
+            let whole = self.millivolts(percent);
+            voltages[0] = whole.min(65_534) as u16;
+            voltages[1] = whole.checked_sub(65_534).map_or(u16::MAX, |rest| rest as u16);
             MavMessage::BATTERY_STATUS(BATTERY_STATUS_DATA {
                 id,
                 voltages,
@@ -95,9 +105,15 @@ impl Scripted {
             lat,
             lon,
             alt: (1e3 * (ELEVATION + self.at.up)) as i32,
-            relative_alt: (1e3 * self.at.up) as i32,
+            relative_alt: (1e3 * (self.at.up - self.home_shift)) as i32,
             ..Default::default()
         })
+    }
+
+    pub(super) fn home_position(&self) -> MavMessage {
+        let (latitude, longitude) =
+            e7(self.home.unwrap_or(if self.armed { self.pad } else { self.at }));
+        MavMessage::HOME_POSITION(HOME_POSITION_DATA { latitude, longitude, ..Default::default() })
     }
 
     fn aim(&self) -> Option<MavMessage> {

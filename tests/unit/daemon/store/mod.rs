@@ -2,11 +2,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
-use crate::control::{AlarmKind, StoredFlight};
+use crate::control::{AlarmKind, BatteryFault, StoredFlight, StoredWind};
 use crate::daemon::wall_time;
 use crate::dispatch::{Launches, RecallCause};
 use crate::energy::Quantity;
 use crate::geometry::{Fix, Height, Located};
+use crate::protocol::ReportedWind;
 use crate::protocol::State;
 use crate::search::Stretch;
 
@@ -320,4 +321,24 @@ fn tracks_positions_and_covered_ground_are_cut_like_the_history() {
         Vec::from_iter(database.memory(now).unwrap().swept.iter().map(|seen| seen.ends[0])),
         [at(1).place()]
     );
+}
+
+#[test]
+fn a_failed_battery_and_a_limiting_wind_are_kept_until_they_end() {
+    let mut database = Database::open(None).unwrap();
+    let fault = Some(BatteryFault { collapsed_at: Some(35.0) });
+    let wind = Some(StoredWind {
+        measured: sample_time(),
+        wind: ReportedWind { speed: 14.0, from: 200.0 },
+    });
+    for (fault, wind) in [(fault, wind), (None, None)] {
+        let facts = [Fact::BatteryFault("a/b".into(), fault), Fact::Wind(wind)]
+            .map(|fact| (sample_time(), fact));
+        database.write(facts.iter(), &Records::default(), (1, WallTime::EPOCH)).unwrap();
+        let memory = database.memory(sample_time()).unwrap();
+        assert_eq!(
+            (memory.battery_faults, memory.wind),
+            (Vec::from_iter(fault.map(|fault| ("a/b".into(), fault))), wind)
+        );
+    }
 }

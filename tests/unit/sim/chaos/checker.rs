@@ -20,6 +20,9 @@ struct Known {
     status: Option<(Time, Status)>,
     /// A command that could still be taken, as far as the controller can tell.
     open: Option<IssuedCommand>,
+    /// The operator's recall stays open while the asset is `unavailable` in the air, which is not
+    /// known here.
+    unanswered_recall: Option<Arc<str>>,
     /// Whether its station is spoken for by `open`.
     reserves: bool,
     held: bool,
@@ -106,10 +109,18 @@ impl Checker {
                 Action::Move => !status.state.has_task() || is_there,
             };
             known.reserves &= !(named || moved_on || rebooted);
+            let is_interrupted =
+                open.action == Action::Recall && !named && status.state == State::Unavailable;
+            known.unanswered_recall = is_interrupted.then(|| open.id.clone());
             known.open.take_if(|open| {
                 named || (moved_on && (open.action == Action::Recall || status.state.has_task()))
             });
         }
+        let is_answered = |id: &mut Arc<str>| {
+            status.state == State::Returning
+                || status.refused.as_ref().is_some_and(|refusal| refusal.command == *id)
+        };
+        known.unanswered_recall.take_if(is_answered);
         known.given_up &= status.state.has_task();
         known.can_move |= status.can.contains(&Ability::Move);
         known.status = Some((now, status.clone()));
@@ -117,8 +128,12 @@ impl Checker {
 
     /// Another may take an asset's place unasked only once the operator has been told why.
     fn note_alarm(&mut self, now: Time, alarm: &Alarm) {
-        use AlarmKind::{LowBattery, NotArriving, OffStation};
-        if let (Some(id), NotArriving | OffStation | LowBattery) = (&alarm.asset, alarm.kind) {
+        use AlarmKind::*;
+        if let (
+            Some(id),
+            NotArriving | OffStation | LowBattery | OffRoute | WrongHeight | Stalled | Inconsistent,
+        ) = (&alarm.asset, alarm.kind)
+        {
             self.assets.entry(id.clone()).or_default().given_up = true;
         }
         self.alarms.push((now, alarm.clone()));
@@ -167,7 +182,10 @@ impl Checker {
             )?;
         }
         if self.ids.contains(&sent.id) {
-            return ensure(open.is_some(), "resent after it was answered");
+            return ensure(
+                open.is_some() || known.unanswered_recall.as_ref() == Some(&sent.id),
+                "resent after it was answered",
+            );
         }
 
         let for_relay = sent.task.as_deref() == Some("relay");

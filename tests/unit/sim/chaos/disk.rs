@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::control::{
-    Alarm, DatedReservation, Fact, LastSeen, Memory, OperatorOrders, StoredFlight,
+    Alarm, BatteryFault, DatedReservation, Fact, LastSeen, Memory, OperatorOrders, StoredFlight,
+    StoredWind,
 };
 use crate::energy::{MeanEstimate, StoredExperience};
 use crate::protocol::AssetId;
@@ -21,6 +22,8 @@ pub(super) struct Disk {
     seen: BTreeMap<AssetId, LastSeen>,
     alarms: BTreeMap<String, Alarm>,
     swept: BTreeMap<String, Stretch>,
+    battery_faults: BTreeMap<AssetId, BatteryFault>,
+    wind: Option<StoredWind>,
 }
 
 fn put<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: Option<V>) {
@@ -47,6 +50,8 @@ impl Disk {
                 Some(*alarm).filter(|alarm| !alarm.is_done()),
             ),
             Fact::Swept(stretch) => put(&mut self.swept, stretch.key(), Some(stretch)),
+            Fact::BatteryFault(id, fault) => put(&mut self.battery_faults, id, fault),
+            Fact::Wind(wind) => self.wind = wind,
             Fact::End(_)
             | Fact::Held(..)
             | Fact::Retired(..)
@@ -66,6 +71,8 @@ impl Disk {
             retired: self.orders.retired.iter().cloned().collect(),
             launches: self.orders.launches,
             ordered: None,
+            wind: self.wind,
+            battery_faults: self.battery_faults.clone().into_iter().collect(),
             end: self.orders.end,
             swept: self.swept.values().copied().collect(),
             flights: self.flights.iter().map(aged).collect(),

@@ -2,11 +2,12 @@
 //!
 //! A run alternates storms and calms. The [`checker`] holds each command to the safety rules, and
 //! after each storm the fleet must be back on policy in time. Everything follows from the seed.
-//! The [`trials`] take the faults one at a time, each with what must come of it, and
-//! [`separation`] watches where the aircraft really are.
+//! The [`trials`] and [`flight_trials`] take the faults one at a time, each with what must come of
+//! it, and [`separation`] watches where the aircraft really are.
 
 mod checker;
 mod disk;
+mod flight_trials;
 mod recovery;
 mod saboteur;
 mod separation;
@@ -218,9 +219,7 @@ impl Run {
         if std::mem::take(&mut self.edited) {
             self.world.feed(Input::Reload(self.plan.clone(), self.settings.clone()));
         }
-        for id in self.world.ids.clone() {
-            self.world.feed(Input::Operator(Request::Release(id)));
-        }
+        recovery::release_all(&mut self.world);
         self.world.feed(Input::Operator(Request::Resume));
     }
 
@@ -235,7 +234,7 @@ impl Run {
         let may_mislead = !self.world.witness.scenario.airspace.is_required;
         let is_down = !self.world.flock.truth(index).0.is_flying();
         let mut inflict = |fault| self.world.flock.inflict(now, index, fault, until);
-        match self.rng.random_range(0..57) {
+        match self.rng.random_range(0..65) {
             0..3 => inflict(Fault::Crash),
             3..7 => inflict(Fault::Reboot),
             7..10 => inflict(Fault::Refuse),
@@ -263,6 +262,14 @@ impl Run {
             50..54 => inflict(Fault::Glitch),
             54 if may_mislead => inflict(Fault::Twin),
             55 if may_mislead || is_down => self.world.feed(Input::Operator(Request::Retire(id))),
+            57 => inflict(Fault::Wander(self.rng.random_range(-80.0..80.0))),
+            58 if may_mislead => inflict(Fault::Barometer(self.rng.random_range(-6.0..6.0))),
+            59 => inflict(Fault::Skip),
+            60 => inflict(Fault::Collapse),
+            61 => inflict(Fault::Pilot),
+            62 if may_mislead => inflict(Fault::Frozen),
+            63 => inflict(Fault::Lag(self.rng.random_range(0.0..3.0))),
+            64 if may_mislead => inflict(Fault::Carried(self.rng.random_range(-20.0..20.0))),
             56 if self.world.now + 2 * LONGEST_DELAY < end => self.hand_over(),
             _ => {
                 let request =
@@ -326,7 +333,10 @@ impl Run {
         self.world.controller = controller(&self.plan, &self.settings, self.sabotage, &instance, 0);
         self.world.witness.crash();
         self.world.feed(Input::Link(BrokerLink::Standby));
-        self.world.run_until(self.world.now + self.world.witness.settings.command_timeout);
+        let expired = self.world.witness.sent.iter().map(|sent| sent.expires);
+        self.world.run_until(
+            expired.fold(self.world.now + self.world.witness.settings.command_timeout, Time::max),
+        );
         let places = std::mem::take(&mut self.world.witness.disk).places;
         let memory = self.world.witness.memory(self.world.now);
         self.world.feed(Input::Restore(memory));

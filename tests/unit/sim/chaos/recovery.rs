@@ -4,12 +4,11 @@ use std::time::Duration;
 
 use super::checker::Checker;
 use super::is_about_traffic;
-use crate::control::Alarm;
+use crate::control::{Alarm, Input, Request};
 use crate::dispatch::holds_relay;
 use crate::energy::Trip;
 use crate::mission::{Scenario, TaskId};
-use crate::model::Census;
-use crate::model::Pool;
+use crate::model::{Census, Pool};
 use crate::policy::Choice;
 use crate::protocol::State;
 use crate::sim::world::World;
@@ -72,6 +71,7 @@ pub(super) fn searchers_return(world: &mut World<Checker>) -> Result<(), String>
         scenario.searches().map(|task| world.score.on_task_seconds[task.0]).sum()
     };
     world.run_until(world.now + cycle);
+    release_all(world);
     let before = on_search(world);
     world.run_until(world.now + 2 * cycle);
     let searchers = (on_search(world) - before) / (2 * cycle).as_secs_f64();
@@ -83,9 +83,20 @@ pub(super) fn searchers_return(world: &mut World<Checker>) -> Result<(), String>
     Err(format!("{plan:?} has {searchers:.2} searchers, and could have {possible}"))
 }
 
+/// An aircraft whose battery collapsed in a storm is held when it lands, which may be after the
+/// storm.
+pub(super) fn release_all(world: &mut World<Checker>) {
+    for id in world.ids.clone() {
+        world.feed(Input::Operator(Request::Release(id)));
+    }
+}
+
 /// No alarm about an asset outlasts its cause for good.
 pub(super) fn alarms_clear(world: &mut World<Checker>) -> Result<(), String> {
-    world.run_until(world.now + 2 * longest_cycle(&world.witness.scenario));
+    for _ in 0..2 {
+        release_all(world);
+        world.run_until(world.now + longest_cycle(&world.witness.scenario));
+    }
     let is_stale =
         |alarm: &Alarm| !alarm.cleared && alarm.asset.is_some() && !is_about_traffic(alarm);
     let stale = world.controller.alarms().into_iter().find(is_stale);

@@ -32,7 +32,7 @@ pub(super) fn conflict(flock: &Flock, now: Time, rules: &AirspaceRules) -> Optio
 }
 
 /// From roomy to so tight that launches wait. Half have an area to sweep, under the relay.
-fn mission_with_airspace(rng: &mut ChaCha8Rng) -> Mission {
+pub(super) fn mission_with_airspace(rng: &mut ChaCha8Rng) -> Mission {
     let (top, room) = (rng.random_range(20..60), rng.random_range(20..100));
     let table = format!("[airspace]\nmin_height=5\nmax_height={top}\nstation_across={room}\n");
     let area = "[[task]]\nname='wood'\nreward='sqrt'\nweight=2\narea={alt=12, swath=15, points=\

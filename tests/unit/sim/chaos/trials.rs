@@ -13,19 +13,22 @@ use crate::time::Time;
 const MISSIONS: usize = 40;
 const STEP: Duration = Duration::from_millis(500);
 
-struct Trial {
-    run: Run,
+pub(super) struct Trial {
+    pub run: Run,
     /// The aircraft that is to have the fault, and from when.
-    index: usize,
-    id: AssetId,
+    pub index: usize,
+    pub id: AssetId,
     began: Time,
-    cycle: Duration,
+    pub cycle: Duration,
 }
 
 impl Trial {
     /// Flies past the cold start, and on until some aircraft has just entered `state`.
     fn new(seed: u64, state: State) -> Option<Self> {
-        let mut run = Run::new(seed, Sabotage::None);
+        Self::on(Run::new(seed, Sabotage::None), state)
+    }
+
+    pub(super) fn on(mut run: Run, state: State) -> Option<Self> {
         let (world, cycle) = (&mut run.world, longest_cycle(&run.plan.scenario));
         world.network.wills = true;
         world.run_until(Time::ZERO + cycle);
@@ -43,16 +46,21 @@ impl Trial {
         None
     }
 
-    fn inflict(&mut self, fault: Fault, lasting: Option<Duration>) {
+    pub(super) fn inflict(&mut self, fault: Fault, lasting: Option<Duration>) {
         let now = self.run.world.now;
         self.run.world.flock.inflict(now, self.index, fault, lasting.map(|time| now + time));
     }
 
-    fn wait(&mut self, time: Duration) {
+    pub(super) fn wait(&mut self, time: Duration) {
         self.run.world.run_until(self.run.world.now + time);
     }
 
-    fn within(&mut self, time: Duration, what: &str, holds: impl Fn(&Self) -> bool) -> Verdict {
+    pub(super) fn within(
+        &mut self,
+        time: Duration,
+        what: &str,
+        holds: impl Fn(&Self) -> bool,
+    ) -> Verdict {
         let end = self.run.world.now + time;
         while !holds(self) && self.run.world.now < end {
             self.wait(STEP);
@@ -60,11 +68,11 @@ impl Trial {
         ensure(holds(self), what)
     }
 
-    fn state(&self) -> State {
+    pub(super) fn state(&self) -> State {
         self.run.world.flock.truth(self.index).0
     }
 
-    fn alarms(&self) -> Vec<AlarmKind> {
+    pub(super) fn alarms(&self) -> Vec<AlarmKind> {
         let alarms = self.run.world.witness.alarms.iter().map(|(_, alarm)| alarm);
         alarms
             .filter(|alarm| alarm.asset.as_ref() == Some(&self.id) && !is_about_traffic(alarm))
@@ -72,28 +80,28 @@ impl Trial {
             .collect()
     }
 
-    fn is_named(&mut self, kind: AlarmKind, time: Duration) -> Verdict {
+    pub(super) fn is_named(&mut self, kind: AlarmKind, time: Duration) -> Verdict {
         self.within(time, kind.as_str(), |trial| trial.alarms().contains(&kind))
     }
 
     /// The commands since the fault, to this aircraft or to all.
-    fn count(&self, action: Action, is_own: bool) -> usize {
+    pub(super) fn count(&self, action: Action, is_own: bool) -> usize {
         let since = self.run.world.witness.sent.iter().filter(|sent| sent.issued > self.began);
         since.filter(|sent| sent.action == action && (!is_own || sent.asset == self.id)).count()
     }
 
-    fn is_recalled(&mut self, time: Duration) -> Verdict {
+    pub(super) fn is_recalled(&mut self, time: Duration) -> Verdict {
         self.within(time, "a recall", |trial| trial.count(Action::Recall, true) > 0)
     }
 
-    fn lost_after(&self) -> Duration {
+    pub(super) fn lost_after(&self) -> Duration {
         self.run.settings.lost_after
     }
 }
 
-type Verdict = Result<(), String>;
+pub(super) type Verdict = Result<(), String>;
 
-fn ensure(holds: bool, what: &str) -> Verdict {
+pub(super) fn ensure(holds: bool, what: &str) -> Verdict {
     holds.then_some(()).ok_or(format!("expected {what}"))
 }
 
@@ -102,11 +110,20 @@ fn on_many_missions(
     state: State,
     judge: impl Fn(&mut Trial, u64) -> Verdict,
 ) {
-    let trials =
-        (0..20 * MISSIONS as u64).filter_map(|seed| Some((seed, Trial::new(seed, state)?)));
+    judge_many(
+        |seed| Trial::new(seed, state).filter(|trial| suits(&trial.run.plan.scenario)),
+        judge,
+    );
+}
+
+/// `set_up` may find that a seed does not suit.
+pub(super) fn judge_many(
+    set_up: impl Fn(u64) -> Option<Trial>,
+    judge: impl Fn(&mut Trial, u64) -> Verdict,
+) {
     let mut tried = 0;
     for (seed, mut trial) in
-        trials.filter(|(_, trial)| suits(&trial.run.plan.scenario)).take(MISSIONS)
+        (0..20 * MISSIONS as u64).filter_map(|seed| Some((seed, set_up(seed)?))).take(MISSIONS)
     {
         let verdict = judge(&mut trial, seed).and_then(|()| trial.run.kept_the_rules());
         assert_eq!(

@@ -1,5 +1,7 @@
 //! One sortie: the orders that are left, and whether the aircraft is still ours to give them to.
 
+mod progress;
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
@@ -7,23 +9,15 @@ use mavlink::dialects::ardupilotmega::{COMMAND_ACK_DATA, MavCmd, MavMessage, Mav
 
 use super::autopilot::{Addressee, Autopilot, Mode, Order};
 use super::custody::{Custody, REDIRECTED};
-use super::dialogue::{CLEARLY_MOVED_METRES, Dialogue};
+use super::dialogue::Dialogue;
+use super::parameters::Meaning;
 use super::plan::SortiePlan;
-use super::telemetry::{Aim, Heartbeat, Telemetry, TimedFix};
+use super::telemetry::{Aim, Heartbeat, Telemetry};
 use crate::geometry::{Height, Located, Position, Sea};
 use crate::time::Time;
 
 /// Nothing is sent on a heartbeat older than this: a pilot may have taken over since.
-const CURRENT: Duration = Duration::from_millis(1500);
-/// A goal has been reached once the aircraft is this near it across, and within
-/// [`REACHED_VERTICAL_METRES`] in height.
-const REACHED_ACROSS_METRES: f64 = 2.0;
-/// How near in height the aircraft must be to a goal.
-const REACHED_VERTICAL_METRES: f64 = 0.7;
-/// A parameter holds a height to within these metres.
-const AS_SET_METRES: f64 = 0.05;
-/// An aircraft that is on station stays so out to this many times `station_radius`.
-const HYSTERESIS_FACTOR: f64 = 1.5;
+pub(super) const CURRENT: Duration = Duration::from_millis(1500);
 /// Above this, it needs no take-off.
 const AIRBORNE_HEIGHT: Height = Height::new(2.0);
 
@@ -180,6 +174,11 @@ impl Sortie {
                 Ok(())
             }
             (_, Mode::Landing) => Err("it is landing"),
+            // A recall is for any aircraft that is in our mode.
+            (Stage::Recalled, _) => {
+                self.custody.suspicion = None;
+                Ok(())
+            }
             _ => self.custody.suspicion.map_or(Ok(()), Err),
         }
     }
@@ -201,85 +200,6 @@ impl Sortie {
     pub(super) fn hear_aim(&mut self, aim: Aim, elevation: Height<Sea>) {
         if !self.is_interrupted {
             self.custody.hear_aim(aim, elevation);
-        }
-    }
-
-    /// The metres from `goal` at which it has been reached. An autopilot creeps up to a goal, so
-    /// the aircraft turns from a lane as soon as it can see the end. It does not cut the corner
-    /// into the next lane, because it would then be off that lane's line for its whole length.
-    fn near_enough(&self, goal: Position, pilot: Piloting) -> f64 {
-        let swath = pilot.swath.filter(|&swath| self.plan.ends_lane(goal, swath));
-        swath.map_or(0.0, |swath| pilot.station_radius.min(swath / 2.0)).max(REACHED_ACROSS_METRES)
-    }
-
-    /// How much of `order` is still to be done, in metres if it has any; 0 or less once it is done.
-    fn remaining(
-        &self,
-        order: Order,
-        beat: Heartbeat,
-        fix: Option<TimedFix>,
-        of: &Telemetry,
-        pilot: Piloting,
-    ) -> f64 {
-        let unless = |done: bool| if done { 0.0 } else { f64::INFINITY };
-        match (order, fix.map(|fix| fix.position)) {
-            (Order::ReturnAt(wanted), _) => {
-                let height = self.dialogue.opened_at().and_then(|at| of.homing.height_since(at));
-                unless(height.is_some_and(|height| (height - wanted).abs() <= AS_SET_METRES))
-            }
-            (Order::Guide, _) => unless(beat.mode == Mode::Guided),
-            (Order::Arm, _) => unless(beat.armed),
-            // PX4 ends the take-off itself, and a reposition before then would cut it short.
-            (Order::TakeOff(height), Some(here)) => {
-                (0.9 * height.metres() - 0.5 - here.alt.metres())
-                    .max(unless(beat.mode == Mode::Guided).min(0.01))
-            }
-            (Order::GoTo(goal), Some(here)) => {
-                let across = (here.distance_to(&goal) - self.near_enough(goal, pilot)).max(0.0);
-                let to_go =
-                    across.hypot(((here.alt - goal.alt).abs() - REACHED_VERTICAL_METRES).max(0.0));
-                // It holds whatever it was last sent, so the last is sent however near it is.
-                let is_unsent = self.orders.len() == 1 && !self.custody.was_sent(goal);
-                if is_unsent { to_go.max(0.01) } else { to_go }
-            }
-            _ => f64::INFINITY,
-        }
-    }
-
-    /// Notes whether it is on station, and whether it has stopped short.
-    fn follow(&mut self, fix: TimedFix, remaining: f64, radius: f64) {
-        let (here, target) = (fix.position, self.plan.on_task_at(fix.position));
-        let off = here.distance_to(&target).max((here.alt - target.alt).abs());
-        let is_for_target = |order: &Order| match order {
-            Order::GoTo(_) if self.plan.swept.is_some() => true,
-            Order::GoTo(goal) => (goal.lat, goal.lon) == (target.lat, target.lon),
-            Order::ReturnAt(_) => self.plan.moved_from().is_none(),
-            _ => false,
-        };
-        self.is_on_station = match self.is_on_station {
-            true => off <= HYSTERESIS_FACTOR * radius,
-            false => off <= radius && self.orders.iter().all(is_for_target),
-        };
-        if self.is_on_station {
-            self.plan.pass(here);
-        }
-        let goal = match self.orders.front() {
-            _ if self.is_interrupted => return,
-            None => target,
-            Some(&Order::GoTo(goal)) => goal,
-            Some(&Order::TakeOff(alt)) => self.plan.home().at(alt),
-            Some(_) => return,
-        };
-        let is_bound = self.orders.is_empty()
-            || self.dialogue.is_under_way()
-            || self.custody.is_aiming_at(goal, fix.elevation);
-        if !self.custody.see(fix, goal, is_bound) {
-            return;
-        }
-        if remaining <= CLEARLY_MOVED_METRES && self.orders.pop_front().is_some() {
-            self.open_next();
-        } else if off.max(here.distance_to(&goal)) > HYSTERESIS_FACTOR * radius {
-            self.custody.suspicion = Some("it has been stopped on its way");
         }
     }
 
@@ -331,7 +251,10 @@ impl Sortie {
             return self.advance(now, telemetry, pilot);
         }
         match fix {
-            Some(fix) => self.follow(fix, remaining, radius),
+            Some(fix) => {
+                self.follow(fix.position, radius);
+                self.keep_going(fix, remaining, telemetry, radius)?;
+            }
             None => self.is_on_station = false,
         }
 
@@ -342,7 +265,8 @@ impl Sortie {
             _ => !self.is_interrupted,
         };
         let Some(order) = order.filter(may_order) else { return Ok(None) };
-        if !self.dialogue.is_due(now, order, remaining, telemetry)? {
+        let reported = self.reported_goal(telemetry);
+        if !self.dialogue.is_due(now, order, (remaining, reported), telemetry)? {
             return Ok(None);
         }
         // PX4's heights are above sea level, so with no fix there is nothing safe to send it.
@@ -353,16 +277,17 @@ impl Sortie {
             return Ok(None);
         };
         let to = Addressee { system: pilot.system, component: beat.component, elevation };
-        let attempt = self.dialogue.attempt(now);
+        let attempt = self.dialogue.attempt(now, reported);
         if let Order::GoTo(goal) = order {
-            self.custody.sending(goal);
+            self.custody.sending(goal, elevation);
         }
         Ok(match order {
-            Order::ReturnAt(height) => {
-                telemetry.homing.height_message(pilot.set_return_height.then_some(height), to)
-            }
-            _ => (autopilot.old_message(order, to).filter(|_| attempt.in_old_words))
-                .or_else(|| autopilot.message(order, to, attempt.number)),
+            Order::ReturnAt(height) => telemetry.parameters.message(
+                Meaning::ReturnHeight,
+                pilot.set_return_height.then_some(height.metres()),
+                to,
+            ),
+            _ => attempt.message(autopilot, order, to),
         })
     }
 }

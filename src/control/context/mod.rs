@@ -1,18 +1,28 @@
 //! What every part of the controller reads while an input is handled.
 
+mod link_delay;
+mod position_errors;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
+use link_delay::LinkDelay;
+use position_errors::PositionErrors;
+
 use super::io::BrokerLink;
 use crate::dispatch::{Launches, Revision};
 use crate::energy::Experience;
+use crate::geometry::Fence;
 use crate::mission::{ControllerSettings, ModelId, Post, Scenario, TaskId};
 use crate::policy::Plan;
 use crate::protocol::{AssetId, WallTime};
 use crate::search::{Coverage, Stretch};
 use crate::time::Time;
 use crate::workload::Workload;
+
+/// The lanes are cut to at most this many different sets of fences. They are obeyed in any case.
+const MOST_FENCE_SETS: usize = 16;
 
 /// Most code gets this by shared reference. Only a status, the operator, the clock, the broker and
 /// a new mission change it.
@@ -31,7 +41,12 @@ pub(crate) struct Context {
     pub experience: Experience,
     /// One for each task. It is `None` for a task with no area.
     pub coverages: Vec<Option<Coverage>>,
+    /// The sets of fences that the lanes have been cut to.
+    fence_sets: Vec<Vec<Fence>>,
     pub recent_durations: RecentDurations,
+    pub link_delay: LinkDelay,
+    pub position_errors: PositionErrors,
+    pub weather: Weather,
     /// All the slow work so far. Whoever does such work adds to it.
     pub workload: Workload,
 }
@@ -43,6 +58,17 @@ pub(crate) struct LinkState {
     pub listening_since: Time,
     /// The end of the settle window, while it lasts.
     pub settling_until: Option<Time>,
+}
+
+/// What the wind allows.
+#[derive(Debug, Default, PartialEq)]
+pub(crate) struct Weather {
+    /// The models for which it is above `max_wind`.
+    pub too_windy: Vec<Option<ModelId>>,
+    /// Whether it keeps some model on the ground, or some post out of reach.
+    pub is_limiting: bool,
+    /// Whether it was limiting when it was last known, which was too long ago to go by.
+    pub is_in_doubt: bool,
 }
 
 /// How long each state has lately taken. With these, a mission whose times are too short raises one
@@ -72,7 +98,11 @@ impl Context {
             end: None,
             experience: Experience::new(&plan.scenario, !plan.goes_by_counts()),
             coverages: coverages(&plan.scenario),
+            fence_sets: Vec::new(),
             recent_durations: RecentDurations::default(),
+            link_delay: LinkDelay::default(),
+            position_errors: PositionErrors::default(),
+            weather: Weather::default(),
             workload: Workload::default(),
             plan,
         }
@@ -94,6 +124,11 @@ impl Context {
         &self.plan.scenario
     }
 
+    /// So many seconds of life, on the controller's clock.
+    pub fn in_life(&self, seconds: f64) -> Duration {
+        Duration::from_secs_f64(seconds / self.scenario().pace)
+    }
+
     /// Whether the controller is connected, in charge and settled.
     pub fn is_commanding(&self) -> bool {
         self.link.broker == BrokerLink::Leading && self.link.settling_until.is_none()
@@ -108,11 +143,23 @@ impl Context {
                 let seen =
                     Vec::from_iter(self.coverages.iter().flatten().flat_map(Coverage::stretches));
                 self.coverages = coverages(&plan.scenario);
+                std::mem::take(&mut self.fence_sets)
+                    .iter()
+                    .for_each(|fences| self.cut_lanes_at(fences));
                 self.take_up_swept(&seen);
                 self.experience.carry_over(&plan.scenario, !plan.goes_by_counts());
             }
         }
         self.plan = plan;
+    }
+
+    /// Cuts the lanes where they cross an asset's `fences`, so that it can fly all that is inside.
+    pub fn cut_lanes_at(&mut self, fences: &[Fence]) {
+        let is_new = !fences.is_empty() && self.fence_sets.iter().all(|known| known != fences);
+        if is_new && self.fence_sets.len() < MOST_FENCE_SETS {
+            self.coverages.iter_mut().flatten().for_each(|coverage| coverage.fit_to(fences));
+            self.fence_sets.push(fences.to_vec());
+        }
     }
 
     pub fn take_up_swept(&mut self, seen: &[Stretch]) {
