@@ -40,7 +40,10 @@ impl Ground {
         let shipped = include_str!("../../../config/ardupilot-rig.toml");
         let mut mission = edit(shipped.replace("id = \"rig\"", "id = \"test\""));
         for number in 0..4 {
-            mission = mission.replace(&Kind::ArduCopter.link(number), &kind.link(number));
+            // PX4's simulators number themselves from 1.
+            let system = if kind == Kind::Px4 { number + 1 } else { 1 };
+            let own = format!("{:?}\nsystem = {system}", kind.link(number));
+            mission = mission.replace(&format!("{:?}", Kind::ArduCopter.link(number)), &own);
         }
         let broker = Broker::start();
         let site = Site::new(&mission, broker.port)

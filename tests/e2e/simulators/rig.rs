@@ -255,7 +255,7 @@ fn px4(folder: &std::path::Path, number: u16, parameters: &[(&str, f64)], rate: 
         socket.local_addr().unwrap().port(),
     );
     std::fs::write(folder.join("px4-rc.mavlink"), links + &streams.concat()).unwrap();
-    let usual = [("MAV_SYS_ID", 1.0), ("SDLOG_BACKEND", 0.0)];
+    let usual = [("SDLOG_BACKEND", 0.0)];
     let setting = |(name, value): &(&str, f64)| (format!("PX4_PARAM_{name}"), value.to_string());
     let world = [
         ("HOME_LAT", lat),
