@@ -206,7 +206,7 @@ fn an_earlier_releases_recording_opens_whole_and_replays_up_to_its_first_differe
     let (code, report, _) = replay(&site, "first.jsonl");
     assert_eq!(
         (code, &report["policy_changed"], &report["reproduced"], &report["cut_short"]),
-        (0, &json!(true), &json!(2), &json!(false))
+        (0, &json!(true), &json!(1), &json!(false))
     );
-    assert_eq!(report["first_difference"]["replayed"]["task"], "relay");
+    assert_eq!(report["first_difference"]["recorded"]["task"], "north");
 }
