@@ -185,7 +185,7 @@ fn an_earlier_releases_recording_opens_whole_and_replays_up_to_its_first_differe
     let site = Site::new("", 1883);
     for (sample, inputs, reproduced) in [
         (include_str!("../samples/recording-2.jsonl"), 434, 2),
-        (include_str!("../samples/recording-3.jsonl"), 431, 3),
+        (include_str!("../samples/recording-3.jsonl"), 431, 7),
         (include_str!("../samples/recording-4.jsonl"), 101, 2),
     ] {
         site.write("later.jsonl", sample);
@@ -206,7 +206,7 @@ fn an_earlier_releases_recording_opens_whole_and_replays_up_to_its_first_differe
     let (code, report, _) = replay(&site, "first.jsonl");
     assert_eq!(
         (code, &report["policy_changed"], &report["reproduced"], &report["cut_short"]),
-        (0, &json!(true), &json!(1), &json!(false))
+        (0, &json!(true), &json!(2), &json!(false))
     );
-    assert_eq!(report["first_difference"]["recorded"]["task"], "north");
+    assert_eq!(report["first_difference"]["replayed"]["task"], "relay");
 }

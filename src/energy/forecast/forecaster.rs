@@ -120,10 +120,7 @@ impl<'a> Forecaster<'a> {
         let (kept, more) = (gauge.level(keep.mean), gauge.level(keep.plus(1.0)));
         Guess {
             mean: (level - kept) * seconds_per_point - self.draw() * self.home(post),
-            deviation: together(
-                together(more - kept, self.bend_error(gauge)) * seconds_per_point,
-                self.wind_error(post),
-            ),
+            deviation: together((more - kept) * seconds_per_point, self.wind_error(post)),
         }
     }
 

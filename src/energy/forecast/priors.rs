@@ -2,7 +2,6 @@
 //! far off that may well be.
 
 use super::Forecaster;
-use crate::energy::battery::Gauge;
 use crate::energy::stats::Prior;
 use crate::mission::Post;
 
@@ -16,7 +15,6 @@ const DRAW_ERROR_SHARE: f64 = 0.1;
 const SERVICE_ERROR_SHARE: f64 = 0.1;
 /// These are points of charge.
 const KEPT_ERROR_PERCENT: f64 = 3.0;
-const BEND_ERROR_PERCENT: f64 = 4.0;
 const FULL_ERROR_PERCENT: f64 = 5.0;
 /// This many recalls narrow the margin for a turn home as much as one turn that is seen.
 const RECALLS_PER_TURN: f64 = 4.0;
@@ -62,12 +60,6 @@ impl Forecaster<'_> {
 
     pub(in crate::energy) fn full_prior(self) -> Prior {
         self.prior(100.0, FULL_ERROR_PERCENT)
-    }
-
-    /// The points by which the end of a stint may be misread on a `gauge` whose bend has not been
-    /// seen.
-    pub(in crate::energy) fn bend_error(self, gauge: &Gauge) -> f64 {
-        if gauge.bend().is_some() { 0.0 } else { BEND_ERROR_PERCENT * self.experience.doubt() }
     }
 
     pub(in crate::energy) fn keep_prior(self) -> Prior {

@@ -69,8 +69,7 @@ fn a_battery_that_sags_is_relieved_at_once() {
 #[test]
 fn a_mission_that_may_be_wrong_starts_with_a_wide_margin() {
     let charge = drain_until_commanded(&mut searching(&BATTERY.replace("spread=0", "")), 18.0);
-    // It allows for a gauge that is bent, and for an aircraft that keeps more than it is asked to.
-    assert!((31..=36).contains(&charge), "{charge}");
+    assert!((27..=32).contains(&charge), "{charge}");
 }
 
 #[test]
