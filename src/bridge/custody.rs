@@ -115,7 +115,8 @@ impl Custody {
 
     /// Whether `aim` is the last goal that it was sent, and that is `goal`.
     pub(super) fn is_at_last_sent(&self, aim: Aim, goal: Position) -> bool {
-        self.sent.last().is_some_and(|last| last.goal == goal && aim.is_at(goal, last.elevation))
+        let last = self.sent.last().filter(|last| last.goal == goal);
+        last.is_some_and(|last| aim.is_at(goal, last.elevation, AS_SENT_METRES))
     }
 
     /// Takes in a fix on the way to `goal`, and says whether it has stopped. Until it `is_bound`
@@ -143,8 +144,13 @@ impl Aim {
         self.point.is_within(AS_SENT_METRES.0, AS_SENT_METRES.1, &point)
     }
 
-    /// Whether it is `goal`, whose height is above a home at `elevation`.
-    pub(super) fn is_at(&self, goal: Position, elevation: Height<Sea>) -> bool {
-        self.is_near(goal.at(goal.alt.over(elevation)))
+    /// Whether it is within these metres of `goal`, whose height is above a home at `elevation`.
+    pub(super) fn is_at(
+        &self,
+        goal: Position,
+        elevation: Height<Sea>,
+        (across, vertical): (f64, f64),
+    ) -> bool {
+        self.point.is_within(across, vertical, &goal.at(goal.alt.over(elevation)))
     }
 }

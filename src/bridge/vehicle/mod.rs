@@ -11,16 +11,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mavlink::dialects::ardupilotmega::MavMessage;
+use recall::PressedRecall;
 pub(super) use status::Reporter;
 
 use super::autopilot::{Addressee, Autopilot, Mode, Order, telemetry_requests};
-use super::dialogue::Dialogue;
 use super::plan::SortiePlan;
 use super::sortie::{Piloting, Sortie, Stage};
 use super::telemetry::{Heartbeat, STALE, Telemetry};
 use super::wind::Anemometer;
 use crate::energy::{BatteryWatch, Launch};
-use crate::geometry::{Height, Located, Position};
+use crate::geometry::{Height, Position};
 use crate::mission::{BridgeSettings, ModelId, Particulars, Scenario};
 use crate::protocol::{Refusal, State};
 use crate::time::Time;
@@ -54,7 +54,7 @@ struct Aftermath {
     /// What ended our sortie, if its mode does not show that.
     cause: Option<&'static str>,
     /// A recall that it has yet to obey.
-    recall: Option<Dialogue>,
+    recall: Option<PressedRecall>,
     /// Whether we had asked for its return.
     was_recalled: bool,
     /// Whether it is returning, or was when it began to land.
@@ -84,7 +84,7 @@ pub(super) struct Vehicle {
     inherited: Option<(SortiePlan, Duration)>,
     watch: BatteryWatch,
     anemometer: Anemometer,
-    /// Why the return that it was told to make has not begun, once that is overdue.
+    /// Why the return that ends its sortie has not begun, once that is overdue.
     disobedience: Option<String>,
     aftermath: Aftermath,
     /// Until when two aircraft seem to share its system id.
@@ -186,7 +186,9 @@ impl Vehicle {
             (MavMessage::COMMAND_ACK(ack), None, _)
                 if Some(ack.command) == Order::Return.command() =>
             {
-                self.aftermath.recall.iter_mut().for_each(|recall| recall.hear(now, ack.result));
+                if let Some(recall) = &mut self.aftermath.recall {
+                    recall.dialogue.hear(now, ack.result);
+                }
             }
             (MavMessage::POSITION_TARGET_GLOBAL_INT(_), Some(sortie), Some(fix)) => {
                 if let Some(aim) = aim {
@@ -307,13 +309,8 @@ impl Vehicle {
         let Some(fix) = fix.filter(|_| is_recent) else { return };
         let is_ours = aim.is_none_or(|aim| {
             beat.failsafe
-                || plan.goals().into_iter().chain(plan.route.work().iter().copied()).any(|goal| {
-                    aim.point.is_within(
-                        OUR_GOAL_METRES.0,
-                        OUR_GOAL_METRES.1,
-                        &goal.at(goal.alt.over(fix.elevation)),
-                    )
-                })
+                || (plan.goals().into_iter().chain(plan.route.work().iter().copied()))
+                    .any(|goal| aim.is_at(goal, fix.elevation, OUR_GOAL_METRES))
         });
         let sortie = Sortie::resumed(plan, fix.position, self.rules.settings.station_radius);
         if let Some(mut sortie) = sortie.filter(|_| is_ours)

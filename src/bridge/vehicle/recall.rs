@@ -9,6 +9,14 @@ use crate::geometry::Height;
 use crate::protocol::State;
 use crate::time::Time;
 
+/// The recall of an aircraft that has no sortie.
+#[derive(Default)]
+pub(super) struct PressedRecall {
+    pub dialogue: Dialogue,
+    /// Why the return has not begun, once that is overdue.
+    pub failure: Option<String>,
+}
+
 impl Vehicle {
     pub(super) fn recall(&mut self, now: Time) -> Result<(), String> {
         let (state, beat) = (self.state(now), self.telemetry.fresh_heartbeat(now));
@@ -21,7 +29,7 @@ impl Vehicle {
             }
             (None, _) if is_in_our_mode && !is_ambiguous => {
                 (self.aftermath.recall, self.aftermath.was_recalled, self.inherited) =
-                    (Some(Dialogue::default()), true, None);
+                    (Some(PressedRecall::default()), true, None);
             }
             (_, Some((State::Unavailable, why))) if !is_ambiguous => {
                 return Err(format!("it is not the bridge's to recall: {why}"));
@@ -36,7 +44,7 @@ impl Vehicle {
     /// Asks an aircraft with no sortie to return, until it leaves our mode.
     pub(super) fn press_recall(&mut self, now: Time, beat: Heartbeat) {
         let is_safe = now - beat.at < CURRENT && now >= self.ambiguous_until;
-        let Some((dialogue, autopilot)) =
+        let Some((PressedRecall { dialogue, failure }, autopilot)) =
             self.aftermath.recall.as_mut().zip(beat.autopilot).filter(|_| is_safe)
         else {
             return;
@@ -62,7 +70,7 @@ impl Vehicle {
             Ok(false) => {}
             Err(why) => {
                 *dialogue = Dialogue::default();
-                if self.disobedience.replace(why.clone()).is_none() {
+                if failure.replace(why.clone()).is_none() {
                     self.refuse(self.command.clone(), why);
                 }
             }

@@ -25,10 +25,10 @@ impl Vehicle {
                 (State::Unavailable, "two aircraft on its link have its system id")
             }
             (None, _) if !beat.armed => return Some(self.on_the_ground(now)),
-            (None, Some(why)) if self.aftermath.recall.is_some() => {
-                return Some(not_coming_home(why));
-            }
-            (None, _) => self.in_other_hands(beat),
+            (None, _) => match self.aftermath.recall.as_ref().and_then(|it| it.failure.as_ref()) {
+                Some(why) => return Some(not_coming_home(why)),
+                None => self.in_other_hands(beat),
+            },
             (Some(_), _) if beat.armed && beat.mode == Mode::Landing => {
                 (State::Unavailable, "a failsafe is landing it")
             }

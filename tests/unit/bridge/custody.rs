@@ -200,3 +200,20 @@ fn a_recall_that_is_lost_or_refused_is_pressed_on_one_that_a_ground_station_has_
         assert!(field.landing() > 60.0);
     }
 }
+
+#[test]
+fn a_refused_recall_is_not_held_against_the_next_one() {
+    for make in [Make::Copter, Make::Px4] {
+        let mut field = Field::on_station(make);
+        field.autopilot().send_to(Spot { east: 100.0, north: 500.0, up: 40.0 });
+        field.wait(20.0);
+        field.autopilot().refuses_to_return = true;
+        field.recall();
+        field.wait(5.0);
+        assert!(field.reason().starts_with("it is not coming home"));
+        field.lose_orders = true;
+        field.recall();
+        field.wait(2.0);
+        assert!(!field.reason().starts_with("it is not coming home"), "{}", field.reason());
+    }
+}
