@@ -5,6 +5,7 @@
 use super::block::{Block, ROUNDING_METRES};
 use super::clearance::TakenBlock;
 use super::reservation::Part;
+use super::tiers::Tiers;
 use super::{Applicant, Clearance, Obstacle, Reservation};
 use crate::geometry::{Base, Height, Located, Vector, length};
 use crate::mission::Scenario;
@@ -16,14 +17,6 @@ const COST_PER_METRE_OF_HEIGHT: f64 = 2.0;
 const SHARED_LEVEL_COST_METRES: f64 = 50.0;
 /// For each metre by which a level leaves the aircraft on nearby pads too few levels.
 const COST_PER_METRE_OUT_OF_ORDER: f64 = 6.0;
-
-/// Tiers are this many drifts apart, besides the separation. The gap needs only two, but a drift
-/// may pass what was declared.
-const TIER_DRIFTS: f64 = 3.0;
-/// With room for more than this, levels are not scarce.
-const MOST_TIERS: f64 = 8.0;
-/// So many of the highest tiers are kept for the relay.
-const RELAY_TIERS: usize = 2;
 /// A level between two tiers spoils both, so it is a last resort.
 const OFF_TIER_COST_METRES: f64 = 1_000.0;
 
@@ -118,20 +111,6 @@ impl Clearance<'_> {
         Ok(headroom)
     }
 
-    /// Evenly spread levels, for an aircraft that drifts by more than the separation. So few of its
-    /// levels fit in the sky that none can be wasted by starting from a station's height.
-    fn tiers(&self) -> Vec<Height> {
-        let (rules, drift) = (self.sky.rules, self.who.drift().vertical);
-        let floor = rules.min_height.on_level_ground();
-        let steps = ((rules.ceiling() - floor) / (rules.vertical + TIER_DRIFTS * drift)).floor();
-        if drift < rules.vertical || !(1.0..=MOST_TIERS).contains(&steps) {
-            return Vec::new();
-        }
-        (0..=steps as u32)
-            .map(|nth| floor + (rules.ceiling() - floor) * f64::from(nth) / steps)
-            .collect()
-    }
-
     /// The levels that are worth trying, each with its cost, the best first. Any other level could
     /// be slid to one of these without coming nearer to anything that matters.
     fn ranked_levels(
@@ -147,21 +126,19 @@ impl Clearance<'_> {
             [taken.block.low - taken.gap.vertical, taken.block.high + taken.gap.vertical]
                 .map(|edge| edge.above_pad(pad_height))
         });
-        let tiers = self.tiers();
-        let own_tiers = Vec::from_iter(tiers.iter().copied().filter(|tier| *tier >= lowest));
-        let (best, highest) = match own_tiers.first().filter(|_| self.who.yields_height) {
-            Some(&first) => {
-                (first, own_tiers[own_tiers.len().saturating_sub(RELAY_TIERS + 1)].min(highest))
-            }
-            None => (self.station.alt, highest),
-        };
+        let tiers = Tiers::new(self.sky.rules, self.who.drift().vertical);
+        let (best, highest) =
+            match tiers.left_to_searcher(lowest).filter(|_| self.who.yields_height) {
+                Some((first, last)) => (first, last.min(highest)),
+                None => (self.station.alt, highest),
+            };
         let marks = [self.station.alt, lowest, highest, highest_work, floor, ceiling];
         let mut levels = Vec::from_iter(
             marks
                 .into_iter()
                 .chain(present)
                 .chain(edges)
-                .chain(tiers.iter().copied())
+                .chain(tiers.heights().iter().copied())
                 .filter(|level| (lowest..=highest).contains(level)),
         );
         // The highest first, since of two that cost the same the higher is further from the ground.
@@ -181,11 +158,7 @@ impl Clearance<'_> {
             COST_PER_METRE_OF_HEIGHT * (flown + (level - highest_work).max(0.0))
                 + COST_PER_METRE_OUT_OF_ORDER * (floor - level).max(level - ceiling).max(0.0)
                 + if is_shared(level) { SHARED_LEVEL_COST_METRES } else { 0.0 }
-                + if tiers.is_empty() || tiers.contains(&level) {
-                    0.0
-                } else {
-                    OFF_TIER_COST_METRES
-                }
+                + if tiers.are_spoilt_by(level) { OFF_TIER_COST_METRES } else { 0.0 }
         };
         let mut levels = Vec::from_iter(levels.into_iter().map(|level| (cost(level), level)));
         levels.sort_by(|a, b| a.0.total_cmp(&b.0));

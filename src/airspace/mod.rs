@@ -9,7 +9,6 @@
 
 mod applicant;
 mod block;
-
 mod clearance;
 mod hover;
 mod levels;
@@ -18,6 +17,7 @@ pub(crate) mod pads;
 mod reservation;
 mod sky;
 mod stored;
+mod tiers;
 mod traffic;
 
 pub(crate) use applicant::Applicant;

@@ -253,3 +253,13 @@ fn two_that_keep_to_their_places_are_named_only_once_they_are_too_close() {
     let seen = approach(0.0, true);
     assert_eq!((&seen[..19], seen[19]), (&[None; 19][..], Some(0.0)));
 }
+
+#[test]
+fn a_searcher_leaves_the_top_two_tiers_to_the_relay_unless_it_has_no_other() {
+    let tiers = tiers::Tiers::new(&rules(), 5.0);
+    assert_eq!(tiers.heights(), [30.0, 52.5, 75.0, 97.5, 120.0].map(Height::new));
+    let left = |lowest| tiers.left_to_searcher(Height::new(lowest));
+    assert_eq!(left(40.0), metres(52.5).zip(metres(75.0)));
+    assert_eq!(left(80.0), metres(97.5).zip(metres(97.5)));
+    assert_eq!(left(121.0), None);
+}
