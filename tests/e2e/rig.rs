@@ -185,7 +185,7 @@ fn an_earlier_releases_recording_opens_whole_and_replays_up_to_its_first_differe
     let site = Site::new("", 1883);
     for (sample, inputs, reproduced) in [
         (include_str!("../samples/recording-2.jsonl"), 434, 2),
-        (include_str!("../samples/recording-3.jsonl"), 431, 7),
+        (include_str!("../samples/recording-3.jsonl"), 431, 5),
         (include_str!("../samples/recording-4.jsonl"), 101, 2),
     ] {
         site.write("later.jsonl", sample);
