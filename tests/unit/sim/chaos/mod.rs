@@ -396,7 +396,6 @@ fn the_checker_catches_a_controller_that_breaks_a_rule() {
         (Sabotage::NeverGiveUp, "not recovered"),
         (Sabotage::Dispatcher(Vice::Reckless), "the dispatcher was vetoed"),
         (Sabotage::Dispatcher(Vice::NeverSearches), "not recovered"),
-        (Sabotage::Dispatcher(Vice::SearchesSingly), "too few search"),
     ] {
         let caught = (0..200).any(|seed| {
             let run = Run::new(seed, sabotage);
@@ -407,6 +406,21 @@ fn the_checker_catches_a_controller_that_breaks_a_rule() {
         });
         assert!(caught, "{expected}");
     }
+}
+
+#[test]
+fn the_checker_catches_a_dispatcher_that_leaves_a_roomy_fleet_on_the_ground() {
+    let roomy = |_: &mut ChaCha8Rng| {
+        mission(
+            "[fleet]\nid='a'\nsize=14\nturnaround='90s'\nlifetimes='battery'\n[policy]\nname='relief'\n\
+             [relay]\nrequired=1\nendurance='3m'\ntransit='10s'\n\
+             [[task]]\nname='north'\nendurance='4m'\ntransit='15s'\nreward='sqrt'\n",
+        )
+    };
+    let verdict = |sabotage| recovery::searchers_return(&mut Run::on(roomy, 1, sabotage).world);
+    assert_eq!(verdict(Sabotage::None), Ok(()));
+    let fault = verdict(Sabotage::Dispatcher(Vice::SearchesSingly)).unwrap_err();
+    assert!(fault.contains("searchers, and could have"), "{fault}");
 }
 
 #[test]
