@@ -68,6 +68,11 @@ pub fn check(bytes: &[u8]) {
     }
 }
 
+/// Reads `bytes` as an elevation file with that `name`, for a mission at 47° N, 8° E.
+pub fn read_elevations(name: &str, bytes: &[u8]) {
+    _ = crate::terrain::read_bytes(name, bytes, crate::geometry::LatLon { lat: 47.0, lon: 8.0 });
+}
+
 /// Builds the mission's policy, if it fits, and flies a few dozen sorties under it.
 pub fn fly(mission: &Mission) {
     let Ok(plan) = PlanBuilder::default().build(&mission.scenario, &mission.policy) else { return };

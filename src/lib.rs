@@ -18,12 +18,17 @@ mod geometry;
 
 mod workload;
 
+mod terrain;
+
+mod radio;
+
 mod mission;
 
 mod model;
 
 mod solver;
 
+mod packing;
 mod policy;
 
 mod protocol;

@@ -12,6 +12,8 @@ pub(crate) struct Applicant<'a> {
     pub pad_height: Height<Base>,
     /// Whether it flies the heights that it is given.
     pub can_route: bool,
+    /// Whether it flies sloping lines.
+    pub can_path: bool,
     pub limits: Limits,
     pub fences: &'a [Fence],
     /// Whether it leaves the upper levels to the relay, if levels are scarce.
@@ -20,6 +22,8 @@ pub(crate) struct Applicant<'a> {
     pub flying: Option<&'a Reservation>,
     /// Whether it has reached the work of that reservation.
     pub is_on_task: bool,
+    /// Where a move would begin.
+    pub here: Option<Position>,
 }
 
 impl Applicant<'_> {
@@ -29,11 +33,13 @@ impl Applicant<'_> {
             pad,
             pad_height,
             can_route: true,
+            can_path: true,
             limits: Limits::default(),
             fences: &[],
             yields_height: false,
             flying: None,
             is_on_task: false,
+            here: None,
         }
     }
 
@@ -50,6 +56,7 @@ impl Applicant<'_> {
     pub(crate) fn reserve(&self, track: &GroundTrack, alt: Height, level: Height) -> Reservation {
         let former = |old: &Reservation| FormerRoute {
             old: old.own.clone(),
+            crossing: Vec::new(),
             changes_on_line: !self.is_on_task
                 || self.limits.failsafe_alt.is_some()
                 || level < old.route().destination().alt,
@@ -82,17 +89,19 @@ impl Applicant<'_> {
     /// Which of its own limits `route` would break, if any. The aircraft would refuse such a route.
     pub(crate) fn breach(&self, route: &Route) -> Option<Obstacle> {
         let Limits { max_range, max_alt, floor_alt, .. } = self.limits;
+        let points = || [route.cruise(), route.work(), route.way_home()].into_iter().flatten();
         let is_too_far = |(pad, range): (Position, f64)| {
-            route.work().iter().any(|point| pad.distance_to(point) > range)
+            let mut points = route.work().iter().chain(route.way_home());
+            points.any(|point| pad.distance_to(point) > range)
         };
+        let highest = points().map(|point| point.alt).fold(route.return_height(), Height::max);
         let obstacles = [
             (self.pad.zip(max_range).is_some_and(is_too_far), Obstacle::Range),
+            (max_alt.is_some_and(|most| highest > most), Obstacle::Heights),
             (
-                max_alt
-                    .is_some_and(|most| route.cruise_height().max(route.destination().alt) > most),
+                floor_alt.is_some_and(|least| points().any(|point| point.alt < least)),
                 Obstacle::Heights,
             ),
-            (floor_alt.is_some_and(|least| route.destination().alt < least), Obstacle::Heights),
             (!self.fence_map().allows_route(route), Obstacle::Fence),
         ];
         obstacles.into_iter().find(|(holds, _)| *holds).map(|(_, obstacle)| obstacle)

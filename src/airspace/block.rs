@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::geometry::{Base, Height, Vector, Vector2DOps, length, share_nearest, vector};
+use crate::geometry::{Base, Frame, Height, Vector, Vector2DOps, length, share_nearest, vector};
+use crate::terrain::{Land, Relief};
 
 /// Lengths that differ by less than this are equal.
 pub(super) const ROUNDING_METRES: f64 = 1e-6;
@@ -25,13 +26,18 @@ impl Gap {
 }
 
 /// The air over a triangle, between two heights. Corners may coincide, to make a wall or a column.
+///
+/// Over terrain, the level of the base is taken to follow the ground. So the heights of every block
+/// are then above the ground directly below.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Block {
-    corners: [Vector; 3],
+    pub corners: [Vector; 3],
     /// The south-west and north-east corners of the box round the triangle.
     bounds: [Vector; 2],
     pub low: Height<Base>,
     pub high: Height<Base>,
+    /// The steepest that the ground is, under it and near it.
+    pub slope: f64,
 }
 
 impl Block {
@@ -42,7 +48,7 @@ impl Block {
             vector(a.x.min(b.x).min(c.x), a.y.min(b.y).min(c.y)),
             vector(a.x.max(b.x).max(c.x), a.y.max(b.y).max(c.y)),
         ];
-        Self { corners, bounds, low: one.min(other), high: one.max(other) }
+        Self { corners, bounds, low: one.min(other), high: one.max(other), slope: 0.0 }
     }
 
     pub(super) fn wall(from: Vector, to: Vector, one: Height<Base>, other: Height<Base>) -> Self {
@@ -74,8 +80,26 @@ impl Block {
     /// Whether some point of this block and some point of `other` are within both distances of
     /// `gap`.
     pub(super) fn is_within(&self, gap: Gap, other: &Self) -> bool {
-        (self.low - other.high).max(other.low - self.high) < gap.vertical - ROUNDING_METRES
+        (self.low - other.high).max(other.low - self.high)
+            < self.vertical_gap(gap, other) - ROUNDING_METRES
             && self.is_within_across(gap.across, other)
+    }
+
+    /// The difference in height that keeps two blocks `gap` apart. On a slope, the ground under two
+    /// aircraft that are near each other is not at the same height.
+    pub(super) fn vertical_gap(&self, gap: Gap, other: &Self) -> f64 {
+        gap.vertical + gap.across * if self.slope < other.slope { self.slope } else { other.slope }
+    }
+
+    /// This block, which is on `frame` and whose heights are above the base, as it lies over `land`.
+    pub(super) fn above_ground(self, frame: &Frame, land: &Land) -> Self {
+        let corners = self.corners.map(|corner| land.frame().plot(&frame.place(corner)));
+        match land.relief(&corners, 0.0) {
+            Some(Relief { lowest, highest, steepest }) => {
+                Self { low: self.low - highest, high: self.high - lowest, slope: steepest, ..self }
+            }
+            None => Self { low: Height::BOTTOM, high: Height::TOP, ..self },
+        }
     }
 
     /// Whether the two blocks are within `metres` of each other, seen from above.

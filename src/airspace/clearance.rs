@@ -20,7 +20,7 @@ pub(crate) struct Clearance<'a> {
     pub(super) sky: &'a Sky<'a>,
     pub who: &'a Applicant<'a>,
     pub(super) station: Position,
-    /// Its origin is the station.
+    /// Its origin is the station, unless the mission's land has a frame of its own.
     pub(super) frame: Frame,
     /// The last part of a reservation that is kept clear.
     pub(super) kept_clear: Part,
@@ -49,11 +49,20 @@ impl<'a> Clearance<'a> {
         station: Position,
         kept_clear: Part,
     ) -> Self {
-        let frame = Frame::around(&station);
+        Self::on(Frame::around(&station), sky, who, station, kept_clear)
+    }
+
+    pub(super) fn on(
+        frame: Frame,
+        sky: &'a Sky<'a>,
+        who: &'a Applicant<'a>,
+        station: Position,
+        kept_clear: Part,
+    ) -> Self {
         let own = Gap { across: sky.rules.across, vertical: sky.rules.vertical }.plus(who.drift());
         let blocks = |other: &Reservation| {
             let gap = own.plus(other.drift);
-            other.blocks(&frame).into_iter().map(move |(part, block)| TakenBlock {
+            other.blocks(&frame, sky.land()).into_iter().map(move |(part, block)| TakenBlock {
                 part,
                 block,
                 gap,
@@ -163,7 +172,7 @@ impl<'a> Clearance<'a> {
     }
 
     fn is_clear_up_to(&self, last: Part, reservation: &Reservation) -> bool {
-        let blocks = reservation.blocks(&self.frame);
+        let blocks = reservation.blocks(&self.frame, self.sky.land());
         self.spend(STEPS_PER_BLOCK * blocks.len() + reservation.route().work().len());
         let mut own = blocks.iter().filter(|(part, _)| *part <= last);
         !own.clone().any(|own| self.meets_last_blocker(own)) && own.all(|own| self.is_free(own))
@@ -176,16 +185,24 @@ impl<'a> Clearance<'a> {
         Gap { across: (gap.across - self.sky.pad_error).max(self.sky.rules.across), ..gap }
     }
 
+    /// The gap that this `part` of the applicant's air must keep from `taken`.
+    pub(super) fn gap_between(&self, part: Part, taken: &TakenBlock) -> Gap {
+        if part == Part::Pad || taken.part == Part::Pad {
+            self.at_a_pad(taken.gap)
+        } else {
+            taken.gap
+        }
+    }
+
     fn meets(&self, (part, own): &(Part, Block), taken: &TakenBlock) -> bool {
-        let is_at_a_pad = *part == Part::Pad || taken.part == Part::Pad;
-        own.is_within(if is_at_a_pad { self.at_a_pad(taken.gap) } else { taken.gap }, &taken.block)
+        own.is_within(self.gap_between(*part, taken), &taken.block)
     }
 
     fn meets_last_blocker(&self, own: &(Part, Block)) -> bool {
         self.taken.get(self.last_blocker.get()).is_some_and(|taken| self.meets(own, taken))
     }
 
-    fn is_free(&self, own: &(Part, Block)) -> bool {
+    pub(super) fn is_free(&self, own: &(Part, Block)) -> bool {
         if self.meets_last_blocker(own) {
             return false;
         }

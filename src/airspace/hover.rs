@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::block::Block;
 use super::clearance::TakenBlock;
 use super::reservation::Part;
-use super::{Clearance, GroundTrack, Level, Obstacle, Reservation, Work};
+use super::{Clearance, GroundTrack, Level, Obstacle, PathSearch, Reservation, Work};
 use crate::geometry::{LatLon, Located, vector};
 use crate::mission::Area;
 
@@ -19,10 +19,16 @@ const MOST_RINGS: usize = 12;
 const SPARE_DRIFTS: f64 = 2.0;
 /// Points are this much further apart than they must be, and this far inside every limit.
 const SLACK_METRES: f64 = 0.5;
+/// A path is slow to find, so only this many of the nearest points are looked at,
+const MOST_SPOTS_FOR_PATHS: usize = 60;
+/// and a way is sought to only this many of those.
+const MOST_WAYS_SOUGHT: usize = 4;
 
 pub(crate) struct Hover<'a> {
     /// The area that the point must be in, if the task has one.
     pub area: Option<&'a Area>,
+    /// The station of the relay whose links the point must keep, if it is for one.
+    pub relay_station: Option<usize>,
 }
 
 struct Spot {
@@ -62,10 +68,41 @@ impl Work for Hover<'_> {
             if spots.is_empty() { clearance.who.why_out_of_reach() } else { Obstacle::Crowded };
         best.map(|(_, reservation)| reservation).ok_or(obstacle)
     }
+
+    fn find_path(&self, search: &PathSearch<'_>) -> Result<Reservation, Obstacle> {
+        let mut spots = Vec::from_iter(self.spots(&search.clearance).take(MOST_SPOTS_FOR_PATHS));
+        let cost = |spot: &Spot| spot.metres_from_station + spot.stacking_cost;
+        spots.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        let mut obstacle = if spots.is_empty() {
+            search.clearance.who.why_out_of_reach()
+        } else {
+            Obstacle::Heights
+        };
+        let mut ways_left = MOST_WAYS_SOUGHT;
+        for band in search.hover_bands() {
+            for Spot { track, .. } in &spots {
+                let keeps_links = || {
+                    self.relay_station.is_none_or(|it| search.keeps_links(it, track.start(), band))
+                };
+                match search.check_work(track, band) {
+                    Ok(()) if keeps_links() => ways_left -= 1,
+                    checked => {
+                        obstacle = checked.err().unwrap_or(Obstacle::Crowded);
+                        continue;
+                    }
+                }
+                match search.reserve(track, band) {
+                    Err(why) if ways_left > 0 && why != Obstacle::Pad => obstacle = why,
+                    found => return found,
+                }
+            }
+        }
+        Err(obstacle)
+    }
 }
 
 impl Hover<'_> {
-    pub(crate) const ANYWHERE: Self = Self { area: None };
+    pub(crate) const ANYWHERE: Self = Self { area: None, relay_station: None };
 
     /// The spots that are in range, in the area and inside the fences, the nearest to the station
     /// first.
@@ -76,7 +113,7 @@ impl Hover<'_> {
             clearance.sky.rules.station_across - SLACK_METRES,
         );
         let rings = ((edge / spacing).ceil() as usize).min(MOST_RINGS);
-        let home = who.pad.map_or(vector(0.0, -1.0), |pad| frame.plot(&pad));
+        let home = who.pad.map_or(vector(0.0, -1.0), |pad| frame.plot(&pad) - frame.plot(station));
         let beside = home.y.atan2(home.x) + TAU / 4.0;
         let ring = move |nth: usize| {
             let radius = (nth as f64 * spacing).min(edge.max(0.0));

@@ -5,15 +5,20 @@
 //! in until it has landed. The [`Sky`] gives out only reservations that are clear of all the
 //! others.
 //!
+//! Over terrain or among zones, a [`PathSearch`] finds the route. Its blocks are then measured from
+//! the ground below them.
+//!
 //! [`Traffic`] watches where the aircraft really are.
 
 mod applicant;
 mod block;
 mod clearance;
+mod corridor;
 mod hover;
 mod levels;
 mod obstacle;
 pub(crate) mod pads;
+mod paths;
 mod reservation;
 mod sky;
 mod stored;
@@ -26,6 +31,7 @@ pub(crate) use clearance::Clearance;
 pub(crate) use hover::Hover;
 pub(crate) use levels::{Headroom, Level, lowest_over_pads};
 pub(crate) use obstacle::Obstacle;
+pub(crate) use paths::PathSearch;
 pub(crate) use reservation::{GroundTrack, Reservation};
 pub(crate) use sky::{Sky, Work};
 pub(crate) use traffic::{Encounter, Traffic, TrafficReport};

@@ -9,6 +9,11 @@ pub(crate) enum Obstacle {
     Heights,
     Range,
     Fence,
+    Zone,
+    NoGround,
+    NoPath,
+    ReturnHeight,
+    NoLink,
     Pad,
     Overflown,
     Crowded,
@@ -24,6 +29,15 @@ impl Obstacle {
             Self::Heights => "no height that it may fly at serves the station",
             Self::Range => "the station is out of its range",
             Self::Fence => "its fences or its range keep it from the station",
+            Self::Zone => "a zone closes the station, or every way to it",
+            Self::NoGround => "the elevation files lack some of the ground that it would fly over",
+            Self::NoPath => {
+                "it does not say that it can fly a path, and no level, straight way is clear"
+            }
+            Self::ReturnHeight => {
+                "its autopilot's return height would not clear the ground or a zone"
+            }
+            Self::NoLink => "the radio does not reach any of the ground that it could search",
             Self::Pad => "its pad is too near the pad of an aircraft that is flying",
             Self::Overflown => "another aircraft's route passes low over its pad",
             Self::Crowded => "every point and height is too near another aircraft's",

@@ -4,16 +4,20 @@
 //! stays on the line that it came by. Its work is never above the level, because an autopilot's own
 //! return climbs and never descends. From anywhere on a sweep it flies straight home, so a searcher
 //! has all the air at its level between the sweep and its pad.
+//!
+//! A path takes up other air, which [`super::corridor`] describes.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::block::{Block, Gap};
+use super::corridor::{Corridor, PlacedBlock};
 use super::stored::StoredReservation;
 use crate::geometry::{
     Base, Fix, Frame, Height, LatLon, Located, Position, Route, Vector, convex_hull,
 };
+use crate::terrain::Land;
 
 /// The work of a sortie as it is seen from above, before it has a height.
 #[derive(Clone, Debug)]
@@ -23,7 +27,7 @@ pub(crate) struct GroundTrack {
 }
 
 /// The corners of the convex hull of a sweep. An aircraft that hovers has none.
-type Outline = Option<Arc<[LatLon]>>;
+pub(super) type Outline = Option<Arc<[LatLon]>>;
 
 fn outline_of(points: &[impl Located]) -> Outline {
     let frame = Frame::around(points.get(1)?);
@@ -41,6 +45,23 @@ impl GroundTrack {
         Some(Self { outline: Some(outline_of(&points)?), points })
     }
 
+    pub(super) fn points(&self) -> &[LatLon] {
+        &self.points
+    }
+
+    pub(super) fn start(&self) -> LatLon {
+        self.points[0]
+    }
+
+    pub(super) fn outline(&self) -> Outline {
+        self.outline.clone()
+    }
+
+    /// Those of its outline, or its one point.
+    pub(super) fn corners(&self) -> &[LatLon] {
+        self.outline.as_deref().unwrap_or(&self.points)
+    }
+
     /// A track with fewer points that takes up the same air: the first point, and then the outline.
     pub(crate) fn simplified(&self) -> Vec<LatLon> {
         [&self.points[..1], self.outline.as_deref().unwrap_or_default()].concat()
@@ -49,7 +70,11 @@ impl GroundTrack {
     /// This track flown at the height `alt`, from `pad` and back at `level`.
     pub(super) fn flown(&self, pad: Option<Position>, alt: Height, level: Height) -> OutlinedRoute {
         let work = self.points.iter().map(|point| point.at(alt)).collect();
-        OutlinedRoute { route: Route::new(pad, level, work), outline: self.outline.clone() }
+        OutlinedRoute {
+            route: Route::new(pad, level, work),
+            outline: self.outline(),
+            corridor: None,
+        }
     }
 }
 
@@ -57,12 +82,14 @@ impl GroundTrack {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct OutlinedRoute {
     pub route: Route,
-    outline: Outline,
+    pub outline: Outline,
+    /// Only a path has one.
+    pub corridor: Option<Arc<Corridor>>,
 }
 
 impl From<Route> for OutlinedRoute {
     fn from(route: Route) -> Self {
-        Self { outline: outline_of(route.work()), route }
+        Self { outline: outline_of(route.work()), route, corridor: None }
     }
 }
 
@@ -90,11 +117,14 @@ pub(super) struct FormerRoute {
     /// That is so if it changes level on the way, or would return at the height that it had
     /// reached.
     pub changes_on_line: bool,
+    /// The air that a path takes up between the old route and the new.
+    pub crossing: Vec<PlacedBlock>,
 }
 
 /// What a block of a reservation is for. A search that keeps one part clear also keeps the parts
 /// before it clear.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(super) enum Part {
     Work,
     /// The ways out and home.
@@ -124,8 +154,23 @@ impl Reservation {
         self.route().return_height().over(self.pad_height)
     }
 
-    /// Its air, on `frame`.
-    pub(super) fn blocks(&self, frame: &Frame) -> Vec<(Part, Block)> {
+    /// Its air, on `frame`. `land` is the mission's, if it has any.
+    pub(super) fn blocks(&self, frame: &Frame, land: Option<&Land>) -> Vec<(Part, Block)> {
+        let Some(corridor) = &self.own.corridor else {
+            let mut blocks = self.level_blocks(frame);
+            if let Some(land) = land.filter(|land| !land.is_level()) {
+                blocks.iter_mut().for_each(|(_, block)| *block = block.above_ground(frame, land));
+            }
+            return blocks;
+        };
+        let crossing = self.former.iter().flat_map(|former| &former.crossing);
+        let own = corridor.blocks.iter().chain(crossing).map(|block| block.plot(frame));
+        own.chain(self.is_move().then(|| self.unmoved().blocks(frame, land)).into_iter().flatten())
+            .collect()
+    }
+
+    /// The air of a route that is not a path, in heights above the base.
+    fn level_blocks(&self, frame: &Frame) -> Vec<(Part, Block)> {
         let (route, level) = (self.route(), self.level());
         let over_base = |height: Height| height.over(self.pad_height);
         let (point, alt) = (frame.plot(&route.destination()), over_base(route.destination().alt));
@@ -149,7 +194,7 @@ impl Reservation {
             blocks.extend(fan(Part::Work, None, &outline, alt, level));
         }
         // From anywhere between its old work and its new point, it flies straight home.
-        if let Some(FormerRoute { old, changes_on_line }) = &self.former {
+        if let Some(FormerRoute { old, changes_on_line, .. }) = &self.former {
             let (from, old_alt) =
                 (frame.plot(&old.route.destination()), over_base(old.route.destination().alt));
             let (home, reached) =
@@ -172,17 +217,20 @@ impl Reservation {
 
     /// Whether an aircraft that reports `fix` is in this air, give or take `tolerance` and its own
     /// drift. A height that is unknown is not held against it.
-    pub(crate) fn holds(&self, fix: Fix, tolerance: Gap) -> bool {
-        self.height_error(fix, tolerance.across)
+    pub(crate) fn holds(&self, fix: Fix, tolerance: Gap, land: Option<&Land>) -> bool {
+        self.height_error(fix, tolerance.across, land)
             .is_some_and(|metres| metres.abs() < self.drift.vertical + tolerance.vertical)
     }
 
     /// The metres by which `fix` is above this air, which are negative if it is below. `None` if
     /// none of this air is within `across` of the aircraft, seen from above.
-    pub(crate) fn height_error(&self, fix: Fix, across: f64) -> Option<f64> {
-        let (aircraft, alt) =
-            (Block::whole_column(Vector::zero()), fix.alt.map(|alt| alt.over(self.pad_height)));
-        let blocks = self.blocks(&Frame::around(&fix)).into_iter().map(|(_, block)| block);
+    pub(crate) fn height_error(&self, fix: Fix, across: f64, land: Option<&Land>) -> Option<f64> {
+        let land = land.filter(|_| self.route().is_path());
+        let ground = land.map_or(Some(Height::ZERO), |land| land.ground(&fix));
+        let alt =
+            fix.alt.zip(ground).map(|(alt, ground)| alt.over(self.pad_height) - ground.metres());
+        let aircraft = Block::whole_column(Vector::zero());
+        let blocks = self.blocks(&Frame::around(&fix), land).into_iter().map(|(_, block)| block);
         let near =
             blocks.filter(|block| block.is_within_across(self.drift.across + across, &aircraft));
         let errors =
@@ -196,9 +244,12 @@ impl Reservation {
         point.is_within(gap.across, gap.vertical, &fix.or_at(point.alt))
     }
 
-    /// The same air, for an aircraft that sets out from `start` and not from its pad.
+    /// The same air, for an aircraft that sets out from `start` and not from its pad. A path is
+    /// planned from there in the first place.
     pub(crate) fn starting_at(mut self, start: Position) -> Self {
-        self.own.route = self.own.route.starting_at(start);
+        if !self.route().is_path() {
+            self.own.route = self.own.route.starting_at(start);
+        }
         self
     }
 
@@ -214,8 +265,12 @@ impl Reservation {
     }
 
     /// What is left once all of the sweep has been flown: the aircraft hovers at the last point.
+    /// A path keeps all its air, since its way home crosses the sweep.
     pub(crate) fn swept(&self) -> Self {
         let route = self.route();
+        if route.is_path() {
+            return self.clone();
+        }
         let own = Route::new(route.pad(), route.return_height(), [route.point(usize::MAX)].into());
         Self { own: own.into(), ..self.clone() }
     }

@@ -1,10 +1,13 @@
 //! The reservations that have been given out, and the giving out of one more.
 
 use super::reservation::Part;
-use super::{Applicant, Clearance, GroundTrack, Headroom, Hover, Level, Obstacle, Reservation};
+use super::{
+    Applicant, Clearance, GroundTrack, Headroom, Hover, Level, Obstacle, PathSearch, Reservation,
+};
 use crate::geometry::{Height, LatLon, Located, Position};
-use crate::mission::AirspaceRules;
+use crate::mission::{AirspaceRules, Area, Landscape, Scenario};
 use crate::protocol::Limits;
+use crate::terrain::Land;
 use crate::workload::Workload;
 
 /// Where separation is optional and the sky has more reservations than this, only the work is kept
@@ -13,11 +16,16 @@ const MOST_RESERVATIONS_FOR_WHOLE_ROUTES: usize = 60;
 
 /// Room for a relief is looked for with at most this many of the aircraft that could take off.
 const MOST_RELIEFS_TRIED: usize = 12;
+/// A path is slower to find, so fewer are tried for that.
+const MOST_RELIEFS_TRIED_FOR_PATHS: usize = 3;
 
 /// What an aircraft is to do at its station.
 pub(crate) trait Work {
     /// The best reservation at one of `levels` that `clearance` allows.
     fn find(&self, clearance: &Clearance<'_>, levels: &[Level]) -> Result<Reservation, Obstacle>;
+
+    /// The same, over terrain or among zones.
+    fn find_path(&self, search: &PathSearch<'_>) -> Result<Reservation, Obstacle>;
 
     /// What to fly if nothing is clear. `None` is to hover at the station.
     fn last_resort(&self) -> Option<GroundTrack> {
@@ -28,6 +36,9 @@ pub(crate) trait Work {
 /// The air as one applicant finds it.
 pub(crate) struct Sky<'a> {
     pub rules: &'a AirspaceRules,
+    pub landscape: Option<&'a Landscape>,
+    /// The areas that are swept, if there is a landscape.
+    pub areas: Vec<&'a Area>,
     /// Those of all the other aircraft.
     pub reservations: Vec<Reservation>,
     /// The pads of the aircraft on the ground, which will want to fly too.
@@ -38,7 +49,49 @@ pub(crate) struct Sky<'a> {
     pub workload: &'a Workload,
 }
 
-impl Sky<'_> {
+impl<'a> Sky<'a> {
+    /// With nobody in it.
+    pub(crate) fn over(scenario: &'a Scenario, workload: &'a Workload) -> Self {
+        let landscape = scenario.landscape.as_deref();
+        let tasks = scenario.tasks.iter().filter(|_| landscape.is_some());
+        Self {
+            rules: &scenario.airspace,
+            landscape,
+            areas: tasks.filter_map(|task| task.area.as_deref()).collect(),
+            reservations: Vec::new(),
+            pads: Vec::new(),
+            pad_error: 0.0,
+            workload,
+        }
+    }
+
+    pub(super) fn land(&self) -> Option<&'a Land> {
+        Some(&self.landscape?.land)
+    }
+
+    /// The landscape, if the route of `who` must be fitted to it.
+    fn landscape_for(&self, who: &Applicant<'_>) -> Option<&'a Landscape> {
+        self.landscape.filter(|landscape| landscape.has_obstacles() || who.can_path)
+    }
+
+    /// The same sky with nobody in it.
+    fn emptied(&self) -> Self {
+        Self { areas: self.areas.clone(), reservations: Vec::new(), pads: Vec::new(), ..*self }
+    }
+
+    /// A new way home for an aircraft at `here`. It is clear of the others if any is.
+    pub(crate) fn reserve_way_home(
+        &self,
+        who: &Applicant<'_>,
+        here: Position,
+    ) -> Option<Reservation> {
+        let escape = |sky: &Sky<'_>| {
+            PathSearch::new(sky, self.landscape?, who, here).ok()?.escape(here).ok()
+        };
+        let clear = escape(self).map(|way| Reservation { is_separated: true, ..way });
+        clear.or_else(|| escape(&self.emptied()))
+    }
+
     /// The best reservation for `work` at `station` that is clear of all the others.
     pub(crate) fn reserve_safely(
         &self,
@@ -51,16 +104,20 @@ impl Sky<'_> {
     }
 
     /// For a mission in which separation is optional. It gives a safe reservation if there is one.
-    /// Failing that, it keeps clear all but the pads, then only the work, and then nothing.
+    /// Failing that, it keeps clear all but the pads, then only the work, and then nothing. It fails
+    /// only for the ground or a zone.
     pub(crate) fn reserve_somehow(
         &self,
         who: &Applicant<'_>,
         station: Position,
         work: &dyn Work,
-    ) -> Reservation {
+    ) -> Result<Reservation, Obstacle> {
         let has_room = self.reservations.len() <= MOST_RESERVATIONS_FOR_WHOLE_ROUTES;
         let parts: &[Part] = match has_room.then(|| self.reserve_safely(who, station, work)) {
-            Some(Ok(reservation)) => return reservation,
+            Some(Ok(reservation)) => return Ok(reservation),
+            _ if self.landscape_for(who).is_some() => {
+                return self.emptied().search(who, station, work, Part::Pad);
+            }
             Some(Err(Obstacle::Pad | Obstacle::Overflown | Obstacle::Crowded)) => {
                 &[Part::Way, Part::Work]
             }
@@ -71,12 +128,11 @@ impl Sky<'_> {
         let limits = Limits { min_alt: None, failsafe_alt: None, ..who.limits };
         let unrouted = Applicant { can_route: false, limits, ..*who };
         let first = |who| parts.iter().find_map(|&part| self.search(who, station, work, part).ok());
-        who.can_route.then(|| first(who)).flatten().or_else(|| first(&unrouted)).unwrap_or_else(
-            || {
-                let track = work.last_resort().unwrap_or(GroundTrack::point(station.place()));
-                unrouted.reserve(&track, station.alt, station.alt)
-            },
-        )
+        let found = who.can_route.then(|| first(who)).flatten().or_else(|| first(&unrouted));
+        Ok(found.unwrap_or_else(|| {
+            let track = work.last_resort().unwrap_or(GroundTrack::point(station.place()));
+            unrouted.reserve(&track, station.alt, station.alt)
+        }))
     }
 
     fn search(
@@ -86,12 +142,19 @@ impl Sky<'_> {
         work: &dyn Work,
         kept_clear: Part,
     ) -> Result<Reservation, Obstacle> {
+        if let Some(landscape) = self.landscape_for(who) {
+            return work.find_path(&PathSearch::new(self, landscape, who, station)?);
+        }
         let clearance = Clearance::new(self, who, station, kept_clear);
         work.find(&clearance, &clearance.open_levels()?)
     }
 
-    /// The headroom of each of `applicants`. That is far quicker than a search for each.
+    /// The headroom of each of `applicants`. That is far quicker than a search for each. A path may
+    /// fly out below its station, so with a landscape there are none.
     pub(crate) fn headrooms(&self, applicants: &[Applicant<'_>]) -> Vec<Headroom> {
+        if self.landscape.is_some() {
+            return Vec::new();
+        }
         let first = applicants.iter().find_map(|who| Some((who, who.pad?)));
         let clearance = first.map(|(who, pad)| Clearance::new(self, who, pad, Part::Pad));
         let of =
@@ -102,6 +165,10 @@ impl Sky<'_> {
     /// A safe route to `station` for the first of `reliefs` that has one.
     fn room_at(&self, station: Position, reliefs: &[Applicant<'_>]) -> Option<Reservation> {
         let first = reliefs.first()?;
+        if self.landscape_for(first).is_some() {
+            let mut tried = reliefs.iter().take(MOST_RELIEFS_TRIED_FOR_PATHS);
+            return tried.find_map(|who| self.reserve_safely(who, station, &Hover::ANYWHERE).ok());
+        }
         let (mut clearance, lowest) =
             (Clearance::new(self, first, station, Part::Pad), self.rules.heights_at(station).0);
         let mut tries = MOST_RELIEFS_TRIED;

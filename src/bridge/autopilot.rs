@@ -13,9 +13,11 @@ use crate::geometry::{Height, Position, Sea};
 
 const COPTER_GUIDED: u32 = 4;
 const COPTER_RTL: u32 = 6;
+const COPTER_LAND: u32 = 9;
 const PX4_AUTO: u32 = 4;
 const PX4_HOLD: u32 = 3;
 const PX4_RTL: u32 = 5;
+const PX4_LAND: u32 = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Autopilot {
@@ -46,6 +48,8 @@ pub(super) enum Order {
     /// To this height above home.
     TakeOff(Height),
     GoTo(Position),
+    /// Straight down. A return from over the pad might first climb to the return height.
+    Land,
     Return,
 }
 
@@ -63,7 +67,7 @@ impl Order {
     pub(super) fn command(self) -> Option<MavCmd> {
         match self {
             Self::ReturnAt(_) => None,
-            Self::Guide | Self::Return => Some(MavCmd::MAV_CMD_DO_SET_MODE),
+            Self::Guide | Self::Land | Self::Return => Some(MavCmd::MAV_CMD_DO_SET_MODE),
             Self::Arm => Some(MavCmd::MAV_CMD_COMPONENT_ARM_DISARM),
             Self::TakeOff(_) => Some(MavCmd::MAV_CMD_NAV_TAKEOFF),
             Self::GoTo(_) => Some(MavCmd::MAV_CMD_DO_REPOSITION),
@@ -100,12 +104,12 @@ impl Autopilot {
             (Self::ArduCopter, COPTER_GUIDED) => Mode::Guided,
             // RTL, SMART_RTL and AUTO_RTL.
             (Self::ArduCopter, COPTER_RTL | 21 | 27) => Mode::Returning,
-            (Self::ArduCopter, 9) => Mode::Landing,
+            (Self::ArduCopter, COPTER_LAND) => Mode::Landing,
             (Self::Px4, _) if main == PX4_AUTO => match sub {
                 2 => Mode::TakingOff,
                 PX4_HOLD => Mode::Guided,
                 PX4_RTL => Mode::Returning,
-                6 => Mode::Landing,
+                PX4_LAND => Mode::Landing,
                 _ => Mode::Other,
             },
             _ => Mode::Other,
@@ -132,6 +136,8 @@ impl Autopilot {
         Some(MavMessage::COMMAND_LONG(match (self, order) {
             (Self::ArduCopter, Order::Guide) => mode(COPTER_GUIDED, 0),
             (Self::ArduCopter, Order::Return) => mode(COPTER_RTL, 0),
+            (Self::ArduCopter, Order::Land) => mode(COPTER_LAND, 0),
+            (Self::Px4, Order::Land) => mode(PX4_AUTO, PX4_LAND),
             (Self::Px4, Order::Guide) => mode(PX4_AUTO, PX4_HOLD),
             (Self::Px4, Order::Return) => mode(PX4_AUTO, PX4_RTL),
             // The second parameter stays 0. Its magic value would skip the arming checks.
@@ -187,6 +193,7 @@ impl Autopilot {
         match order {
             _ if self != Self::ArduCopter => None,
             Order::Guide => Some(set_mode(COPTER_GUIDED)),
+            Order::Land => Some(set_mode(COPTER_LAND)),
             Order::Return => Some(set_mode(COPTER_RTL)),
             Order::GoTo(place) => Some(MavMessage::SET_POSITION_TARGET_GLOBAL_INT(
                 SET_POSITION_TARGET_GLOBAL_INT_DATA {

@@ -176,6 +176,7 @@ impl Dialogue {
             Order::Arm => "arming",
             Order::TakeOff(_) => "the take-off",
             Order::GoTo(_) => "the go-to",
+            Order::Land => "the landing",
             Order::Return => "the return",
         };
         let how = match self.refusal {

@@ -15,7 +15,7 @@ use crate::geometry::{Height, LatLon, Located, Position, Route};
 use crate::protocol::WallTime;
 
 /// Every earlier version must stay readable; `tests/samples` holds one of each.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 
 #[derive(Serialize, Deserialize)]
 struct SortieFile {
@@ -42,17 +42,36 @@ struct StoredSortie {
     return_setting: Option<Height>,
     taken_at: WallTime,
     charge: Option<f64>,
+    /// All of the way out, if the route is a path. It then stands for `from` and `via`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    path: Vec<Position>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_homebound: bool,
 }
 
 impl From<&SortiePlan> for StoredSortie {
     fn from(plan: &SortiePlan) -> Self {
-        let SortiePlan { command, task, station, route, swept, return_setting, taken_at, charge } =
-            plan.clone();
+        let SortiePlan {
+            command,
+            task,
+            station,
+            route,
+            swept,
+            return_setting,
+            taken_at,
+            charge,
+            is_homebound,
+        } = plan.clone();
         let (home, from, target, transit_height) =
             (plan.home(), plan.moved_from(), route.destination(), route.cruise_height());
-        let (via, sweep) =
-            (route.turns().iter().map(Located::place).collect(), route.sweep().to_vec());
+        let (via, path) = match route.is_path() {
+            true => (Vec::new(), route.way_out().to_vec()),
+            false => (route.turns().iter().map(Located::place).collect(), Vec::new()),
+        };
+        let sweep = route.sweep().to_vec();
         Self {
+            path,
+            is_homebound,
             command,
             task,
             station,
@@ -81,14 +100,28 @@ impl From<StoredSortie> for SortiePlan {
             return_setting,
             taken_at,
             charge,
+            is_homebound,
             ..
         } = stored;
         let work = [stored.target].into_iter().chain(stored.sweep).collect();
-        let route = Route::new(Some(home), stored.transit_height, work)
-            .through(&stored.via)
-            .starting_at(stored.from.unwrap_or(home));
+        let route = match stored.path.len() {
+            3.. => Route::path(home, stored.path.into(), work, [].into()),
+            _ => Route::new(Some(home), stored.transit_height, work)
+                .through(&stored.via)
+                .starting_at(stored.from.unwrap_or(home)),
+        };
         let route = route.returning_at(return_setting.unwrap_or(Height::BOTTOM));
-        Self { command, task, station, route, swept, return_setting, taken_at, charge }
+        Self {
+            command,
+            task,
+            station,
+            route,
+            swept,
+            return_setting,
+            taken_at,
+            charge,
+            is_homebound,
+        }
     }
 }
 

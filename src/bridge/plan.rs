@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::geometry::{Height, Located, Position, Route, is_in_line, nearest_point};
+use crate::geometry::{Height, Located, OnLine, Position, Route, is_in_line, nearest_point};
 use crate::protocol::WallTime;
 
 /// An aircraft that is this near its cruise height has not begun to leave it.
@@ -24,9 +24,20 @@ pub(super) struct SortiePlan {
     /// When the sortie began, and the battery's percent then. A move changes neither.
     pub taken_at: WallTime,
     pub charge: Option<f64>,
+    /// Whether it has been recalled along a path. Its route then ends over its pad, where it lands.
+    pub is_homebound: bool,
 }
 
 impl SortiePlan {
+    /// The rest of the sortie for an aircraft at `here` that is recalled through `via`.
+    pub(super) fn homebound(&self, here: Position, via: &[Position]) -> Self {
+        let overhead = self.home().at(via.last().unwrap_or(&here).alt);
+        let way = [&[here], via, &[overhead; 2]].concat();
+        let route = Route::path(self.home(), way.into(), [overhead].into(), [].into());
+        let route = route.returning_at(self.route.return_height());
+        Self { route, swept: None, is_homebound: true, ..self.clone() }
+    }
+
     /// Where the aircraft took off.
     pub(super) fn home(&self) -> Position {
         self.route.pad().unwrap_or(self.route.way_out()[0])
@@ -37,8 +48,7 @@ impl SortiePlan {
         Some(self.route.way_out()[0]).filter(|start| *start != self.home())
     }
 
-    /// The go-tos of the way out. Each leg is either level or vertical, since an autopilot flies
-    /// any other in a curve.
+    /// The go-tos of the way out.
     pub(super) fn goals(&self) -> Vec<Position> {
         let mut goals = self.route.way_out()[1..].to_vec();
         goals.dedup();
@@ -54,6 +64,13 @@ impl SortiePlan {
     /// go-to, so it is sent only to these.
     pub(super) fn next_corner(&self, swept: usize) -> Position {
         self.route.point(self.route.corner_after(swept))
+    }
+
+    /// The corner of the sweep that comes after `goal`, if the sweep goes on from there.
+    pub(super) fn corner_beyond(&self, goal: Position) -> Option<Position> {
+        let corner = self.swept.map_or(0, |swept| self.route.corner_after(swept));
+        (goal == self.route.point(corner) && corner < self.route.sweep().len())
+            .then(|| self.next_corner(corner))
     }
 
     /// Whether `goal` ends the lane that is being swept, and another lane begins close by.
@@ -100,6 +117,13 @@ impl SortiePlan {
             let climb = ((here.alt - back.alt).abs() > LEVEL_METRES).then_some(back);
             let goals = climb.into_iter().chain([self.next_corner(swept)]).collect();
             return (back.distance_to(&here) <= radius).then_some(goals);
+        }
+        if self.route.is_path() {
+            let on = OnLine::find(self.route.way_out(), here).filter(|on| on.miss <= radius)?;
+            let mut goals =
+                on.rest(self.route.way_out()).split_off(usize::from(on.miss <= LEVEL_METRES));
+            goals.dedup();
+            return Some(goals);
         }
         let (cruise, destination) = (self.route.cruise(), self.route.destination());
         let is_level = (here.alt - self.route.cruise_height()).abs() <= LEVEL_METRES;

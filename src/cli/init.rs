@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde_json::json;
 
+use super::check::level_ground;
 use super::common::BadCall;
-use super::output::Out;
+use super::output::{Out, count};
 use crate::geometry::{LatLon, Located, vector};
 use crate::mission::{Area, Drawing, Mission, RELAY_NAME, fold, parse_place};
 
@@ -19,6 +20,7 @@ const REACH_METRES: f64 = 8_000.0;
 /// A base that has to be guessed is these metres south of the first area.
 const STAND_OFF_METRES: f64 = 200.0;
 const MOST_AREAS: usize = 20;
+const GUESSED_RANGE_METRES: f64 = 2_500.0;
 /// What a marker for the base is called.
 const BASES: [&str; 8] = ["base", "home", "launch", "icp", "command", "staging", "lz", "takeoff"];
 const CALL_SIGNS: [&str; 8] =
@@ -51,6 +53,16 @@ pub(super) struct Args {
     /// Keep one aircraft half way out, to relay the others' radio
     #[arg(long)]
     relay: bool,
+    /// An elevation file, or a folder of them. Routes then follow the ground, and the relay is
+    /// placed by line of sight
+    #[arg(long, value_name = "FILE", conflicts_with = "relay")]
+    terrain: Vec<PathBuf>,
+    /// The coordinates of an elevation file that does not name its own, such as EPSG:27700
+    #[arg(long, requires = "terrain")]
+    crs: Option<String>,
+    /// How far the radio reaches with a clear line of sight
+    #[arg(long, value_name = "METRES", requires = "terrain")]
+    range: Option<f64>,
 }
 
 /// A task that is to be written.
@@ -67,10 +79,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         Some(map) => from_map(map, args, &mut notes)?,
         None => example(args.base, &mut notes),
     };
-    let text = write(args, base, &tasks);
-    Mission::read(&args.config, text.as_bytes(), &[], None).map_err(|fault| {
+    let text = write(args, base, &tasks) + &zone_of_exclusions(args).unwrap_or_default();
+    let mission = Mission::read(&args.config, text.as_bytes(), &[], None).map_err(|fault| {
         BadCall(format!("nothing was written, since it would not be valid: {fault}"))
     })?;
+    notes.extend(about_the_ground(&mission, args));
 
     let path = args.config.display();
     let mut file =
@@ -91,6 +104,29 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "Wrote {path}, to search {}.\n{notes}Put your aircraft's own figures in it, and then run `onstation check --config {path}`.",
         names.join(", ")
     ))?)
+}
+
+/// Over terrain, what a plan's fence excludes is kept out of on the way too.
+fn zone_of_exclusions(args: &Args) -> Option<String> {
+    let map = args.map.as_ref().filter(|_| !args.terrain.is_empty())?;
+    Drawing::load(map).ok().filter(Drawing::has_exclusions)?;
+    let file = quoted(&beside(map, &args.config).to_string_lossy());
+    Some(format!("\n[[zone]]\nname = \"exclusions\"\nfile = {file}\n"))
+}
+
+fn about_the_ground(Mission { scenario, warnings, .. }: &Mission, args: &Args) -> Vec<String> {
+    if scenario.terrain().is_none() {
+        let note = |level| format!("The ground is {level}. Give such a file with --terrain.");
+        return Vec::from_iter(level_ground(scenario).map(note));
+    }
+    let relay = match scenario.required {
+        0 => "No relay is placed; `check` says how much of each area the base hears.".to_owned(),
+        stations => format!("The relay has {}.", count(stations, "station", "stations")),
+    };
+    let guess = args.range.is_none().then(|| {
+        format!("THE RADIO'S RANGE IS A GUESS of {GUESSED_RANGE_METRES} m: measure it, and correct it in the file.")
+    });
+    warnings.iter().map(|warning| format!("Note: {warning}.")).chain([relay]).chain(guess).collect()
 }
 
 fn example(base: Option<LatLon>, notes: &mut Vec<String>) -> (LatLon, Vec<Draft>) {
@@ -197,6 +233,46 @@ fn show(at: LatLon) -> String {
     format!("{{ lat = {:.6}, lon = {:.6} }}", at.lat, at.lon)
 }
 
+fn relay_half_way(args: &Args, base: LatLon, tasks: &[Draft]) -> String {
+    let LatLon { lat, lon } = tasks.iter().zip(2..).fold(base, |mean, (task, count)| {
+        mean.shifted(mean.offset_to(&task.middle) / f64::from(count))
+    });
+    let off = if args.relay { "" } else { "# " };
+    format!(
+        "# One aircraft stays here, to relay the radio of those beyond the base's range.
+{off}[relay]
+{off}required = 1
+{off}stations = [{{ lat = {lat:.6}, lon = {lon:.6}, alt = 100 }}]
+"
+    )
+}
+
+fn terrain_and_radio(args: &Args) -> String {
+    let files =
+        args.terrain.iter().map(|file| quoted(&beside(file, &args.config).to_string_lossy()));
+    let crs = args.crs.as_deref().map(|crs| format!("crs = {}\n", quoted(crs))).unwrap_or_default();
+    let (files, range) =
+        (Vec::from_iter(files).join(", "), args.range.unwrap_or(GUESSED_RANGE_METRES));
+    format!(
+        r#"[terrain]
+files = [{files}]
+{crs}
+[radio]
+range = {range:<16} # as measured, with a clear line of sight
+mast = 2                 # the base's antenna, above the ground
+
+[relay]
+stations = "auto"        # the fewest that link the areas to the base, which may be none
+
+# Nobody is sent through a zone. It may also be `points`, or a `file` as for an area.
+# [[zone]]
+# name = "village"
+# centre = {{ lat = 47.01, lon = 8.0 }}
+# radius = 200
+"#
+    )
+}
+
 fn write(args: &Args, base: LatLon, tasks: &[Draft]) -> String {
     let call_sign =
         |nth: usize| CALL_SIGNS.get(nth).map_or(format!("quad-{}", nth + 1), ToString::to_string);
@@ -205,12 +281,13 @@ fn write(args: &Args, base: LatLon, tasks: &[Draft]) -> String {
         u32::from(args.aircraft) + u32::from(args.spare_packs),
         args.spare_packs.div_ceil(2).max(1),
     );
-    let hop = tasks.iter().zip(2..).fold(base, |mean, (task, count)| {
-        mean.shifted(mean.offset_to(&task.middle) / f64::from(count))
-    });
-    let (off, place) = (if args.relay { "" } else { "# " }, show(base));
+    let (datum, relay) = match args.terrain.is_empty() {
+        true => ("base", relay_half_way(args, base, tasks)),
+        false => ("ground", terrain_and_radio(args)),
+    };
+    let place = show(base);
     let mut text = format!(
-        r#"# An onstation mission. Lengths are metres, and heights are above the base.
+        r#"# An onstation mission. Lengths are metres, and heights are above the {datum}.
 
 [fleet]
 id = "team"
@@ -228,18 +305,13 @@ batteries = {packs:<12} # packs, with those in the aircraft
 chargers = {chargers}
 swap_time = "3m"         # from landing to ready with a full pack
 
-# One aircraft stays here, to relay the radio of those beyond the base's range.
-{off}[relay]
-{off}required = 1
-{off}stations = [{{ lat = {:.6}, lon = {:.6}, alt = 100 }}]
-
+{relay}
 [airspace]               # nobody is launched without a route that is clear of the others
 max_height = 120
 
 # `swath` is the width of ground that the camera sees from `alt`.
 # Under the reward "sqrt" a second searcher counts for less than the first, so the tasks share them.
-"#,
-        hop.lat, hop.lon
+"#
     );
     let task = |Draft { name, place, .. }: &Draft| {
         format!(

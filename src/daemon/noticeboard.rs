@@ -7,16 +7,20 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use flate2::Compression;
 use serde::{Deserialize, Serialize};
 
 use crate::control::{DatedReservation, Fact, Memory, OperatorOrders};
 use crate::dispatch::Launches;
+use crate::packing::{pack, unpack};
 use crate::protocol::{AssetId, WallTime};
 
 /// Within the 64 KiB that the shipped broker takes.
 const MAX_BYTES: usize = 60_000;
 /// About as many as fit in that. With more, a standby goes by where the assets say they are.
 const MAX_PLACES: usize = 200;
+/// Places that take more than this are not packed, because they would not fit even then.
+const MAX_UNPACKED_BYTES: usize = 8 * MAX_BYTES;
 /// The step in which a time is written.
 const TICK: Duration = Duration::from_millis(1);
 
@@ -28,6 +32,24 @@ pub(super) struct Notice {
     pub orders: OperatorOrders,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub places: BTreeMap<AssetId, DatedReservation>,
+    /// The same JSON, [packed](crate::packing), if it is too long. A few paths make it so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub packed_places: Option<String>,
+}
+
+impl Notice {
+    /// In whichever form they came.
+    pub(super) fn take_places(&mut self) -> BTreeMap<AssetId, DatedReservation> {
+        let json = self.packed_places.take().and_then(|text| unpack(&text, MAX_UNPACKED_BYTES));
+        let unpacked = json.and_then(|json| serde_json::from_slice(&json).ok());
+        unpacked.unwrap_or_else(|| std::mem::take(&mut self.places))
+    }
+
+    fn pack_places(&mut self) {
+        let json = serde_json::to_vec(&std::mem::take(&mut self.places)).ok();
+        let json = json.filter(|json| json.len() <= MAX_UNPACKED_BYTES);
+        self.packed_places = json.map(|json| pack(&json, Compression::new(3)));
+    }
 }
 
 #[derive(Default)]
@@ -117,7 +139,10 @@ impl Noticeboard {
             notice.places.clone_from(&self.places);
         }
         if is_too_long(&notice) {
-            notice.places.clear();
+            notice.pack_places();
+        }
+        if is_too_long(&notice) {
+            notice.packed_places = None;
         }
         if is_too_long(&notice) {
             tracing::warn!("too many assets are held to tell a standby; it would take over paused");
@@ -133,6 +158,7 @@ impl Noticeboard {
             changed_at: self.changed_at.unwrap_or(WallTime::EPOCH),
             orders: self.stamped.clone(),
             places: BTreeMap::new(),
+            packed_places: None,
         }
     }
 }

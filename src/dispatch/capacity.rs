@@ -38,13 +38,7 @@ pub(crate) fn of(fleet: &[Aircraft], scenario: &Scenario) -> Capacity {
         scenario,
         fleet,
         coverages: &coverages,
-        sky: Sky {
-            rules: &scenario.airspace,
-            reservations: Vec::new(),
-            pads: Vec::new(),
-            pad_error: 0.0,
-            workload: &workload,
-        },
+        sky: Sky::over(scenario, &workload),
         waiting: (0..fleet.len()).map(Slot).collect(),
         refusals: Refusals::default(),
     };
@@ -119,6 +113,8 @@ impl CapacityTrial<'_> {
             lowest_over_pads: lowest_over_pads(who, limits, scenario),
             ..Searcher::new(trip, speed, None, who.pad.map(|pad| pad.place()), who.limits.max_range)
         };
+        let searcher =
+            scenario.land().map_or(searcher, |_| searcher.on_task_for(trip.stint().as_secs_f64()));
         let mut planner = SweepPlanner::new(coverage, Time::ZERO, WallTime::EPOCH, searcher);
         for route in self.sky.reservations.iter().map(Reservation::route) {
             if coverage.is_new(route.work()).is_some() {
@@ -139,7 +135,7 @@ impl CapacityTrial<'_> {
 /// The post of each aircraft that is in the air at the busiest moment. Every relay station is then
 /// being relieved, and each search has one aircraft more than its mean, counting those in transit.
 fn busiest(scenario: &Scenario, aircraft: usize) -> Vec<Post> {
-    let hops = scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay));
+    let hops = scenario.needed_stations();
     let counts = Fluid::new(scenario).counts;
     let mut searchers = Vec::new();
     for task in scenario.searches().filter(|task| counts[task.0] > 0.0) {

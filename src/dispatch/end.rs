@@ -61,8 +61,7 @@ impl<'a> Outlook<'a> {
 
 impl<'a> EndPlan<'a> {
     fn hops(self) -> impl Iterator<Item = Post> + use<'a> {
-        let scenario = self.outlook.scenario;
-        scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay))
+        self.outlook.scenario.needed_stations()
     }
 
     fn searches(self) -> impl Iterator<Item = Post> + use<'a> {
@@ -166,6 +165,28 @@ impl<'a> EndPlan<'a> {
         leaves.map_or(Time::NEVER, |at| at.offset(-self.notice))
     }
 
+    /// When the holder of `hop` must turn, because a station that it is heard through is about to
+    /// be given up. No recall would reach it after that.
+    pub(crate) fn cut_off_turn(self, hop: Post) -> Time {
+        let Some((network, station)) = self.outlook.scenario.network().zip(hop.station) else {
+            return Time::NEVER;
+        };
+        let is_heard_through = |other: &Post| {
+            let others = other.station.map(|other| network.everyone().without(other));
+            *other != hop && others.is_some_and(|held| !network.linked(held).has_station(station))
+        };
+        let is_given_up = |other: Post| {
+            let unrelieved = match self.wants_relief(other) {
+                true => self.relay_runs_out().offset(self.notice),
+                false => self.held_until(other).unwrap_or_default(),
+            };
+            self.able(other).map(|model| self.turn(model, other)).fold(unrelieved, Time::min)
+        };
+        // The searchers have a whole notice, so that they go first.
+        let first = self.hops().filter(is_heard_through).map(is_given_up).min();
+        first.map_or(Time::NEVER, |at| at.offset(-self.notice / 2.0))
+    }
+
     /// When each asset could next be launched, the soonest first.
     fn ready_times(self) -> impl Iterator<Item = Time> + use<'a> {
         let Outlook { now, standings, .. } = *self.outlook;
@@ -191,7 +212,8 @@ impl<'a> EndPlan<'a> {
     /// When a searcher must be recalled. That may be before its own last turn, for the relay's
     /// sake.
     pub(crate) fn search_turn(self, slot: Slot, post: Post) -> Time {
-        self.last_turn(slot, post).min(self.relay_turn())
+        let own = self.last_turn(slot, post);
+        if self.outlook.scenario.needs_relay(post.task) { own.min(self.relay_turn()) } else { own }
     }
 
     /// Whether it could get to `post` before it had to turn.
@@ -209,6 +231,9 @@ impl<'a> EndPlan<'a> {
                 && self.wants_relief(post)
                 && self.has_search(post.task);
         }
+        if !outlook.scenario.needs_relay(post.task) {
+            return arrives.offset(self.useful(post)) <= self.turn(who, post);
+        }
         let begins = self.empty_hops().map(|hop| self.soonest(hop)).fold(arrives, Time::max);
         begins.offset(self.useful(post)) <= self.turn(who, post).min(self.relay_ends())
     }
@@ -218,7 +243,8 @@ impl<'a> EndPlan<'a> {
         let who = self.outlook.forecaster(slot);
         let done = self.outlook.now.offset(who.out(post).mean + self.useful(post));
         let own = self.turn(who, post).seconds_since(done) / (1.0 + WAY_HOME_MARGIN_FACTOR);
-        own.min(self.relay_ends().seconds_since(done))
+        let needs_relay = self.outlook.scenario.needs_relay(post.task);
+        if needs_relay { own.min(self.relay_ends().seconds_since(done)) } else { own }
     }
 
     /// Whether the relay would have a searcher to serve. In the last sortie it waits for one.

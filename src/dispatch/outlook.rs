@@ -231,9 +231,11 @@ impl<'a> Outlook<'a> {
         self.end_plan().is_none_or(|end| end.is_useful(slot, post))
     }
 
-    /// False for a relay station that needs nobody more before the mission ends.
+    /// False for a relay station that no task needs, or that needs nobody more before the mission
+    /// ends.
     pub(crate) fn wants_relief(&self, hop: Post) -> bool {
-        self.end_plan().is_none_or(|end| end.wants_relief(hop))
+        !self.scenario.is_spare_station(hop)
+            && self.end_plan().is_none_or(|end| end.wants_relief(hop))
     }
 
     /// It can fly there in time, and it is not known to have no safe route there.
@@ -299,7 +301,10 @@ impl<'a> Outlook<'a> {
         // An empty station comes before one whose asset has yet to leave.
         let empties = |post| standings.at(post).map(|slot| self.leaves(slot, post)).max();
         if posts.len() > 1 {
-            posts.sort_by_cached_key(|&post| (standings.holders(post).count(), empties(post)));
+            let is_spare = |post| self.scenario.is_spare_station(post);
+            posts.sort_by_cached_key(|&post| {
+                (is_spare(post), standings.holders(post).count(), empties(post))
+            });
         } else if posts.is_empty() {
             posts.push(Post { task, station: None });
         }

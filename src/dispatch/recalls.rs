@@ -27,6 +27,10 @@ pub(crate) enum RecallCause {
     RaisedReserve,
     /// It has flown all of its sweep, and cannot be given another.
     Swept,
+    /// It flies a path, and must be called home along it before it would turn by itself.
+    Spent,
+    /// A zone has been put across its route.
+    Zone,
     /// The mission is about to end.
     End,
 }
@@ -82,13 +86,17 @@ fn turns_for_the_end(outlook: &Outlook<'_>) -> Vec<(Time, Slot)> {
         let is_called =
             matches!(asset.recall_cause(), Some(RecallCause::End | RecallCause::Operator));
         let post = asset.reported_post().filter(|_| !is_called)?;
-        let own = end.last_turn(slot, post);
-        Some((if outlook.scenario.is_relay(post.task) { own } else { own.min(relay_turn) }, slot))
+        let by_relay = match outlook.scenario.is_relay(post.task) {
+            true => end.cut_off_turn(post),
+            false if outlook.scenario.needs_relay(post.task) => relay_turn,
+            false => Time::NEVER,
+        };
+        Some((end.last_turn(slot, post).min(by_relay), slot))
     };
     outlook.standings.slots().filter_map(turn).collect()
 }
 
-/// A recall that follows from the operator's word, the mission's end or an edit of the mission.
+/// A recall that cannot wait for anyone's approval, or for a relief.
 pub(super) fn next_binding(outlook: &Outlook<'_>) -> Option<Decision> {
     let is_grounded = outlook.launches == Launches::Grounded;
     let binding = |slot: Slot| {
@@ -97,6 +105,8 @@ pub(super) fn next_binding(outlook: &Outlook<'_>) -> Option<Decision> {
             Some(_) if asset.is_struck_off() => "the operator struck it off the roster",
             Some(RecallCause::Operator) => "the operator recalled it",
             Some(RecallCause::End) => "it must land before the mission ends",
+            Some(RecallCause::Spent) => "it has just the charge to come home along its path",
+            Some(RecallCause::Zone) => "a zone now lies across its route",
             _ if is_grounded => "the operator recalled everyone",
             None => "its task or station was removed from the mission",
             Some(_) => return None,

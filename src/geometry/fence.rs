@@ -117,7 +117,8 @@ impl FenceMap {
     pub(crate) fn allows_route(&self, route: &Route) -> bool {
         // The way out may begin on a pad that is inside the margin.
         let allows_way_out = |fence: &PlottedFence| {
-            route.cruise().array_windows().all(|ends: &[_; 2]| {
+            let back = route.way_home().array_windows().map(|&[to, from]| [from, to]);
+            route.cruise().array_windows().copied().chain(back).all(|ends| {
                 let leg = ends.map(|end| self.frame.plot(&end));
                 fence.clearance(leg) > 0.0
                     && self.allows_ways_home(fence, [leg[1]; 2])

@@ -76,6 +76,12 @@ impl Height<Ground> {
     }
 }
 
+impl<Above> Default for Height<Above> {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl<Above> Add<f64> for Height<Above> {
     type Output = Self;
 

@@ -7,6 +7,7 @@
 mod fence;
 mod frame;
 mod height;
+mod line;
 mod place;
 mod route;
 
@@ -15,8 +16,9 @@ pub(crate) use frame::{
     Frame, METRES_PER_DEGREE, Vector, Vector2DOps, convex_hull, length, share_nearest, vector,
 };
 pub(crate) use height::{Base, Ground, Height, Sea};
+pub(crate) use line::{OnLine, is_in_line, level_flight, nearest_point, path_length, point_after};
 pub(crate) use place::{Fix, LatLon, Located, Position};
-pub(crate) use route::{Route, is_in_line, level_flight, nearest_point, path_length};
+pub(crate) use route::Route;
 
 #[cfg(test)]
 #[path = "../../tests/unit/geometry.rs"]

@@ -131,6 +131,11 @@ impl<Above: Copy> Position<Above> {
         }
     }
 
+    /// To the centimetre across and the decimetre in height, which keeps a command short.
+    pub(crate) fn rounded(self) -> Self {
+        self.place().rounded().at(Height::new((self.alt.metres() * 10.0).round() / 10.0))
+    }
+
     /// Whether `other` is within both of these distances, in metres.
     pub(crate) fn is_within(&self, across: f64, vertical: f64, other: &Self) -> bool {
         self.distance_to(other) <= across && (self.alt - other.alt).abs() <= vertical

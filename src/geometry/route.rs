@@ -2,35 +2,64 @@
 
 use std::sync::Arc;
 
-use super::{Height, LatLon, Located, Position, share_nearest};
+use super::{Height, LatLon, Located, OnLine, Position, is_in_line, level_flight};
 
-/// A point within this distance of a straight flight needs no turn.
-const IN_LINE_METRES: f64 = 0.5;
+/// An aircraft that is within this distance of its way home is on it.
+const ON_THE_WAY_METRES: f64 = 25.0;
+/// A point that is within this height of a straight flight needs no change of slope.
+const ON_SLOPE_METRES: f64 = 0.3;
 
 /// Every part of a route is a list of points, with a straight line from each point to the next.
 ///
 /// The way out climbs to the cruise height, flies level, and takes the height of the work. The work
 /// is one point to hover at, or the points of a sweep. The way home can begin anywhere, because an
 /// aircraft may turn home at any moment.
+///
+/// A *path* is a route whose lines slope, to follow the ground. It has a way home of its own, and
+/// the straight return is only for an emergency.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Route {
     pad: Option<Position>,
     way_out: Arc<[Position]>,
     work: Arc<[Position]>,
     return_height: Height,
+    /// Only a path has this. It is empty on the aircraft, which learns it from its recall.
+    way_home: Option<Arc<[Position]>>,
 }
 
 impl Route {
     /// A route from `pad` that flies out and home at `height`. `work` must have at least one point.
     pub(crate) fn new(pad: Option<Position>, height: Height, work: Arc<[Position]>) -> Self {
         let way_out = level_flight(pad.unwrap_or(work[0].at(height)), height, work[0]).into();
-        Self { pad, way_out, work, return_height: height }
+        Self { pad, way_out, work, return_height: height, way_home: None }
+    }
+
+    /// A path from `pad`. `way_out` has at least three points, and ends at the first of `work`.
+    /// `way_home` begins by the work, and ends over the pad.
+    pub(crate) fn path(
+        pad: Position,
+        way_out: Arc<[Position]>,
+        work: Arc<[Position]>,
+        way_home: Arc<[Position]>,
+    ) -> Self {
+        Self {
+            pad: Some(pad),
+            way_out,
+            work,
+            return_height: Height::BOTTOM,
+            way_home: Some(way_home),
+        }
+    }
+
+    pub(crate) fn is_path(&self) -> bool {
+        self.way_home.is_some()
     }
 
     /// The same route for an aircraft that is already in the air at `start`.
     pub(crate) fn starting_at(self, start: Position) -> Self {
-        let climb = [start, start.at(self.cruise_height())];
-        Self { way_out: [&climb, &self.way_out[2..]].concat().into(), ..self }
+        let climbs_first = self.way_out[0].place() == self.way_out[1].place();
+        let second = if climbs_first { start.at(self.cruise_height()) } else { self.way_out[1] };
+        Self { way_out: [&[start, second], &self.way_out[2..]].concat().into(), ..self }
     }
 
     /// The same route, with its cruise passing over `places`.
@@ -54,14 +83,14 @@ impl Route {
         &self.way_out
     }
 
-    /// The level part of the way out.
+    /// The way out without its two ends. It is level unless the route is a path.
     pub(crate) fn cruise(&self) -> &[Position] {
         &self.way_out[1..self.way_out.len() - 1]
     }
 
-    /// The points at which the cruise turns.
+    /// The points at which the cruise turns. A path may turn at any of its points.
     pub(crate) fn turns(&self) -> &[Position] {
-        &self.way_out[2..self.way_out.len() - 2]
+        if self.is_path() { self.cruise() } else { &self.way_out[2..self.way_out.len() - 2] }
     }
 
     pub(crate) fn cruise_height(&self) -> Height {
@@ -103,11 +132,25 @@ impl Route {
         level_flight(here, height, self.pad.unwrap_or(here.at(height)))
     }
 
-    /// The index of the next point after `reached` at which the work turns or ends.
+    /// A path's own way home, from beside its work to over its pad. It is empty for other routes.
+    pub(crate) fn way_home(&self) -> &[Position] {
+        self.way_home.as_deref().unwrap_or_default()
+    }
+
+    /// Where `here` is on that way home, if it is on it.
+    pub(crate) fn on_way_home(&self, here: Position) -> Option<OnLine> {
+        OnLine::find(self.way_home(), here).filter(|on| on.miss <= ON_THE_WAY_METRES)
+    }
+
+    /// The index of the next point after `reached` at which the work turns, changes its slope or
+    /// ends.
     pub(crate) fn corner_after(&self, reached: usize) -> usize {
-        let last = self.sweep().len();
-        let turns =
-            |&nth: &usize| !is_in_line(self.point(reached), self.point(nth), self.point(nth + 1));
+        let (from, last) = (self.point(reached), self.sweep().len());
+        let turns = |&nth: &usize| {
+            let (point, to) = (self.point(nth), self.point(nth + 1));
+            !is_in_line(from, point, to)
+                || (super::nearest_point(from, to, &point).alt - point.alt).abs() > ON_SLOPE_METRES
+        };
         (reached.saturating_add(1)..last).find(turns).unwrap_or(last)
     }
 
@@ -117,25 +160,4 @@ impl Route {
             |&corner: &usize| (corner < self.sweep().len()).then(|| self.corner_after(corner));
         std::iter::successors(Some(0), next).map(|corner| self.work[corner])
     }
-}
-
-/// A flight that takes `height`, flies level to above `to`, and then takes the height of `to`.
-pub(crate) fn level_flight(from: Position, height: Height, to: Position) -> [Position; 4] {
-    [from, from.at(height), to.at(height), to]
-}
-
-/// The metres over the ground along `points`.
-pub(crate) fn path_length(points: &[impl Located]) -> f64 {
-    points.array_windows().map(|[from, to]| from.distance_to(to)).sum()
-}
-
-/// The point of the straight flight between `from` and `to` that is nearest to `here`.
-pub(crate) fn nearest_point(from: Position, to: Position, here: &impl Located) -> Position {
-    from.towards(&to, share_nearest(from.offset_to(&to), from.offset_to(here)))
-}
-
-/// Whether the straight flight between `from` and `to` passes over `point`.
-pub(crate) fn is_in_line<P: Located>(from: P, point: P, to: P) -> bool {
-    let (way, offset) = (from.offset_to(&to), from.offset_to(&point));
-    super::length(offset - way * share_nearest(way, offset)) <= IN_LINE_METRES
 }

@@ -36,6 +36,11 @@ pub(crate) struct AircraftModel {
     /// In metres a second, if the mission gives it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max_wind: Option<f64>,
+    /// The same.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub climb_speed: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub descent_speed: Option<f64>,
 }
 
 /// Where aircraft take off.
@@ -97,7 +102,10 @@ impl AircraftModel {
         let lasts = |time: Duration| !time.is_zero() && time <= LONGEST;
         !self.assets.is_empty()
             && self.speed > 0.0
-            && self.max_wind.is_none_or(|wind| wind > 0.0)
+            && [self.max_wind, self.climb_speed, self.descent_speed]
+                .into_iter()
+                .flatten()
+                .all(|it| it > 0.0)
             && [self.hover_time, self.charge_time, self.ground_time()].into_iter().all(lasts)
             && self
                 .swap
@@ -106,7 +114,9 @@ impl AircraftModel {
 
     pub(super) fn speed_up(&mut self, factor: f64) {
         self.speed *= factor;
-        self.max_wind = self.max_wind.map(|wind| wind * factor);
+        for speed in [&mut self.max_wind, &mut self.climb_speed, &mut self.descent_speed] {
+            *speed = speed.map(|speed| speed * factor);
+        }
         let swap_time = self.swap.as_mut().map(|swap| &mut swap.time);
         for time in [&mut self.hover_time, &mut self.charge_time].into_iter().chain(swap_time) {
             *time = time.div_f64(factor);
@@ -158,9 +168,14 @@ impl Scenario {
         given.unwrap_or(SAFE_WIND_SHARE * self.speed_of(model).max(airspeed.unwrap_or(0.0)))
     }
 
-    /// How high the pads of this model are. If the base has no elevation, the `alt` of a site
-    /// counts from the base. A site with no `alt` is level with the base.
-    pub(crate) fn pad_height(&self, model: Option<ModelId>) -> Height<Base> {
+    /// How high a `pad` of this model is. With terrain, that is the height of the ground there.
+    /// Otherwise it is its site's. If the base has no elevation, the `alt` of a site counts from
+    /// the base. A site with no `alt` is level with the base.
+    pub(crate) fn pad_height(&self, model: Option<ModelId>, pad: Option<Position>) -> Height<Base> {
+        if let Some(land) = self.terrain() {
+            let at_site = || land.ground(&self.site_of(model)?);
+            return pad.and_then(|pad| land.ground(&pad)).or_else(at_site).unwrap_or_default();
+        }
         let elevation = |site: Option<Site>| site?.alt;
         Height::new(match (elevation(self.site_of(model)), elevation(self.base)) {
             (Some(site), Some(base)) => site - base,
@@ -184,14 +199,28 @@ impl Scenario {
         self.shown_station(post).map_or(name.clone(), |nth| format!("{name} station {nth}"))
     }
 
-    /// How fast every aircraft is taken to climb and descend, in metres a second.
-    pub(crate) fn vertical_speed(&self) -> f64 {
-        VERTICAL_METRES_PER_SECOND * self.pace
+    /// How fast it climbs and descends, in metres a second, as the mission gives it or as is usual.
+    pub(crate) fn vertical_speeds(&self, model: Option<ModelId>) -> (f64, f64) {
+        let given =
+            model.map(|model| self.model(model)).map(|it| (it.climb_speed, it.descent_speed));
+        let ((climb, descent), usual) =
+            (given.unwrap_or_default(), VERTICAL_METRES_PER_SECOND * self.pace);
+        (climb.unwrap_or(usual), descent.unwrap_or(usual))
     }
 
-    /// The seconds that a change of height by `metres` is taken to last.
-    pub(crate) fn climb_seconds(&self, metres: f64) -> f64 {
-        metres.abs() / self.vertical_speed()
+    /// The seconds that a change of height by `metres` takes, on average over the ways out and home.
+    pub(crate) fn climb_seconds(&self, model: Option<ModelId>, metres: f64) -> f64 {
+        let (climb, descent) = self.vertical_speeds(model);
+        f64::midpoint(metres.abs() / climb, metres.abs() / descent)
+    }
+
+    /// How long a new battery flies, down to the landing reserve. With no model, it is the shortest
+    /// endurance of any task.
+    pub(super) fn usual_flight(&self, model: Option<ModelId>) -> Duration {
+        match model {
+            Some(model) => self.model(model).hover_time.mul_f64(1.0 - self.landing_reserve / 100.0),
+            None => self.tasks.iter().map(|task| task.endurance).min().unwrap_or_default(),
+        }
     }
 
     /// How many of the fleet are of each model. A `size` other than the number that the models

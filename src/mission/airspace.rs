@@ -15,7 +15,8 @@ const HIGHEST_METRES: f64 = 20_000.0;
 /// Lengths are in metres.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct AirspaceRules {
-    /// Whether the mission has the table, which makes separation a condition of every launch.
+    /// Whether the mission has the table or `[terrain]`. Separation is then a condition of every
+    /// launch.
     pub is_required: bool,
     /// Two aircraft are never within both of these.
     pub across: f64,
@@ -71,7 +72,7 @@ impl AirspaceRules {
 
 pub(super) fn read(root: &Table<'_>, scenario: &Scenario) -> Result<AirspaceRules, MissionError> {
     let defaults = AirspaceRules::default();
-    let Some(node) = root.node("airspace") else {
+    let Some(key) = ["airspace", "terrain"].into_iter().find(|key| root.node(key).is_some()) else {
         let heights = scenario
             .tasks
             .iter()
@@ -82,7 +83,8 @@ pub(super) fn read(root: &Table<'_>, scenario: &Scenario) -> Result<AirspaceRule
             ..defaults
         });
     };
-    let table = node.table(
+    let table = root.child(
+        "airspace",
         "[airspace]",
         &[
             "across",
@@ -124,8 +126,8 @@ pub(super) fn read(root: &Table<'_>, scenario: &Scenario) -> Result<AirspaceRule
     let lacks_position =
         |&task: &_| scenario.destinations(task).any(|post| scenario.position_of(post).is_none());
     if let Some(task) = scenario.task_ids().find(lacks_position) {
-        return Err(node.origin.error(format!(
-            "[airspace] needs to know where aircraft fly, and {} has no position; \
+        return Err(root.origin(key).error(format!(
+            "[{key}] needs to know where aircraft fly, and {} has no position; \
              give it stations = [{{ lat = 47.01, lon = 8.0, alt = 80 }}]",
             scenario.task(task).name
         )));

@@ -9,13 +9,17 @@ mod document;
 mod drawing;
 mod end;
 mod error;
+mod landscape;
+mod links;
 pub(crate) mod optional_name;
 mod policy_name;
-
 mod read_area;
+mod read_landscape;
 mod read_models;
+mod read_relay;
 mod read_scenario;
 mod read_settings;
+mod read_zones;
 mod reward;
 mod scenario;
 mod script;
@@ -34,8 +38,9 @@ pub(crate) use drawing::Drawing;
 pub(crate) use end::{End, show_local};
 pub use error::MissionError;
 pub(crate) use error::Origin;
+pub(crate) use landscape::Landscape;
 pub(crate) use policy_name::PolicyName;
-
+pub(crate) use read_landscape::places;
 pub(crate) use reward::{Combine, Curve};
 pub(crate) use scenario::{Lifetimes, Post, RELAY_NAME, Scenario, Station, Task, TaskId};
 pub(crate) use script::{Cue, Expectations, Fault, Script, Target};
@@ -73,7 +78,7 @@ impl Mission {
     }
 
     /// Reads a mission from memory, ignoring the environment. Errors call it `name`, and the files
-    /// of its areas are looked for beside that.
+    /// that it names are looked for beside that.
     ///
     /// # Errors
     /// As [`Mission::load`].
@@ -111,6 +116,9 @@ impl Mission {
                 "relay",
                 "task",
                 "airspace",
+                "terrain",
+                "zone",
+                "radio",
                 "policy",
                 "mqtt",
                 "http",
@@ -120,7 +128,8 @@ impl Mission {
         )?;
 
         let folder = path.parent().unwrap_or(Path::new(""));
-        let (id, scenario, ends) = read_scenario::read(&root, folder)?;
+        let mut warnings = Vec::from_iter(warning);
+        let (id, scenario, ends) = read_scenario::read(&root, folder, &mut warnings)?;
         let (mut settings, mut policy_origin) = read_settings::policy(&root)?;
         if let Some(name) = policy {
             settings.name = name;
@@ -153,7 +162,7 @@ impl Mission {
             storage,
             bridge,
             policy_origin,
-            warnings: warning.into_iter().collect(),
+            warnings,
         })
     }
 }

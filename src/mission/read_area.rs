@@ -53,7 +53,7 @@ fn from_points(table: &Table<'_>, alt: f64, swath: f64) -> Result<Area, MissionE
 }
 
 /// `{ lat = 47.01, lon = 8.0 }` or `[47.01, 8.0]`, as longitude and latitude.
-fn read_point(node: &Node) -> Result<(f64, f64), MissionError> {
+pub(super) fn read_point(node: &Node) -> Result<(f64, f64), MissionError> {
     if let Value::List(pair) = &node.value
         && let [lat, lon] = pair.as_slice()
     {

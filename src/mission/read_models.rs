@@ -9,9 +9,10 @@ use super::read_scenario::{mean_time, optional_time, read_alt, read_name, read_p
 use super::scenario::MAX_SIZE;
 use super::value::{FromNode, LONGEST};
 use super::{
-    AircraftModel, ModelId, Scenario, Site, Sorties, Swap, Task, check_id, fold, show_duration,
+    AircraftModel, ModelId, Post, Scenario, Site, Sorties, Swap, Task, TaskId, check_id, fold,
+    show_duration,
 };
-use crate::geometry::{Height, LatLon, Located, Sea};
+use crate::geometry::{Height, LatLon, Located, Position, Route, Sea, level_flight};
 
 const MAX_MODELS: usize = 32;
 
@@ -38,6 +39,8 @@ pub(super) fn read(
             "swap_time",
             "base",
             "max_wind",
+            "climb_speed",
+            "descent_speed",
         ];
         let table = node.table("[[model]]", &keys)?;
         let name = read_name(&table, "\"quad\"")?;
@@ -47,7 +50,11 @@ pub(super) fn read(
         let assets = read_assets(&table, &name, &mut owners)?;
         let swap = read_swap(&table, assets.len(), turnaround)?;
         let charge_time = mean_time(&table, "charge_time")?;
+        let vertical =
+            |key| table.get_if(key, "0.1 to 50 metres a second", |v| (0.1..=50.0).contains(v));
         models.push(AircraftModel {
+            climb_speed: vertical("climb_speed")?,
+            descent_speed: vertical("descent_speed")?,
             name,
             assets,
             speed: table
@@ -130,31 +137,42 @@ pub(super) fn read_base(
     Ok(Some(Site { lat, lon, alt: read_alt(&base)?.or(usual_alt) }))
 }
 
-/// Gives `task` each model's sorties, and their means. The task's `endurance` and `transit`, and a
+/// The task with each model's sorties, and their means. The task's `endurance` and `transit`, and a
 /// station's transit, hold for every model where they are given.
 pub(super) fn work_out(
-    task: &mut Task,
-    (endurance, transit): (Option<Duration>, Option<Duration>),
+    task_id: TaskId,
     table: &Table<'_>,
     scenario: &Scenario,
-) -> Result<(), MissionError> {
+) -> Result<Task, MissionError> {
+    let mut task = scenario.task(task_id).clone();
+    let (endurance, transit) =
+        (table.get::<Duration>("endurance")?, table.get::<Duration>("transit")?);
     let key = if task.area.is_some() { "area" } else { "stations" };
     let transit_of = |id: ModelId, station: usize| {
+        let post = Post { task: task_id, station: Some(station) };
         let station = task.stations.get(station).copied().unwrap_or_default();
         let Some(to) = station.position.filter(|_| station.transit.or(transit).is_none()) else {
             return Ok(station.transit.or(transit).unwrap_or_default());
         };
         let message = "transits follow from the base, and there is none; add base = { lat = 47.0, lon = 8.0 } to [fleet]";
         let from = scenario.site_of(Some(id)).ok_or_else(|| table.error(key, message))?;
-        let seconds = from.distance_to(&to) / scenario.model(id).speed
-            + scenario.climb_seconds(to.alt.metres());
+        let straight = level_flight(
+            from.at(Height::ZERO),
+            to.alt.on_level_ground(),
+            to.at(to.alt.on_level_ground()),
+        );
+        let leg = |[from, to]: &[Position; 2]| {
+            (from.distance_to(to) / scenario.model(id).speed)
+                .max(scenario.climb_seconds(Some(id), to.alt - from.alt))
+        };
+        let way = scenario.usual_path(Some(id), post).map_or(&straight[..], Route::way_out);
+        let seconds = way.array_windows().map(leg).sum();
         Ok(Duration::from_secs_f64(seconds).min(LONGEST))
     };
     let sorties_of = |id: ModelId| {
-        let usable = scenario.model(id).hover_time.mul_f64(1.0 - scenario.landing_reserve / 100.0);
         let transits = (0..task.stations.len().max(1)).map(|station| transit_of(id, station));
         Ok(Sorties {
-            endurance: endurance.unwrap_or(usable),
+            endurance: endurance.unwrap_or(scenario.usual_flight(Some(id))),
             transits: transits.collect::<Result<_, _>>()?,
         })
     };
@@ -166,7 +184,7 @@ pub(super) fn work_out(
         let able = fleet.filter(|(sorties, _)| !sorties.stint(Some(station)).is_zero());
         let count: usize = able.clone().map(|(_, model)| model.assets.len()).sum();
         if count == 0 {
-            return Err(table.error(key, out_of_range(task, station, scenario)));
+            return Err(table.error(key, out_of_range(&task, station, scenario)));
         }
         let mean = |of: &dyn Fn(&Sorties) -> Duration| {
             able.clone()
@@ -181,7 +199,7 @@ pub(super) fn work_out(
     for (station, transit) in task.stations.iter_mut().zip(transits) {
         station.transit = Some(transit);
     }
-    Ok(())
+    Ok(task)
 }
 
 fn out_of_range(task: &Task, station: usize, scenario: &Scenario) -> String {

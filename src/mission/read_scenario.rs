@@ -1,4 +1,4 @@
-//! Reads `[fleet]`, `[relay]` and `[[task]]`.
+//! Reads `[fleet]` and `[[task]]`, and puts the scenario together.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -13,7 +13,7 @@ use super::scenario::{MAX_PHASES, MAX_SIZE};
 use super::value::{FromNode, Percent, Share, word};
 use super::{
     Combine, Curve, End, Lifetimes, RELAY_NAME, Scenario, Station, Task, airspace, check_id, fold,
-    read_area, read_models, show_duration,
+    read_area, read_landscape, read_models, read_relay, show_duration,
 };
 use crate::geometry::{Ground, Height, LatLon, Located, Position};
 
@@ -23,6 +23,7 @@ const MAX_NAME_BYTES: usize = 64;
 pub(super) fn read(
     root: &Table<'_>,
     folder: &Path,
+    warnings: &mut Vec<String>,
 ) -> Result<(String, Scenario, Option<End>), MissionError> {
     if root.node("fleet").is_none() {
         return Err(
@@ -51,11 +52,25 @@ pub(super) fn read(
         .map_err(|why| fleet.error("id", format!("id {id:?} {why}, since it is part of topics")))?;
 
     let mut scenario = read_fleet(root, &fleet)?;
-    if let Some(node) = root.node("relay") {
-        scenario = read_relay(node, scenario)?;
+    let relay = root.node("relay").map(read_relay::open).transpose()?;
+    if let Some(table) = relay.as_ref().filter(|table| !read_relay::is_automatic(table)) {
+        scenario = read_relay::read(table, scenario)?;
     }
-    read_tasks(root, folder, &mut scenario)?;
+    let tasks = read_tasks(root, folder, &mut scenario)?;
     scenario.airspace = airspace::read(root, &scenario)?;
+    let country = read_landscape::read(root, folder, &scenario, warnings)?;
+    if let Some(table) = relay.as_ref().filter(|table| read_relay::is_automatic(table)) {
+        scenario = read_relay::place(table, country.as_ref(), scenario)?;
+    }
+    if let Some(country) = country {
+        country.settle(root, &mut scenario)?;
+    }
+    let tables = relay.filter(|_| scenario.relay().is_some()).into_iter().chain(tasks);
+    for (task, table) in scenario.task_ids().zip(tables) {
+        if !scenario.models.is_empty() {
+            scenario.tasks[task.0] = read_models::work_out(task, &table, &scenario)?;
+        }
+    }
     if fleet.node("turnaround").is_none() {
         scenario.turnaround = scenario.turnaround_of_models().unwrap_or(scenario.turnaround);
     }
@@ -111,41 +126,12 @@ fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionEr
     Ok(scenario.resized(size))
 }
 
-fn read_relay(node: &Node, scenario: Scenario) -> Result<Scenario, MissionError> {
-    let table =
-        node.table("[relay]", &["required", "always", "endurance", "transit", "stations"])?;
-    let required: usize = table
-        .get_if("required", "at least 1; for no relay, remove [relay]", |required| *required >= 1)?
-        .ok_or_else(|| table.missing("required", "3"))?;
-    if required >= scenario.size {
-        return Err(table.error(
-            "required",
-            format!(
-                "a relay of {required} leaves none of a fleet of {} to search; \
-                 lower required, or raise size to at least {}",
-                scenario.size,
-                required.saturating_add(1)
-            ),
-        ));
-    }
-    let mut scenario = scenario.with_relay(required, Duration::ZERO);
-    scenario.always = table.get("always")?.unwrap_or(scenario.always);
-    let relay = read_sorties(&table, scenario.tasks[0].clone(), &scenario)?;
-    if relay.stations.len() != required {
-        let listed = relay.stations.len();
-        let message =
-            format!("required is {required} but stations lists {listed}; list one per hop");
-        return Err(table.error("stations", message));
-    }
-    scenario.tasks[0] = relay;
-    Ok(scenario)
-}
-
-fn read_tasks(
-    root: &Table<'_>,
+/// Adds the tasks, and returns their tables.
+fn read_tasks<'a>(
+    root: &Table<'a>,
     folder: &Path,
     scenario: &mut Scenario,
-) -> Result<(), MissionError> {
+) -> Result<Vec<Table<'a>>, MissionError> {
     let nodes = root.list("task", "[[task]], with two brackets")?;
     if nodes.is_empty() {
         return Err(root.error("task", "there is no [[task]]; add one with name and endurance"));
@@ -153,7 +139,7 @@ fn read_tasks(
     if let Some(extra) = nodes.get(MAX_TASKS) {
         return Err(extra.origin.error("more than 1000 tasks; split the mission into fleets"));
     }
-    let mut names = HashSet::new();
+    let (mut names, mut tables) = (HashSet::new(), Vec::new());
     for node in nodes {
         let keys = ["name", "endurance", "transit", "reward", "weight", "stations", "area"];
         let table = node.table("[[task]]", &keys)?;
@@ -172,12 +158,15 @@ fn read_tasks(
                 return Err(table.error("area", "a task has stations or an area; remove one"));
             }
             let area = read_area::read(node, folder)?;
-            task.stations = vec![Station { position: Some(area.middle), transit: None }];
+            task.stations = vec![Station { position: Some(area.middle), ..Station::default() }];
             task.area = Some(Arc::new(area));
         }
-        scenario.tasks.push(read_sorties(&table, task, scenario)?);
+        let mut task = read_times(&table, task, scenario)?;
+        read_stations(&table, &mut task)?;
+        scenario.tasks.push(task);
+        tables.push(table);
     }
-    Ok(())
+    Ok(tables)
 }
 
 pub(super) fn read_name(table: &Table<'_>, example: &str) -> Result<String, MissionError> {
@@ -199,27 +188,29 @@ pub(super) fn mean_time(table: &Table<'_>, key: &str) -> Result<Duration, Missio
     optional_time(table, key)?.ok_or_else(|| table.missing(key, "\"30m\""))
 }
 
-/// Reads `endurance`, `transit` and `stations` into `task`.
-fn read_sorties(
+/// Reads `endurance` and `transit` into `task`. One that the models will give is 0 for now.
+pub(super) fn read_times(
     table: &Table<'_>,
-    mut task: Task,
+    task: Task,
     scenario: &Scenario,
 ) -> Result<Task, MissionError> {
     let endurance = match scenario.models.as_slice() {
         [] => Some(mean_time(table, "endurance")?),
         _ => optional_time(table, "endurance")?,
     };
-    let transit = read_transit(table, endurance)?;
+    let transit = read_transit(table, endurance)?.unwrap_or_default();
+    Ok(Task { endurance: endurance.unwrap_or_default(), transit, ..task })
+}
+
+/// Reads the `stations` into `task`, if any are listed.
+pub(super) fn read_stations(table: &Table<'_>, task: &mut Task) -> Result<(), MissionError> {
     let nodes = table.list("stations", "[{ lat = 47.01, lon = 8.0, alt = 80 }]")?;
+    let endurance = Some(task.endurance).filter(|given| !given.is_zero());
     if !nodes.is_empty() {
-        let stations = nodes.iter().map(|node| read_station(node, endurance));
-        task.stations = stations.collect::<Result<_, _>>()?;
+        task.stations =
+            nodes.iter().map(|node| read_station(node, endurance)).collect::<Result<_, _>>()?;
     }
-    (task.endurance, task.transit) = (endurance.unwrap_or_default(), transit.unwrap_or_default());
-    if !scenario.models.is_empty() {
-        read_models::work_out(&mut task, (endurance, transit), table, scenario)?;
-    }
-    Ok(task)
+    Ok(())
 }
 
 fn read_transit(
@@ -236,7 +227,8 @@ fn read_transit(
 
 fn read_station(node: &Node, endurance: Option<Duration>) -> Result<Station, MissionError> {
     let table = node.table("a station", &["lat", "lon", "alt", "transit"])?;
-    Ok(Station { position: read_position(&table)?, transit: read_transit(&table, endurance)? })
+    let (position, transit) = (read_position(&table)?, read_transit(&table, endurance)?);
+    Ok(Station { position, transit, ..Station::default() })
 }
 
 /// `None` if the table has no part of a position.

@@ -5,14 +5,15 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Site;
 use super::aircraft::{AircraftModel, Sorties};
 use super::airspace::AirspaceRules;
 use super::area::Area;
 use super::reward::{Combine, Curve};
 use super::text::fold;
 use super::value::LONGEST;
-use crate::geometry::{Ground, Located, Position};
+use super::{Landscape, Site};
+use crate::geometry::{Base, Ground, Height, Located, Position};
+use crate::radio::{Network, Senders};
 
 /// The relay's task name in messages.
 pub(crate) const RELAY_NAME: &str = "relay";
@@ -51,6 +52,9 @@ pub(crate) struct Scenario {
     pub pace: f64,
     #[serde(default)]
     pub airspace: AirspaceRules,
+    /// `None` without terrain, zones or a radio.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub landscape: Option<Arc<Landscape>>,
 }
 
 fn lifelike() -> f64 {
@@ -89,6 +93,9 @@ pub(crate) struct Task {
     /// A task that has one has a single station, which is its middle.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub area: Option<Arc<Area>>,
+    /// The stations of the relay that it needs, if `[radio]` tells. Otherwise it needs them all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub needs: Option<Senders>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -96,6 +103,13 @@ pub(crate) struct Station {
     pub position: Option<Position<Ground>>,
     /// Replaces the task's transit.
     pub transit: Option<Duration>,
+    /// The ground under it. That is level with the base unless the mission has terrain.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub ground: Height<Base>,
+}
+
+fn is_zero(height: &Height<Base>) -> bool {
+    *height == Height::ZERO
 }
 
 /// The distribution of flight times and turnarounds.
@@ -128,6 +142,7 @@ impl Scenario {
             models: Vec::new(),
             pace: lifelike(),
             airspace: AirspaceRules::default(),
+            landscape: None,
         }
     }
 
@@ -242,6 +257,7 @@ impl Scenario {
             && lasts(self.turnaround)
             && self.pace > 0.0
             && self.airspace.is_sound()
+            && self.network().is_none_or(Network::is_sound)
             && self.models.iter().all(AircraftModel::is_sound)
             && self.searches().len() > 0
             && self.relay().is_none_or(|relay| self.task(relay).stations.len() == self.required)
@@ -259,9 +275,10 @@ impl Scenario {
         let stretch = turnaround.div_duration_f64(self.turnaround);
         matched.bays = self.bays.map(|bays| (bays as f64 * stretch).round() as usize);
         matched.models.clear();
+        matched.landscape = None;
         for task in &mut matched.tasks {
             task.by_model.clear();
-            task.area = None;
+            (task.area, task.needs) = (None, None);
             task.endurance -= task.mean_transit();
             task.transit = Duration::ZERO;
             task.stations.fill(Station::default());
@@ -290,8 +307,18 @@ impl Scenario {
 
 impl Task {
     pub(crate) fn new(name: &str, endurance: Duration, curve: Curve, weight: f64) -> Self {
-        let (transit, stations, by_model, area) = Default::default();
-        Self { name: name.to_owned(), endurance, transit, curve, weight, stations, by_model, area }
+        let (transit, stations, by_model, area, needs) = Default::default();
+        Self {
+            name: name.to_owned(),
+            endurance,
+            transit,
+            curve,
+            weight,
+            stations,
+            by_model,
+            area,
+            needs,
+        }
     }
 
     pub(crate) fn reward(&self, count: usize) -> f64 {
@@ -307,11 +334,11 @@ impl Task {
         station.and_then(|s| self.stations.get(s)?.transit).unwrap_or(self.transit)
     }
 
-    /// The ground is taken to be level, so a station is as high above every pad as above the
-    /// ground.
+    /// For an aircraft whose pad is level with the base. Without terrain, a station is that high
+    /// above every pad.
     pub(crate) fn position_of(&self, station: Option<usize>) -> Option<Position> {
-        let position = self.stations.get(station?)?.position?;
-        Some(position.at(position.alt.on_level_ground()))
+        let Station { position, ground, .. } = *self.stations.get(station?)?;
+        position.map(|at| at.at(at.alt.on_level_ground() + ground.metres()))
     }
 
     /// The transit to each station, or the task's own if it has none.

@@ -12,9 +12,9 @@ use serde_json::value::RawValue;
 
 use super::{
     Ability, Action, Cause, Command, Limits, Presence, Refusal, Rejection, ReportedWind, State,
-    Status, WallTime,
+    Status, WallTime, Waypoint,
 };
-use crate::geometry::{Fence, Fix, Height, LatLon, Position};
+use crate::geometry::{Fence, Fix, Height, Position};
 use crate::mission::fold;
 
 const MAX_PAYLOAD_BYTES: usize = 16 * 1024;
@@ -139,12 +139,6 @@ pub(crate) fn read_presence(payload: &[u8]) -> Result<Presence, Rejection> {
 /// Stricter than a status: a field that says where to fly is read whole, or the command is not.
 pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
     #[derive(Deserialize)]
-    struct Point {
-        lat: f64,
-        lon: f64,
-        alt: Option<Height>,
-    }
-    #[derive(Deserialize)]
     struct Fields<'a> {
         #[serde(borrow)]
         id: Field<'a>,
@@ -153,9 +147,9 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
         station: Option<usize>,
         position: Option<Position>,
         cruise_alt: Option<Height>,
-        via: Option<Vec<LatLon>>,
+        via: Option<Vec<Waypoint>>,
         return_alt: Option<Height>,
-        sweep: Option<Vec<Point>>,
+        sweep: Option<Vec<Waypoint>>,
         issued_at: Field<'a>,
         expires_at: Field<'a>,
         reason: Field<'a>,
@@ -166,7 +160,11 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
     else {
         return Err(Cause::Malformed.because("a command needs an id and an expires_at"));
     };
-    let point = |Point { lat, lon, alt }| {
+    let via = fields.via.unwrap_or_default();
+    if via.iter().any(|point| point.alt.is_some() != via[0].alt.is_some()) {
+        return Err(Cause::Malformed.because("only some of the points in via have an alt"));
+    }
+    let point = |Waypoint { lat, lon, alt }| {
         let start = fields.position.ok_or(Cause::Malformed.because("a sweep needs a position"))?;
         Ok(Position { lat, lon, alt: alt.unwrap_or(start.alt) })
     };
@@ -178,7 +176,7 @@ pub(crate) fn read_command(payload: &[u8]) -> Result<Command, Rejection> {
         station: fields.station,
         position: fields.position,
         cruise_alt: fields.cruise_alt,
-        via: fields.via.unwrap_or_default(),
+        via,
         return_alt: fields.return_alt,
         issued_at: fields.issued_at.and_then(time).unwrap_or(expires_at),
         expires_at,
@@ -326,8 +324,12 @@ fn seconds(raw: &RawValue) -> Option<f64> {
 
 /// A list of words, or one word.
 fn abilities(raw: &RawValue) -> Option<Vec<Ability>> {
-    const KNOWN: [(&str, Ability); 3] =
-        [("move", Ability::Move), ("route", Ability::Route), ("sweep", Ability::Sweep)];
+    const KNOWN: [(&str, Ability); 4] = [
+        ("move", Ability::Move),
+        ("route", Ability::Route),
+        ("sweep", Ability::Sweep),
+        ("path", Ability::Path),
+    ];
     let words: Vec<&RawValue> = if raw.get().starts_with('"') {
         vec![raw]
     } else {

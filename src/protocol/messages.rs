@@ -9,8 +9,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::ReportedWind;
-use crate::geometry::{Fence, Fix, Height, LatLon, Position, Route};
-use crate::mission::{BridgeSettings, LEAST_HEIGHT, Particulars};
+use crate::geometry::{Fence, Fix, Height, LatLon, Located, Position, Route};
+use crate::mission::{BridgeSettings, LEAST_HEIGHT, Particulars, Scenario};
 
 /// An asset's name: the last level of its topics.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -189,13 +189,17 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    /// Those of an aircraft behind the bridge, as far as the mission gives them.
-    pub(crate) fn of_bridge(settings: &BridgeSettings, own: Particulars) -> Self {
+    /// Those of an aircraft behind the bridge, as far as the mission gives them. Over terrain, the
+    /// bridge's `max_height` is above the ground, and so is no limit above the pad.
+    pub(crate) fn of_bridge(
+        settings: &BridgeSettings,
+        own: Particulars,
+        scenario: &Scenario,
+    ) -> Self {
         Self {
             min_alt: Some(own.transit_height.unwrap_or(LEAST_HEIGHT)),
-            max_alt: Some(settings.max_height),
+            max_alt: Some(settings.max_height).filter(|_| scenario.terrain().is_none()),
             max_range: Some(settings.max_range),
-
             drift_across: Some(settings.drift_across),
             drift_vertical: Some(settings.drift_vertical),
             ..Self::default()
@@ -213,6 +217,8 @@ pub(crate) enum Ability {
     Route,
     /// It flies a sweep.
     Sweep,
+    /// It flies sloping lines, and takes a `recall` that gives its way home.
+    Path,
 }
 
 impl Status {
@@ -295,13 +301,16 @@ pub(crate) struct Command {
     /// Take this height, fly level to `position`, and then take its height. Needs `route`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cruise_alt: Option<Height>,
-    /// Points to fly through on the way, at `cruise_alt`. Needs `route`.
+    /// Points to fly through on the way, at `cruise_alt`. Needs `route`. If they have heights, fly
+    /// straight, sloping lines through them and on to `position`, or in a `recall` through them and
+    /// then level to above the pad. That needs `path`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub via: Vec<LatLon>,
+    pub via: Vec<Waypoint>,
     /// Take this height and fly straight to the pad, whoever decides the return. Needs `route`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub return_alt: Option<Height>,
-    /// Points to fly in order after `position`, at its height, while `on_task`. Needs `sweep`.
+    /// Points to fly in order after `position`, while `on_task`. Needs `sweep`, and `path` too if
+    /// their heights differ.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sweep: Vec<Position>,
     pub issued_at: WallTime,
@@ -311,7 +320,32 @@ pub(crate) struct Command {
     pub reason: Arc<str>,
 }
 
+/// A point on the way.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub(crate) struct Waypoint {
+    /// Latitude in degrees, WGS 84.
+    pub lat: f64,
+    /// Longitude in degrees, WGS 84.
+    pub lon: f64,
+    /// Metres above the aircraft's own pad. It may be negative.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alt: Option<Height>,
+}
+
+impl Located for Waypoint {
+    fn place(&self) -> LatLon {
+        LatLon { lat: self.lat, lon: self.lon }
+    }
+}
+
 impl Command {
+    /// The points of `via` with their heights. It is empty unless all of them have one.
+    pub(crate) fn path(&self) -> Vec<Position> {
+        let points = self.via.iter().map(|point| Some(point.at(point.alt?)));
+        points.collect::<Option<_>>().unwrap_or_default()
+    }
+
     /// The route that it asks of an aircraft on `pad`. It ends at `destination`, which is the
     /// command's `position` if it has one. The aircraft flies out at `cruise_alt`, or else at
     /// `usual_height`.
@@ -321,9 +355,19 @@ impl Command {
         destination: Position,
         usual_height: Height,
     ) -> Route {
-        let work = [destination].into_iter().chain(self.sweep.iter().copied()).collect();
-        let route =
-            Route::new(Some(pad), self.cruise_alt.unwrap_or(usual_height), work).through(&self.via);
+        let work: Arc<[Position]> =
+            [destination].into_iter().chain(self.sweep.iter().copied()).collect();
+        let (path, climb) = (self.path(), self.cruise_alt.map(|alt| pad.at(alt)));
+        let level = Route::new(Some(pad), self.cruise_alt.unwrap_or(usual_height), work.clone())
+            .through(&Vec::from_iter(self.via.iter().map(Located::place)));
+        let route = if !path.is_empty() {
+            let way_out = [pad].into_iter().chain(climb).chain(path).chain([destination]);
+            Route::path(pad, way_out.collect(), work, [].into())
+        } else if self.sweep.iter().any(|point| point.alt != destination.alt) {
+            Route::path(pad, level.way_out().into(), work, [].into())
+        } else {
+            level
+        };
         route.returning_at(self.return_alt.unwrap_or(Height::BOTTOM))
     }
 }

@@ -9,7 +9,7 @@ mod wind;
 pub(crate) use lenient::{read_command, read_connection, read_presence, read_status, without_nan};
 pub(crate) use messages::{
     Ability, Action, AssetId, Command, Connection, Limits, Presence, Refusal, State, Status,
-    WallTime,
+    WallTime, Waypoint,
 };
 pub(crate) use rejection::{Cause, Rejection};
 pub(crate) use topics::{Topic, Topics};

@@ -3,7 +3,7 @@
 
 use super::SweepPlanner;
 use super::planner::Sweep;
-use crate::airspace::{Clearance, GroundTrack, Level, Obstacle, Reservation, Work};
+use crate::airspace::{Clearance, GroundTrack, Level, Obstacle, PathSearch, Reservation, Work};
 use crate::geometry::{Height, LatLon};
 
 /// A sweep is cut to fit at this many of the best levels, and at the highest.
@@ -94,6 +94,10 @@ impl Work for SweepPlanner<'_> {
             best = fitted.filter(|(score, _)| beats_best(*score)).or(best);
         }
         best.map(|(_, reservation)| reservation).ok_or(Obstacle::Crowded)
+    }
+
+    fn find_path(&self, search: &PathSearch<'_>) -> Result<Reservation, Obstacle> {
+        self.best_path(search)
     }
 
     fn last_resort(&self) -> Option<GroundTrack> {

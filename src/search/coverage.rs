@@ -7,19 +7,22 @@ use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line};
 use serde::{Deserialize, Serialize};
 
+use super::access::{self, Access, Closure};
 use super::fitting;
 use super::lanes::{self, Piece};
 use crate::energy::Trip;
 use crate::geometry::{
-    Fence, FenceMap, Frame, LatLon, Located, Vector, Vector2DOps, length, path_length,
+    Fence, FenceMap, Frame, LatLon, Located, Vector, Vector2DOps, is_in_line, length, path_length,
 };
-use crate::mission::{Area, Scenario, TaskId};
+use crate::mission::{Area, Landscape, Scenario, TaskId};
 use crate::protocol::WallTime;
 
 /// A piece is about this share of what one sortie sweeps. A turn home may waste up to one piece.
 const PIECE_SHARE: f64 = 0.01;
 const SHORTEST_PIECE_METRES: f64 = 50.0;
 const LONGEST_PIECE_METRES: f64 = 1_000.0;
+/// A sweep that follows the ground finishes a piece within this many legs.
+const LEGS_TO_A_PIECE: usize = 30;
 /// After an area is edited, a piece counts as seen only if a grid of points on its ground was seen
 /// from the old lanes. These are the grid's shares of the piece's length, and of the swath.
 const GRID_ALONG_SHARES: [f64; 5] = [0.01, 0.25, 0.5, 0.75, 0.99];
@@ -39,6 +42,8 @@ pub(crate) struct Coverage {
     pub area: Arc<Area>,
     pub(super) pieces: Arc<[Piece]>,
     pub(super) seen: Vec<Option<WallTime>>,
+    pub(super) access: Arc<[Access]>,
+    landscape: Option<Arc<Landscape>>,
     by_ends: Arc<HashMap<LegKey, usize>>,
     /// The stretches that were taken up and are not pieces. They may be pieces once those are cut
     /// at a fence.
@@ -79,37 +84,60 @@ impl Coverage {
             &area,
             longest.clamp(SHORTEST_PIECE_METRES, LONGEST_PIECE_METRES),
             scenario.home().map(|home| home.place()),
+            scenario.landscape.as_deref(),
         );
-        Some(Self {
+        let mut coverage = Self {
             area,
             seen: vec![None; pieces.len()],
-            by_ends: by_ends(&pieces),
+            access: [].into(),
+            landscape: scenario.landscape.clone(),
+            by_ends: Arc::default(),
             pieces: pieces.into(),
             strays: Vec::new(),
-        })
+        };
+        let landscape = scenario.landscape.as_deref();
+        coverage.cut(&|ends| landscape.is_none_or(|it| access::obstruction(ends, it).is_none()));
+        Some(coverage)
     }
 
     /// Cuts its pieces where they cross `fences`. What has been seen stays seen.
     pub(crate) fn fit_to(&mut self, fences: &[Fence]) {
         let fences = FenceMap::new(fences, None);
+        self.cut(&|[from, to]| fences.allows(&from, &to));
+    }
+
+    /// Cuts its pieces where they leave the ground that `allows` accepts.
+    fn cut(&mut self, allows: &dyn Fn([LatLon; 2]) -> bool) {
         let fitted = self.pieces.iter().zip(&self.seen).flat_map(|(&piece, &seen)| {
-            fitting::fit(piece, self.area.swath, &fences)
-                .into_iter()
-                .map(move |piece| (piece, seen))
+            fitting::fit(piece, self.area.swath, allows).into_iter().map(move |piece| (piece, seen))
         });
         let (pieces, seen): (Vec<Piece>, _) = fitted.unzip();
+        let access = |piece| Access::of(piece, self.area.middle.alt, self.landscape.as_deref());
+        self.access = pieces.iter().map(access).collect();
         (self.by_ends, self.pieces, self.seen) = (by_ends(&pieces), pieces.into(), seen);
         let strays = std::mem::take(&mut self.strays);
         self.take_up(strays.into_iter());
     }
 
-    pub(super) fn piece_at(&self, ends: &[impl Located; 2]) -> Option<usize> {
+    fn piece_at(&self, ends: &[impl Located; 2]) -> Option<usize> {
         self.by_ends.get(&key(ends)).copied()
     }
 
-    /// Takes note of a leg that has been flown. A leg that is not a piece of a lane does not count.
-    pub(crate) fn see(&mut self, ends: &[impl Located; 2], now: WallTime) -> Option<Stretch> {
-        let piece = self.piece_at(ends)?;
+    /// The piece that a flight through `points` finishes at the last of them. Over terrain, one
+    /// piece may take several legs.
+    pub(super) fn piece_ending(&self, points: &[impl Located]) -> Option<usize> {
+        let [.., before, last] = points else { return None };
+        let (before, last) = (before.place(), last.place());
+        let starts = points[..points.len() - 1].iter().rev().map(Located::place);
+        let most = if self.landscape.is_some() { usize::MAX } else { 1 };
+        let mut straight = starts.take(most).take_while(|&start| is_in_line(start, before, last));
+        straight.find_map(|start| self.piece_at(&[start, last]))
+    }
+
+    /// Takes note that the last of `points` has been reached, in an unbroken flight through them
+    /// all. It counts only if that finishes a piece of a lane, and not in a radio shadow.
+    pub(crate) fn see(&mut self, points: &[impl Located], now: WallTime) -> Option<Stretch> {
+        let piece = self.piece_ending(points).filter(|&it| self.access[it].closure().is_none())?;
         self.seen[piece] = Some(now);
         self.stretch(piece)
     }
@@ -178,20 +206,38 @@ impl Coverage {
         if all > 0.0 { seen / all } else { 0.0 }
     }
 
-    /// Whether the first piece along `points` is unseen. `None` if neither of their first two legs
-    /// is a piece.
+    /// The ends of each piece that cannot be searched, and why it cannot.
+    pub(crate) fn closed(&self) -> impl Iterator<Item = ([LatLon; 2], Closure)> {
+        let pieces = self.pieces.iter().zip(self.access.iter());
+        pieces.filter_map(|(piece, access)| Some((piece.ends, access.closure()?)))
+    }
+
+    /// Whether the first piece along `points` is unseen. `None` if none comes soon.
     pub(crate) fn is_new(&self, points: &[impl Located]) -> Option<bool> {
-        let first = points.array_windows().take(2).find_map(|ends| self.piece_at(ends))?;
+        let legs = if self.landscape.is_some() { LEGS_TO_A_PIECE } else { 2 };
+        let first =
+            (1..points.len()).take(legs).find_map(|last| self.piece_ending(&points[..=last]))?;
         Some(self.seen[first].is_none())
     }
 
-    /// When the least recently seen piece was seen. `None` while any piece is unseen.
+    /// When the least recently seen piece was seen. `None` while any piece is unseen, unless that
+    /// one cannot be searched.
     pub(crate) fn oldest(&self) -> Option<WallTime> {
-        self.seen.iter().copied().min().flatten()
+        let open = self
+            .seen
+            .iter()
+            .zip(self.access.iter())
+            .filter(|(_, access)| access.closure().is_none());
+        open.map(|(seen, _)| *seen).min().flatten()
     }
 
     /// The metres of one pass: the lanes, and the ways between them.
     pub(crate) fn length(&self) -> f64 {
-        path_length(&Vec::from_iter(self.pieces.iter().flat_map(|piece| piece.ends)))
+        let open = self
+            .pieces
+            .iter()
+            .zip(self.access.iter())
+            .filter(|(_, access)| access.closure().is_none());
+        path_length(&Vec::from_iter(open.flat_map(|(piece, _)| piece.ends)))
     }
 }

@@ -1,4 +1,4 @@
-//! Fits the pieces of an area's lanes to a fence.
+//! Fits the pieces of an area's lanes to a fence, or to the edge of a zone or of missing ground.
 //!
 //! Lanes run to the edge of their area and a little beyond. If a fence follows that edge, every
 //! lane would lose a piece at each end. So a piece that crosses a fence is cut there, and a piece
@@ -7,8 +7,7 @@
 use std::ops::Range;
 
 use super::lanes::Piece;
-use crate::geometry::Vector2DOps;
-use crate::geometry::{FenceMap, Frame, length};
+use crate::geometry::{Frame, LatLon, Vector2DOps, length};
 
 /// A piece is tried against the fences in this many parts.
 const PARTS: usize = 40;
@@ -16,10 +15,10 @@ const PARTS: usize = 40;
 const SIDE_STEPS: i32 = 4;
 
 /// The pieces that take the place of `piece`. The parts that the fences close are among them,
-/// because that ground has still not been seen.
-pub(super) fn fit(piece: Piece, swath: f64, fences: &FenceMap) -> Vec<Piece> {
+/// because that ground has still not been seen. `allows` says whether a straight leg is open.
+pub(super) fn fit(piece: Piece, swath: f64, allows: &dyn Fn([LatLon; 2]) -> bool) -> Vec<Piece> {
     let [from, to] = piece.ends;
-    if fences.allows(&from, &to) {
+    if allows(piece.ends) {
         return vec![piece];
     }
     let (frame, way) = (Frame::around(&from), Frame::around(&from).plot(&to));
@@ -29,7 +28,7 @@ pub(super) fn fit(piece: Piece, swath: f64, fences: &FenceMap) -> Vec<Piece> {
         frame.place(way * (part as f64 / PARTS as f64) + side * f64::from(steps))
     };
     let open_parts = |steps: i32| {
-        (steps, longest_run(|part| fences.allows(&point(part, steps), &point(part + 1, steps))))
+        (steps, longest_run(|part| allows([point(part, steps), point(part + 1, steps)])))
     };
 
     // It is moved only if that opens most of it, and by as little as will do.

@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use geo::{LinesIter, Polygon};
 
 use crate::geometry::{Frame, LatLon, Located, Vector, Vector2DOps, convex_hull, length, vector};
-use crate::mission::Area;
+use crate::mission::{Area, Landscape};
 
 /// The area is looked for on this many lines along each strip.
 const SCANS_PER_STRIP: usize = 5;
@@ -19,6 +19,8 @@ const TURN_SWATHS: f64 = 2.0;
 /// The most pairs of lanes that are compared to shorten the order. It bounds the time to start.
 const MOST_COMPARISONS: usize = 20_000_000;
 const MOST_PIECES: f64 = 5_000.0;
+/// The ground is looked at this often along a lane, to tell how steep the lane is.
+const SLOPE_SAMPLE_METRES: f64 = 50.0;
 
 /// A length of lane, which is seen whole or not at all.
 #[derive(Clone, Copy, Debug)]
@@ -43,11 +45,18 @@ struct Lane {
 }
 
 /// The lanes in the order to fly them, from the end that is nearer to `home`, in pieces of at most
-/// `longest` metres unless that would make too many.
-pub(super) fn lay(area: &Area, longest: f64, home: Option<LatLon>) -> Vec<Piece> {
+/// `longest` metres unless that would make too many. A steep climb is slow, so on a slope they tend
+/// to follow the contours.
+pub(super) fn lay(
+    area: &Area,
+    longest: f64,
+    home: Option<LatLon>,
+    landscape: Option<&Landscape>,
+) -> Vec<Piece> {
     let frame = Frame::around(&area.middle);
-    let mut lanes =
-        Vec::from_iter(area.shape.iter().flat_map(|part| best_lanes(part, area.swath, &frame)));
+    let mut lanes = Vec::from_iter(
+        area.shape.iter().flat_map(|part| best_lanes(part, area.swath, &frame, landscape)),
+    );
     put_in_order(&mut lanes);
     let far = |lane: Option<&Lane>, end: usize| {
         lane.zip(home).map(|(lane, home)| length(lane.ends[end] - frame.plot(&home)))
@@ -62,6 +71,21 @@ pub(super) fn lay(area: &Area, longest: f64, home: Option<LatLon>) -> Vec<Piece>
 impl Lane {
     fn length(&self) -> f64 {
         length(self.ends[1] - self.ends[0])
+    }
+
+    /// The metres of level flight that take as long as this lane, which is on `frame`.
+    fn effort(&self, frame: &Frame, landscape: Option<&Landscape>) -> f64 {
+        let Some(Landscape { land, climb_cost, .. }) = landscape.filter(|it| !it.land.is_level())
+        else {
+            return self.length();
+        };
+        let [from, to] = self.ends.map(|end| land.frame().plot(&frame.place(end)));
+        let steps = (self.length() / SLOPE_SAMPLE_METRES).ceil().max(1.0);
+        let height = |nth: usize| land.height_at(from + (to - from) * (nth as f64 / steps));
+        let step = |nth: usize| {
+            (self.length() / steps).max(climb_cost * (height(nth + 1) - height(nth)).abs())
+        };
+        (0..steps as usize).map(step).sum()
     }
 
     fn pieces(&self, longest: f64, swath: f64, frame: Frame) -> impl Iterator<Item = Piece> {
@@ -79,7 +103,12 @@ impl Lane {
     }
 }
 
-fn best_lanes(part: &Polygon, swath: f64, frame: &Frame) -> Vec<Lane> {
+fn best_lanes(
+    part: &Polygon,
+    swath: f64,
+    frame: &Frame,
+    landscape: Option<&Landscape>,
+) -> Vec<Lane> {
     let plot = |at: geo::Coord| frame.plot(&LatLon::wrapped(at.y, at.x));
     let edges = Vec::from_iter(part.lines_iter().map(|edge| [edge.start, edge.end].map(plot)));
     let corners = convex_hull(edges.iter().map(|edge| edge[0]));
@@ -89,12 +118,13 @@ fn best_lanes(part: &Polygon, swath: f64, frame: &Frame) -> Vec<Lane> {
     let along = sides.into_iter().take(DIRECTIONS).map(|side| side.y.atan2(side.x));
     let round = (0..DIRECTIONS).map(|nth| PI * nth as f64 / DIRECTIONS as f64);
     let cost = |lanes: &Vec<Lane>| {
-        lanes.iter().map(|lane| lane.length() + TURN_SWATHS * swath).sum::<f64>()
+        lanes.iter().map(|lane| lane.effort(frame, landscape) + TURN_SWATHS * swath).sum::<f64>()
     };
     let layouts = along
         .chain(round)
         .map(|angle| lanes_along(vector(angle.cos(), angle.sin()), &edges, swath));
-    layouts.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or_default()
+    let costed = layouts.map(|lanes| (cost(&lanes), lanes));
+    costed.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
 }
 
 fn lanes_along(direction: Vector, edges: &[[Vector; 2]], swath: f64) -> Vec<Lane> {

@@ -7,11 +7,13 @@
 //! 2. Unseen ground that another searcher would reach later, from the far end of that one's sweep.
 //! 3. The ground that was seen longest ago.
 
-use super::Coverage;
 use super::lanes::Piece;
+use super::{Closure, Coverage};
+use crate::airspace::Obstacle;
 use crate::energy::{RouteProgress, Trip};
 use crate::geometry::{Base, Fence, FenceMap, Height, LatLon, Located, is_in_line};
 use crate::protocol::WallTime;
+use crate::radio::Senders;
 use crate::time::Time;
 
 /// A command with this many points is well within the 16 KiB that a payload may have.
@@ -21,6 +23,8 @@ const MOST_REFUSALS: usize = 1_000;
 const REFUSALS_BEFORE_SIFTING: usize = 8;
 /// While some ground is unseen, a sweep that only repeats ground lasts this share of a sortie.
 const REPEAT_SHARE: f64 = 0.15;
+/// A metre of lane that is flown again on the way in counts as this share of a metre of transit.
+const LEAD_IN_COST_SHARE: f64 = 0.3;
 /// An autopilot loses this much cruise in slowing for a corner and speeding up again.
 const CORNER_METRES: f64 = 45.0;
 
@@ -39,6 +43,9 @@ pub(crate) struct Searcher {
     pub speed: f64,
     /// The most that it could fly, including the ways out and home.
     pub metres: f64,
+    /// The most that it could sweep, if it flies a path. Climbs make its ways out and home dearer
+    /// than the map shows.
+    pub sweep_metres: Option<f64>,
     /// Where it is now.
     pub from: Option<LatLon>,
     /// Its pad, and how many metres from the pad it may go.
@@ -68,12 +75,18 @@ impl Searcher {
             starts_in: 0.0,
             speed,
             metres: SPARE_SWEEP_FACTOR * speed * flight,
+            sweep_metres: None,
             from: pad,
             reach: pad.map(|pad| (pad, max_range.map_or(furthest, |range| range.min(furthest)))),
             begins_within: None,
             can_move: false,
             lowest_over_pads: Height::BOTTOM,
         }
+    }
+
+    /// The same aircraft, if it is expected to have only these `seconds` on task.
+    pub(crate) fn on_task_for(self, seconds: f64) -> Self {
+        Self { sweep_metres: Some((SPARE_SWEEP_FACTOR * self.speed * seconds).max(1.0)), ..self }
     }
 }
 
@@ -83,11 +96,13 @@ pub(crate) struct SweepPlanner<'a> {
     wall_time: WallTime,
     /// For each piece, the seconds until another searcher will have seen it.
     due: Vec<Option<f64>>,
-    /// For each piece, whether the searcher may go that far from its pad.
+    /// For each piece, whether it is open and the searcher may go that far from its pad.
     is_in_reach: Vec<bool>,
     /// The pieces on which the sweep should begin. It is empty if any piece will do.
     starts: Vec<usize>,
     fences: FenceMap,
+    /// Whether the radio reaches none of the ground, as the relay stands.
+    is_unheard: bool,
     pub(super) searcher: Searcher,
 }
 
@@ -95,6 +110,8 @@ pub(crate) struct SweepPlanner<'a> {
 pub(super) struct Sweep {
     pub points: Vec<LatLon>,
     metres: f64,
+    /// The metres of lane in it, with none counted twice.
+    pub lane_metres: f64,
     /// The square metres that it would be the first to see.
     pub unseen_ground: f64,
     refusals: usize,
@@ -129,8 +146,9 @@ impl<'a> SweepPlanner<'a> {
         if starts.len() == pieces.len() {
             starts.clear();
         }
-        let is_in_reach =
-            pieces.iter().map(|piece| searcher.reach.is_none_or(|reach| piece.is_within(reach)));
+        let is_in_reach = pieces.iter().zip(coverage.access.iter()).map(|(piece, access)| {
+            access.closure().is_none() && searcher.reach.is_none_or(|reach| piece.is_within(reach))
+        });
         let (due, is_in_reach) = (vec![None; pieces.len()], is_in_reach.collect());
         Self {
             coverage,
@@ -140,6 +158,7 @@ impl<'a> SweepPlanner<'a> {
             is_in_reach,
             starts,
             fences: FenceMap::new(&[], None),
+            is_unheard: false,
             searcher,
         }
     }
@@ -157,6 +176,28 @@ impl<'a> SweepPlanner<'a> {
         STEPS_PER_FENCE_POINT * points * self.is_in_reach.len()
     }
 
+    /// Leaves out whatever none of the `linked` senders would hear.
+    pub(crate) fn keep_linked(&mut self, linked: Senders) {
+        self.is_unheard = !self.coverage.access.iter().any(|access| access.is_open_through(linked));
+        for (is_in_reach, access) in self.is_in_reach.iter_mut().zip(self.coverage.access.iter()) {
+            *is_in_reach &= access.is_open_through(linked);
+        }
+    }
+
+    /// Why nobody could search any of the area now, if nobody could.
+    pub(super) fn closure_of_all(&self) -> Option<Obstacle> {
+        let closures = Vec::from_iter(self.coverage.access.iter().map(|access| access.closure()));
+        let is_all =
+            |closure| closures.iter().all(Option::is_some) && closures.contains(&Some(closure));
+        let obstacles = [
+            (is_all(Closure::RadioShadow), Obstacle::NoLink),
+            (is_all(Closure::Zone), Obstacle::Zone),
+            (is_all(Closure::NoGround), Obstacle::NoGround),
+            (self.is_unheard, Obstacle::NoLink),
+        ];
+        obstacles.into_iter().find(|(holds, _)| *holds).map(|(_, obstacle)| obstacle)
+    }
+
     /// Whether the fences allow the flight from the end of `sweep` to `next`.
     fn may_join(&self, sweep: &Sweep, next: LatLon) -> bool {
         let from_pad = self.searcher.from == self.searcher.reach.map(|(pad, _)| pad);
@@ -166,10 +207,11 @@ impl<'a> SweepPlanner<'a> {
 
     /// Takes note of what another searcher will see if it stays on its sweep `until` that time.
     pub(crate) fn leave_to(&mut self, other: &RouteProgress, until: Time) {
-        let legs = other.route.work().array_windows().skip(other.next.saturating_sub(1));
+        let work = other.route.work();
+        let flown = (other.next.max(1)..work.len()).map(|last| &work[..=last]);
         let times = other.ahead().skip(1).map(|(at, _)| at).take_while(|at| *at <= until);
-        for (leg, at) in legs.zip(times) {
-            if let Some(piece) = self.coverage.piece_at(leg) {
+        for (points, at) in flown.zip(times) {
+            if let Some(piece) = self.coverage.piece_ending(points) {
                 let seconds = at.seconds_since(self.now);
                 self.due[piece] = Some(self.due[piece].map_or(seconds, |due| due.min(seconds)));
             }
@@ -200,12 +242,13 @@ impl<'a> SweepPlanner<'a> {
         let most_repeated = if may_leave_some { REPEAT_SHARE * metres } else { metres };
         let has_room = |sweep: &Sweep| {
             sweep.metres + self.out_and_home(&sweep.points) < metres
+                && self.searcher.sweep_metres.is_none_or(|most| sweep.metres < most)
                 && (sweep.unseen_ground > 0.0 || sweep.metres < most_repeated)
                 && sweep.points.len() < MOST_POINTS
                 && sweep.refusals < MOST_REFUSALS
         };
         let mut sweep = Sweep { steps: pieces.len(), ..Sweep::default() };
-        let mut is_sifted = false;
+        let (mut is_sifted, mut is_taken) = (false, vec![false; pieces.len()]);
         while has_room(&sweep) {
             // To find each run takes a look at every piece. So where many pieces are closed, it is
             // quicker to take them all out.
@@ -223,16 +266,20 @@ impl<'a> SweepPlanner<'a> {
             sweep.steps += pieces.len();
             let time = starts_in + sweep.metres / speed;
             priorities.iter_mut().for_each(|priority| *priority = priority.at(time));
-            let Some(((first, step), most)) = self.next_run(&sweep, &priorities) else { break };
+            let Some(((first, step), most)) = self.next_run(&sweep, &priorities, time) else {
+                break;
+            };
             if may_leave_some && matches!(most, Priority::Again(_)) && !sweep.points.is_empty() {
                 break;
             }
-            let mut piece = first;
+            let lead_in = if sweep.points.is_empty() { self.lead_in((first, step)) } else { 0 };
+            let mut piece = first.wrapping_add_signed(-step * lead_in);
             while has_room(&sweep)
                 && let Some(priority) = priorities.get_mut(piece)
             {
                 let time = starts_in + sweep.metres / speed;
-                if piece != first && !priority.at(time).goes_with(most, time) {
+                let is_past_first = (piece as isize - first as isize) * step > 0;
+                if is_past_first && !priority.at(time).goes_with(most, time) {
                     break;
                 }
                 sweep.steps += STEPS_PER_PIECE;
@@ -241,6 +288,9 @@ impl<'a> SweepPlanner<'a> {
                 let is_unseen = !matches!(priority, Priority::Again(_));
                 if (is_sifted || is_open(ends)) && self.may_join(&sweep, ends[0]) && admit(ends) {
                     sweep.add(ends, if is_unseen { pieces[piece].ground } else { 0.0 });
+                    if !std::mem::replace(&mut is_taken[piece], true) {
+                        sweep.lane_metres += ends[0].distance_to(&ends[1]);
+                    }
                     *priority = Priority::Again(starts_in + sweep.metres / speed);
                 } else {
                     (*priority, may_leave_some) = (Priority::Never, may_leave_some || is_unseen);
@@ -253,27 +303,56 @@ impl<'a> SweepPlanner<'a> {
     }
 
     /// Where the next run of pieces begins, and the priority of the most urgent piece.
-    fn next_run(&self, sweep: &Sweep, priorities: &[Priority]) -> Option<(Entry, Priority)> {
+    fn next_run(
+        &self,
+        sweep: &Sweep,
+        priorities: &[Priority],
+        time: f64,
+    ) -> Option<(Entry, Priority)> {
         let starts: &[usize] = if sweep.points.is_empty() { &self.starts } else { &[] };
         let (first, most) = most_urgent(starts.iter().copied(), priorities)
             .or_else(|| most_urgent(0..priorities.len(), priorities))?;
         let priority_of = |piece: usize| priorities.get(piece).copied().unwrap_or(Priority::Never);
         let step = if priority_of(first.wrapping_sub(1)) < priority_of(first + 1) { -1 } else { 1 };
-        let here = sweep.points.last().filter(|_| most == Priority::Unseen);
-        Some((
-            here.and_then(|here| self.nearest_unseen_run(here, priorities))
-                .unwrap_or((first, step)),
-            most,
-        ))
+        // Zones and shadows break the lanes up, so that the oldest pieces lie far apart.
+        let goes_to_nearest = match most {
+            Priority::Again(_) => self.searcher.sweep_metres.is_some(),
+            most => most == Priority::Unseen,
+        };
+        let here = sweep.points.last().filter(|_| goes_to_nearest);
+        let is_due = |piece| priority_of(piece).goes_with(most, time);
+        Some((here.and_then(|here| self.nearest_run(here, is_due)).unwrap_or((first, step)), most))
     }
 
-    /// The nearest end of any run of unseen pieces.
-    fn nearest_unseen_run(&self, here: &LatLon, priorities: &[Priority]) -> Option<Entry> {
-        let is_unseen = |piece: usize| priorities.get(piece) == Some(&Priority::Unseen);
-        let entries = (0..priorities.len()).flat_map(|piece| [(piece, 1), (piece, -1)]);
-        let ends = entries.filter(|&(piece, step)| {
-            is_unseen(piece) && !is_unseen(piece.wrapping_add_signed(-step))
-        });
+    /// How many pieces before `entry` the sweep should begin. A path that would cross the area to
+    /// get to its first piece may as well search a lane on the way.
+    fn lead_in(&self, (first, step): Entry) -> isize {
+        let (Some(from), Some(_)) = (self.searcher.from, self.searcher.sweep_metres) else {
+            return 0;
+        };
+        let start = |piece: usize| self.coverage.pieces[piece].ends[usize::from(step < 0)];
+        let (mut piece, mut metres) = (first, 0.0);
+        let direct = from.distance_to(&start(first));
+        let mut best = (direct, 0);
+        for count in 1.. {
+            let before = piece.wrapping_add_signed(-step);
+            if self.is_in_reach.get(before) != Some(&true) || metres > direct {
+                break;
+            }
+            (metres, piece) = (metres + start(before).distance_to(&start(piece)), before);
+            let cost = from.distance_to(&start(piece)) + LEAD_IN_COST_SHARE * metres;
+            if cost < best.0 {
+                best = (cost, count);
+            }
+        }
+        best.1
+    }
+
+    /// The nearest end of any run of pieces that are due.
+    fn nearest_run(&self, here: &LatLon, is_due: impl Fn(usize) -> bool) -> Option<Entry> {
+        let entries = (0..self.coverage.pieces.len()).flat_map(|piece| [(piece, 1), (piece, -1)]);
+        let ends = entries
+            .filter(|&(piece, step)| is_due(piece) && !is_due(piece.wrapping_add_signed(-step)));
         let metres = |&(piece, step): &Entry| {
             here.distance_to(&self.coverage.pieces[piece].ends[usize::from(step < 0)])
         };

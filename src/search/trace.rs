@@ -24,6 +24,9 @@ pub(crate) struct TraceFix {
     pub tolerance: Gap,
     /// The fastest that it could cross the ground, in metres a second.
     pub fastest: f64,
+    /// A silence of more than these seconds breaks the trace, since what the searcher saw in it
+    /// could not be reported.
+    pub longest_silence: f64,
 }
 
 #[derive(Debug)]
@@ -132,8 +135,9 @@ impl Trace {
         // Statuses may come in a burst, so the distance counts if it is more than the time allows.
         let flown = (seen.fastest * seen.at.seconds_since(self.heard))
             .max(head.point.distance_to(&seen.fix));
-        let furthest =
-            head.metres + slack + if self.misses < BREAKING_POSITIONS { flown } else { 0.0 };
+        let is_unbroken = self.misses < BREAKING_POSITIONS
+            && seen.at.seconds_since(self.heard) <= seen.longest_silence;
+        let furthest = head.metres + slack + if is_unbroken { flown } else { 0.0 };
         let last = seen.swept.unwrap_or(usize::MAX).max(head.leg).min(self.route.sweep().len() - 1);
         let legs = (head.leg..=last).take_while(|&leg| self.marks[leg] <= furthest);
         let found =

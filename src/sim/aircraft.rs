@@ -43,6 +43,9 @@ impl Assignment {
 pub(super) struct Aircraft {
     pub state: State,
     pub crashed: bool,
+    /// Whether its last way home was its own straight return.
+    #[cfg(test)]
+    pub returns_straight: bool,
     pub assignment: Option<Assignment>,
     pub phase: usize,
     /// When this state or phase ends by itself. In servicing, `None` is waiting for a bay.
@@ -92,6 +95,8 @@ impl Aircraft {
         Self {
             state: State::Ready,
             crashed: false,
+            #[cfg(test)]
+            returns_straight: false,
             assignment: None,
             phase: 0,
             until: None,
@@ -332,7 +337,13 @@ impl Aircraft {
         }
     }
 
+    /// By its own straight return.
     pub(super) fn turn_home(&mut self, now: Time, conditions: &Conditions) {
+        self.go_home(&[], now, conditions);
+    }
+
+    /// Through the points of `via`, if there are any.
+    pub(super) fn go_home(&mut self, via: &[Position], now: Time, conditions: &Conditions) {
         let (Some(Assignment { mut way, .. }), Some(last)) = (self.assignment.clone(), &self.leg)
         else {
             return;
@@ -341,7 +352,14 @@ impl Aircraft {
             let share = (now - last.start()).div_duration_f64(last.length()).min(1.0);
             way.transit = way.transit.mul_f64(share);
         }
-        let back = way.home(self.position(now), now, conditions);
+        #[cfg(test)]
+        {
+            self.returns_straight = via.is_empty();
+        }
+        let here = self.position(now);
+        let back = way
+            .home_by(here, via, now, conditions)
+            .unwrap_or_else(|| way.home(here, now, conditions));
         self.sweep.iter_mut().for_each(|(_, left)| *left = now);
         (self.state, self.until, self.fails_at, self.leg) =
             (State::Returning, Some(back.end()), None, Some(back));

@@ -12,6 +12,7 @@ use super::aircraft::Aircraft;
 use super::charge::Charge;
 use super::conditions::{Conditions, Flaws};
 use super::rack::Rack;
+use super::radio;
 use crate::airspace::pads;
 use crate::geometry::{Located, Position, vector};
 use crate::mission::{Fault, Lifetimes, ModelId, Scenario, TaskId};
@@ -127,7 +128,10 @@ impl Flock {
     pub(crate) fn command(&mut self, now: Time, index: usize, command: &Command, clock: WallTime) {
         let Aircraft { clock_error: ahead, crashed, .. } = self.aircraft[index];
         let expired = clock.seconds_since(command.expires_at) + ahead.unwrap_or(0.0) >= 0.0;
-        if crashed || self.loses_message(index) || expired || self.aircraft[index].has(Fault::Deaf)
+        if crashed
+            || self.loses_message(index, now)
+            || expired
+            || self.aircraft[index].has(Fault::Deaf)
         {
             return;
         }
@@ -157,7 +161,9 @@ impl Flock {
         let conditions = &self.conditions;
         let to = || aircraft.assignment(now, command, conditions);
         match (command.action, aircraft.state) {
-            (Action::Recall, State::Enroute | State::OnTask) => aircraft.turn_home(now, conditions),
+            (Action::Recall, State::Enroute | State::OnTask) => {
+                aircraft.go_home(&command.path(), now, conditions)
+            }
             (Action::Recall, _) => {}
             (Action::Assign, State::Ready) => {
                 aircraft.launch(now, to()?, conditions, &mut self.rng)
@@ -230,6 +236,22 @@ impl Flock {
         positions
             .filter_map(|(index, at)| Some((index, at.filter(|at| at.alt.metres() > 0.0)?)))
             .collect()
+    }
+
+    /// Those of them that are promised separation. Over terrain that leaves out emergency returns,
+    /// and the heights are above the base.
+    #[cfg(test)]
+    pub(super) fn kept_apart(&self, now: Time) -> Vec<(usize, Position)> {
+        if self.conditions.scenario.terrain().is_none() {
+            return self.aloft(now);
+        }
+        let on_path = self.aircraft.iter().enumerate().filter(|(_, aircraft)| {
+            !(aircraft.state == State::Returning && aircraft.returns_straight)
+        });
+        let above_base = |index| {
+            self.point(index, now).map(|it| it.at(crate::geometry::Height::new(it.alt.metres())))
+        };
+        on_path.filter_map(|(index, _)| Some((index, above_base(index)?))).collect()
     }
 
     fn crash(&mut self, now: Time, index: usize, until: Option<Time>) {
@@ -310,7 +332,7 @@ impl Flock {
     }
 
     fn report(&mut self, index: usize, now: Time) {
-        let lost = self.loses_message(index);
+        let lost = self.loses_message(index, now);
         let (aircraft, battery) =
             (&mut self.aircraft[index], self.conditions.scenario.lifetimes == Lifetimes::Battery);
         aircraft.next_report = None;
@@ -346,7 +368,26 @@ impl Flock {
         aircraft.say(status, &mut self.rng, |signal| queue.push((index, signal)));
     }
 
-    fn loses_message(&mut self, index: usize) -> bool {
+    /// Where it really is, if it is flying and the mission says where.
+    pub(super) fn point(&self, index: usize, now: Time) -> Option<radio::Point> {
+        let aircraft = &self.aircraft[index];
+        let at = aircraft.position(now).filter(|_| aircraft.state.is_flying())?;
+        Some(at.at(at.alt.over(self.conditions.scenario.pad_height(aircraft.model, aircraft.pad))))
+    }
+
+    fn is_out_of_reach(&self, index: usize, now: Time) -> bool {
+        let scenario = &self.conditions.scenario;
+        let is_relaying = |&other: &usize| matches!(self.truth(other), (State::OnTask, Some((task, _))) if scenario.is_relay(task));
+        let relays =
+            (0..self.aircraft.len()).filter(is_relaying).filter_map(|other| self.point(other, now));
+        let point = scenario.network().and_then(|_| self.point(index, now));
+        point.is_some_and(|point| !radio::is_linked(point, relays, scenario))
+    }
+
+    fn loses_message(&mut self, index: usize, now: Time) -> bool {
+        if self.is_out_of_reach(index, now) {
+            return true;
+        }
         let lossy = self.aircraft[index]
             .fault(|fault| if let Fault::Lossy(loss) = fault { Some(loss) } else { None });
         let loss = lossy.unwrap_or(0.0).max(self.conditions.flaws.message_loss);

@@ -27,6 +27,8 @@ pub(super) struct FlightPlan {
     /// As the mission has it.
     pub transit: Duration,
     airspeed: f64,
+    /// Up and down.
+    vertical_speeds: (f64, f64),
     /// Flights out and home take this many times as long as their lengths say. That makes the way
     /// from the site to the station take `transit`.
     stretch: f64,
@@ -47,10 +49,14 @@ impl FlightPlan {
     ) -> Self {
         let (airspeed, point) = (scenario.speed_of(model), command.position.or(station));
         let in_calm = |(site, station): (LatLon, Position)| {
-            site.distance_to(&station) / airspeed + scenario.climb_seconds(station.alt.metres())
+            site.distance_to(&station) / airspeed
+                + scenario.climb_seconds(model, station.alt.metres())
         };
         let site = scenario.site_of(model).map(|site| site.place()).or(pad.map(|pad| pad.place()));
-        let seconds = site.zip(station).map(in_calm).filter(|seconds| *seconds > 0.0);
+        // Over terrain or among zones, a flight takes as long as its own path says.
+        let is_straight = scenario.landscape.as_ref().is_none_or(|it| !it.has_obstacles());
+        let seconds =
+            site.zip(station).map(in_calm).filter(|seconds| is_straight && *seconds > 0.0);
         let route = |(pad, point): (Position, Position)| {
             let start = here.unwrap_or(pad);
             command.route(pad, point, start.alt.max(point.alt)).starting_at(start)
@@ -58,6 +64,7 @@ impl FlightPlan {
         Self {
             transit,
             airspeed,
+            vertical_speeds: scenario.vertical_speeds(model),
             stretch: seconds.map_or(1.0, |seconds| transit.as_secs_f64() / seconds),
             point,
             route: pad.zip(point).map(route),
@@ -83,6 +90,22 @@ impl FlightPlan {
         }
     }
 
+    /// From `here` through `via`, level to above the pad, and down. `None` if `via` is empty.
+    pub(super) fn home_by(
+        &self,
+        here: Option<Position>,
+        via: &[Position],
+        start: Time,
+        conditions: &Conditions,
+    ) -> Option<Leg> {
+        let (pad, last) = (self.route.as_ref()?.pad()?, via.last()?);
+        Some(self.transit_leg(
+            &[&[here?], via, &[pad.at(last.alt), pad]].concat(),
+            start,
+            conditions,
+        ))
+    }
+
     /// Each leg of a sweep is flown in the wind as it is when that leg begins.
     pub(super) fn sweep(&self, start: Time, conditions: &Conditions) -> Option<Leg> {
         let route = self.route.as_ref().filter(|route| !route.sweep().is_empty())?;
@@ -96,7 +119,7 @@ impl FlightPlan {
         conditions: &Conditions,
     ) -> Leg {
         Leg::along(points, start, |flown, from, to| {
-            self.cruise(from, to, start.offset(flown), conditions)
+            self.line(from, to, start.offset(flown), conditions)
         })
     }
 
@@ -109,14 +132,16 @@ impl FlightPlan {
     /// A way out or home is flown in the wind as it is at the start.
     fn transit_leg(&self, points: &[Position], start: Time, conditions: &Conditions) -> Leg {
         Leg::along(points, start, |_, from, to| {
-            self.stretch
-                * (self.cruise(from, to, start, conditions)
-                    + conditions.scenario.climb_seconds(to.alt - from.alt))
+            self.stretch * self.line(from, to, start, conditions)
         })
     }
 
-    fn cruise(&self, from: Position, to: Position, now: Time, conditions: &Conditions) -> f64 {
-        from.distance_to(&to) / self.airspeed * self.slowdown(from.offset_to(&to), now, conditions)
+    /// The seconds for a straight line. On a steep one, it slows down to keep up with the climb.
+    fn line(&self, from: Position, to: Position, now: Time, conditions: &Conditions) -> f64 {
+        let cruise = from.distance_to(&to) / self.airspeed
+            * self.slowdown(from.offset_to(&to), now, conditions);
+        let (up, down) = self.vertical_speeds;
+        cruise.max((to.alt - from.alt) / up).max((from.alt - to.alt) / down)
     }
 
     /// How many times as long the wind makes a cruise along `way`.

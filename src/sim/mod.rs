@@ -9,10 +9,12 @@ mod audition;
 mod charge;
 mod conditions;
 mod flock;
+pub(crate) mod hills;
 mod leg;
 mod lifetime;
 mod lockstep;
 mod rack;
+mod radio;
 mod run;
 mod telemetry;
 mod world;
@@ -28,4 +30,4 @@ pub(crate) use run::{Simulated, Trial, simulate, simulate_whole};
 
 #[cfg(test)]
 #[path = "../../tests/unit/sim/mod.rs"]
-mod tests;
+pub(crate) mod tests;

@@ -51,6 +51,7 @@ impl Aircraft {
             (self.can_move(), Ability::Move),
             (self.pad.is_some(), Ability::Route),
             (self.pad.is_some(), Ability::Sweep),
+            (self.pad.is_some(), Ability::Path),
         ];
         Status {
             task: assignment.map(|to| to.name.clone()),

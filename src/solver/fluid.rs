@@ -11,6 +11,7 @@ use super::frontier::{Bracket, Frontier, Hull};
 use super::limits;
 use super::prices::Prices;
 use crate::mission::{AircraftModel, Post, Scenario, Task, TaskId};
+use crate::radio::Senders;
 
 /// Figures that differ by less than this share are taken to be equal.
 pub(crate) const ROUNDING_SHARE: f64 = 1e-9;
@@ -33,7 +34,15 @@ pub(crate) struct Fluid {
 
 impl Fluid {
     pub(crate) fn new(scenario: &Scenario) -> Self {
-        Self::best(scenario, false)
+        let mix = Self::best(scenario, false);
+        if scenario.relay().is_none() || scenario.searches().all(|task| scenario.needs_relay(task))
+        {
+            return mix;
+        }
+        // Some task earns while the relay is down, so only the bound with no relay is sure to hold.
+        let mut unrelayed = scenario.clone();
+        unrelayed.tasks.iter_mut().for_each(|task| task.needs = Some(Senders::BASE));
+        Self { reward_rate: Self::best(&unrelayed, false).reward_rate, ..mix }
     }
 
     /// The best mix in which the relay is always up, if that leaves half a searcher or more.
@@ -52,7 +61,9 @@ impl Fluid {
         let rest = on_the_ground.unwrap_or(scenario.turnaround)
             * rounds(scenario.size, scenario.in_bays(scenario.size))
             + packs.max().unwrap_or_default();
-        let everyone = scenario.search_reward(|_| scenario.size - scenario.required);
+        let holders =
+            |task| (0..scenario.required).filter(|&it| scenario.needs_station(task, it)).count();
+        let everyone = scenario.search_reward(|task| scenario.size - holders(task));
         everyone.min(Self::new(scenario).reward_rate * (length + rest).div_duration_f64(length))
     }
 

@@ -48,8 +48,7 @@ impl<'a> Frontier<'a> {
     pub(super) fn new(scenario: &'a Scenario, cost: impl Fn(Post) -> f64) -> Self {
         let cheapest = |task| scenario.destinations(task).map(&cost).fold(f64::INFINITY, f64::min);
         let costs: Vec<f64> = scenario.task_ids().map(cheapest).collect();
-        let relay_cost =
-            scenario.relay().map_or(0.0, |relay| scenario.stations(relay).map(&cost).sum());
+        let relay_cost = scenario.needed_stations().map(&cost).fold(0.0, |sum, cost| sum + cost);
         Self { scenario, costs, relay_cost }
     }
 
@@ -91,7 +90,7 @@ impl<'a> Frontier<'a> {
     /// Each step adds some assets to a task; each point is a run of steps.
     pub(super) fn walk(&self) -> (Vec<(TaskId, usize)>, Vec<Point>) {
         let scenario = self.scenario;
-        let most = scenario.size - scenario.required;
+        let most = scenario.size - scenario.needed_stations().count();
         let mut walk = Walk { frontier: self, steps: Vec::new(), points: Vec::new(), start: 0 };
         if scenario.combine == Combine::Max {
             for task in scenario.searches() {

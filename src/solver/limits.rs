@@ -121,8 +121,7 @@ impl Column {
         prices: &Prices,
         scenario: &Scenario,
     ) -> Self {
-        let hops = scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay));
-        let hops = hops.map(|post| (prices.cheapest([post]), 1));
+        let hops = scenario.needed_stations().map(|post| (prices.cheapest([post]), 1));
         let searches = scenario.searches().filter(|task| placement.counts[task.0] > 0);
         let searches = searches
             .map(|task| (prices.cheapest(scenario.destinations(task)), placement.counts[task.0]));

@@ -25,6 +25,9 @@ fn it_draws_the_demo_live_on_a_laptop_and_a_tablet_and_says_when_it_is_stale() {
         ("#map", "relay 0"),
         ("#map", "base"),
         ("#map", "↑ N"),
+        ("#map", "no-fly"),
+        ("#map", " m AGL"),
+        ("#legend", "radio shadow"),
         ("#coverage", "lakeside"),
         ("#assets", "sweeping"),
         ("#decisions", "must soon leave"),
@@ -33,6 +36,7 @@ fn it_draws_the_demo_live_on_a_laptop_and_a_tablet_and_says_when_it_is_stale() {
     ] {
         browser.wait_for_text(part, text);
     }
+    until("the hills", || browser.evaluate("!!document.querySelector('#map .relief')") == true);
     browser.look("laptop", LAPTOP);
     browser.look("tablet", TABLET);
     browser.look("phone", PHONE);

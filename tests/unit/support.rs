@@ -5,7 +5,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 
 use crate::geometry::Located;
-use crate::geometry::{Height, LatLon, Position, vector};
+use crate::geometry::{Height, LatLon, Position, Vector, vector};
 use crate::mission::{Combine, Curve, Mission, Scenario, Task};
 
 pub(crate) fn minutes(minutes: f64) -> Duration {
@@ -14,6 +14,57 @@ pub(crate) fn minutes(minutes: f64) -> Duration {
 
 pub(crate) fn mission(text: &str) -> Mission {
     Mission::parse("test.toml", text.as_bytes()).unwrap()
+}
+
+/// A mission with these `files` beside it, or why it is refused.
+pub(crate) fn mission_with(files: &[(&str, &[u8])], text: &str) -> Result<Mission, String> {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    let path = folder.path().join("test.toml");
+    Mission::read(&path, text.as_bytes(), &[], None).map_err(|why| why.to_string())
+}
+
+/// An elevation file for 4 km round 47° N, 8° E.
+pub(crate) fn elevation_file(height: impl Fn(Vector) -> f64) -> String {
+    crate::sim::hills::elevation_file(at(0.0, 0.0, 0.0).place(), 4_000.0, height)
+}
+
+/// `text` with a `[terrain]` of that ground.
+pub(crate) fn mission_over(height: impl Fn(Vector) -> f64, text: &str) -> Mission {
+    let (file, text) = (elevation_file(height), format!("{text}\n[terrain]\nfiles=['hills.asc']"));
+    mission_with(&[("hills.asc", file.as_bytes())], &text).unwrap()
+}
+
+/// Places that are so many metres east and north of 47° N, 8° E, as a mission lists them.
+pub(crate) fn points(places: &[(f64, f64)]) -> String {
+    let places = places.iter().map(|&(east, north)| at(east, north, 0.0));
+    format!("{:?}", Vec::from_iter(places.map(|place| [place.lat, place.lon])))
+}
+
+/// The corners of a rectangle, likewise.
+pub(crate) fn rectangle((west, east): (f64, f64), (south, north): (f64, f64)) -> String {
+    points(&[(west, south), (east, south), (east, north), (west, north)])
+}
+
+/// The start of a mission with `count` quadcopters at 47° N, 8° E.
+pub(crate) fn quads(count: usize) -> String {
+    format!(
+        "[fleet]\nid='a'\nlanding_reserve=20\nbase={{lat=47,lon=8}}\n[[model]]\nname='q'\nassets={:?}\n\
+         speed=13\nhover_time='35m'\ncharge_time='45m'\nbatteries={}\nswap_time='3m'\n",
+        Vec::from_iter((0..count).map(|nth| format!("q{nth}"))),
+        3 * count,
+    )
+}
+
+/// A task that sweeps a rectangle from 60 m.
+pub(crate) fn area(name: &str, across: (f64, f64), along: (f64, f64)) -> String {
+    let corners = rectangle(across, along);
+    format!("[[task]]\nname='{name}'\nreward='sqrt'\narea={{alt=60,swath=40,points={corners}}}\n")
+}
+
+/// A ridge from west to east that is so high, and so far north of the base.
+pub(crate) fn ridge(height: f64, north: f64) -> impl Fn(Vector) -> f64 + Copy {
+    move |at| 500.0 + height * (-((at.y - north) / 300.0).powi(2)).exp()
 }
 
 /// One of the missions in `tests/missions`.

@@ -29,7 +29,7 @@ pub(super) enum Stage {
     Preparing,
     Arming,
     Flying,
-    /// Told to return, and not yet doing so.
+    /// Told to return or to land, and not yet doing so.
     Recalled,
 }
 
@@ -72,8 +72,11 @@ fn launch_orders(plan: &SortiePlan) -> VecDeque<Order> {
 
 /// What is left of `plan` from `here`, if that is on it.
 fn orders_from(plan: &SortiePlan, here: Position, radius: f64) -> Option<VecDeque<Order>> {
+    // A path may go below its pad.
+    let is_down = here.alt < AIRBORNE_HEIGHT
+        && (!plan.route.is_path() || here.distance_to(&plan.home()) <= radius);
     let take_off =
-        (here.alt < AIRBORNE_HEIGHT).then_some(Order::TakeOff(plan.route.cruise_height()));
+        (is_down && !plan.is_homebound).then_some(Order::TakeOff(plan.route.cruise_height()));
     Some(orders(plan, take_off.as_slice(), plan.goals_from(here, 2.0 * radius)?))
 }
 
@@ -100,7 +103,7 @@ impl Sortie {
         match self.orders.front() {
             _ if !self.is_cleared => Stage::Waiting,
             Some(Order::Arm) => Stage::Arming,
-            Some(Order::Return) => Stage::Recalled,
+            Some(Order::Return | Order::Land) => Stage::Recalled,
             _ if self.orders.contains(&Order::Arm) => Stage::Preparing,
             _ => Stage::Flying,
         }
@@ -118,6 +121,22 @@ impl Sortie {
         self.replace_orders([Order::Return].into());
     }
 
+    /// `plan` is [`SortiePlan::homebound`]. An aircraft that is still taking off just lands.
+    pub(super) fn fly_home(&mut self, plan: SortiePlan) {
+        let goals = if self.is_taking_off() { Vec::new() } else { plan.goals() };
+        (self.plan, self.is_on_station) = (plan, false);
+        self.replace_orders(goals.into_iter().map(Order::GoTo).collect());
+    }
+
+    /// Whether it has come to the end of its way home, and has been told to land.
+    pub(super) fn is_landing(&self) -> bool {
+        self.orders.front() == Some(&Order::Land)
+    }
+
+    pub(super) fn is_taking_off(&self) -> bool {
+        self.orders.iter().any(|order| matches!(order, Order::TakeOff(_)))
+    }
+
     fn replace_orders(&mut self, orders: VecDeque<Order>) {
         self.orders = orders;
         self.open_next();
@@ -131,8 +150,11 @@ impl Sortie {
     /// Where a move from `here` would begin. An aircraft that has said that it is on station is
     /// taken to be at its point or on its sweep, so it goes there first.
     pub(super) fn start_of_move(&self, here: Position) -> Option<Position> {
-        let is_climbing = self.orders.iter().any(|order| matches!(order, Order::TakeOff(_)));
-        (!is_climbing).then_some(if self.is_on_station { self.plan.on_task_at(here) } else { here })
+        (!self.is_taking_off()).then_some(if self.is_on_station {
+            self.plan.on_task_at(here)
+        } else {
+            here
+        })
     }
 
     /// `plan` begins at [`Self::start_of_move`].
@@ -204,8 +226,12 @@ impl Sortie {
     }
 
     /// With no order left it is at its target or at a corner of its sweep, and makes for the next.
+    /// At the end of its way home, it lands.
     fn sweep_on(&mut self) {
         let plan = &mut self.plan;
+        if self.orders.is_empty() && plan.is_homebound {
+            self.orders.push_back(Order::Land);
+        }
         if !self.orders.is_empty() || plan.route.sweep().is_empty() {
             return;
         }

@@ -5,7 +5,7 @@ use crate::bridge::autopilot::{Mode, Order};
 use crate::bridge::custody::REDIRECTED;
 use crate::bridge::dialogue::{CLEARLY_MOVED_METRES, ReportedGoal};
 use crate::bridge::telemetry::{Aim, Heartbeat, Telemetry, TimedFix};
-use crate::geometry::{Located, Position};
+use crate::geometry::{Located, OnLine, Position};
 
 /// A goal has been reached once the aircraft is this near it across, and within
 /// [`REACHED_VERTICAL_METRES`] in height.
@@ -18,13 +18,32 @@ const AS_SET_METRES: f64 = 0.05;
 const HYSTERESIS_FACTOR: f64 = 1.5;
 /// A take-off that stops this far short is near enough, since a go-to to the full height follows.
 const SHORT_TAKE_OFF_METRES: f64 = 5.0;
+/// On a path, an early turn may pass this far from the point that it leaves out, in any direction.
+/// That is within the margins that the controller keeps from the ground and from other aircraft.
+const CUT_CORNER_METRES: f64 = 1.0;
 
 impl Sortie {
+    /// Whether an aircraft at `here` may leave `goal` out of its path, and make for the next point.
+    /// An autopilot slows for every go-to. But it flies the next from wherever it is, so a turn that
+    /// is too early would pass under a crest.
+    fn may_turn_early(&self, here: Position, goal: Position, pilot: Piloting) -> bool {
+        let next = match self.orders.get(1) {
+            Some(&Order::GoTo(next)) => Some(next),
+            Some(_) => None,
+            None => self.plan.corner_beyond(goal),
+        };
+        let cut = next.and_then(|next| OnLine::find(&[here, next], goal));
+        here.is_within(pilot.station_radius, pilot.station_radius, &goal)
+            && cut.is_some_and(|cut| cut.miss <= CUT_CORNER_METRES)
+    }
+
     /// The metres from `goal` at which it has been reached. An autopilot creeps up to a goal, so
     /// the aircraft turns from a lane as soon as it can see the end. It does not cut the corner
     /// into the next lane, because it would then be off that lane's line for its whole length.
     fn near_enough(&self, goal: Position, pilot: Piloting) -> f64 {
-        let swath = pilot.swath.filter(|&swath| self.plan.ends_lane(goal, swath));
+        let swath = pilot
+            .swath
+            .filter(|&swath| !self.plan.route.is_path() && self.plan.ends_lane(goal, swath));
         swath.map_or(0.0, |swath| pilot.station_radius.min(swath / 2.0)).max(REACHED_ACROSS_METRES)
     }
 
@@ -49,6 +68,11 @@ impl Sortie {
             (Order::TakeOff(height), Some(TimedFix { position: here, .. })) => {
                 (0.9 * height.metres() - 0.5 - here.alt.metres())
                     .max(unless(beat.mode == Mode::Guided).min(0.01))
+            }
+            (Order::GoTo(goal), Some(fix))
+                if self.plan.route.is_path() && self.may_turn_early(fix.position, goal, pilot) =>
+            {
+                0.0
             }
             (Order::GoTo(goal), Some(TimedFix { position: here, elevation, .. })) => {
                 let across = (here.distance_to(&goal) - self.near_enough(goal, pilot)).max(0.0);

@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use super::Vehicle;
-use crate::bridge::fences::{Fenced, LEAST_ROOM_METRES};
 use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::{Sortie, Stage};
-use crate::geometry::{FenceMap, Height, Located, Position, nearest_point};
+use crate::geometry::{Height, Located, Position, nearest_point};
 use crate::mission::{LEAST_HEIGHT, Scenario};
 use crate::protocol::{Action, Command, State, WallTime};
 use crate::time::Time;
@@ -35,7 +34,7 @@ impl Vehicle {
             (None, _) => Err("the bridge only observes; start it with --allow-arming".into()),
             (Some(scenario), Action::Assign) => self.assign(now, command, clock, scenario),
             (Some(scenario), Action::Move) => self.move_on(now, command, scenario),
-            (Some(_), Action::Recall) => self.recall(now),
+            (Some(scenario), Action::Recall) => self.recall(now, &command.path(), scenario),
         };
         match taken {
             Ok(()) => self.command = Some(command.id.clone()),
@@ -61,6 +60,11 @@ impl Vehicle {
     ) -> Result<(), String> {
         let home = self.position_if(now, |state| state == State::Ready)?;
         let plan = self.plan_for(command, home, clock, scenario)?;
+        if plan.route.cruise_height() < LEAST_HEIGHT {
+            return Err(format!(
+                "it must first climb to {LEAST_HEIGHT} m or more over its pad; give cruise_alt"
+            ));
+        }
         let plan = SortiePlan { charge: self.telemetry.battery(now), ..plan };
         let flight = self.trip(&plan).map_or(0.0, |trip| trip.flight_seconds(plan.charge));
         self.check_charge(&plan, flight)?;
@@ -115,25 +119,8 @@ impl Vehicle {
             .or_else(station)
             .ok_or("the command has no position; give the task stations")?;
         let route = command.route(home, target, self.own.transit_height.unwrap_or(target.alt));
-        let fenced = Fenced::read(&self.telemetry, LEAST_ROOM_METRES)?;
-        let check_limits = |what, point| self.check_limits(what, point, home, &fenced);
-        check_limits("the station", target)?;
-        check_limits("the way out", target.at(route.cruise_height()))?;
-        for point in route.turns() {
-            check_limits("a point on the way", *point)?;
-        }
-        for point in route.sweep() {
-            check_limits("a point of the sweep", *point)?;
-            if (point.alt - target.alt).abs() > SAME_HEIGHT_METRES {
-                return Err("the sweep is not all at the height of its position".into());
-            }
-        }
-        if !FenceMap::new(&fenced.fences, Some(home.place())).allows_route(&route) {
-            return Err(
-                "the route, or a way home from it, would cross its fence or come too near it"
-                    .into(),
-            );
-        }
+        let bounds = self.bounds(home, scenario)?;
+        bounds.check_route(&route)?;
         let mut plan = SortiePlan {
             command: command.id.clone(),
             task: name,
@@ -143,6 +130,7 @@ impl Vehicle {
             return_setting: None,
             taken_at,
             charge: None,
+            is_homebound: false,
         };
         if let Some(alt) = command.return_alt {
             let setting = self.return_setting(alt, &plan)?;
@@ -151,42 +139,8 @@ impl Vehicle {
             return Err("the mission has [airspace], and the command gives no return_alt".into());
         }
         // It never descends to return.
-        check_limits("its return", home.at(self.return_height(&plan).max(target.alt)))?;
+        bounds.check_return(self.return_height(&plan).max(target.alt))?;
         Ok(plan)
-    }
-
-    fn check_limits(
-        &self,
-        what: &str,
-        point: Position,
-        home: Position,
-        fenced: &Fenced,
-    ) -> Result<(), String> {
-        let (settings, distance) = (&self.rules.settings, home.distance_to(&point));
-        if !point.place().is_on_earth() || distance > settings.max_range {
-            let range = settings.max_range;
-            return Err(format!("{what} is {distance:.0} m away, and max_range is {range} m"));
-        }
-        if !(LEAST_HEIGHT..=settings.max_height).contains(&point.alt) {
-            return Err(format!(
-                "{what} is {} m up, and must be from {LEAST_HEIGHT} m to max_height, {} m",
-                point.alt, settings.max_height
-            ));
-        }
-        match (fenced.range, fenced.ceiling, fenced.floor) {
-            (Some(range), ..) if distance > range => {
-                Err(format!("{what} is {distance:.0} m away, and its fence allows {range:.0} m"))
-            }
-            (_, Some(ceiling), _) if point.alt > ceiling => Err(format!(
-                "{what} is {} m up, and its fence allows at most {ceiling} m",
-                point.alt
-            )),
-            (.., Some(floor)) if point.alt < floor => Err(format!(
-                "{what} is {} m up, and its fence allows no less than {floor} m",
-                point.alt
-            )),
-            _ => Ok(()),
-        }
     }
 
     /// The autopilot's return height with which it returns from `plan` at `wanted`.
@@ -195,6 +149,14 @@ impl Vehicle {
         homing.why_unpredictable().map_or(Ok(()), Err)?;
         let own = homing.height().filter(|_| !self.own.set_return_height);
         let setting = own.unwrap_or(wanted);
+        // The return from a path is for an emergency, so it has only to be high enough.
+        if route.is_path() && setting < wanted - SAME_HEIGHT_METRES {
+            return Err(format!(
+                "it would return at {setting} m, and needs {wanted} m; raise its return height, or allow set_return_height in [bridge]"
+            ));
+        } else if route.is_path() {
+            return Ok(setting);
+        }
         let heights =
             [route.cruise_height(), route.destination().alt].map(|from| from.max(setting));
         if let Some(height) =

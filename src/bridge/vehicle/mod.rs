@@ -1,6 +1,7 @@
 //! One aircraft: its status from its telemetry, and its sorties from commands.
 
 mod commands;
+mod limits;
 mod readiness;
 mod recall;
 mod status;
@@ -339,6 +340,7 @@ impl Vehicle {
         }
         self.aftermath.cause = Some(why);
         self.aftermath.was_recalled = self.stage() == Some(Stage::Recalled);
+        self.aftermath.is_coming_home |= self.sortie.as_ref().is_some_and(Sortie::is_landing);
         self.news.push(format!("the sortie is over: {why}"));
         (self.sortie, self.disobedience) = (None, None);
     }

@@ -33,6 +33,9 @@ impl Vehicle {
                 (State::Unavailable, "a failsafe is landing it")
             }
             (Some(_), Some(why)) => return Some(not_coming_home(why)),
+            (Some(sortie), None) if sortie.plan.is_homebound => {
+                (State::Returning, "it has been recalled")
+            }
             (Some(sortie), None) if sortie.is_on_station() => {
                 (State::OnTask, "it is at its station")
             }
@@ -63,22 +66,26 @@ impl Vehicle {
     /// What it can be asked, and within what.
     fn abilities(&self) -> (Vec<Ability>, Option<Limits>, Vec<Fence>) {
         let (settings, homing) = (&self.rules.settings, self.telemetry.homing());
-        if self.rules.flying.is_none() {
-            return Default::default();
-        }
+        let Some(scenario) = &self.rules.flying else { return Default::default() };
         let can_route = homing.why_unpredictable().is_none();
         let is_fixed = !(can_route && self.own.set_return_height);
         let Fenced { range, ceiling, floor, fences } =
             Fenced::read(&self.telemetry, PLANNED_ROOM_METRES).unwrap_or_default();
+        let usual = Limits::of_bridge(settings, self.own, scenario);
         let limits = Limits {
-            max_alt: Some(ceiling.into_iter().fold(settings.max_height, Height::min)),
+            max_alt: ceiling.into_iter().chain(usual.max_alt).reduce(Height::min),
             max_range: Some(range.into_iter().fold(settings.max_range, f64::min)),
             floor_alt: floor,
             failsafe_alt: homing.height().filter(|_| is_fixed),
             return_speed: homing.return_speed(),
-            ..Limits::of_bridge(settings, self.own)
+            ..usual
         };
-        let can = [Some(Ability::Move), can_route.then_some(Ability::Route), Some(Ability::Sweep)];
+        let can = [
+            Some(Ability::Move),
+            can_route.then_some(Ability::Route),
+            Some(Ability::Sweep),
+            can_route.then_some(Ability::Path),
+        ];
         (can.into_iter().flatten().collect(), Some(limits), fences)
     }
 

@@ -6,7 +6,7 @@ use super::Vehicle;
 use crate::bridge::plan::SortiePlan;
 use crate::bridge::sortie::Stage;
 use crate::energy::{BatterySign, Performance, RouteProgress, Trip, cost};
-use crate::geometry::{Height, Position, Vector, length};
+use crate::geometry::{Height, OnLine, Position, Vector, length};
 use crate::protocol::ReportedWind;
 use crate::time::Time;
 
@@ -61,15 +61,25 @@ impl Vehicle {
         fixed: Duration,
     ) -> f64 {
         let (settings, airspeed) = (&self.rules.settings, self.airspeed());
+        let vertical = self
+            .telemetry
+            .homing()
+            .descent_speed()
+            .into_iter()
+            .fold(settings.descent_speed, f64::min);
+        let model = self
+            .rules
+            .flying
+            .as_ref()
+            .zip(self.model)
+            .map(|(scenario, model)| scenario.model(model));
+        let climb = model
+            .and_then(|model| model.climb_speed)
+            .map_or(vertical, |speed| speed / self.rules.pace());
         let at_speed = |airspeed| Performance {
             airspeed,
             ground_speed: ground_speed.unwrap_or(f64::INFINITY),
-            vertical_speed: self
-                .telemetry
-                .homing()
-                .descent_speed()
-                .into_iter()
-                .fold(settings.descent_speed, f64::min),
+            vertical_speeds: (climb, vertical),
             fixed_seconds: fixed.as_secs_f64(),
             percent_per_second: 0.0,
         };
@@ -117,6 +127,16 @@ impl Vehicle {
         Some(progress.turn(spent, |from| self.way_home(from, plan)).0.seconds_since(now))
     }
 
+    /// Whether an aircraft on its way home along a path, with these `seconds` of charge, is better
+    /// off on its straight return.
+    fn must_cut_across(&self, here: Position, plan: &SortiePlan, seconds: f64) -> bool {
+        let Some(on) = OnLine::find(plan.route.way_out(), here) else { return false };
+        let rest = [on.rest(plan.route.way_out()), vec![plan.home()]].concat();
+        let speed = self.telemetry.homing().cruise_speed();
+        let along = self.seconds_to_fly(&rest, speed, self.rules.settings.landing_time);
+        along > seconds.max(self.way_home(here, plan))
+    }
+
     pub(super) fn why_it_must_turn_home(&self, now: Time) -> Option<&'static str> {
         let sortie = self.sortie.as_ref().filter(|sortie| sortie.stage() == Stage::Flying)?;
         if self.telemetry.packs.is_any_low(now) {
@@ -124,6 +144,11 @@ impl Vehicle {
         }
         let (plan, (spent, sign)) = (&sortie.plan, self.watch.spent(self.trip(&sortie.plan)?));
         let here = self.telemetry.fresh_fix(now).map_or(plan.last_reached(), |fix| fix.position);
+        if plan.is_homebound {
+            return self.must_cut_across(here, plan, spent.seconds_since(now)).then_some(
+                "its battery does not cover the rest of its path, and the straight way is quicker",
+            );
+        }
         let is_time = spent.seconds_since(now) <= self.way_home(here, plan)
             || (sortie.is_on_station() && self.seconds_on_station(now, plan)? <= 0.0);
         is_time.then_some(match sign {

@@ -103,10 +103,11 @@ fn fleet(mission: &Mission) -> Vec<capacity::Aircraft> {
             None => bridge.aircraft.get(nth),
         };
         let limits = listed.map_or_else(Limits::default, |listed| Limits {
-            failsafe_alt: (!listed.own.set_return_height).then_some(LEAST_HEIGHT),
-            ..Limits::of_bridge(bridge, listed.own)
+            failsafe_alt: (!listed.own.set_return_height && scenario.landscape.is_none())
+                .then_some(LEAST_HEIGHT),
+            ..Limits::of_bridge(bridge, listed.own, scenario)
         });
-        (model, Applicant { limits, ..Applicant::on(pad, scenario.pad_height(model)) })
+        (model, Applicant { limits, ..Applicant::on(pad, scenario.pad_height(model, pad)) })
     };
     pads::of(&models, scenario).into_iter().enumerate().map(aircraft).collect()
 }
@@ -141,7 +142,12 @@ fn assumptions(rules: &AirspaceRules, mission: &Mission) -> Vec<String> {
         "{missing} pads in rows, {spacing:.0} m apart and square to the way out; give the real ones as pads in [airspace]"
     );
     let is_fixed = mission.bridge.aircraft.iter().any(|listed| !listed.own.set_return_height);
-    let heights = "return heights no higher than the stations; the bridge reads the real ones";
+    let heights = match mission.scenario.landscape {
+        Some(_) => {
+            "return heights that clear the ground and the zones; set_return_height lets the bridge set them"
+        }
+        None => "return heights no higher than the stations; the bridge reads the real ones",
+    };
     [(missing > 0).then_some(row), is_fixed.then(|| heights.into())].into_iter().flatten().collect()
 }
 
@@ -154,6 +160,15 @@ fn not_assured(rules: &AirspaceRules, scenario: &Scenario) -> Vec<String> {
     let optional = (!rules.is_required).then(|| {
         "separation: without [airspace], an aircraft is launched even if it cannot fly a route, has no known pad or finds no safe place".into()
     });
-    let others = "clearance from terrain, obstacles and other traffic".into();
-    optional.into_iter().chain(unplaced).chain([others]).collect()
+    let others = match scenario.terrain() {
+        Some(_) => {
+            "clearance from other traffic, or from what the elevation files do not show".into()
+        }
+        None => "clearance from terrain, obstacles and other traffic".into(),
+    };
+    let emergency = scenario
+        .landscape
+        .as_ref()
+        .map(|_| "separation or max_height in an emergency return".into());
+    optional.into_iter().chain(unplaced).chain(emergency).chain([others]).collect()
 }

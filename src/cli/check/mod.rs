@@ -1,6 +1,7 @@
 //! `onstation check`.
 
 mod airspace;
+mod land;
 mod places;
 mod warnings;
 
@@ -8,6 +9,8 @@ use std::time::Duration;
 
 use airspace::Separation;
 use anyhow::Result;
+use land::Country;
+pub(super) use land::level_ground;
 use serde_json::{Value, json};
 
 use super::common::{MissionArgs, check_map};
@@ -43,7 +46,8 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let (bound, mut warnings) = (Fluid::new(scenario).reward_rate, warnings::of(&mission, policy));
     let end = Start::default().end(&mission);
     let separation = Separation::of(&mission);
-    warnings.extend(separation.warnings.iter().cloned());
+    let country = Country::of(scenario);
+    warnings.extend(country.warnings.iter().chain(&separation.warnings).cloned());
 
     let station = |(station, transit): (&Station, Duration)| {
         let way = scenario.home().zip(station.position);
@@ -67,7 +71,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             "stations": task.stations.iter().zip(task.transits()).map(station).collect::<Vec<_>>(), "area": area,
         })
     };
-    out.object(&json!({
+    let mut report = json!({
         "id": mission.id, "size": scenario.size, "turnaround_seconds": scenario.turnaround.as_secs_f64(),
         "bays": scenario.in_bays(scenario.size), "lifetimes": scenario.lifetimes, "spread": scenario.spread, "phases": scenario.phases,
         "combine": scenario.combine, "landing_reserve": scenario.landing_reserve, "required": scenario.required,
@@ -77,10 +81,15 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "tasks": scenario.tasks.iter().map(task).collect::<Vec<_>>(),
         "policy": policy, "reason": reason, "upper_bound": bound, "broker": broker, "http": mission.http.listen,
         "mode": timing.mode, "airspace": separation, "warnings": warnings,
-    }))?;
+    });
+    if let (Value::Object(report), Value::Object(more)) = (&mut report, json!(country)) {
+        report.extend(more);
+    }
+    out.object(&report)?;
 
     let mut rows = describe(&mission);
     rows.extend(places::rows(scenario));
+    rows.extend(country.rows);
     rows.extend(mission.ends.zip(end).map(|(ends, (at, left))| {
         let when = match (ends, left) {
             (End::After(length), _) => format!("{} after the first start", show_duration(length)),

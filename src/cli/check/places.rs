@@ -15,9 +15,13 @@ const FASTEST: (f64, f64) = (2.0, 60.0);
 /// The places from which the middle of them all is chosen.
 const SAMPLE: usize = 200;
 
+/// Each station, with its height as the mission gives it.
 fn placed(scenario: &Scenario) -> impl Iterator<Item = (Post, Position)> + Clone {
     let posts = scenario.task_ids().flat_map(|task| scenario.stations(task));
-    posts.filter_map(|post| Some((post, scenario.position_of(post)?)))
+    posts.filter_map(|post| {
+        let at = scenario.task(post.task).stations[post.station?].position?;
+        Some((post, at.at(at.alt.on_level_ground())))
+    })
 }
 
 fn distance(metres: f64) -> String {
@@ -157,9 +161,10 @@ fn bad_height(at: Position, mission: &Mission) -> Option<String> {
         .chain(bridge)
         .reduce(Height::min)
         .unwrap_or(AirspaceRules::default().ceiling());
+    let datum = if mission.scenario.terrain().is_some() { "the ground" } else { "home" };
     match at.alt {
         alt if alt > most => Some(format!(
-            "is {alt} m up, above the limit of {most} m; alt is metres above home, not feet and not above the sea"
+            "is {alt} m up, above the limit of {most} m; alt is metres above {datum}, not feet and not above the sea"
         )),
         alt if alt < least => Some(format!("is {alt} m up, under the least height of {least} m")),
         _ => None,

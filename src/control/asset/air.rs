@@ -69,17 +69,16 @@ impl Asset {
         let max_range = Some(self.limits().max_range.map_or(reach, |own| own.min(reach)));
         let took_off_from =
             self.reservation().filter(|_| self.is_aloft()).and_then(|own| own.route().pad());
+        let pad = took_off_from.or(self.reported_pad());
         Applicant {
             can_route: self.can(Ability::Route),
+            can_path: self.can(Ability::Route) && self.can(Ability::Path),
             limits: Limits { max_range, ..self.limits() },
             fences: self.fences(),
             yields_height: post.zip(scenario.relay()).is_some_and(|(post, relay)| {
                 post.task != relay && scenario.task(post.task).area.is_none()
             }),
-            ..Applicant::on(
-                took_off_from.or(self.reported_pad()),
-                scenario.pad_height(self.model()),
-            )
+            ..Applicant::on(pad, scenario.pad_height(self.model(), pad))
         }
     }
 
@@ -91,7 +90,7 @@ impl Asset {
         let own = self.proposed_reservation().or(self.reservation());
         let is_out_there = self.is_aloft() && (own.is_some() || !self.is_lost());
         let guess = |fix: Fix| {
-            own.is_none_or(|own| !own.holds(fix, tolerance)).then(|| {
+            own.is_none_or(|own| !own.holds(fix, tolerance, scenario.land())).then(|| {
                 let who = self.applicant(None, scenario);
                 Applicant { pad: who.pad.or(self.pad(scenario)), ..who }.found_at(fix)
             })
@@ -131,6 +130,7 @@ impl Asset {
         // The first status under its id may be from another aircraft, on the ground.
         let unsure_for = time_unsure(dated, cx).saturating_sub(age).max(cx.settings.lost_after);
         self.keep_reservation(dated.clone(), unsure_for, cx, out);
+        self.mind_the_zones(cx, out);
     }
 
     fn keep_reservation(

@@ -10,6 +10,7 @@ use crate::airspace::Reservation;
 use crate::control::context::Context;
 use crate::control::io::{Event, IssuedCommand, Outcome, Output, Outputs};
 use crate::dispatch::{AssetOutlook, Launches, Order};
+use crate::geometry::Position;
 use crate::mission::Post;
 use crate::protocol::{Action, AssetId, State, Status};
 use crate::time::Time;
@@ -71,6 +72,7 @@ impl OpenCommand {
             task: order.post().map(|post| cx.task_name(post.task)),
             station: order.post().and_then(|post| post.station),
             route: None,
+            way_home: Vec::new(),
             is_routed: false,
             issued: cx.now,
             expires: cx.now,
@@ -79,9 +81,10 @@ impl OpenCommand {
         Self { command, order, author, reservation: None, stage: CommandStage::Proposed }
     }
 
-    /// The same command, for the route in `reservation`.
-    pub fn with_reservation(mut self, reservation: Option<&Reservation>) -> Self {
-        self.reservation = reservation.cloned();
+    /// The same command, for the route in `reservation` or for a recall's `way_home`.
+    pub fn with_route(mut self, reservation: Option<&Reservation>, way_home: &[Position]) -> Self {
+        (self.reservation, self.command.way_home) = (reservation.cloned(), way_home.to_vec());
+        let reservation = reservation.filter(|_| self.order != Order::Recall);
         self.command.route = reservation.map(|reservation| reservation.route().clone());
         self.command.is_routed = reservation.is_some_and(Reservation::is_routed);
         self

@@ -16,6 +16,7 @@ mod energy;
 mod failures;
 mod hold;
 mod link;
+mod path;
 mod progress;
 mod range;
 mod recall;
@@ -124,11 +125,13 @@ impl Asset {
         if relief.is_some_and(|at| at <= cx.now) {
             self.set_relief_due(true);
         }
+        let spent = self.review_charge_for_path(cx);
         self.store(cx, out);
         self.review_alarms(cx, out);
 
         let deadlines = [
             relief,
+            spent,
             self.contact_deadline(),
             Some(self.battery().doubted_until()),
             Some(self.rests_until()),
@@ -159,5 +162,6 @@ impl Asset {
             self.battery_mut().rest();
         }
         self.reconsider_time_limit(cx);
+        self.mind_the_zones(cx, out);
     }
 }

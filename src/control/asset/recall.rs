@@ -31,12 +31,12 @@ impl Asset {
     /// The only way to have an asset recalled. The wish stands until the asset has landed, and the
     /// recall is sent whenever it can be.
     ///
-    /// The operator's word replaces any other cause, and the mission's end replaces any but that.
-    /// A danger to the asset comes next. Among equals, the first cause stays.
+    /// The operator's word replaces any other cause. Next come the causes that cannot wait, and
+    /// then a danger to the asset. Among equals, the first cause stays.
     pub fn want_home(&mut self, cause: RecallCause) {
         let precedence = |cause| match cause {
             RecallCause::Operator => 3,
-            RecallCause::End => 2,
+            RecallCause::End | RecallCause::Spent | RecallCause::Zone => 2,
             RecallCause::Trouble | RecallCause::Wind | RecallCause::RaisedReserve => 1,
             RecallCause::Surplus | RecallCause::Swept => 0,
         };

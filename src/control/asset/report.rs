@@ -115,6 +115,10 @@ impl Asset {
         self.report.pad.or_else(|| Some(scenario.site_of(self.model())?.at(Height::ZERO)))
     }
 
+    pub fn pad_height(&self, scenario: &Scenario) -> Height<crate::geometry::Base> {
+        scenario.pad_height(self.model(), self.report.pad)
+    }
+
     pub fn can(&self, ability: Ability) -> bool {
         self.report.abilities.contains(&ability)
     }

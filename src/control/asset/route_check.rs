@@ -4,7 +4,7 @@
 use super::{Asset, Debounce};
 use crate::airspace::{Gap, Reservation};
 use crate::control::context::Context;
-use crate::geometry::{Fix, Height, Located};
+use crate::geometry::{Fix, Height, Located, OnLine, Position, Route};
 use crate::protocol::{State, Status};
 use crate::time::Time;
 
@@ -36,6 +36,8 @@ pub(super) struct RouteCheckRecord {
     deviation: Option<Deviation>,
     astray: Debounce,
     is_on_route: bool,
+    /// Where it was first seen in this state.
+    began: Option<Position>,
     stride: Option<Stride>,
     /// Whether it has been seen to advance since its state began.
     has_advanced: bool,
@@ -91,9 +93,10 @@ impl Asset {
             record.deviation = frozen.or(record.deviation.filter(|old| *old != Deviation::Frozen));
             return;
         };
-        let is_on_route = self
-            .reservation()
-            .is_some_and(|own| own.holds(fix, cx.position_errors.around(ON_ROUTE_METRES)));
+        self.route_check.began = self.route_check.began.or(fix.position());
+        let is_on_route = self.reservation().is_some_and(|own| {
+            own.holds(fix, cx.position_errors.around(ON_ROUTE_METRES), cx.scenario().land())
+        });
         let astray = self.how_astray(fix, is_on_route, cx);
         let has_stalled = self.has_stalled(fix, cx);
 
@@ -121,10 +124,16 @@ impl Asset {
         {
             return None;
         }
+        if self.is_on_emergency_return(own.route(), fix, tolerance) {
+            return None;
+        }
         if !is_on_route {
-            match own.height_error(fix, tolerance.across) {
+            match own.height_error(fix, tolerance.across, scenario.land()) {
                 None => return Some(self.sweep_deviation().unwrap_or(Deviation::OffRoute)),
-                Some(metres) if self.assessment().has_height && !own.holds(fix, tolerance) => {
+                Some(metres)
+                    if self.assessment().has_height
+                        && !own.holds(fix, tolerance, scenario.land()) =>
+                {
                     return Some(Deviation::WrongHeight(metres));
                 }
                 Some(_) => {}
@@ -138,9 +147,20 @@ impl Asset {
             .filter(|_| !own.is_move())
     }
 
+    /// One that turns home by itself leaves its path, as it should.
+    fn is_on_emergency_return(&self, route: &Route, fix: Fix, tolerance: Gap) -> bool {
+        let is_possible = route.is_path() && self.reported_state() == State::Returning;
+        let turned = self.route_check.began.filter(|_| is_possible);
+        turned.zip(route.pad()).zip(fix.position()).is_some_and(|((turned, pad), here)| {
+            let way = [&route.way_home_from(turned)[..], &[pad]].concat();
+            OnLine::find(&way, here)
+                .is_some_and(|on| on.point.is_within(tolerance.across, tolerance.vertical, &here))
+        })
+    }
+
     fn has_stalled(&mut self, fix: Fix, cx: &Context) -> bool {
         let (metres_to_go, stride) =
-            (self.metres_to_go(fix), cx.position_errors.around(STRIDE_METRES));
+            (self.metres_to_go(fix, cx), cx.position_errors.around(STRIDE_METRES));
         let (patience, record) = (
             cx.in_life(STALL_SECONDS).max(cx.settings.lost_after) + self.link_slack(cx),
             &mut self.route_check,
@@ -164,12 +184,13 @@ impl Asset {
     }
 
     /// `None` if it has nowhere to go, or may be waiting for its turn to take off.
-    fn metres_to_go(&self, fix: Fix) -> Option<f64> {
+    fn metres_to_go(&self, fix: Fix, cx: &Context) -> Option<f64> {
         match self.reported_state() {
             // Until a move is answered, the asset may be on its old route.
             _ if self.assessment().off_station.is_some() || self.moving_to().is_some() => None,
             State::OnTask => self.metres_left_to_sweep(),
             _ if !self.is_clear_of_pad() => None,
+            _ if let Some(metres) = self.metres_left_on_path(cx) => Some(metres),
             State::Enroute => Some(self.reservation()?.route().destination().distance_to(&fix)),
             State::Returning => Some(self.reported_pad()?.distance_to(&fix)),
             _ => None,

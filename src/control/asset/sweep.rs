@@ -32,6 +32,8 @@ pub(super) struct SweepRecord {
     deviation: Option<Deviation>,
     /// The index of the last point that it is believed to have reached.
     reached: usize,
+    /// The legs of the last stretch that it is believed to have flown without a break.
+    unbroken: Range<usize>,
     /// The `swept` of its last status.
     said: usize,
     /// The `swept` of its previous sweep, until it shows that it has left that sweep for this one.
@@ -127,6 +129,9 @@ impl Asset {
             swept: status.swept,
             tolerance,
             fastest,
+            longest_silence: scenario.network().map_or(f64::INFINITY, |_| {
+                (cx.settings.lost_after + self.link_slack(cx)).as_secs_f64()
+            }),
         }
     }
 
@@ -193,8 +198,11 @@ impl Asset {
         };
         sweep.said = swept.unwrap_or(sweep.reached);
         let (work, now) = (sweep.trace.route().work(), cx.wall_time());
-        for leg in work[flown.start..=flown.end].array_windows() {
-            let seen = cx.coverages.iter_mut().flatten().filter_map(|area| area.see(leg, now));
+        for leg in flown {
+            let first = if leg == sweep.unbroken.end { sweep.unbroken.start } else { leg };
+            sweep.unbroken = first..leg + 1;
+            let points = &work[first..=leg + 1];
+            let seen = cx.coverages.iter_mut().flatten().filter_map(|area| area.see(points, now));
             seen.for_each(|stretch| out.remember(Fact::Swept(stretch)));
         }
         if sweep.reached > before {
@@ -230,6 +238,7 @@ impl Asset {
             has_positions: false,
             deviation: None,
             reached: 0,
+            unbroken: 0..0,
             said: 0,
             stale,
             began: None,

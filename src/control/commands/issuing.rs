@@ -47,7 +47,7 @@ impl Commands {
         self.written += 1;
         let id = format!("{}-{}", self.instance, self.written).into();
         OpenCommand::new(id, fleet[order.slot()].id(), order.order(), order.author(), reason, cx)
-            .with_reservation(order.reservation())
+            .with_route(order.reservation(), order.way_home())
     }
 
     /// Makes a command of an order, and sends it.

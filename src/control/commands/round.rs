@@ -168,7 +168,7 @@ impl Round<'_> {
         };
         let (at, cleared) = lifted.iter().enumerate().find_map(serves)?;
         let (slot, open) = lifted.remove(at);
-        Some((slot, open.with_reservation(cleared.reservation())))
+        Some((slot, open.with_route(cleared.reservation(), cleared.way_home())))
     }
 
     /// The next order that is safe. It must be in the fleet before this is asked again.

@@ -8,9 +8,10 @@ use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::dispatch;
 use crate::dispatch::{AssetOutlook, Order, Slot};
-use crate::geometry::{Fix, Located};
+use crate::geometry::{Fix, Located, Position};
 use crate::mission::Post;
 use crate::protocol::{Ability, State};
+use crate::radio::Senders;
 use crate::search::{Searcher, SweepPlanner};
 
 /// What it costs to work out the air that one asset uses.
@@ -38,14 +39,26 @@ pub(super) fn find(
     let is_move = order == Order::Move(post);
     let present = is_move.then(|| asset.air_in_use(cx).last()).flatten();
     let present = present.map(|air| if asset.has_finished_sweep() { air.swept() } else { air });
-    let who = Applicant {
+    let mut who = Applicant {
         flying: present.as_ref(),
         is_on_task: asset.reported_state() == State::OnTask,
+        here: asset.position_at_next_command(cx).filter(|_| is_move),
         ..asset.applicant(Some(post), scenario)
     };
+    // The zones must be kept out of even where separation is optional, so some pad must be assumed.
+    if scenario.landscape.is_some() && !rules.is_required {
+        who.can_path &= who.pad.is_some();
+        who.pad = who.pad.or(asset.pad(scenario));
+    }
+    if is_move && who.can_path && scenario.landscape.is_some() && who.here.is_none() {
+        return Err(Obstacle::Unsettled);
+    }
     let (sweep, hover) = (
         sweep_planner(asset, post, &who, fleet, cx),
-        Hover { area: scenario.task(post.task).area.as_deref() },
+        Hover {
+            area: scenario.task(post.task).area.as_deref(),
+            relay_station: post.station.filter(|_| scenario.is_relay(post.task)),
+        },
     );
     let work: &dyn Work = match &sweep {
         Some(planner) => planner,
@@ -61,16 +74,16 @@ pub(super) fn find(
             .map_or(Ok(reservation), Err)
     };
     if !rules.is_required {
-        return within_limits(sky.reserve_somehow(&who, station, work)).map(Some);
+        return within_limits(sky.reserve_somehow(&who, station, work)?).map(Some);
     }
     if is_move && present.is_none() {
         return Err(Obstacle::Unsettled);
     }
     let reservation = within_limits(sky.reserve_safely(&who, station, work)?)?;
-    if let Some(relay) = scenario.relay().filter(|&relay| relay != post.task) {
+    if scenario.relay().is_some_and(|relay| relay != post.task) {
         let needs_room = |&station: &Post| fleet.standings().at(station).len() < 2;
         let stations = scenario
-            .stations(relay)
+            .needed_stations()
             .filter(needs_room)
             .filter_map(|station| scenario.position_of(station));
         // The next reliefs will be those that are ready, or nearest to it.
@@ -84,6 +97,44 @@ pub(super) fn find(
         }
     }
     Ok(Some(reservation))
+}
+
+/// The way home for the recall of an asset that can fly a path. That is inside its own air, unless
+/// it has left that or a zone now lies across it. It is then given new air too. `None` leaves the
+/// asset to its own straight return.
+pub(super) fn way_home(
+    asset: &Asset,
+    fleet: &Fleet,
+    cx: &Context,
+) -> Option<(Vec<Position>, Option<Reservation>)> {
+    let (scenario, own) = (cx.scenario(), asset.reservation());
+    let (land, here) = (scenario.land()?, asset.position_at_next_command(cx)?);
+    let who = Applicant { flying: own, ..asset.applicant(None, scenario) };
+    let tidy = |way: Vec<Position>| {
+        let mut way = Vec::from_iter(way.into_iter().map(Position::rounded));
+        way.dedup();
+        way
+    };
+    let is_clear = |own: &&Reservation| own.is_clear_of_zones(land);
+    if !who.can_path
+        || !asset.reported_state().has_task()
+        || own.filter(is_clear).is_some_and(|own| !own.route().is_path())
+    {
+        return None;
+    }
+    if let Some(way) = own.filter(is_clear).and_then(|own| own.way_home_from(here, land)) {
+        return Some((tidy(way), None));
+    }
+    let escape = sky_without(Some(asset.slot()), fleet, cx).reserve_way_home(&who, here)?;
+    Some((tidy(escape.route().way_home().to_vec()), Some(escape)))
+}
+
+/// The senders that are linked once everyone who is bound for the relay has arrived.
+fn senders_to_come(fleet: &Fleet, cx: &Context) -> Option<Senders> {
+    let (scenario, network) = (cx.scenario(), cx.scenario().network()?);
+    let stations = scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay));
+    let held = stations.filter(|&post| fleet.standings().at(post).len() > 0);
+    Some(network.linked(Senders::with(held.filter_map(|post| post.station))))
 }
 
 /// The headroom over the pad of each asset in reserve.
@@ -101,11 +152,10 @@ fn sky_without<'a>(left_out: Option<Slot>, fleet: &Fleet, cx: &'a Context) -> Sk
     cx.workload.add(STEPS_PER_RESERVATION * reservations.len());
     let pads = waiting(left_out, fleet).filter_map(|other| Some(other.reported_pad()?.place()));
     Sky {
-        rules: &cx.scenario().airspace,
         reservations,
         pads: pads.collect(),
         pad_error: cx.position_errors.around(Gap::default()).across,
-        workload: &cx.workload,
+        ..Sky::over(cx.scenario(), &cx.workload)
     }
 }
 
@@ -132,25 +182,37 @@ fn sweep_planner<'a>(
     let (trip, speed) = (asset.trip(Some(post), scenario), scenario.speed_of(asset.model()));
     let pad = asset.pad(scenario).map(|pad| pad.place());
     let is_flying = asset.reported_state().has_task();
-    let limits =
-        fleet.assets().iter().map(|other| (other.limits(), scenario.pad_height(other.model())));
+    let limits = fleet
+        .assets()
+        .iter()
+        .map(|other| (other.limits(), scenario.pad_height(other.model(), None)));
     let searcher = Searcher {
         starts_in: if is_flying {
             0.0
         } else {
             asset.logbook().forecaster(&cx.experience).out(post).mean
         },
-
         from: asset.position().map(|fix| fix.place()).or(pad),
-
         begins_within: dispatch::last_sweep_begins_within(asset.slot(), post, pad, &outlook),
         can_move: asset.can_move(),
         lowest_over_pads: lowest_over_pads(who, limits, scenario),
         ..Searcher::new(trip, speed, asset.battery().percent(), pad, who.limits.max_range)
     };
+    let seconds_on_task = || match is_flying {
+        true => asset.departure(post, &cx.experience).at.seconds_since(cx.now),
+        false => {
+            let forecaster = asset.logbook().forecaster(&cx.experience);
+            forecaster.prospect(post, asset.battery().percent()).stint.mean
+        }
+    };
+    let searcher = scenario.land().map_or(searcher, |_| searcher.on_task_for(seconds_on_task()));
     let mut planner = SweepPlanner::new(coverage, cx.now, cx.wall_time(), searcher);
     if !who.fences.is_empty() {
         cx.workload.add(planner.keep_within(who.fences));
+    }
+    // A policy that goes by counts may send a searcher ahead of its relay.
+    if let Some(linked) = senders_to_come(fleet, cx).filter(|_| !cx.plan.goes_by_counts()) {
+        planner.keep_linked(linked);
     }
     let others = scenario.posts(post.task).flat_map(|post| fleet.standings().at(post));
     for other in others.filter(|&slot| slot != asset.slot()).map(|slot| &fleet[slot]) {

@@ -9,6 +9,7 @@ use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::control::io::Breach;
 use crate::dispatch::{AssetOutlook, Launches, Order, Slot};
+use crate::geometry::Position;
 use crate::mission::Post;
 use crate::protocol::State;
 
@@ -18,6 +19,7 @@ pub(crate) struct Cleared {
     order: Order,
     author: Author,
     reservation: Option<Reservation>,
+    way_home: Vec<Position>,
 }
 
 impl Cleared {
@@ -33,7 +35,13 @@ impl Cleared {
         self.author
     }
 
-    /// The air that the asset is given, if it goes to a post that has a position.
+    /// It is empty unless this is the recall of an asset that flies a path.
+    pub(super) fn way_home(&self) -> &[Position] {
+        &self.way_home
+    }
+
+    /// The air that the asset is given, if it goes to a post that has a position, or is given a new
+    /// way home.
     pub(super) fn reservation(&self) -> Option<&Reservation> {
         self.reservation.as_ref()
     }
@@ -50,7 +58,8 @@ pub(crate) fn check(
     ensure(cx.is_commanding(), Breach::NotCommanding)?;
     let Some(post) = order.post() else {
         check_recall(asset, author, fleet, cx)?;
-        return Ok(Cleared { slot, order, author, reservation: None });
+        let (way_home, reservation) = routes::way_home(asset, fleet, cx).unwrap_or_default();
+        return Ok(Cleared { slot, order, author, reservation, way_home });
     };
     ensure(cx.launches != Launches::Grounded, Breach::Grounded)?;
     ensure(author.may_launch(cx), Breach::Paused)?;
@@ -65,8 +74,7 @@ pub(crate) fn check(
     }
     asset.check_charge(order, cx)?;
     let reservation = routes::find(asset, order, fleet, cx).map_err(Breach::Airspace)?;
-
-    Ok(Cleared { slot, order, author, reservation })
+    Ok(Cleared { slot, order, author, reservation, way_home: Vec::new() })
 }
 
 fn check_launch(

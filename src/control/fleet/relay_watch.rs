@@ -62,7 +62,8 @@ impl RelayWatch {
             self.down_since = None;
             return;
         }
-        let unserved = scenario.stations(relay).find(|&post| fleet.standings().at(post).len() == 0);
+        let unserved =
+            scenario.needed_stations().find(|&post| fleet.standings().at(post).len() == 0);
         let grace = match (self.has_been_up, unserved) {
             (true, Some(_)) => cx.settings.heartbeat(),
             (true, None) => cx.settings.lost_after,

@@ -1,6 +1,6 @@
 //! What the fleet earns. Only `on_task` counts (rule 5).
 
-use crate::mission::{Combine, Post, Scenario};
+use crate::mission::{Combine, Post, Scenario, TaskId};
 use crate::time::Time;
 
 pub(crate) struct Yields {
@@ -11,6 +11,9 @@ pub(crate) struct Yields {
     /// Relay stations held, with each asset that names no station standing in for one.
     hops: usize,
     required: usize,
+    /// If `[radio]` tells what each task needs: whether every task has that, and what is earned by
+    /// those that do.
+    by_needs: Option<(bool, f64)>,
     searchers: usize,
     search_reward: f64,
     pub totals: Totals,
@@ -26,7 +29,8 @@ pub(crate) struct Totals {
 
 impl Yields {
     pub(crate) fn new(scenario: &Scenario) -> Self {
-        Self {
+        let mut yields = Self {
+            by_needs: None,
             on_task: vec![0; scenario.tasks.len()],
             on_station: vec![0; scenario.required],
             hops: 0,
@@ -34,16 +38,30 @@ impl Yields {
             searchers: 0,
             search_reward: 0.0,
             totals: Totals::default(),
-        }
+        };
+        yields.judge_needs(scenario);
+        yields
+    }
+
+    fn judge_needs(&mut self, scenario: &Scenario) {
+        let is_served = |task| {
+            (0..self.required)
+                .all(|it| self.on_station[it] > 0 || !scenario.needs_station(task, it))
+        };
+        self.by_needs = scenario.network().filter(|_| self.hops < self.required).map(|_| {
+            let count = |task: TaskId| if is_served(task) { self.on_task[task.0] } else { 0 };
+            (scenario.searches().all(is_served), scenario.search_reward(count))
+        });
     }
 
     /// True without a relay.
     pub(crate) fn relay_is_up(&self) -> bool {
-        self.hops >= self.required
+        self.by_needs.map_or(self.hops >= self.required, |(is_up, _)| is_up)
     }
 
     pub(crate) fn reward_rate(&self) -> f64 {
-        if self.relay_is_up() { self.search_reward } else { 0.0 }
+        let usual = if self.relay_is_up() { self.search_reward } else { 0.0 };
+        self.by_needs.map_or(usual, |(_, reward)| reward)
     }
 
     pub(crate) fn accrue(&mut self, now: Time) {
@@ -72,6 +90,7 @@ impl Yields {
                 shift(&mut self.hops, step);
             }
         }
+        self.judge_needs(scenario);
     }
 }
 

@@ -105,8 +105,10 @@ impl Fixes {
         let across = fix.distance_to(&station);
         let least_height = Height::new(LEAST_HEIGHT_SHARE * station.alt.metres())
             - said.cx.position_errors.around(Gap::default()).vertical;
+        // Over terrain the ground rises and falls, so only the route check can judge a height.
         let too_low = fix
             .alt
+            .filter(|_| scenario.terrain().is_none())
             .filter(|&alt| self.has_height && station.alt > Height::ZERO && alt < least_height);
         (across > radius || too_low.is_some())
             .then(|| across.hypot(too_low.map_or(0.0, |alt| station.alt - alt)))

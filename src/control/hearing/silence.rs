@@ -2,7 +2,7 @@
 //!
 //! A silent asset is lost, unless the controller itself is cut off from the broker, or the asset is
 //! behind a broken relay. That is so of a searcher, and of a relay station that is further out than
-//! the break.
+//! the break. With `[radio]`, it is so of any asset whose route has taken it into a radio shadow.
 
 use std::time::Duration;
 
@@ -15,9 +15,13 @@ use crate::dispatch::{AssetOutlook, Slot};
 use crate::energy::Trip;
 use crate::mission::Post;
 use crate::protocol::State;
+use crate::radio::Senders;
 use crate::time::Time;
 
-const PRESUMED: &str = "presumed: it is silent and the relay is broken";
+const BEHIND_RELAY: &str = "presumed: it is silent and the relay is broken";
+const IN_SHADOW: &str = "presumed: it is silent where the radio does not reach";
+/// An asset that is unheard on its way home is given this many times as long as that should take.
+const UNHEARD_WAY_HOME_FACTOR: f64 = 2.0;
 
 /// Takes in a change of the link to the broker.
 pub(crate) fn set_link(
@@ -66,8 +70,10 @@ pub(crate) fn on_timer(
     out: &mut Outputs,
 ) {
     let is_overdue = fleet[slot].contact_deadline().is_some_and(|at| at <= cx.now);
-    let mut judge =
-        Judge { relay_break: is_overdue.then(|| relay_break(fleet, cx)).flatten(), commands, cx };
+    let mut judge = match is_overdue {
+        true => Judge::new(fleet, commands, cx),
+        false => Judge { relay_break: None, linked: None, commands, cx },
+    };
     fleet.edit(slot, cx, out, |asset, out| {
         judge.review(asset, out);
         judge.commands.tend(asset, cx, out);
@@ -95,8 +101,8 @@ pub(crate) fn on_relay_change(
             // Its last will came just before that of the relay's asset.
             Contact::Lost { since } if !up && cx.now - since < cx.settings.lost_after => fleet
                 .edit(slot, cx, out, |asset, out| {
-                    if judge.presume(asset, out) {
-                        asset.record_state(Some(PRESUMED), cx, out);
+                    if let Some(why) = judge.presume(asset, out) {
+                        asset.record_state(Some(why), cx, out);
                     }
                 }),
             _ => {}
@@ -106,13 +112,26 @@ pub(crate) fn on_relay_change(
 
 struct Judge<'a> {
     relay_break: Option<Duration>,
+    /// With `[radio]`, who can pass a message on now.
+    linked: Option<Senders>,
     commands: &'a mut Commands,
     cx: &'a Context,
 }
 
 impl<'a> Judge<'a> {
     fn new(fleet: &Fleet, commands: &'a mut Commands, cx: &'a Context) -> Self {
-        Self { relay_break: relay_break(fleet, cx), commands, cx }
+        let stations =
+            cx.scenario().relay().into_iter().flat_map(|relay| cx.scenario().stations(relay));
+        let held = stations
+            .filter(|&post| holders_heard(post, fleet, cx) > 0)
+            .filter_map(|post| post.station);
+        let linked = cx.scenario().network().map(|network| network.linked(Senders::with(held)));
+        Self {
+            relay_break: relay_break(fleet, cx).filter(|_| linked.is_none()),
+            linked,
+            commands,
+            cx,
+        }
     }
 
     fn review(&mut self, asset: &mut Asset, out: &mut Outputs) {
@@ -124,9 +143,11 @@ impl<'a> Judge<'a> {
                 Contact::Live if !asset.link_slack(cx).is_zero() => {
                     asset.set_contact(Contact::Awaited, cx)
                 }
-                Contact::Presumed { .. } if self.presume(asset, out) => {}
+                Contact::Presumed { .. } if self.presume(asset, out).is_some() => {}
                 Contact::Presumed { .. } => self.lose(asset, "it is still silent", out),
-                _ if self.presume(asset, out) => asset.record_state(Some(PRESUMED), cx, out),
+                _ if let Some(why) = self.presume(asset, out) => {
+                    asset.record_state(Some(why), cx, out)
+                }
                 Contact::Parting { .. } => self.lose(asset, "its connection ended", out),
                 _ => self.lose(asset, "it fell silent", out),
             }
@@ -139,9 +160,9 @@ impl<'a> Judge<'a> {
         self.commands.close(asset, Outcome::Abandoned, self.cx, out);
     }
 
-    /// Keeps a silent asset on its task, if the relay explains its silence and it can still be
-    /// flying. Returns whether it does so.
-    fn presume(&mut self, asset: &mut Asset, out: &mut Outputs) -> bool {
+    /// Keeps a silent asset on its sortie, if the relay or the radio explains its silence and it
+    /// can still be flying. Returns the explanation if it does so.
+    fn presume(&mut self, asset: &mut Asset, out: &mut Outputs) -> Option<&'static str> {
         let cx = self.cx;
         let is_behind = |post: &Post| {
             self.relay_break.is_some_and(|transit| {
@@ -149,18 +170,36 @@ impl<'a> Judge<'a> {
                     || Trip::to(*post, cx.scenario()).transit > transit
             })
         };
-        let until =
-            asset.reported_post().filter(is_behind).map(|post| presumed_until(asset, post, cx));
-        let Some(until) = until.filter(|&until| until > cx.now) else { return false };
+        let (post, why) = match self.linked {
+            Some(linked) => {
+                (asset.last_post().filter(|_| asset.may_be_in_shadow(linked, cx))?, IN_SHADOW)
+            }
+            None => (asset.reported_post().filter(is_behind)?, BEHIND_RELAY),
+        };
+        let until = Some(presumed_until(asset, post, cx)).filter(|&until| until > cx.now)?;
         asset.set_contact(Contact::Presumed { until }, cx);
         self.commands.close(asset, Outcome::Abandoned, cx, out);
-        true
+        Some(why)
     }
 }
 
-/// The question is asked again every `lost_after`, until the asset must have left its post.
+/// The question is asked again every `lost_after`, until the asset must have landed. It may well be
+/// unheard for most of its way home.
 fn presumed_until(asset: &Asset, post: Post, cx: &Context) -> Time {
-    asset.departure(post, &cx.experience).at.min(cx.now + cx.settings.lost_after)
+    let way_home = || asset.logbook().forecaster(&cx.experience).home(post);
+    let last = match asset.reported_state() {
+        State::Returning => asset.state_since().offset(UNHEARD_WAY_HOME_FACTOR * way_home()),
+        _ => asset.departure(post, &cx.experience).at.offset(way_home()),
+    };
+    last.min(cx.now + cx.settings.lost_after)
+}
+
+/// How many are on station at `post`, and have not missed a status.
+fn holders_heard(post: Post, fleet: &Fleet, cx: &Context) -> usize {
+    let is_heard = |slot: &Slot| {
+        fleet[*slot].state() == State::OnTask && !fleet[*slot].has_missed_a_status(cx)
+    };
+    fleet.standings().at(post).filter(is_heard).count()
 }
 
 /// The transit to the nearest relay station that is empty, or is held only by the word of an asset
@@ -168,11 +207,8 @@ fn presumed_until(asset: &Asset, post: Post, cx: &Context) -> Time {
 /// may be noticed first.
 fn relay_break(fleet: &Fleet, cx: &Context) -> Option<Duration> {
     let scenario = cx.scenario();
-    let is_heard = |slot: &Slot| {
-        fleet[*slot].state() == State::OnTask && !fleet[*slot].has_missed_a_status(cx)
-    };
     let holders = |post: Post| {
-        let heard = fleet.standings().at(post).filter(is_heard).count();
+        let heard = holders_heard(post, fleet, cx);
         if post.station.is_some() { heard.min(1) } else { heard }
     };
     let posts = || scenario.relay().into_iter().flat_map(|relay| scenario.posts(relay));

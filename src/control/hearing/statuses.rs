@@ -146,7 +146,7 @@ impl Hearing {
             return self.traffic.forget(slot);
         };
         let report = TrafficReport {
-            position: fix.at(alt.over(scenario.pad_height(asset.model()))),
+            position: fix.at(alt.over(asset.pad_height(scenario))),
             is_on_route: asset.is_on_clear_route(),
             error: cx.position_errors.around(LEAST_ERROR_METRES),
         };

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Alarm, Breach, Denial, Fact, Request};
-use crate::geometry::{Fix, Located, Route};
+use crate::geometry::{Fix, Position, Route};
 use crate::mission::Scenario;
 use crate::policy::Plan;
-use crate::protocol::{Action, AssetId, Command, Rejection, State, WallTime};
+use crate::protocol::{Action, AssetId, Command, Rejection, State, WallTime, Waypoint};
 use crate::time::Time;
 
 #[derive(Clone, Debug)]
@@ -37,6 +37,8 @@ pub(crate) struct IssuedCommand {
     pub station: Option<usize>,
     /// `None` for a recall, and for a station that has no position.
     pub route: Option<Route>,
+    /// The way home of a recall. It is empty unless the asset flies a path.
+    pub way_home: Vec<Position>,
     /// Whether the asset is told the heights of its ways out and home.
     pub is_routed: bool,
     pub issued: Time,
@@ -48,14 +50,19 @@ impl IssuedCommand {
     /// The command as it is published. `origin` is the wall clock's reading at [`Time::ZERO`].
     pub(crate) fn message(&self, origin: WallTime) -> Command {
         let (route, routed) = (self.route.as_ref(), self.route.as_ref().filter(|_| self.is_routed));
+        let is_path = routed.is_none_or(Route::is_path);
+        let waypoint =
+            |at: &Position| Waypoint { lat: at.lat, lon: at.lon, alt: is_path.then_some(at.alt) };
+        // A path that is moved goes on from wherever it is, with no climb first.
+        let climbs = |_: &&Route| !is_path || self.action == Action::Assign;
         Command {
             id: self.id.clone(),
             action: self.action,
             task: self.task.clone(),
             station: self.station,
             position: route.map(Route::destination),
-            cruise_alt: routed.map(Route::cruise_height),
-            via: routed.iter().flat_map(|route| route.turns()).map(Located::place).collect(),
+            cruise_alt: routed.filter(climbs).map(Route::cruise_height),
+            via: routed.map_or(&self.way_home[..], Route::turns).iter().map(waypoint).collect(),
             return_alt: routed.map(Route::return_height),
             sweep: route.map_or_else(Vec::new, |route| route.sweep().to_vec()),
             issued_at: origin.plus(self.issued.elapsed()),

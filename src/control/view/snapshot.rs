@@ -4,15 +4,17 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use crate::airspace::Reservation;
 use crate::control::asset::Asset;
 use crate::control::context::Context;
 use crate::control::fleet::{Fleet, List};
 use crate::control::io::{Alarm, BrokerLink, IssuedCommand};
 use crate::dispatch::{AssetOutlook, Duty, Hindrance, Launches, Slot, Wait};
 use crate::energy::{AssetReport, ExperienceReport, MeanEstimate, Supply};
-use crate::geometry::{Fix, Height, Position, Route};
+use crate::geometry::{Fix, Height, Position};
 use crate::mission::{Mode, PolicyName, Post, TaskId};
 use crate::protocol::{Action, AssetId, State, WallTime};
+use crate::terrain::Land;
 use crate::time::Time;
 
 #[derive(Clone, Debug, Serialize)]
@@ -97,6 +99,8 @@ pub(crate) struct AssetView {
     pub sole_holder: bool,
     /// The last position that was believed.
     pub position: Option<Fix>,
+    /// With `[terrain]`, the metres by which that is above the ground, while it is in the air.
+    pub height_above_ground: Option<f64>,
     /// Where it last said it was on the ground, or else its site in the mission.
     pub pad: Option<Position>,
     /// The air that is kept for it.
@@ -129,12 +133,15 @@ pub(crate) struct RouteView {
     /// One point to hover at, or the corners of a sweep.
     pub work: Vec<Position>,
     /// From where the asset is now, or else from the end of its work.
-    pub way_home: [Position; 4],
+    pub way_home: Vec<Position>,
 }
 
 impl RouteView {
-    fn new(route: &Route, here: Option<Position>) -> Self {
-        let way_home = route.way_home_from(here.unwrap_or(route.point(usize::MAX)));
+    fn new(own: &Reservation, here: Option<Position>, land: Option<&Land>) -> Self {
+        let route = own.route();
+        let from = here.unwrap_or(route.point(usize::MAX));
+        let along_path = land.and_then(|land| own.way_home_from(from, land));
+        let way_home = along_path.unwrap_or_else(|| route.way_home_from(from).into());
         Self { way_out: route.way_out().to_vec(), work: route.corners().collect(), way_home }
     }
 }
@@ -316,13 +323,16 @@ impl AssetView {
             sole_holder: asset.state() == State::OnTask
                 && asset.committed_to().is_some_and(is_alone),
             position: asset.position(),
+            height_above_ground: here.zip(scenario.terrain()).and_then(|(here, land)| {
+                Some((here.alt.over(asset.pad_height(scenario)) - land.ground(&here)?).round())
+            }),
             pad: asset.pad(scenario),
             place: reservation.map(|own| ReservationView {
                 position: own.route().destination(),
                 level: own.is_routed().then(|| own.route().return_height()),
                 separated: own.is_separated(),
             }),
-            route: reservation.map(|own| RouteView::new(own.route(), here)),
+            route: reservation.map(|own| RouteView::new(own, here, scenario.land())),
             swept: progress.map(|(swept, _)| swept),
             sweep_points: progress.map(|(_, points)| points),
             time: asset.clock(),

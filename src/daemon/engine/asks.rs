@@ -20,6 +20,7 @@ pub(in crate::daemon) enum Ask {
     Snapshot(oneshot::Sender<Snapshot>),
     /// With the bases.
     Searches(oneshot::Sender<(Searches, Vec<LatLon>)>),
+    Plan(oneshot::Sender<Arc<Plan>>),
     Alarms(oneshot::Sender<Vec<Alarm>>),
     /// Answered with whether it is ready, which also shows that it is alive.
     Ready(oneshot::Sender<bool>),
@@ -49,6 +50,7 @@ impl Engine {
                     scenario.base.into_iter().chain(sites).map(|site| site.place()).collect(),
                 ));
             }
+            Ask::Plan(reply) => _ = reply.send(self.controller.plan().clone()),
             Ask::Alarms(reply) => {
                 self.make_round(now);
                 _ = reply.send(self.controller.alarms());

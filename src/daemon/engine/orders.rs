@@ -17,7 +17,7 @@ impl Engine {
         match serde_json::from_slice::<Notice>(payload) {
             Ok(mut notice) => {
                 // One that has settled hears only its own, which may be out of date by then.
-                let places = Vec::from_iter(std::mem::take(&mut notice.places));
+                let places = Vec::from_iter(notice.take_places());
                 if !(places.is_empty() || self.controller.is_commanding()) {
                     self.feed(now, Input::Reservations(places));
                 }

@@ -13,10 +13,15 @@ use super::Problem;
 use crate::daemon::engine::Ask;
 use crate::daemon::export;
 use crate::daemon::handle::Handle;
+use crate::geometry::{LatLon, vector};
+use crate::mission::Scenario;
 use crate::search::{Coverage, Stretch};
+use crate::terrain::{Land, Zone};
 
 /// The newest points of the tracks that an export has.
 const EXPORTED_POINTS: u32 = 300_000;
+/// The ground is shaded from a grid with this many points along its longer side.
+const SHADING_POINTS: f64 = 300.0;
 
 fn failed(cause: impl ToString) -> Problem {
     Problem(StatusCode::SERVICE_UNAVAILABLE, cause.to_string())
@@ -25,17 +30,69 @@ fn failed(cause: impl ToString) -> Problem {
 pub(super) async fn map(State(handle): State<Handle>) -> Result<Json<Value>, Problem> {
     let (searches, bases) = handle.ask(Ask::Searches).await?;
     let area = |(task, coverage): &(String, Coverage)| {
-        let line = |stretch: Stretch| stretch.ends.map(|end| [end.lon, end.lat]);
+        let line = |stretch: Stretch| stretch.ends.map(pair);
+        let closed = |(ends, why): ([LatLon; 2], _)| json!({ "line": ends.map(pair), "why": why });
         json!({
             "task": task, "parts": export::rings(&coverage.area.shape), "swath": coverage.area.swath,
             "seen": Vec::from_iter(coverage.stretches().map(line)),
+            "closed": Vec::from_iter(coverage.closed().map(closed)),
         })
     };
     let (areas, tiles) = (
         Value::from_iter(searches.iter().map(area)),
         handle.tiles.as_ref().map(|tiles| &tiles.about),
     );
-    Ok(Json(json!({ "bases": bases, "areas": areas, "tiles": tiles })))
+    let scenario = &handle.ask(Ask::Plan).await?.scenario;
+    let zone = |Zone { name, outlines, top }: &Zone| {
+        let parts =
+            outlines.iter().map(|outline| Vec::from_iter(outline.iter().copied().map(pair)));
+        json!({ "name": name, "top": top, "parts": Vec::from_iter(parts) })
+    };
+    let zones = Vec::from_iter(scenario.land().into_iter().flat_map(|land| &land.zones).map(zone));
+    Ok(Json(json!({
+        "bases": bases, "areas": areas, "tiles": tiles, "zones": zones, "links": links(scenario),
+        "terrain": scenario.terrain().map(corners),
+    })))
+}
+
+fn pair(place: LatLon) -> [f64; 2] {
+    [place.lon, place.lat]
+}
+
+/// The south-west and the north-east one.
+fn corners(land: &Land) -> [[f64; 2]; 2] {
+    let corner = land.extent.corner();
+    [corner, corner + land.extent.size()].map(|at| pair(land.frame().place(at)))
+}
+
+/// For each station of the relay, what it is linked through. `None` without `[radio]`.
+fn links(scenario: &Scenario) -> Option<Vec<Value>> {
+    let network = scenario.network()?;
+    let linked = network.linked(network.everyone());
+    let link = |station| json!({ "station": station, "to": network.uplink(station).1, "linked": linked.has_station(station) });
+    Some((0..scenario.required).map(link).collect())
+}
+
+pub(super) async fn terrain(State(handle): State<Handle>) -> Result<Json<Value>, Problem> {
+    let plan = handle.ask(Ask::Plan).await?;
+    let land = plan.scenario.terrain();
+    let land = land.ok_or(Problem(StatusCode::NOT_FOUND, "the mission has no [terrain]".into()))?;
+    let (corner, size) = (land.extent.corner(), land.extent.size());
+    let [columns, rows] =
+        [size.x, size.y].map(|side| (SHADING_POINTS * side / land.extent.span()).ceil());
+    let base = land.base_elevation().unwrap_or_default().metres();
+    let row = |down: usize| {
+        let at = |across: usize| {
+            vector(
+                (across as f64 + 0.5) / columns * size.x,
+                (1.0 - (down as f64 + 0.5) / rows) * size.y,
+            )
+        };
+        let height = |across| ((base + land.height_at(corner + at(across))) * 10.0).round() / 10.0;
+        Vec::from_iter((0..columns as usize).map(height))
+    };
+    let heights = Vec::from_iter((0..rows as usize).map(row));
+    Ok(Json(json!({ "corners": corners(land), "spacing": size.x / columns, "heights": heights })))
 }
 
 /// A map rarely has every tile, so a missing one is no error.

@@ -53,6 +53,9 @@ pub(crate) struct RecordedCommand {
     /// The latitude, longitude and height of each point, starting with `position`.
     #[serde(skip_serializing_if = "Option::is_none")]
     sweep: Option<Vec<[f64; 3]>>,
+    /// The same for the points of a path's way out, or of a recall's way home.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    via: Vec<[f64; 3]>,
     issued: Time,
     expires: Time,
     pub reason: Arc<str>,
@@ -67,19 +70,35 @@ impl From<IssuedCommand> for RecordedCommand {
             task,
             station,
             route,
+            way_home,
             is_routed,
             issued,
             expires,
             reason,
         } = command;
         let route = route.as_ref();
-        let points = |route: &Route| {
-            route.work().iter().map(|point| [point.lat, point.lon, point.alt.metres()]).collect()
+        let points = |points: &[Position]| {
+            Vec::from_iter(points.iter().map(|point| [point.lat, point.lon, point.alt.metres()]))
         };
+        let via = points(route.filter(|route| route.is_path()).map_or(&way_home, Route::turns));
         let (position, level) =
             (route.map(Route::destination), route.filter(|_| is_routed).map(Route::cruise_height));
-        let sweep = route.filter(|route| !route.sweep().is_empty()).map(points);
-        Self { asset, id, action, task, station, position, level, sweep, issued, expires, reason }
+        let sweep =
+            route.filter(|route| !route.sweep().is_empty()).map(|route| points(route.work()));
+        Self {
+            asset,
+            id,
+            action,
+            task,
+            station,
+            position,
+            level,
+            sweep,
+            via,
+            issued,
+            expires,
+            reason,
+        }
     }
 }
 

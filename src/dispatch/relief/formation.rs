@@ -114,7 +114,8 @@ impl Room {
 impl<'a> Placement<'a> {
     /// The relay, if there is one, and no searcher.
     fn relay(scenario: &'a Scenario) -> Self {
-        let count = |task| if scenario.is_relay(task) { scenario.required } else { 0 };
+        let count =
+            |task| if scenario.is_relay(task) { scenario.needed_stations().count() } else { 0 };
         Self { scenario, counts: scenario.task_ids().map(count).collect() }
     }
 
@@ -134,7 +135,8 @@ impl<'a> Placement<'a> {
     fn trips(&self) -> Vec<(Trip<'a>, f64)> {
         let scenario = self.scenario;
         let trips = |task: TaskId| {
-            let posts = scenario.destinations(task);
+            let posts =
+                scenario.destinations(task).filter(|&post| !scenario.is_spare_station(post));
             let each = self.counts[task.0] as f64 / posts.clone().count() as f64;
             posts.map(move |post: Post| (Trip::to(post, scenario), each))
         };

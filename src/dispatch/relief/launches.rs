@@ -24,6 +24,21 @@ pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post
     })
 }
 
+/// A launch to a task that the base hears by itself, while the relay is short of an asset that the
+/// reserve cannot give it.
+pub(super) fn without_relay(relief: &Relief, outlook: &Outlook<'_>) -> Option<(Slot, Post)> {
+    let (scenario, census) = (outlook.scenario, outlook.census());
+    let is_wanted = |&task: &TaskId| {
+        !scenario.needs_relay(task) && relief.aim.quota.want(task, &census).is_some()
+    };
+    let mut tasks = Vec::from_iter(scenario.searches().filter(is_wanted));
+    tasks.sort_by_key(|&task| census.at(task));
+    tasks
+        .into_iter()
+        .find_map(|task| staffing::pair(task, outlook).ok())
+        .filter(|_| !outlook.is_busy)
+}
+
 fn in_formation(launches: &NextLaunch<'_>, formation: &Formation) -> Result<(Slot, Post), Wait> {
     let outlook = launches.outlook;
     if let Some(task) = launches.shortest_of(&formation.steady) {

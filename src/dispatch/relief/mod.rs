@@ -65,7 +65,7 @@ impl Relief {
     /// A fleet that cannot hold the relay has none to spare against its failure, and after the last
     /// relief they are spent too.
     fn spares(&self, outlook: &Outlook<'_>) -> usize {
-        let is_held = self.plan.scenario.relay().is_some() && self.holds_relay();
+        let is_held = self.plan.scenario.needed_stations().next().is_some() && self.holds_relay();
         if is_held && outlook.end_plan().is_none_or(|end| end.reliefs_wanted() > 0) {
             self.plan.settings.spares
         } else {
@@ -79,7 +79,10 @@ impl Relief {
         if let Some(relay) = held {
             match relay::fill(self, relay, outlook) {
                 Ok(decision) => return Ok(decision),
-                Err(relay_waits) if relay::is_short(&relay_waits) => return Err(relay_waits),
+                Err(relay_waits) if relay::is_short(&relay_waits) => {
+                    let (slot, post) = launches::without_relay(self, outlook).ok_or(relay_waits)?;
+                    return Ok(staffing::launch(slot, post, self.plan.name, outlook));
+                }
                 Err(relay_waits) => wait = relay_waits,
             }
         }

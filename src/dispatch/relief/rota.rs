@@ -47,7 +47,7 @@ pub(super) fn relay_calls(relay: TaskId, timing: &Timing, outlook: &Outlook<'_>)
     };
     let unnamed = Post { task: relay, station: None };
     let strays = standings.holders(unnamed).map(|slot| call(slot, unnamed));
-    outlook.scenario.stations(relay).filter_map(last_at).chain(strays).collect()
+    outlook.scenario.needed_stations().filter_map(last_at).chain(strays).collect()
 }
 
 #[derive(Clone)]

@@ -15,8 +15,8 @@ pub(crate) struct Performance {
     /// The fastest that it crosses the ground. It is infinite unless the autopilot holds a speed
     /// over the ground.
     pub ground_speed: f64,
-    /// Up or down, in metres a second.
-    pub vertical_speed: f64,
+    /// Up and down, in metres a second.
+    pub vertical_speeds: (f64, f64),
     /// The time that does not depend on the route, such as for arming or for touching down.
     pub fixed_seconds: f64,
     pub percent_per_second: f64,
@@ -33,7 +33,8 @@ pub(crate) struct Cost {
 /// goes, in metres a second.
 pub(crate) fn cost(path: &[Position], aircraft: Performance, wind: Vector) -> Cost {
     let leg = |[from, to]: &[Position; 2]| {
-        let climb = (to.alt - from.alt).abs() / aircraft.vertical_speed;
+        let (rise, (up, down)) = (to.alt - from.alt, aircraft.vertical_speeds);
+        let climb = if rise < 0.0 { -rise / down } else { rise / up };
         if from.place() == to.place() {
             return climb;
         }

@@ -105,6 +105,9 @@ pub(in crate::energy) struct AssetStats {
     /// The speed over the ground that it says it holds on the way home, in metres a second of life.
     #[serde(skip)]
     pub return_speed: Option<f64>,
+    /// How fast it last climbed from its pad, in metres a second.
+    #[serde(skip)]
+    pub climb_speed: Option<f64>,
     /// Its own, and not a difference. It is used where the mission has no models.
     pub airspeed: Tally,
     pub launch: Tally,

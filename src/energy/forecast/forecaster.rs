@@ -1,8 +1,8 @@
 //! What a sortie will take one aircraft. It goes by the mission, by the experience of the
 //! aircraft's model, and by the aircraft's own habits.
 
-use super::Comeback;
 use super::experience::{AssetStats, Experience, FlightTimes, ModelStats};
+use super::{Comeback, Homing};
 use crate::energy::battery::{Battery, Gauge, LEAST_VARIANCE_PERCENT_SQUARED, band_of};
 use crate::energy::flight::Trip;
 use crate::energy::stats::{Forecast, Guess, together};
@@ -13,6 +13,9 @@ use crate::time::Time;
 /// Reliefs are planned for a landing with this many points over a raised reserve. They then arrive
 /// before the recall that guards it.
 const OVER_RAISED_RESERVE_PERCENT: f64 = 4.0;
+/// An aircraft on a path is recalled this many points before it is expected to turn home by itself,
+/// and earlier by the doubt about that.
+const CALLED_EARLY_PERCENT: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Forecaster<'a> {
@@ -60,9 +63,13 @@ impl<'a> Forecaster<'a> {
         capacity.times(-1.0 / self.trip(post).drain_rate())
     }
 
-    /// The reading that it means to land with.
+    /// The reading that it is meant to land with.
     pub(in crate::energy) fn keep(self) -> Guess {
-        let own = self.own_keep();
+        let (scenario, mut own) = (&self.experience.scenario, self.own_keep());
+        if scenario.landscape.is_some() {
+            let mean = own.plus(1.0).max(scenario.landing_reserve) + CALLED_EARLY_PERCENT;
+            own = Guess { mean, deviation: own.deviation / 2.0 };
+        }
         let raised = self.experience.raised_reserve(self.model());
         Guess {
             mean: raised
@@ -75,12 +82,13 @@ impl<'a> Forecaster<'a> {
         self.traits().keep.expect(&self.habits.keep, self.keep_prior())
     }
 
-    /// The seconds by which a raised reserve shortens its stay at `post`.
+    /// The seconds by which a raised reserve or an early recall shortens its stay at `post`.
     pub(in crate::energy) fn seconds_kept_back(self, post: Post) -> f64 {
-        let raised = self.experience.raised_reserve(self.model());
-        raised.map_or(0.0, |_| {
-            (self.keep().mean - self.own_keep().mean) * self.seconds_per_point(post).mean
-        })
+        let is_raised = self.experience.raised_reserve(self.model()).is_some();
+        if !is_raised && self.experience.scenario.landscape.is_none() {
+            return 0.0;
+        }
+        (self.keep().mean - self.own_keep().mean) * self.seconds_per_point(post).mean
     }
 
     /// The points that it uses each second in transit, on a sortie to `post`.
@@ -102,7 +110,12 @@ impl<'a> Forecaster<'a> {
             .experience
             .raised_reserve(self.model())
             .map_or(0.0, |raised| raised - self.experience.scenario.landing_reserve);
+        let called_early = self.experience.scenario.landscape.as_ref().map_or(0.0, |_| {
+            CALLED_EARLY_PERCENT
+                + (self.home_by(Homing::Either, post) - self.home(post)) * self.transit_drain(post)
+        });
         self.trip(post).charge_needed()
+            + called_early
             + longer.max(0.0) * self.transit_drain(post)
             + raised.max(0.0)
     }
@@ -119,7 +132,8 @@ impl<'a> Forecaster<'a> {
         let keep = self.keep();
         let (kept, more) = (gauge.level(keep.mean), gauge.level(keep.plus(1.0)));
         Guess {
-            mean: (level - kept) * seconds_per_point - self.draw() * self.home(post),
+            mean: (level - kept) * seconds_per_point
+                - self.draw() * self.home_by(Homing::Either, post),
             deviation: together((more - kept) * seconds_per_point, self.wind_error(post)),
         }
     }

@@ -16,3 +16,4 @@ pub(super) use experience::{AssetStats, FlightTimes, GroundStats, ModelStats};
 pub(crate) use forecaster::{Forecaster, SortieForecast};
 pub(super) use shelf::ChargingPack;
 pub(crate) use supply::{Comeback, Readiness, Supply};
+pub(in crate::energy) use transit::Homing;

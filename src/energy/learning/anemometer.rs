@@ -102,7 +102,10 @@ impl Anemometer {
                     .velocity_out
                     .take()
                     .zip(velocity)
-                    .filter(|_| habits.return_speed.is_none());
+                    // A path turns, so its mean velocity says little of the airspeed.
+                    .filter(|_| {
+                        habits.return_speed.is_none() && experience.scenario.landscape.is_none()
+                    });
                 let known = Forecaster { experience, habits }.airspeed();
                 let measured = |(out, home): (Vector, Vector)| {
                     let airspeed = cruise::airspeed(out, home, experience.wind_now())?;

@@ -4,7 +4,7 @@ use super::logbook::{Logbook, SortieStage};
 use super::stint::Drain;
 use crate::energy::battery::{Battery, Launch};
 use crate::energy::flight::{Cost, RouteProgress};
-use crate::energy::forecast::{Experience, Forecaster};
+use crate::energy::forecast::{Experience, Forecaster, Homing};
 use crate::energy::stats::{Forecast, Guess, together};
 use crate::geometry::{Position, Vector};
 use crate::mission::Post;
@@ -52,11 +52,18 @@ impl Logbook {
         post: Post,
         experience: &Experience,
     ) -> impl Fn(Option<Position>) -> Cost + use<> {
-        self.forecaster(experience).way_home(
-            post,
-            self.progress(post).map(|progress| &progress.route),
-            wind,
-        )
+        self.way_home_by(Homing::Recalled, wind, post, experience)
+    }
+
+    fn way_home_by(
+        &self,
+        homing: Homing,
+        wind: Vector,
+        post: Post,
+        experience: &Experience,
+    ) -> impl Fn(Option<Position>) -> Cost + use<> {
+        let route = self.progress(post).map(|progress| &progress.route);
+        self.forecaster(experience).way_home(homing, post, route, wind)
     }
 
     /// How many seconds longer its way out is than the usual route to `post`.
@@ -85,7 +92,16 @@ impl Logbook {
         margin: f64,
         experience: &Experience,
     ) -> Time {
-        let way_home = self.way_home(post, experience);
+        self.turn_for(self.way_home(post, experience), post, deadline, margin)
+    }
+
+    fn turn_for(
+        &self,
+        way_home: impl Fn(Option<Position>) -> Cost,
+        post: Post,
+        deadline: Time,
+        margin: f64,
+    ) -> Time {
         match self.progress(post) {
             Some(progress) => {
                 progress.turn(deadline, |from| margin * way_home(Some(from)).seconds).0
@@ -102,17 +118,49 @@ impl Logbook {
         post: Post,
         experience: &Experience,
     ) -> Departure {
+        let by_word = self.word.map(|word| self.departure_by_word(word, post, experience));
+        // Its word is of its emergency return, and the way home along its path may be longer.
+        let is_on_path = self.progress(post).is_some_and(|progress| progress.route.is_path());
+        if let Some(by_word) = by_word.filter(|_| !is_on_path) {
+            return by_word;
+        }
+        let by_battery = self.departure_by_battery(battery, launch, post, experience);
+        by_word.filter(|by_word| by_word.at < by_battery.at).unwrap_or(by_battery)
+    }
+
+    /// The aircraft's `word` of when it will leave already allows for its own route.
+    fn departure_by_word(&self, word: Time, post: Post, experience: &Experience) -> Departure {
+        let forecaster = self.forecaster(experience);
+        let late = forecaster.traits().word.expect(forecaster.word_prior(post));
+        let own_post = self.entered.and_then(|(_, post, _)| post);
+        let further = own_post.filter(|&own| own != post).map_or(0.0, |own| {
+            forecaster.home(post) - forecaster.home(own) - self.detour_home(own, word, experience)
+        });
+        let error = together(late.deviation, forecaster.wind_error(post));
+        let at = word.offset(
+            late.mean.min(0.0) - forecaster.draw() * further - forecaster.seconds_kept_back(post),
+        );
+        Departure { at, error, lasting: error }
+    }
+
+    fn departure_by_battery(
+        &self,
+        battery: &Battery,
+        launch: Launch,
+        post: Post,
+        experience: &Experience,
+    ) -> Departure {
         let leaves = self.departure_from_station(battery, launch, post, experience);
-        if self.word.is_some() || self.progress(post).is_none() {
+        if self.progress(post).is_none() {
             return leaves;
         }
         let forecaster = self.forecaster(experience);
-        let spent = leaves.at.offset(forecaster.draw() * forecaster.home(post));
-        Departure { at: self.turn_by(post, spent, forecaster.draw(), experience), ..leaves }
+        let spent = leaves.at.offset(forecaster.draw() * forecaster.home_by(Homing::Either, post));
+        let way_home = self.way_home_by(Homing::Either, experience.wind_now(), post, experience);
+        Departure { at: self.turn_for(way_home, post, spent, forecaster.draw()), ..leaves }
     }
 
-    /// When it must leave `post` if it flies the usual route. If the aircraft says when it will
-    /// leave, that already allows for its own route.
+    /// When it must leave `post` if it flies the usual route.
     fn departure_from_station(
         &self,
         battery: &Battery,
@@ -122,24 +170,13 @@ impl Logbook {
     ) -> Departure {
         let forecaster = self.forecaster(experience);
         let own_post = self.entered.and_then(|(_, post, _)| post);
-        if let Some(word) = self.word {
-            let late = forecaster.traits().word.expect(forecaster.word_prior(post));
-            let further = own_post.filter(|&own| own != post).map_or(0.0, |own| {
-                forecaster.home(post)
-                    - forecaster.home(own)
-                    - self.detour_home(own, word, experience)
-            });
-            let error = together(late.deviation, forecaster.wind_error(post));
-            let at = word.offset(
-                late.mean.min(0.0)
-                    - forecaster.draw() * further
-                    - forecaster.seconds_kept_back(post),
-            );
-            return Departure { at, error, lasting: error };
-        }
         if !experience.learns {
             let Forecast { at, error } = battery.spent(launch, forecaster.trip(post));
-            return Departure { at: at.offset(-forecaster.home(post)), error, lasting: error };
+            return Departure {
+                at: at.offset(-seconds_for_home(post, forecaster)),
+                error,
+                lasting: error,
+            };
         }
         let usual = forecaster.seconds_per_point(post);
         let (line, gauge) = match &self.stage {
@@ -160,11 +197,18 @@ impl Logbook {
     }
 }
 
+/// How long before its battery is down to the landing reserve it must leave `post`.
+fn seconds_for_home(post: Post, forecaster: Forecaster<'_>) -> f64 {
+    let landscape = forecaster.experience.scenario.landscape.as_ref();
+    forecaster.home_by(Homing::Either, post)
+        + landscape.map_or(0.0, |_| forecaster.seconds_kept_back(post))
+}
+
 /// With no reading, a full battery's flight is counted from the launch.
 fn by_the_clock(launch: Launch, post: Post, usual: Guess, forecaster: Forecaster<'_>) -> Departure {
     let scenario = &forecaster.experience.scenario;
     let flight = usual.times(100.0 - scenario.landing_reserve);
-    let left = flight.mean - launch.flown_before.as_secs_f64() - forecaster.home(post);
+    let left = flight.mean - launch.flown_before.as_secs_f64() - seconds_for_home(post, forecaster);
     // Few sorties are seen to their end, so the errors that were seen leave out most of the spread.
     let error = together(flight.deviation, scenario.spread * flight.mean);
     Departure { at: launch.at.offset(left), error, lasting: error }

@@ -3,6 +3,7 @@
 use super::anemometer::Anemometer;
 use super::measure::{self, TurnHome};
 use super::stint::Stint;
+use super::variometer::Variometer;
 use crate::energy::battery::{BANDS, Battery, Launch, Trend, band_of};
 use crate::energy::flight::RouteProgress;
 use crate::energy::forecast::{AssetStats, Experience, Forecaster};
@@ -46,6 +47,7 @@ pub(crate) struct Logbook {
     /// When it says that it will turn home.
     pub(super) word: Option<Time>,
     anemometer: Anemometer,
+    variometer: Variometer,
     /// The last stint's, for what it knows of the gauge's noise.
     pub(super) trend: Trend,
     /// Whether it has flown since it was last ready, and whether that battery is on the shelf.
@@ -128,6 +130,7 @@ impl Logbook {
             self.word = word;
             return false;
         }
+        self.habits.climb_speed = self.variometer.hear(seen).or(self.habits.climb_speed);
         self.watched &= seen.unbroken;
         let is_new =
             self.entered.is_none_or(|(state, post, _)| (state, post) != (status.state, seen.post));

@@ -10,6 +10,7 @@ mod measure;
 mod report;
 mod stint;
 mod stored;
+mod variometer;
 
 pub(crate) use departure::Departure;
 pub(crate) use logbook::{Logbook, Observation};

@@ -4,7 +4,7 @@ use geojson::{Geometry, GeometryValue, Position};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Drawing, Figure, MAX_NESTING};
+use super::{Drawing, Figure, MAX_NESTING, Obstruction};
 
 pub(super) fn read(text: &str, drawing: &mut Drawing) -> Result<(), String> {
     let too_deep = || format!("is nested more than {MAX_NESTING} deep, which is the limit");
@@ -37,10 +37,12 @@ fn depth(value: &Value) -> usize {
     }
 }
 
-/// CalTopo has the name in `title`, and its folders are features with no geometry.
+/// CalTopo has the name in `title`, and its folders are features with no geometry. ED-318 has a
+/// list of names, one for each language.
 fn read_feature(feature: &Value, drawing: &mut Drawing) {
-    let names = ["name", "title", "Name", "NAME"].map(|key| &feature["properties"][key]);
-    let name = names.into_iter().find_map(|name| match name {
+    let names =
+        ["name", "title", "Name", "NAME", "identifier"].map(|key| &feature["properties"][key]);
+    let name = names.into_iter().find_map(|name| match name.pointer("/0/text").unwrap_or(name) {
         Value::String(name) if !name.trim().is_empty() => Some(name.clone()),
         Value::Number(number) => Some(number.to_string()),
         _ => None,
@@ -54,36 +56,41 @@ fn figure(geometry: &Value) -> Figure {
     let mut figure = Figure::default();
     let read =
         Geometry::deserialize(geometry).map_err(|fault| format!("{:.200}", fault.to_string()));
-    figure.fault = read.and_then(|geometry| gather(&geometry.value, &mut figure)).err();
+    figure.fault = read.and_then(|geometry| gather(&geometry, &mut figure)).err();
     figure
 }
 
-fn gather(geometry: &GeometryValue, figure: &mut Figure) -> Result<(), String> {
+/// In ED-318, a circle is a point with an `extent`.
+fn gather(geometry: &Geometry, figure: &mut Figure) -> Result<(), String> {
+    let radius =
+        geometry.foreign_members.as_ref().and_then(|more| more.get("extent")?["radius"].as_f64());
     let point = |position: &Position| match *position.as_slice() {
         [lon, lat, ..] => Ok((lon, lat)),
         _ => Err("a position has fewer than two numbers".to_owned()),
     };
     let line = |line: &Vec<Position>| line.iter().map(point).collect::<Result<Vec<_>, _>>();
     let part = |rings: &Vec<Vec<Position>>| rings.iter().map(line).collect::<Result<Vec<_>, _>>();
-    match geometry {
-        GeometryValue::Point { coordinates } => figure.point = Some(point(coordinates)?),
+    match &geometry.value {
+        GeometryValue::Point { coordinates } => figure.points.push((point(coordinates)?, radius)),
         GeometryValue::LineString { coordinates } => figure.add_line(line(coordinates)?),
         GeometryValue::Polygon { coordinates } => figure.parts.push(part(coordinates)?),
         GeometryValue::MultiPolygon { coordinates } => {
             figure.parts.extend(coordinates.iter().map(part).collect::<Result<Vec<_>, _>>()?);
         }
         GeometryValue::GeometryCollection { geometries } => {
-            geometries.iter().try_for_each(|member| gather(&member.value, figure))?;
+            geometries.iter().try_for_each(|member| gather(member, figure))?;
         }
-        GeometryValue::MultiPoint { .. } | GeometryValue::MultiLineString { .. } => {
-            figure.has_line = true;
+        GeometryValue::MultiPoint { coordinates } => {
+            figure.points.extend(line(coordinates)?.into_iter().map(|point| (point, radius)));
         }
+        GeometryValue::MultiLineString { coordinates } => figure.lines.extend(part(coordinates)?),
     }
     Ok(())
 }
 
 /// A plan names nothing, so its shapes are `survey 1`, `structure 1` and `fence 1`, and so on. The
-/// polygons that the fence excludes are its holes.
+/// polygons that the fence excludes are its holes. With the circles that it excludes, they are also
+/// `exclusion 1` and so on, for the zones.
 fn read_plan(plan: &Value, drawing: &mut Drawing) {
     let list = |value: &'_ Value| value.as_array().cloned().unwrap_or_default();
     let point = |pair: &Value| pair[1].as_f64().zip(pair[0].as_f64());
@@ -115,6 +122,25 @@ fn read_plan(plan: &Value, drawing: &mut Drawing) {
             drawing.add(Some(&format!("{kind} {}", nth + 1)), figure);
         }
     }
-    let home = point(&plan["mission"]["plannedHomePosition"]);
-    drawing.add(Some("home"), Figure { point: home, ..Figure::default() });
+    let home = point(&plan["mission"]["plannedHomePosition"]).map(|home| (home, None));
+    drawing.add(Some("home"), Figure { points: Vec::from_iter(home), ..Figure::default() });
+
+    let circles = list(&plan["geoFence"]["circles"]);
+    let fences =
+        excluded.into_iter().chain(circles.iter().filter(|fence| fence["inclusion"] == false));
+    let exclusion = |(nth, fence): (usize, &Value)| {
+        let circle =
+            point(&fence["circle"]["center"]).zip(fence["circle"]["radius"].as_f64().map(Some));
+        let outline = ring(fence).map(|outline| vec![outline]);
+        let fault =
+            (circle.is_none() && outline.is_none()).then(|| "it is not made of numbers".into());
+        let (parts, points) = (Vec::from_iter(outline), Vec::from_iter(circle));
+        Obstruction::of(
+            format!("exclusion {}", nth + 1),
+            &Figure { parts, points, fault, ..Figure::default() },
+        )
+    };
+    let exclusions = Vec::from_iter(fences.enumerate().map(exclusion));
+    drawing.obstructions.extend(exclusions.iter().cloned());
+    drawing.exclusions = Some(exclusions);
 }

@@ -87,7 +87,8 @@ impl Walk {
                 Ok(())
             }
             [.., "Point", "coordinates"] => {
-                self.figure.point = points(&text).unwrap_or_default().first().copied();
+                let point = points(&text).unwrap_or_default().first().copied();
+                self.figure.points.extend(point.map(|point| (point, None)));
                 Ok(())
             }
             [.., "Polygon"] => {

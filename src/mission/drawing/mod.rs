@@ -2,9 +2,12 @@
 
 mod json;
 mod kml;
+mod obstructions;
 
 use std::io::{Cursor, Read};
 use std::path::Path;
+
+pub(super) use obstructions::Obstruction;
 
 use super::area::{Area, Rings};
 use super::text::{self, fold};
@@ -22,6 +25,10 @@ pub(crate) struct Drawing {
     pub markers: Vec<(String, (f64, f64))>,
     /// The names of whatever else it has, such as lines.
     others: Vec<String>,
+    /// All that it has, for the zones to choose from.
+    obstructions: Vec<Obstruction>,
+    /// What its fence excludes, if it is a plan.
+    exclusions: Option<Vec<Obstruction>>,
 }
 
 #[derive(Debug)]
@@ -43,8 +50,9 @@ impl Shape {
 #[derive(Default)]
 struct Figure {
     parts: Vec<Rings>,
-    point: Option<(f64, f64)>,
-    has_line: bool,
+    /// Each with its radius in metres, if it is the centre of a circle.
+    points: Vec<((f64, f64), Option<f64>)>,
+    lines: Vec<Vec<(f64, f64)>>,
     fault: Option<String>,
 }
 
@@ -53,7 +61,7 @@ impl Figure {
     fn add_line(&mut self, line: Vec<(f64, f64)>) {
         match line.len() > 3 && line.first() == line.last() {
             true => self.parts.push(vec![line]),
-            false => self.has_line = true,
+            false => self.lines.push(line),
         }
     }
 }
@@ -95,13 +103,17 @@ impl Drawing {
     fn add(&mut self, name: Option<&str>, figure: Figure) {
         let name = name.map(|name| Vec::from_iter(name.split_whitespace()).join(" "));
         let name = name.filter(|name| !name.is_empty());
+        let unnamed = || format!("shape {}", self.obstructions.len() + 1);
+        self.obstructions.push(Obstruction::of(name.clone().unwrap_or_else(unnamed), &figure));
         match figure {
             Figure { parts, fault, .. } if !parts.is_empty() || fault.is_some() => {
                 let name = name.unwrap_or_else(|| format!("shape {}", self.shapes.len() + 1));
                 self.shapes.push(Shape { name, parts: fault.map_or(Ok(parts), Err) });
             }
-            Figure { has_line: true, .. } => self.others.extend(name),
-            Figure { point, .. } => self.markers.extend(name.zip(point)),
+            Figure { points, lines, .. } if lines.is_empty() && points.len() < 2 => {
+                self.markers.extend(name.zip(points.first().map(|(point, _)| *point)));
+            }
+            _ => self.others.extend(name),
         }
     }
 

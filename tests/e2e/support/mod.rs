@@ -4,6 +4,7 @@ pub mod autopilot;
 mod broker;
 pub mod browser;
 mod client;
+pub mod hills;
 mod process;
 
 use std::net::TcpListener;

@@ -32,6 +32,8 @@ fn sky<'a>(rules: &'a AirspaceRules, places: &[Reservation]) -> Sky<'a> {
         reservations: places.to_vec(),
         pads: Vec::new(),
         pad_error: 0.0,
+        landscape: None,
+        areas: Vec::new(),
         workload: Box::leak(Box::default()),
     }
 }
@@ -201,11 +203,15 @@ fn each_obstacle_is_named() {
 fn those_that_cannot_fly_a_route_still_get_points_of_their_own() {
     let (rules, station, mut places) = (AirspaceRules::default(), at(0.0, 900.0, 60.0), Vec::new());
     for _ in 0..100 {
-        places.push(sky(&rules, &places).reserve_somehow(
-            &Applicant { can_route: false, ..Applicant::on(None, Height::ZERO) },
-            station,
-            &Hover::ANYWHERE,
-        ));
+        places.push(
+            sky(&rules, &places)
+                .reserve_somehow(
+                    &Applicant { can_route: false, ..Applicant::on(None, Height::ZERO) },
+                    station,
+                    &Hover::ANYWHERE,
+                )
+                .unwrap(),
+        );
     }
     for (nth, place) in places.iter().enumerate() {
         let others = Vec::from_iter(places[..nth].iter().map(|other| other.route().destination()));

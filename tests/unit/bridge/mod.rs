@@ -7,6 +7,7 @@ mod custody;
 mod fences;
 mod logs;
 mod orders;
+mod paths;
 mod restart;
 mod routes;
 mod stops;
@@ -23,6 +24,7 @@ use serde_json::{Value, json};
 use super::sites::Sites;
 use super::vehicle::{Rules, Vehicle};
 use crate::geometry::{Height, Position};
+use crate::mission::Mission;
 use crate::protocol::{Command, State, Status, WallTime};
 use crate::support::mission;
 use crate::time::Time;
@@ -59,7 +61,14 @@ fn vehicle(rules: &Arc<Rules>) -> Vehicle {
 
 impl Field {
     fn of(autopilots: impl IntoIterator<Item = Scripted>, text: &str, may_fly: bool) -> Self {
-        let mission = mission(text);
+        Self::under(mission(text), autopilots, may_fly)
+    }
+
+    fn under(
+        mission: Mission,
+        autopilots: impl IntoIterator<Item = Scripted>,
+        may_fly: bool,
+    ) -> Self {
         let sites = Sites::new(&mission.bridge, 1.0);
         let rules = Arc::new(Rules {
             settings: mission.bridge,

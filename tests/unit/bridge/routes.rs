@@ -39,7 +39,7 @@ fn where_the_owner_allows_it_the_return_height_is_set_before_arming() {
 fn elsewhere_it_is_read_and_only_a_route_that_it_keeps_to_is_flown() {
     for (make, own) in [(Make::Copter, 15.0), (Make::Px4, 30.0)] {
         let status = Field::new(make).status();
-        assert_eq!(status.can, [Ability::Move, Ability::Route, Ability::Sweep]);
+        assert_eq!(status.can, [Ability::Move, Ability::Route, Ability::Sweep, Ability::Path]);
         assert_eq!(status.limits.unwrap().failsafe_alt, Some(Height::new(own)));
         for (alt, level, is_safe) in [
             (50.0, 50.0, true),

@@ -124,10 +124,9 @@ fn one_that_waits_at_a_corner_for_a_late_order_is_not_let_go() {
 }
 
 #[test]
-fn a_sweep_beyond_the_limits_or_at_another_height_is_refused() {
-    let higher = Position { alt: Height::new(50.0), ..STATION };
-    for (point, why) in [(beside_station(0.0, 9e4), "max_range"), (higher, "not all at the height")]
-    {
+fn a_sweep_beyond_the_limits_is_refused() {
+    let higher = Position { alt: Height::new(150.0), ..STATION };
+    for (point, why) in [(beside_station(0.0, 9e4), "max_range"), (higher, "max_height")] {
         let mut field = Field::new(Make::Copter);
         field.command(
             "assign",

@@ -12,7 +12,7 @@ fn at(seconds: u64) -> WallTime {
 
 fn grounded(seconds: u64) -> Notice {
     let orders = OperatorOrders { launches: Launches::Grounded, ..OperatorOrders::default() };
-    Notice { changed_at: at(seconds), orders, places: BTreeMap::new() }
+    Notice { changed_at: at(seconds), orders, places: BTreeMap::new(), packed_places: None }
 }
 
 #[test]
@@ -49,4 +49,18 @@ fn orders_that_no_broker_would_take_become_a_pause() {
     board.stamp(at(1));
     let paused = OperatorOrders { launches: Launches::Paused, ..OperatorOrders::default() };
     assert_eq!(board.take_unposted().unwrap().orders, paused);
+}
+
+#[test]
+fn the_paths_of_a_dozen_aircraft_reach_a_standby() {
+    let places = crate::sim::tests::hill_flights::places_of_a_large_fleet();
+    assert!(places.len() >= 12 && serde_json::to_vec(&places).unwrap().len() > 60_000);
+    let mut board = Noticeboard::default();
+    for (id, place) in places.clone() {
+        board.note(&Fact::Reservation(id, Some(place)));
+    }
+    let payload = serde_json::to_vec(&board.take_unposted().unwrap()).unwrap();
+    println!("{} paths in {} bytes", places.len(), payload.len());
+    let heard = serde_json::from_slice::<Notice>(&payload).unwrap().take_places();
+    assert!(payload.len() <= 60_000 && heard.keys().eq(places.keys()));
 }

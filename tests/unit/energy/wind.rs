@@ -23,7 +23,7 @@ fn seconds(path: &[Position], airspeed: f64, wind: Vector) -> f64 {
         Performance {
             airspeed,
             ground_speed: f64::INFINITY,
-            vertical_speed: 2.0,
+            vertical_speeds: (2.0, 2.0),
             fixed_seconds: 0.0,
             percent_per_second: 0.0,
         },
@@ -45,7 +45,7 @@ fn a_way_home_costs_its_climb_its_cruise_its_descent_and_its_landing() {
     let aircraft = Performance {
         airspeed: 10.0,
         ground_speed: f64::INFINITY,
-        vertical_speed: 2.0,
+        vertical_speeds: (2.0, 2.0),
         fixed_seconds: 15.0,
         percent_per_second: 0.1,
     };

@@ -1,5 +1,6 @@
 //! Areas and ends, judged by where the simulated aircraft really fly.
 
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,11 +8,13 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::control::{BrokerLink, Controller, Event, Input, IssuedCommand, Output};
+use crate::control::{
+    BrokerLink, Controller, DatedReservation, Event, Fact, Input, IssuedCommand, Output,
+};
 use crate::geometry::{Height, LatLon, Located, Position, Vector, length, share_nearest, vector};
 use crate::mission::{Area, End, Fault, Mission, TaskId};
 use crate::policy::PlanBuilder;
-use crate::protocol::{Action, State};
+use crate::protocol::{Action, AssetId, State};
 use crate::sim::world::{Witness, World};
 use crate::sim::{Flaws, Flock, ids_for};
 use crate::support::{minutes, mission};
@@ -25,7 +28,7 @@ const CELL: f64 = 8.0;
 /// The radians by which their rows are turned, since rows along the lanes would be counted in
 /// jumps.
 const SKEW: f64 = 0.12;
-const ROUGH: Flaws = Flaws {
+pub(super) const ROUGH: Flaws = Flaws {
     early_failures: 0.0,
     message_loss: 0.05,
     battery_noise: 0.5,
@@ -40,9 +43,11 @@ const ROUGH: Flaws = Flaws {
 };
 
 #[derive(Default)]
-struct Log {
-    sent: Vec<IssuedCommand>,
-    alarms: Vec<String>,
+pub(super) struct Log {
+    pub sent: Vec<IssuedCommand>,
+    pub alarms: Vec<String>,
+    /// The last that each aircraft was given.
+    pub places: BTreeMap<AssetId, DatedReservation>,
 }
 
 impl Witness for Log {
@@ -57,6 +62,9 @@ impl Witness for Log {
                 Output::Record(Event::Alarm(alarm)) if !alarm.cleared => {
                     self.alarms.push(alarm.text.clone())
                 }
+                Output::Remember(Fact::Reservation(id, Some(place))) => {
+                    self.places.insert(id.clone(), place.clone());
+                }
                 Output::Record(Event::Vetoed { breach, .. }) => {
                     self.alarms.push(breach.to_string())
                 }
@@ -66,7 +74,7 @@ impl Witness for Log {
     }
 }
 
-fn world(mission: &Mission, flaws: Flaws, seed: u64) -> World<Log> {
+pub(super) fn world(mission: &Mission, flaws: Flaws, seed: u64) -> World<Log> {
     let (scenario, settings) = (&mission.scenario, &mission.controller);
     let plan = Arc::new(PlanBuilder::default().build(scenario, &mission.policy).unwrap());
     let ids = ids_for(scenario, scenario.size);

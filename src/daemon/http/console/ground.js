@@ -6,27 +6,38 @@ const pixel = ({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 
 export const position = ([lon, lat]) => ({ lat, lon });
 
-const path = (points, camera) => `M${points.map((point) => pixel(camera.place(position(point)))).join("L")}`;
+export const path = (points, camera) => `M${points.map((point) => pixel(camera.place(position(point)))).join("L")}`;
 
-export function area({ task, parts, seen, swath }, index, camera) {
+export function area({ task, parts, seen, closed, swath }, index, camera) {
+  const strips = (kind, lines) => svg("path", {
+    class: kind,
+    d: lines.map((line) => path(line, camera)).join("") || null,
+    // Half a pixel more, or the page shows between the lanes.
+    "stroke-width": swath * camera.scale + 0.5,
+    "clip-path": `url(#area-${index})`,
+  });
   const d = parts.flat().map((ring) => `${path(ring, camera)}z`).join("");
   return svg("g", { "data-id": task },
     svg("clipPath", { id: `area-${index}` }, svg("path", { d, "clip-rule": "evenodd" })),
     svg("path", { class: "area", d }),
-    svg("path", {
-      class: "covered",
-      d: seen.map((stretch) => path(stretch, camera)).join("") || null,
-      // Half a pixel more, or the page shows between the lanes.
-      "stroke-width": swath * camera.scale + 0.5,
-      "clip-path": `url(#area-${index})`,
-    }));
+    strips("covered", seen),
+    strips("shadow", closed.filter(({ why }) => why === "radio_shadow").map(({ line }) => line)));
 }
 
 /** What is left of an asset's route, for its state. */
 function ahead({ state, position: at, route }) {
   if (!route) return [];
   if (state === "returning") return route.way_home;
-  return state === "enroute" ? [at, ...route.way_out.slice(2)] : route.work;
+  if (state !== "enroute") return route.work;
+  const away = ({ lat, lon }) => Math.hypot(lat - at.lat, (lon - at.lon) * Math.cos((lat * Math.PI) / 180));
+  const nearest = route.way_out.map(away).reduce((best, degrees, index, all) => (degrees < all[best] ? index : best), 0);
+  return [at, ...route.way_out.slice(Math.max(2, nearest))];
+}
+
+/** Over terrain, the height that matters is the one above the ground. */
+function height({ position: at, height_above_ground: metres }) {
+  if (metres != null) return ` ${metres} m AGL`;
+  return at.alt == null ? "" : ` ${Math.round(at.alt)} m`;
 }
 
 /** Each asset that has a position and is not lost, with its mark, its route, its track and its label. */
@@ -44,7 +55,7 @@ export function aircraft(fleet, tracks, camera) {
       route: route.length > 1 && svg("path", { class: classes("route", kind), "data-id": `route-${id}`, d: path(route, camera) }),
       track: svg("path", { class: classes("track", kind), "data-id": id, d: path([...points, [at.lon, at.lat]], camera) }),
       mark: svg("path", { class: classes("aircraft", kind), "data-id": id, d: "M0 -9l7 16l-7 -4l-7 4z", transform: `translate(${pixel({ x, y })}) rotate(${degrees})` }),
-      label: { x, y, radius: 9, lines: [[at.alt == null ? id : `${id} ${Math.round(at.alt)} m`]] },
+      label: { x, y, radius: 9, lines: [[id + height(asset)]] },
     };
   });
 }

@@ -4,7 +4,7 @@ import * as alarms from "./alarms.js";
 import * as camera from "./camera.js";
 import { button, byId, duration, html, keepingFocus, patch, post } from "./dom.js";
 import * as learned from "./learned.js";
-import { isToScale, map } from "./map.js";
+import { isToScale, legend, map } from "./map.js";
 import * as panels from "./panels.js";
 import { proposals } from "./proposals.js";
 import { attribution } from "./raster.js";
@@ -26,9 +26,10 @@ async function call(route, options = {}) {
   return response;
 }
 
+const read = async (route) => (await call(route, { signal: AbortSignal.timeout(STALE_MS) })).json();
+
 async function poll() {
   try {
-    const read = async (route) => (await call(route, { signal: AbortSignal.timeout(STALE_MS) })).json();
     [state.fleet, state.recent, state.chart, { alarms: state.alarms }] = await Promise.all(["fleet", "recent", "map", "alarms"].map(read));
     [state.heardAt, state.trouble] = [Date.now(), "the controller is not answering"];
   } catch (failure) {
@@ -46,7 +47,8 @@ function drawMap() {
   const movable = isToScale(state.fleet);
   byId("map").classList.toggle("movable", movable);
   byId("zoom").hidden = !movable;
-  patch(byId("map"), map(state, byId("map").clientWidth, fetchTile));
+  patch(byId("map"), map(state, byId("map").clientWidth, { fetchTile, fetchTerrain: () => read("terrain") }));
+  patch(byId("legend"), movable && legend(state.chart));
   patch(byId("attribution"), movable && attribution(state.chart.tiles));
 }
 

@@ -4,6 +4,7 @@ import { look } from "./camera.js";
 import { RELAY, battery, classes, seen, svg } from "./dom.js";
 import * as ground from "./ground.js";
 import { labels } from "./labels.js";
+import * as land from "./land.js";
 import { raster } from "./raster.js";
 
 const DIAGRAM_HEIGHT = 310;
@@ -78,29 +79,42 @@ function lost(fleet, alarms) {
 export const isToScale = (fleet) => fleet.tasks.every(({ stations }) => stations.length && stations.every(Boolean));
 
 /** Gives each of `located` its pixel, and returns the layers that a map to scale has. */
-function survey({ fleet, recent, chart }, located, width, fetchTile) {
+function survey({ fleet, recent, chart }, located, width, { fetchTile, fetchTerrain }) {
   const pad = fleet.assets.find((asset) => asset.pad)?.pad;
   const homes = chart.bases.length ? chart.bases : [pad].filter(Boolean);
   const corners = chart.areas.flatMap(({ parts }) => parts.flat(2)).map(ground.position);
   const height = Math.round(Math.max(DIAGRAM_HEIGHT, Math.min(0.7 * width, 0.56 * innerHeight)));
   const camera = look([...located.map(({ position }) => position), ...homes, ...corners], { width, height });
   located.forEach((one) => Object.assign(one, camera.place(one.position)));
+  const zones = chart.zones.map((zone, index) => land.zone(zone, index, camera));
   return {
     height,
+    zones: zones.map(({ label }) => label),
     bases: homes.map(camera.place),
-    under: [chart.tiles && raster(chart.tiles, camera, fetchTile), chart.areas.map((area, index) => ground.area(area, index, camera))],
+    under: [
+      chart.tiles && raster(chart.tiles, camera, fetchTile),
+      chart.terrain && land.relief(chart.terrain, camera, fetchTerrain),
+      chart.areas.map((area, index) => ground.area(area, index, camera)),
+      zones.map(({ outline }) => outline),
+    ],
     aircraft: ground.aircraft(fleet, recent.tracks, camera),
     over: scaleBar(camera),
   };
 }
 
-export function map(state, width, fetchTile) {
-  const { fleet, alarms } = state;
+/** What the marks on the ground mean, for those that the map has. */
+export function legend({ areas, terrain }) {
+  const hasShadow = areas.some(({ closed }) => closed.some(({ why }) => why === "radio_shadow"));
+  return [hasShadow && "Purple ground is in a radio shadow, and is not searched.", terrain && "AGL is above ground level."].filter(Boolean).join(" ");
+}
+
+export function map(state, width, sources) {
+  const { fleet, alarms, chart } = state;
   const toScale = isToScale(fleet);
   const [all, missing] = [places(fleet, toScale), lost(fleet, alarms)];
   const [hops, tasks] = [all.filter((place) => place.relay), all.filter((place) => !place.relay)];
-  const { height, bases, under, aircraft, over } = toScale
-    ? survey(state, [...all, ...missing].filter(({ position }) => position), width, fetchTile)
+  const { height, bases, under, aircraft, over, zones = [] } = toScale
+    ? survey(state, [...all, ...missing].filter(({ position }) => position), width, sources)
     : { height: DIAGRAM_HEIGHT, bases: [arrange(hops, tasks, width)], aircraft: [] };
   // With no position to go by, it is shown beside the place that it was sent to.
   for (const one of missing.filter(({ x }) => x == null)) {
@@ -113,17 +127,21 @@ export function map(state, width, fetchTile) {
     all.map((place) => placeLabel(place, place.relay || all.length <= LABELLED, isDrawn)),
     bases.map((base) => ({ ...base, radius: 12, lines: [["base", "name"]] })),
     aircraft.flatMap(({ label }) => (label ? { ...label, vital: aircraft.length <= LABELLED } : [])),
+    zones.slice(0, LABELLED),
   ];
   const inFrame = ({ x, y }) => x >= 0 && x <= width && y >= 0 && y <= height;
 
   const line = (from, to, ...kinds) => from && svg("line", { class: classes("hop", ...kinds), x1: from.x, y1: from.y, x2: to.x, y2: to.y });
-  const cutOff = (count) => hops.slice(0, count).some((hop) => !hop.on.length) && "broken";
+  // With no radio to go by, the stations are taken to be a chain in their order.
+  const uplink = (index) => (chart.links ? chart.links[index]?.to ?? -1 : index - 1);
+  const cutOff = (index, left = hops.length) =>
+    hops[index] && (!hops[index].on.length || chart.links?.[index]?.linked === false || (left > 0 && cutOff(uplink(index), left - 1))) && "broken";
   const nodes = all.filter((place) => !(toScale && place.coverage));
   const label = `Relay and tasks, ${toScale ? "to scale" : "as a diagram"}`;
   return svg("svg", { width, height, role: "img", "aria-label": label },
     svg("g", { "data-id": "under" }, under, aircraft.flatMap(({ route, track }) => [route, track])),
-    hops.map((hop, index) => line(index ? hops[index - 1] : bases[0], hop, cutOff(index + 1))),
-    hops.length > 0 && nodes.filter((task) => !task.relay && task.on.length).map((task) => line(hops.at(-1), task, "thin", cutOff(hops.length))),
+    hops.map((hop, index) => line(hops[uplink(index)] ?? bases[0], hop, cutOff(index))),
+    hops.length > 0 && !chart.links && nodes.filter((task) => !task.relay && task.on.length).map((task) => line(hops.at(-1), task, "thin", cutOff(hops.length - 1))),
     bases.map(({ x, y }) => svg("path", { class: "mark", d: `M${x - 10} ${y + 9}v-11l10 -9l10 9v11z` })),
     nodes.map((place) => drawPlace(place, isDrawn)),
     aircraft.map(({ mark }) => mark),

@@ -235,7 +235,12 @@ impl Scripted {
         let tailwind = if away > 0.0 { self.wind * north / away } else { 0.0 };
         let speed =
             SPEED + if self.in_wind == InWind::Carried { tailwind } else { tailwind.min(0.0) };
-        let speed = speed.min(self.speed_setting());
+        // A go-to is a straight line, so the slower of its two parts holds back the other. The last
+        // metre of height is made up at once.
+        let climb = goal.up - self.at.up;
+        let slope = if away > 0.0 && climb.abs() > 1.0 { climb.abs() / away } else { 0.0 };
+        let speed = speed.min(self.speed_setting()).min(CLIMB / slope);
+        let rate = if slope > 0.0 { speed * slope } else { CLIMB };
         if away <= speed * seconds {
             (self.at.east, self.at.north) = (goal.east, goal.north);
         } else {
@@ -243,9 +248,8 @@ impl Scripted {
             self.at.north += north / away * speed * seconds;
             self.speed = north / away * speed;
         }
-        let climb = goal.up - self.at.up;
-        let is_there = climb.abs() <= CLIMB * seconds;
-        self.at.up = if is_there { goal.up } else { self.at.up + CLIMB * seconds * climb.signum() };
+        let is_there = climb.abs() <= rate * seconds;
+        self.at.up = if is_there { goal.up } else { self.at.up + rate * seconds * climb.signum() };
     }
 
     /// Flies for `seconds`, and returns its telemetry.

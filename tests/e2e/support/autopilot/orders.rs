@@ -133,6 +133,7 @@ impl Scripted {
         let (name, mode) = match (self.is_px4(), main, sub) {
             (true, 4, 3) | (false, 4, _) => ("guide", Flying::Guided),
             (true, 4, 5) | (false, 6, _) => ("return", Flying::Returning),
+            (true, 4, 6) | (false, 9, _) => ("land", Flying::Landing),
             other => panic!("unexpected mode {other:?}"),
         };
         self.orders.push(name);

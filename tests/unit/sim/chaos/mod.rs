@@ -381,6 +381,29 @@ fn the_fleet_stays_safe_and_recovers() {
     assert!(commands > 0 && moves > 0);
 }
 
+/// Hills, a zone and an area, under a relay that is given by hand.
+fn mission_in_hills(rng: &mut ChaCha8Rng) -> Mission {
+    use crate::support::{area, mission_over, quads};
+    let text = quads(rng.random_range(5..=8))
+        .replace("'35m'", "'6m'")
+        .replace("'45m'", "'3m'")
+        .replace("swap_time='3m'", "swap_time='15s'")
+        + "[relay]\nrequired=1\nstations=[{lat=47.002,lon=8.001,alt=90}]\n\
+           [[zone]]\nname='farm'\ncentre=[47.002,7.999]\nradius=40\n"
+        + &area("wood", (-250.0, 150.0), (350.0, 550.0));
+    mission_over(crate::sim::hills::rolling_hills(rng.random(), 0.2), &text)
+}
+
+#[test]
+fn the_rules_hold_over_terrain() {
+    for seed in 0..number_from_environment("CHAOS_HILL_SEEDS").unwrap_or(30) {
+        let mut run = Run::on(mission_in_hills, seed, Sabotage::None);
+        (0..STORMS).for_each(|_| run.storm());
+        assert_eq!(run.kept_the_rules(), Ok(()), "seed {seed}");
+        assert_eq!(recovery::alarms_clear(&mut run.world), Ok(()), "seed {seed}");
+    }
+}
+
 #[test]
 fn a_seed_replays_its_run() {
     assert_eq!(Run::new(7, Sabotage::None).fly(), Run::new(7, Sabotage::None).fly());

@@ -18,7 +18,7 @@ pub(super) const LOOK_EVERY: Duration = Duration::from_millis(200);
 const ROUNDING: f64 = 0.05;
 
 pub(super) fn conflict(flock: &Flock, now: Time, rules: &AirspaceRules) -> Option<String> {
-    let aloft = flock.aloft(now);
+    let aloft = flock.kept_apart(now);
     let mut pairs = aloft
         .iter()
         .enumerate()

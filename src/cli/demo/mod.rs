@@ -1,6 +1,8 @@
 //! `onstation demo`.
 
-use std::path::{Path, PathBuf};
+mod mission;
+
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
@@ -19,7 +21,6 @@ use crate::mission::{Mission, PolicyName, Script, parse_duration};
 use crate::rig::Rig;
 use crate::sim::ids_for;
 
-const MISSION: &str = include_str!("../../config/search.toml");
 const REPORT_EVERY: Duration = Duration::from_secs(3);
 /// Near the mission's end.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
@@ -54,12 +55,7 @@ pub(super) fn seconds_or_duration(text: &str) -> Result<Duration, String> {
 pub(super) fn run(args: Args, out: Out) -> Result<()> {
     let mut mission = buildable(match &args.config {
         Some(path) => Mission::load_with_policy(path, args.policy)?,
-        None => Mission::read(
-            Path::new("the demo's mission"),
-            MISSION.as_bytes(),
-            &crate::mission::environment(),
-            args.policy,
-        )?,
+        None => mission::read(args.policy)?,
     })?;
     check_speed(&mission.scenario, args.speed)?;
     check_map(&mission)?;
