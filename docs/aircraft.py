@@ -1,6 +1,6 @@
 """A small aircraft for onstation, to copy from when you write an adapter of your own.
 
-It keeps the protocol's rules and only pretends to fly: replace `take`, `fly` and `sweep` with
+It keeps the protocol's rules and only pretends to fly: replace `take` and `fly` with
 calls to your autopilot. Needs paho-mqtt 2.
 """
 
@@ -31,25 +31,51 @@ Json = dict[str, Any]
 
 def metres(start: Json, end: Json) -> float:
     east = (end["lon"] - start["lon"]) * math.cos(math.radians(start["lat"]))
-    return METRES_PER_DEGREE * math.hypot(east, end["lat"] - start["lat"])
+    across = METRES_PER_DEGREE * math.hypot(east, end["lat"] - start["lat"])
+    return math.hypot(across, end["alt"] - start["alt"])
 
 
 class Aircraft:
     """What the aircraft knows about itself. The controller believes nothing else."""
 
-    def __init__(self, durations: dict[str, float], speed: float) -> None:
+    def __init__(self, durations: dict[str, float], speed: float, pad: Json | None) -> None:
         self.durations = durations
         self.speed = speed
-        self.status: Json = {"state": "ready", "boot": uuid.uuid4().hex, "seq": 0, "can": ["sweep"]}
-        self.points: list[Json] = []  # Its own point, and then those of its sweep.
+        self.pad = pad  # One that knows where it stands flies routes and paths.
+        self.status: Json = {"state": "ready", "boot": uuid.uuid4().hex, "seq": 0, "position": pad}
+        self.status["can"] = ["route", "sweep", "path"] if pad else ["sweep"]
+        self.orders: Json = {}  # The assign that it is flying.
+        self.points: list[Json] = []  # What it flies through in this state.
         self.since = time.monotonic()
         self.seen: deque[str] = deque(maxlen=32)
 
-    def enter(self, state: str) -> None:
-        self.status["state"] = state
+    def enter(self, state: str, via: list[Json] | None = None) -> None:
+        self.status.update(state=state, swept=None)
         self.since = time.monotonic()
+        self.points = self.way(state, via or [])
         if state not in ("enroute", "on_task"):
-            self.status.update(task=None, station=None, position=None, swept=None)
+            self.status.update(task=None, station=None)
+            if not self.points:
+                self.status["position"] = self.pad
+
+    def way(self, state: str, via: list[Json]) -> list[Json]:
+        """The points of a state, from where it begins. With none, the state just lasts its time."""
+        orders, here = self.orders, self.status["position"]
+        if state == "on_task" and "sweep" in orders:
+            return [orders["position"], *orders["sweep"]]
+        if not self.pad or "cruise_alt" not in orders:
+            return []
+        if state == "enroute":
+            level = {"alt": orders["cruise_alt"]}
+            # The points of a path have heights of their own. Any other route is level.
+            is_path = any("alt" in point for point in via)
+            turns = via if is_path else [point | level for point in [*via, orders["position"]]]
+            return [here, here | level, *turns, orders["position"]]
+        if state == "returning":
+            # With no way home in a recall, it climbs to its return height and flies straight.
+            via = via or [here | {"alt": max(here["alt"], orders["return_alt"])}]
+            return [here, *via, self.pad | {"alt": via[-1]["alt"]}, self.pad]
+        return []
 
     def hear(self, command: Json) -> None:
         """Ignores a command that has expired or has been seen before."""
@@ -67,39 +93,41 @@ class Aircraft:
         match command["action"], self.status["state"]:
             case "assign", "ready":
                 # Fly to command["position"], which is this aircraft's own point, and not to the
-                # station. To be kept apart on the way too, report "position", say that you "can"
-                # fly a "route", and keep to "cruise_alt" and "return_alt".
+                # station.
                 self.status.update(task=command["task"], station=command.get("station"))
-                self.points = [command["position"], *command["sweep"]] if "sweep" in command else []
-                self.enter("enroute")
+                self.orders = command
+                self.enter("enroute", command.get("via"))
             case "recall", "enroute" | "on_task":
-                self.enter("returning")
+                self.enter("returning", command.get("via"))
             case action, state:
                 return f"cannot take {action} while {state}"
         return None
 
     def fly(self) -> bool:
-        """Moves on when a state has lasted its time. Returns whether it did."""
-        state = self.status["state"]
-        over = state in NEXT_STATE and time.monotonic() - self.since >= self.durations[state]
-        if over:
+        """Flies on. Returns whether it has reached another state, or another point of its sweep."""
+        state, swept = self.status["state"], self.status.get("swept")
+        seconds = time.monotonic() - self.since
+        is_over = state in NEXT_STATE and seconds >= self.durations[state]
+        if self.points:
+            reached = self.advance(self.speed * seconds)
+            if state == "on_task":
+                self.status["swept"] = reached
+            else:
+                is_over = reached == len(self.points) - 1
+        if is_over:
             self.enter(NEXT_STATE[state])
-        return over
+        return is_over or self.status.get("swept") != swept
 
-    def sweep(self) -> bool:
-        """Flies on along its sweep. Returns whether it has reached another point."""
-        if self.status["state"] != "on_task" or not self.points:
-            return False
-        left = self.speed * (time.monotonic() - self.since)
-        swept, here = 0, self.points[0]
+    def advance(self, flown: float) -> int:
+        """Goes so many metres along its points. Returns the last one that it has passed."""
+        reached, here = 0, self.points[0]
         for point in self.points[1:]:
-            if (leg := metres(here, point)) > left:
-                here = {key: here[key] + (point[key] - here[key]) * left / leg for key in here}
+            if (leg := metres(here, point)) > flown:
+                here = {key: here[key] + (point[key] - here[key]) * flown / leg for key in here}
                 break
-            swept, here, left = swept + 1, point, left - leg
-        before: int | None = self.status.get("swept")
-        self.status.update(position=here, swept=swept)
-        return swept != before
+            reached, here, flown = reached + 1, point, flown - leg
+        self.status["position"] = here
+        return reached
 
     def report(self) -> str:
         self.status["seq"] += 1
@@ -135,13 +163,14 @@ def main() -> None:
     parser.add_argument("--fleet", required=True)
     parser.add_argument("--id", required=True)
     parser.add_argument("--transit", type=float, default=5.0, help="seconds, one way")
-    parser.add_argument("--speed", type=float, default=12.0, help="metres a second, on a sweep")
+    parser.add_argument("--speed", type=float, default=12.0, help="metres a second")
+    parser.add_argument("--pad", type=float, nargs=2, metavar=("LAT", "LON"), help="to fly paths")
     args = parser.parse_args()
 
     transit: float = args.transit
-    aircraft = Aircraft(
-        {"enroute": transit, "on_task": 60.0, "returning": transit, "servicing": 30.0}, args.speed
-    )
+    durations = {"enroute": transit, "on_task": 60.0, "returning": transit, "servicing": 30.0}
+    pad = {"lat": args.pad[0], "lon": args.pad[1], "alt": 0.0} if args.pad else None
+    aircraft = Aircraft(durations, args.speed, pad)
     inbox: queue.Queue[bytes] = queue.Queue(maxsize=100)
     client = connect(args, inbox)
     next_report = 0.0
@@ -153,7 +182,7 @@ def main() -> None:
             pass
         except (ValueError, KeyError, TypeError) as fault:
             print(f"ignored a command: {fault!r}")
-        if aircraft.fly() or aircraft.sweep() or time.monotonic() >= next_report:
+        if aircraft.fly() or time.monotonic() >= next_report:
             client.publish(f"onstation/v1/{args.fleet}/status/{args.id}", aircraft.report())
             next_report = time.monotonic() + HEARTBEAT_SECONDS
 
