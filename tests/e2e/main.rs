@@ -22,3 +22,4 @@ mod search;
 mod security;
 mod simulators;
 mod support;
+mod terrain;

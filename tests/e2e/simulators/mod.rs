@@ -3,7 +3,27 @@
 //! They listen on fixed ports of every interface, so run these one at a time, in a network
 //! namespace with loopback only. docs/hardware-in-the-loop.md has the command.
 
+/// Makes a test for each autopilot of each function that is named.
+macro_rules! on_both {
+    ($($case:ident),*) => {$(
+        mod $case {
+            #[test]
+            #[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
+            fn arducopter() {
+                super::$case(super::Kind::ArduCopter);
+            }
+
+            #[test]
+            #[ignore = "needs PX4's simulator in TEST_PX4"]
+            fn px4() {
+                super::$case(super::Kind::Px4);
+            }
+        }
+    )*};
+}
+
 mod crew;
+mod hills;
 mod mishaps;
 mod radio;
 mod reliefs;

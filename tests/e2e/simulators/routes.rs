@@ -186,24 +186,6 @@ fn returns_by_itself_when_its_only_ground_station_stops(kind: Kind) {
     assert!(simulator.truth(|truth| truth.at.across_to(rig::pad(0)) < 3.0 && truth.percent > 60.0));
 }
 
-macro_rules! on_both {
-    ($($case:ident),*) => {$(
-        mod $case {
-            #[test]
-            #[ignore = "needs ArduCopter's simulator in TEST_ARDUCOPTER"]
-            fn arducopter() {
-                super::$case(super::Kind::ArduCopter);
-            }
-
-            #[test]
-            #[ignore = "needs PX4's simulator in TEST_PX4"]
-            fn px4() {
-                super::$case(super::Kind::Px4);
-            }
-        }
-    )*};
-}
-
 on_both!(
     sweeps_through_a_fade_at_every_turn,
     sweeps_what_is_inside_its_fence,
