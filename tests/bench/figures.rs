@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --features internals -- NAME...` runs some; no name runs all. They need Linux and
 //! Mosquitto, and `optimum` needs Python with stormpy 1.14; version 2 has another interface.
+//! `tile` needs Python with rasterio.
 
 #[path = "../support/crowd.rs"]
 mod crowd;
@@ -11,14 +12,18 @@ mod planning;
 #[allow(dead_code, unused_imports)]
 #[path = "../e2e/support/mod.rs"]
 mod support;
+mod terrain;
 
-const FIGURES: [(&str, fn()); 13] = [
+const FIGURES: [(&str, fn()); 16] = [
     ("startup", planning::startup),
     ("optimum", planning::optimum),
     ("intractable", planning::intractable),
     ("scale", planning::scale),
     ("decisions", planning::decisions),
     ("crowd", planning::crowd),
+    ("hills", terrain::decisions),
+    ("placement", terrain::placement),
+    ("tile", terrain::large_tile),
     ("trial", planning::trial),
     ("advice", planning::advice),
     ("gauges", gauges::replay),
