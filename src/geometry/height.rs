@@ -44,6 +44,11 @@ impl<Above> Height<Above> {
         self.0
     }
 
+    /// To a decimetre, which keeps a command short.
+    pub(crate) fn rounded(self) -> Self {
+        Self::new((self.metres() * 10.0).round() / 10.0)
+    }
+
     pub(crate) fn min(self, other: Self) -> Self {
         Self::new(self.0.min(other.0))
     }

@@ -133,7 +133,7 @@ impl<Above: Copy> Position<Above> {
 
     /// To the centimetre across and the decimetre in height, which keeps a command short.
     pub(crate) fn rounded(self) -> Self {
-        self.place().rounded().at(Height::new((self.alt.metres() * 10.0).round() / 10.0))
+        self.place().rounded().at(self.alt.rounded())
     }
 
     /// Whether `other` is within both of these distances, in metres.

@@ -31,7 +31,7 @@ impl Band {
 impl Land {
     /// The point in the middle of `band` over `place`, for an aircraft whose pad is at `pad`.
     pub(crate) fn over(&self, place: LatLon, band: Band, pad: Height<Base>) -> Option<Position> {
-        Some(place.at(rounded(self.ground(&place)? - pad + band.middle().metres())))
+        Some(place.at(Height::new(self.ground(&place)? - pad + band.middle().metres()).rounded()))
     }
 
     /// A flight over each of `corners` that stays in `band`, for an aircraft whose pad is at `pad`.
@@ -78,15 +78,11 @@ impl Land {
                 ((least, most), last) = (narrowed, nth);
             }
             let run = (last - first) as f64;
-            let alt = rounded(height + run * ((middle(last) - height) / run).clamp(least, most));
+            let slope = ((middle(last) - height) / run).clamp(least, most);
+            let alt = Height::new(height + run * slope).rounded();
             points.push(if last == samples { end } else { frame.place(at(last)) }.at(alt));
             (first, height) = (last, alt.metres());
         }
         Some(())
     }
-}
-
-/// To a decimetre, which keeps a command short.
-fn rounded(metres: f64) -> Height {
-    Height::new((metres * 10.0).round() / 10.0)
 }

@@ -19,7 +19,7 @@ impl PathSearch<'_> {
         let (under_work, under_way) =
             land.relief(&outline, 0.0).zip(land.relief(&fan, 0.0)).ok_or(Obstacle::NoGround)?;
         let above_pad = |ground: f64, height: Height<_>| {
-            Height::new(ground - self.ground.metres() + height.metres())
+            Height::new(ground - self.ground.metres() + height.metres()).rounded()
         };
 
         // An aircraft that takes no heights for its ways may fly them at any.

@@ -13,6 +13,7 @@ mod intake;
 mod models;
 mod moves;
 mod operator;
+mod paths;
 mod places;
 mod progress;
 mod relief;
