@@ -1,5 +1,7 @@
 //! The demo's own mission, and the hills that it is flown in.
 
+use std::path::Path;
+
 use anyhow::{Context, Result};
 
 use crate::geometry::{LatLon, Vector};
@@ -18,12 +20,9 @@ pub(super) fn read(policy: Option<PolicyName>) -> Result<Mission> {
 
     // A mission reads its ground from a file, and needs the file no more once it has.
     let folder = tempfile::tempdir().context("the demo cannot make a folder for its hills")?;
-    std::fs::write(folder.path().join("hills.asc"), hills)
-        .context("the demo cannot write its hills")?;
-    Ok(Mission::read(
-        &folder.path().join("the demo's mission"),
-        TEXT.as_bytes(),
-        &environment(),
-        policy,
-    )?)
+    let file = folder.path().join("hills.asc");
+    std::fs::write(&file, hills).context("the demo cannot write its hills")?;
+    let mut environment = environment();
+    environment.push(("ONSTATION_TERRAIN__FILES".into(), file.display().to_string()));
+    Ok(Mission::read(Path::new("the demo's mission"), TEXT.as_bytes(), &environment, policy)?)
 }
