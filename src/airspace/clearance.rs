@@ -7,11 +7,7 @@ use super::block::{Block, Gap, ROUNDING_METRES};
 use super::reservation::Part;
 use super::{Applicant, Reservation, Sky};
 use crate::geometry::{Frame, Height, LatLon, Located, Position};
-use crate::workload::STEPS_PER_MILLISECOND;
 
-/// A search may take this many steps. After that nothing more is found to be clear, so the search
-/// ends with the best that it has.
-const MOST_STEPS: u64 = 5 * STEPS_PER_MILLISECOND;
 /// What it costs to work out one block of a reservation.
 const STEPS_PER_BLOCK: usize = 20;
 
@@ -72,7 +68,7 @@ impl<'a> Clearance<'a> {
             sky.reservations.iter().flat_map(blocks).filter(|taken| taken.part <= kept_clear),
         );
         sky.workload.add(STEPS_PER_BLOCK * (taken.len() + sky.pads.len()));
-        let (gap, last_step) = (own.plus(who.drift()), sky.workload.steps() + MOST_STEPS);
+        let (gap, last_step) = (own.plus(who.drift()), sky.workload.steps() + sky.most_steps);
         Self {
             sky,
             who,

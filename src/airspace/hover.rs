@@ -23,12 +23,16 @@ const SLACK_METRES: f64 = 0.5;
 const MOST_SPOTS_FOR_PATHS: usize = 60;
 /// and a way is sought to only this many of those.
 const MOST_WAYS_SOUGHT: usize = 4;
+/// A watch may be this many vertical gaps above or below its station, to get clear of a sweep.
+const MOST_GAPS_FOR_A_WATCH: u8 = 6;
 
 pub(crate) struct Hover<'a> {
     /// The area that the point must be in, if the task has one.
     pub area: Option<&'a Area>,
     /// The station of the relay whose links the point must keep, if it is for one.
     pub relay_station: Option<usize>,
+    /// Whether it is over a sighting, which may be in the middle of other aircraft's sweeps.
+    pub is_watch: bool,
 }
 
 struct Spot {
@@ -79,7 +83,7 @@ impl Work for Hover<'_> {
             Obstacle::Heights
         };
         let mut ways_left = MOST_WAYS_SOUGHT;
-        for band in search.hover_bands() {
+        for band in search.hover_bands(if self.is_watch { MOST_GAPS_FOR_A_WATCH } else { 1 }) {
             for Spot { track, .. } in &spots {
                 let keeps_links = || {
                     self.relay_station.is_none_or(|it| search.keeps_links(it, track.start(), band))
@@ -102,7 +106,7 @@ impl Work for Hover<'_> {
 }
 
 impl Hover<'_> {
-    pub(crate) const ANYWHERE: Self = Self { area: None, relay_station: None };
+    pub(crate) const ANYWHERE: Self = Self { area: None, relay_station: None, is_watch: false };
 
     /// The spots that are in range, in the area and inside the fences, the nearest to the station
     /// first.

@@ -8,7 +8,11 @@ use crate::geometry::{Height, LatLon, Located, Position};
 use crate::mission::{AirspaceRules, Area, Landscape, Scenario};
 use crate::protocol::Limits;
 use crate::terrain::Land;
-use crate::workload::Workload;
+use crate::workload::{STEPS_PER_MILLISECOND, Workload};
+
+const MOST_STEPS: u64 = 5 * STEPS_PER_MILLISECOND;
+/// A sweep by probability is played out several times.
+const MOST_STEPS_BY_PROBABILITY: u64 = 30 * STEPS_PER_MILLISECOND;
 
 /// Where separation is optional and the sky has more reservations than this, only the work is kept
 /// clear. A search for a whole route would be slow, and would seldom find one.
@@ -45,6 +49,9 @@ pub(crate) struct Sky<'a> {
     pub pads: Vec<LatLon>,
     /// The metres by which the reported position of a pad may be wrong.
     pub pad_error: f64,
+    /// How many steps one search may take. After that nothing more is found to be clear, so the
+    /// search ends with the best that it has.
+    pub most_steps: u64,
     /// Every search adds its steps to this.
     pub workload: &'a Workload,
 }
@@ -61,6 +68,11 @@ impl<'a> Sky<'a> {
             reservations: Vec::new(),
             pads: Vec::new(),
             pad_error: 0.0,
+            most_steps: if scenario.prior.is_some() {
+                MOST_STEPS_BY_PROBABILITY
+            } else {
+                MOST_STEPS
+            },
             workload,
         }
     }

@@ -37,6 +37,9 @@ pub(super) struct Args {
     /// Seeds the aircraft's lifetimes
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Hide a person, whom an aircraft reports when it sees them; needs [search]
+    #[arg(long)]
+    person: bool,
     #[command(flatten)]
     flaws: FlawArgs,
 }
@@ -48,6 +51,9 @@ fn asset_id(text: &str) -> Result<AssetId, String> {
 pub(super) fn run(args: Args, out: Out) -> Result<()> {
     let mission = args.mission.load()?;
     check_speed(&mission.scenario, args.speed)?;
+    if args.person && mission.scenario.prior.is_none() {
+        return Err(BadCall("--person needs a mission with [search]".into()).into());
+    }
     let assets = if args.only.is_empty() {
         ids_for(&mission.scenario, args.count.map_or(mission.scenario.size, usize::from))
     } else {
@@ -75,7 +81,14 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
     let endpoint = common::endpoint(&mission)?;
     tracing::info!(aircraft = assets.len(), broker = %endpoint.address, "flying");
 
-    let rig = Rig { assets, speed: args.speed, seed: args.seed, flaws: args.flaws.flaws(), script };
+    let rig = Rig {
+        assets,
+        speed: args.speed,
+        seed: args.seed,
+        flaws: args.flaws.flaws(),
+        script,
+        hides_person: args.person,
+    };
     let verdict =
         serve(async |mut signals| rig.fly(&mission, endpoint, stop_signal(&mut signals)).await)?;
     out.object(&verdict)?;

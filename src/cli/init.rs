@@ -23,6 +23,11 @@ const MOST_AREAS: usize = 20;
 const GUESSED_RANGE_METRES: f64 = 2_500.0;
 /// What a marker for the base is called.
 const BASES: [&str; 8] = ["base", "home", "launch", "icp", "command", "staging", "lz", "takeoff"];
+/// What a marker for the last known position is called.
+const LAST_SEEN: [&str; 7] =
+    ["lkp", "ipp", "pls", "last-seen", "last-known", "initial-planning", "last-position"];
+/// Koester's distances for a hiker, in mountains and on the flat.
+const HIKER_METRES: [[u32; 4]; 2] = [[1_100, 3_100, 5_800, 18_300], [600, 1_800, 3_200, 9_900]];
 const CALL_SIGNS: [&str; 8] =
     ["alpha", "bravo", "charlie", "delta", "echo", "foxtrot", "golf", "hotel"];
 const EXAMPLE: LatLon = LatLon { lat: 47.0, lon: 8.0 };
@@ -73,13 +78,20 @@ struct Draft {
     middle: LatLon,
 }
 
+/// What is to be written.
+struct Outline {
+    base: LatLon,
+    tasks: Vec<Draft>,
+    last_seen: Option<LatLon>,
+}
+
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let mut notes = Vec::new();
-    let (base, tasks) = match &args.map {
+    let outline = match &args.map {
         Some(map) => from_map(map, args, &mut notes)?,
         None => example(args.base, &mut notes),
     };
-    let text = write(args, base, &tasks) + &zone_of_exclusions(args).unwrap_or_default();
+    let text = write(args, &outline) + &zone_of_exclusions(args).unwrap_or_default();
     let mission = Mission::read(&args.config, text.as_bytes(), &[], None).map_err(|fault| {
         BadCall(format!("nothing was written, since it would not be valid: {fault}"))
     })?;
@@ -97,8 +109,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         })?;
     file.write_all(text.as_bytes()).with_context(|| format!("{path} cannot be written"))?;
 
+    let Outline { base, tasks, last_seen } = outline;
     let names = Vec::from_iter(tasks.iter().map(|task| task.name.as_str()));
-    out.object(&json!({ "file": path.to_string(), "tasks": names, "base": base, "notes": notes }))?;
+    out.object(&json!({
+        "file": path.to_string(), "tasks": names, "base": base, "last_seen": last_seen, "notes": notes,
+    }))?;
     let notes: String = notes.iter().map(|note| format!("{note}\n")).collect();
     Ok(out.text(format!(
         "Wrote {path}, to search {}.\n{notes}Put your aircraft's own figures in it, and then run `onstation check --config {path}`.",
@@ -129,7 +144,7 @@ fn about_the_ground(Mission { scenario, warnings, .. }: &Mission, args: &Args) -
     warnings.iter().map(|warning| format!("Note: {warning}.")).chain([relay]).chain(guess).collect()
 }
 
-fn example(base: Option<LatLon>, notes: &mut Vec<String>) -> (LatLon, Vec<Draft>) {
+fn example(base: Option<LatLon>, notes: &mut Vec<String>) -> Outline {
     notes.push(format!(
         "The area{} only an example.",
         if base.is_some() { " is" } else { " and the base are" }
@@ -139,14 +154,11 @@ fn example(base: Option<LatLon>, notes: &mut Vec<String>) -> (LatLon, Vec<Draft>
     let points =
         corners.map(|(east, north)| format!("\n  {},", show(base.shifted(vector(east, north)))));
     let place = format!("points = [{}\n]", points.concat());
-    (base, vec![Draft { name: "north".into(), place, middle: base.shifted(vector(0.0, 1_100.0)) }])
+    let north = Draft { name: "north".into(), place, middle: base.shifted(vector(0.0, 1_100.0)) };
+    Outline { base, tasks: vec![north], last_seen: None }
 }
 
-fn from_map(
-    map: &Path,
-    args: &Args,
-    notes: &mut Vec<String>,
-) -> Result<(LatLon, Vec<Draft>), BadCall> {
+fn from_map(map: &Path, args: &Args, notes: &mut Vec<String>) -> Result<Outline, BadCall> {
     let about_map = |why: String| BadCall(format!("{} {why}", map.display()));
     if map.extension().is_some_and(|extension| extension == "toml") {
         return Err(about_map("is no map file; to name the mission file, give --config".into()));
@@ -195,7 +207,22 @@ fn from_map(
             middle: area.middle.place(),
         });
     }
-    if tasks.is_empty() { Err(nothing(notes)) } else { Ok((base, tasks)) }
+    if tasks.is_empty() {
+        return Err(nothing(notes));
+    }
+    Ok(Outline { base, tasks, last_seen: find_last_seen(&drawing, notes) })
+}
+
+fn find_last_seen(drawing: &Drawing, notes: &mut Vec<String>) -> Option<LatLon> {
+    let says_so = |name: &str| {
+        let words = format!("-{}-", fold(name));
+        LAST_SEEN.iter().any(|word| words.contains(&format!("-{word}-")))
+    };
+    let (name, (lon, lat)) = drawing.markers.iter().find(|(name, _)| says_so(name))?;
+    notes.push(format!(
+        "The person was last seen at the marker {name:?}. The rings are those of a hiker: correct them for anyone else."
+    ));
+    Some(LatLon::wrapped(*lat, *lon))
 }
 
 fn find_base(drawing: &Drawing, first: &Area, notes: &mut Vec<String>) -> LatLon {
@@ -273,7 +300,19 @@ stations = "auto"        # the fewest that link the areas to the base, which may
     )
 }
 
-fn write(args: &Args, base: LatLon, tasks: &[Draft]) -> String {
+fn search(args: &Args, last_seen: Option<LatLon>) -> String {
+    let (off, place) = last_seen.map_or(("# ", EXAMPLE), |place| ("", place));
+    let (place, within) = (show(place), HIKER_METRES[usize::from(args.terrain.is_empty())]);
+    format!(
+        r#"[search]                 # aircraft go where the person is likeliest to be found
+detection = "70%"        # your own estimate of the chance that one pass sees someone who is there
+{off}last_seen = {place}
+{off}within = {within:?}  # 25%, 50%, 75% and 95% of such people are found this near
+"#
+    )
+}
+
+fn write(args: &Args, &Outline { base, ref tasks, last_seen }: &Outline) -> String {
     let call_sign =
         |nth: usize| CALL_SIGNS.get(nth).map_or(format!("quad-{}", nth + 1), ToString::to_string);
     let assets = Vec::from_iter((0..args.aircraft.into()).map(call_sign));
@@ -285,7 +324,7 @@ fn write(args: &Args, base: LatLon, tasks: &[Draft]) -> String {
         true => ("base", relay_half_way(args, base, tasks)),
         false => ("ground", terrain_and_radio(args)),
     };
-    let place = show(base);
+    let (place, search) = (show(base), search(args, last_seen));
     let mut text = format!(
         r#"# An onstation mission. Lengths are metres, and heights are above the {datum}.
 
@@ -309,13 +348,14 @@ swap_time = "3m"         # from landing to ready with a full pack
 [airspace]               # nobody is launched without a route that is clear of the others
 max_height = 120
 
+{search}
 # `swath` is the width of ground that the camera sees from `alt`.
-# Under the reward "sqrt" a second searcher counts for less than the first, so the tasks share them.
+# A task may give the chance that the person is in its area, as probability = "45%".
 "#
     );
     let task = |Draft { name, place, .. }: &Draft| {
         format!(
-            "[[task]]\nname = {}\nreward = \"sqrt\"\narea = {{ alt = {SEARCH_HEIGHT_METRES}, swath = {SWATH_METRES}, {place} }}\n",
+            "[[task]]\nname = {}\narea = {{ alt = {SEARCH_HEIGHT_METRES}, swath = {SWATH_METRES}, {place} }}\n",
             quoted(name)
         )
     };

@@ -225,13 +225,17 @@ impl Dialogue {
         let answers = actions.map(|actions| actions.into_iter().map(&mut take_action).collect());
         for message in &messages {
             match self.topics.parse(&message.topic) {
-                Some(topic @ (Topic::Status(asset) | Topic::Connection(asset))) => {
+                Some(
+                    topic @ (Topic::Status(asset)
+                    | Topic::Connection(asset)
+                    | Topic::Sighting(asset)),
+                ) => {
                     self.lockstep.hear(now, asset, topic, message.bytes().as_bytes());
                 }
                 _ => warn!(
                     line = self.number,
                     topic = &message.topic[..message.topic.floor_char_boundary(80)],
-                    "ignored a message: only status/<asset> and connection/<asset> are heard"
+                    "ignored a message: only status/<asset>, connection/<asset> and sighting/<asset> are heard"
                 ),
             }
         }

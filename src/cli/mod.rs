@@ -5,6 +5,7 @@ mod check;
 mod common;
 mod ctl;
 mod demo;
+mod finding;
 mod flaws;
 mod fleet;
 mod init;
@@ -15,6 +16,7 @@ mod operations;
 mod output;
 mod plan;
 mod replay;
+mod report;
 mod run;
 mod simulate;
 mod size;
@@ -80,6 +82,8 @@ enum Command {
     Bridge(bridge::Args),
     /// Look at and operate a running controller
     Ctl(ctl::Args),
+    /// Write what was searched and how well as one HTML file, from the stored state
+    Report(report::Args),
     /// Reproduce the decisions in a recording
     Replay(replay::Args),
     /// Print a shell's completion script
@@ -125,6 +129,7 @@ fn run(command: Command, out: Out) -> Result<()> {
         Command::Lockstep(args) => lockstep::run(&args),
         Command::Bridge(args) => bridge::run(&args, out),
         Command::Ctl(args) => ctl::run(&args, out),
+        Command::Report(args) => report::run(&args, out),
         Command::Replay(args) => replay::run(&args, out),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man(args) => manual::man(&args),

@@ -13,7 +13,7 @@ use super::common::{MissionArgs, build};
 use super::operations::Operations;
 use super::output::{Out, Progress, percent, rate, table};
 use super::span::{LONG_RUN, Start};
-use super::what_if;
+use super::{finding, what_if};
 use crate::dispatch::holds_relay;
 use crate::mission::{Mission, PolicyName, PolicySettings, Scenario, show_duration};
 use crate::policy::{Plan, PlanBuilder, expected_seconds, resolve};
@@ -63,6 +63,10 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let span = whole.map(|run| {
         format!(", over the whole mission of {}, cold start included", show_duration(run.length))
     });
+    if let Some(finding) = run.and_then(|run| run.finding.as_ref()) {
+        out.text(finding::text(finding, &mission))?;
+        finding::add_to(&mut object, finding);
+    }
     out.text(format!("Plan for {}{}:", mission.id, span.unwrap_or_default()))?;
     whole.inspect(|run| object["hours"] = json!(run.length.as_secs_f64() / 3600.0));
     if is_full || run.is_some() {
@@ -74,7 +78,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         operations.add_to(&mut object);
         object["relay_uptime"] = json!(means.relay_uptime);
     }
-    out.text(reward(&plan, &worth))?;
+    out.text(if plan.scenario.prior.is_some() {
+        table([policy(&plan)])
+    } else {
+        reward(&plan, &worth)
+    })?;
 
     if let Some(census) = census {
         object["state"] = what_if::explain(&plan, &census, out)?;
@@ -149,6 +157,11 @@ fn summary(plan: &Plan, worth: &Worth, took: Duration) -> Value {
     object
 }
 
+fn policy(plan: &Plan) -> [String; 2] {
+    let chosen = plan.reason.as_ref().map(|why| format!(", chosen by auto because {why}"));
+    ["policy".to_owned(), format!("{}{}", plan.name, chosen.unwrap_or_default())]
+}
+
 fn reward(plan: &Plan, worth: &Worth) -> String {
     let how = match worth {
         Worth::Exact(bounds) => format!(
@@ -167,12 +180,7 @@ fn reward(plan: &Plan, worth: &Worth) -> String {
     };
     let bound = worth.upper_bound(plan);
     let rows = [
-        [
-            "policy".to_owned(),
-            plan.reason.as_ref().map_or(plan.name.to_string(), |why| {
-                format!("{}, chosen by auto because {why}", plan.name)
-            }),
-        ],
+        policy(plan),
         ["reward rate".to_owned(), format!("{} ({how})", rate(worth.reward_rate(), worth.ci95()))],
         [
             "upper bound".to_owned(),
@@ -196,6 +204,16 @@ struct Rival {
     /// `None` if it would take too long.
     reward_rate: Option<f64>,
     ci95: Option<f64>,
+    /// With `[search]`, the chance of finding the person by the end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    found: Option<f64>,
+}
+
+impl Rival {
+    /// What the policies are compared by.
+    fn score(&self) -> Option<f64> {
+        self.found.or(self.reward_rate)
+    }
 }
 
 fn compare(args: &Args, mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<Rival> {
@@ -227,11 +245,12 @@ fn compare(args: &Args, mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<
         Rival {
             policy,
             reward_rate: worth.as_ref().map(Worth::reward_rate),
+            found: worth.as_ref().and_then(|it| Some(it.run()?.finding.as_ref()?.by_the_end())),
             ci95: worth.and_then(|worth| worth.ci95()),
         }
     };
     let mut rivals: Vec<Rival> = names.par_iter().map(rival).collect();
-    rivals.sort_by(|a, b| b.reward_rate.unwrap_or(-1.0).total_cmp(&a.reward_rate.unwrap_or(-1.0)));
+    rivals.sort_by(|a, b| b.score().unwrap_or(-1.0).total_cmp(&a.score().unwrap_or(-1.0)));
     rivals
 }
 
@@ -239,17 +258,17 @@ fn comparison(rivals: &[Rival], chosen: &Plan) -> String {
     let own = rivals
         .iter()
         .find(|rival| rival.policy == chosen.name)
-        .and_then(|rival| rival.reward_rate)
+        .and_then(Rival::score)
         .unwrap_or(0.0);
     let row = |rival: &Rival| {
         let against = |reward: f64| {
             if rival.policy == chosen.name { "chosen".to_owned() } else { percent(reward / own) }
         };
-        rival
-            .reward_rate
-            .map(|reward| [rival.policy.to_string(), rate(reward, rival.ci95), against(reward)])
+        let shown = |score: f64| rival.found.map_or(rate(score, rival.ci95), percent);
+        rival.score().map(|score| [rival.policy.to_string(), shown(score), against(score)])
     };
-    let heading = ["policy", "reward rate", "against the chosen"].map(String::from);
+    let measure = if chosen.scenario.prior.is_some() { "chance by the end" } else { "reward rate" };
+    let heading = ["policy", measure, "against the chosen"].map(String::from);
     let mut text = format!(
         "Beside the others:\n{}",
         table([heading].into_iter().chain(rivals.iter().filter_map(row)))

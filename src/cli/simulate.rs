@@ -7,6 +7,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::common::{BadCall, MissionArgs, build, within};
+use super::finding;
 use super::flaws::FlawArgs;
 use super::operations::Operations;
 use super::output::{Out, Progress, percent, rate, table};
@@ -26,6 +27,9 @@ pub(super) struct Args {
     /// A second mission file that says how the aircraft really behave
     #[arg(long, value_name = "FILE")]
     actual: Option<PathBuf>,
+    /// With [search], hide this many people in each run, and count those who are seen
+    #[arg(long, default_value_t = 200, value_name = "COUNT")]
+    people: u16,
     #[command(flatten)]
     flaws: FlawArgs,
 }
@@ -73,14 +77,18 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         );
     }
     let plan = build(&mission)?;
-    let trial =
-        Trial { flaws: args.flaws.flaws(), actual: Some(&actual), ..args.length.trial(&mission) };
+    let trial = Trial {
+        flaws: args.flaws.flaws(),
+        actual: Some(&actual),
+        people: args.people.into(),
+        ..args.length.trial(&mission)
+    };
     let run = Progress::during("simulating", |progress| {
         let trial = Trial { progress, ..trial };
         args.start.fly(&mission, &plan, &trial).unwrap_or_else(|| simulate(plan.clone(), &trial))
     });
     let is_whole = run.is_whole();
-    if is_whole && args.length.hours.is_some() {
+    if is_whole && mission.ends.is_some() && args.length.hours.is_some() {
         tracing::warn!("the mission has an end, so all of it is flown and --hours is not used");
     }
 
@@ -96,6 +104,19 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let operations = Operations::new(&actual, &run.occupancy, Some(&run));
     operations.add_to(&mut object);
     run.occupancy.relay_uptime.inspect(|uptime| object["relay_uptime"] = json!(uptime));
+    if let Some(finding) = &run.finding {
+        finding::add_to(&mut object, finding);
+        (object["people"], object["people_found"]) =
+            (json!(args.people), json!(finding.people_found));
+        let seen = finding.people_found.map(|share| {
+            format!(
+                "Of {} people who were hidden in each run, the aircraft saw {}.\n",
+                args.people,
+                percent(share)
+            )
+        });
+        out.text(finding::text(finding, &mission) + &seen.unwrap_or_default())?;
+    }
     out.object(&object)?;
     let rows = [
         [
@@ -107,7 +128,8 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             format!("{bound:.4}; this run reaches {} of it", percent(run.reward_rate / bound)),
         ],
     ];
-    let rows = operations.rows().into_iter().chain(rows);
+    let rows =
+        operations.rows().into_iter().chain(rows.into_iter().filter(|_| run.finding.is_none()));
     let span = if is_whole { ", from the cold start to the end" } else { "" };
     Ok(out.text(format!(
         "{} under {}, {hours:.1} hours and {} sorties{span}:\n{}",

@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use serde_json::json;
 
 use super::common::{BadCall, MissionArgs, within};
+use super::finding::ASSUMPTION;
 use super::output::{Out, count, percent, rate, table};
 use super::simulate::Length;
-use crate::mission::Scenario;
+use super::span::Start;
+use crate::mission::{Scenario, show_duration};
 use crate::study::{Goal, Outfit, Point, Sizing};
 
 #[derive(clap::Args)]
@@ -24,6 +27,11 @@ pub(super) struct Args {
     /// Have an asset on every task, and the relay up, for this share of the time
     #[arg(long, group = "goal", value_name = "SHARE", num_args = 0..=1, default_missing_value = "95%", value_parser = share)]
     covered: Option<f64>,
+    /// With [search], the chance of finding the person by the end, such as 60%
+    #[arg(long, group = "goal", value_name = "CHANCE", value_parser = share)]
+    find: Option<f64>,
+    #[command(flatten)]
+    start: Start,
     /// The largest fleet to try [default: four times the file's, and at least 100]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u16).range(1..=60_000))]
     max_size: Option<u16>,
@@ -46,15 +54,32 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     if args.uptime.is_some() && mission.scenario.relay().is_none() {
         return Err(BadCall("--uptime needs a mission with a [relay]; use --reward".into()).into());
     }
-    let goal = Goal { relay_uptime: args.uptime, reward_rate: args.reward, covered: args.covered };
+    let trial = args.length.trial(&mission);
+    args.find.into_iter().try_for_each(|chance| check_findable(chance, &mission.scenario))?;
+    let goal = Goal {
+        relay_uptime: args.uptime,
+        reward_rate: args.reward,
+        covered: args.covered,
+        found: args.find,
+        within: args.find.and_then(|_| args.start.length(&mission, &trial)),
+    };
     let most = args.max_size.map_or((4 * mission.scenario.size).clamp(100, 60_000), usize::from);
     let spinner = indicatif::ProgressBar::new_spinner();
     let trying = |fleet: &Scenario| spinner.set_message(format!("trying {} assets", fleet.size));
-    let sizing = Sizing::search(&mission, goal, most, &args.length.trial(&mission), &trying);
+    let sizing = Sizing::search(&mission, goal, most, &trial, &trying);
     spinner.finish_and_clear();
     let sizing = sizing?;
 
-    out.object(&sizing)?;
+    let mut object = serde_json::to_value(&sizing)?;
+    if let Some(length) = goal.within {
+        (object["assumption"], object["hours"]) =
+            (json!(ASSUMPTION), json!(length.as_secs_f64() / 3600.0));
+        out.text(format!(
+            "Each chance is for a mission of {}. {ASSUMPTION}\n",
+            show_duration(length)
+        ))?;
+    }
+    out.object(&object)?;
     let plenty = match sizing.by_size.iter().any(|point| point.batteries.is_some()) {
         true => "plenty of batteries and chargers",
         false => "a bay for every asset",
@@ -69,6 +94,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             "",
             |_| ". A task is covered only if its reward makes that pay, as \"sqrt\" does",
         );
+        let most = sizing.by_size.last().map_or(most, |point| point.size);
+        if let Some(best) = sizing.by_size.iter().filter_map(|point| point.found).reduce(f64::max) {
+            let best = percent(best);
+            return format!("no fleet of up to {most} reaches the goal, and the best finds {best}; lower it, or search for longer");
+        }
         format!("no fleet of up to {most} reaches the goal; lower it, or raise --max-size{hint}")
     })?;
     let stages = [
@@ -101,6 +131,18 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     Ok(())
 }
 
+fn check_findable(chance: f64, scenario: &Scenario) -> Result<(), BadCall> {
+    let no_search = || BadCall("--find needs a mission with [search]; use --reward".into());
+    let in_areas = 1.0 - scenario.prior_cells().ok_or_else(no_search)?.rest_of_the_world();
+    (chance < in_areas).then_some(()).ok_or_else(|| {
+        BadCall(format!(
+            "the areas hold {} of the probability, so no fleet can find {}; lower --find, or add areas",
+            percent(in_areas),
+            percent(chance)
+        ))
+    })
+}
+
 fn supplies(batteries: Option<usize>, chargers: Option<usize>) -> Option<String> {
     Some(format!(
         "{} and {}",
@@ -122,8 +164,9 @@ fn curve(points: &[Point]) -> String {
                     .filter(|_| points.iter().any(|p| p.batteries.is_none() || p.bays < p.size)),
             ),
             ("policy", Some(point.policy.to_string())),
-            ("reward rate", Some(rate(point.reward_rate, point.ci95))),
-            ("upper bound", Some(format!("{:.4}", point.upper_bound))),
+            ("chance by the end", point.found.map(percent)),
+            ("reward rate", point.found.is_none().then(|| rate(point.reward_rate, point.ci95))),
+            ("upper bound", point.found.is_none().then(|| format!("{:.4}", point.upper_bound))),
             ("relay uptime", point.relay_uptime.map(|uptime| format!("{:.2}%", 100.0 * uptime))),
             ("covered", point.covered.map(percent)),
             ("goal", Some(if point.meets_goal { "met" } else { "-" }.to_owned())),

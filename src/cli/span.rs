@@ -7,7 +7,7 @@ use crate::daemon::wall_time;
 use crate::mission::{End, Mission, show_local};
 use crate::policy::Plan;
 use crate::protocol::WallTime;
-use crate::sim::{Simulated, Trial, simulate_whole};
+use crate::sim::{Simulated, Trial, USUAL_SEARCH, simulate_whole};
 
 /// In a mission that is longer, the start and the end make no difference that would show.
 const LONGEST: Duration = Duration::from_secs(30 * 24 * 3600);
@@ -62,14 +62,21 @@ impl Start {
         }
     }
 
-    /// The whole mission, if it has an end.
+    /// How long all of the mission lasts, if it has an end. A search by probability has no long run,
+    /// so without an end it lasts as long as `trial` says, or as is usual.
+    pub(super) fn length(&self, mission: &Mission, trial: &Trial<'_>) -> Option<Duration> {
+        let own =
+            self.end(mission).and_then(|(_, length)| length).filter(|length| *length <= LONGEST);
+        own.or(mission.scenario.prior.as_ref().map(|_| trial.length.unwrap_or(USUAL_SEARCH)))
+    }
+
+    /// The whole mission, if it has a length.
     pub(super) fn fly(
         &self,
         mission: &Mission,
         plan: &Arc<Plan>,
         trial: &Trial<'_>,
     ) -> Option<Simulated> {
-        let length = self.end(mission)?.1.filter(|length| *length <= LONGEST)?;
-        Some(simulate_whole(plan, trial, length))
+        Some(simulate_whole(plan, trial, self.length(mission, trial)?))
     }
 }

@@ -8,14 +8,14 @@ use super::context::Context;
 use super::fleet::{Fleet, RelayWatch};
 use super::hearing::{Hearing, silence};
 use super::io::{Alarm, BrokerLink, Denial, Event, Input, Output, Outputs, Request};
-use super::mission::{EndKeeper, Replanning, WeatherWatch, operator};
+use super::mission::{EndKeeper, Replanning, WeatherWatch, operator, search};
 use super::view::{View, receipt};
 use super::{commands, mission};
 use crate::dispatch::Revision;
 use crate::mission::ControllerSettings;
 use crate::policy::Plan;
 use crate::protocol::{AssetId, WallTime};
-use crate::search::Coverage;
+use crate::search::{Coverage, ProbabilityMap};
 use crate::time::Time;
 
 pub(crate) struct Controller {
@@ -67,13 +67,28 @@ impl Controller {
         self.fleet.accrue(self.cx.now);
         // Deadlines come first, so that no input meets a command that has already expired.
         self.expire();
+        let may_retask = matches!(
+            input,
+            Input::Sighting(..)
+                | Input::Operator(_)
+                | Input::Link(_)
+                | Input::Reload(..)
+                | Input::Orders(_)
+                | Input::Record(_)
+        );
         let answer = self.take(input);
+        if may_retask
+            && search::retask(&mut self.fleet, &mut self.commands, &mut self.cx, &mut self.out)
+        {
+            self.replanning.review_weights(&self.fleet, &self.cx, &mut self.out);
+        }
         self.weather.review(&mut self.fleet, &mut self.cx, &mut self.out);
         self.notice_relay();
         let has_changed = self.fleet.has_changed();
         if has_changed {
             self.decide();
             self.replanning.watch_size(&self.fleet, &self.cx);
+            self.replanning.watch_search(&self.fleet, &self.cx, &mut self.out);
             self.fleet.mark_seen();
         }
         if has_changed || self.relay_watch.look_again().is_some_and(|at| at <= self.cx.now) {
@@ -81,7 +96,9 @@ impl Controller {
         }
         if let Some(answer) = answer {
             self.out.push(Output::Answer(
-                answer.map(|request| receipt::of(&request, &self.fleet, &self.cx)),
+                answer.map(|request| {
+                    receipt::of(&request, self.rounds.wait(), &self.fleet, &self.cx)
+                }),
             ));
         }
         self.out.drain()
@@ -129,6 +146,16 @@ impl Controller {
     /// One for each task.
     pub(crate) fn coverages(&self) -> &[Option<Coverage>] {
         &self.cx.coverages
+    }
+
+    /// `None` without `[search]`.
+    pub(crate) fn probability_map(&self) -> Option<ProbabilityMap> {
+        self.cx.belief.map(self.cx.scenario())
+    }
+
+    /// The chance that the person would have been found by now. `None` without `[search]`.
+    pub(crate) fn found(&self) -> Option<f64> {
+        self.cx.found()
     }
 
     /// The gravest come first, and those that are done with come last.
@@ -182,10 +209,16 @@ impl Controller {
                     fleet.edit(slot, cx, out, |asset, _| asset.hear_will(cx));
                 }
             }
+            Input::Sighting(id, sighting) => search::hear(id, sighting, cx, out),
+            Input::Record(record) => search::adopt_record(&record, cx, out),
             Input::Link(link) => silence::set_link(link, fleet, commands, cx, out),
-            Input::Operator(request) => {
-                if let Request::Wind(_) = request {
-                    weather.start_over();
+            Input::Operator(mut request) => {
+                match &mut request {
+                    Request::Wind(_) => weather.start_over(),
+                    Request::Look(sighting) if sighting.id.is_empty() => {
+                        sighting.id = cx.sightings.next_number().to_string().into();
+                    }
+                    _ => {}
                 }
                 let obey =
                     |out: &mut Outputs| operator::obey(&request, end, fleet, commands, cx, out);
@@ -196,13 +229,14 @@ impl Controller {
             Input::Restore(memory) => {
                 end.restore(memory.end, fleet, cx, out);
                 hearing.task_names.note_stored(&memory, cx);
-                mission::restore(&memory, fleet, cx, out);
+                mission::restore(&memory, fleet, commands, cx, out);
+                replanning.review_weights(fleet, cx, out);
                 weather.restore(memory.wind, fleet, cx, out);
                 replanning.inherit(&memory.estimates, fleet, cx, out);
             }
             // Decisions have gone on under the old tables while these were built.
             Input::Plan(plan) if replanning.awaits(&plan, cx) => {
-                cx.change_plan(plan.clone(), Revision::Rebuilt);
+                cx.change_plan(plan.clone(), Revision::Rebuilt, out);
                 fleet.change_plan(Revision::Rebuilt, cx, out, |_, _| ());
                 out.record(Event::Planned(plan));
             }

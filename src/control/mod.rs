@@ -28,11 +28,12 @@ pub(crate) use fleet::Yields;
 pub(crate) use hearing::{Admitted, Intake, RateLimit};
 pub(crate) use io::{
     Alarm, AlarmKind, BrokerLink, DatedReservation, Denial, Event, Fact, Input, IssuedCommand,
-    Memory, OperatorOrders, Outcome, Output, Receipt, Request, StoredEnd, StoredFlight, TrackPoint,
+    Memory, OperatorOrders, Outcome, Output, Receipt, Request, SearchRecord, Sighting,
+    SightingState, StoredEnd, StoredFlight, TrackPoint,
 };
 #[cfg(test)]
 pub(crate) use io::{BatteryFault, LastSeen, StoredWind};
-pub(crate) use view::View;
+pub(crate) use view::{SightingView, View};
 
 #[cfg(test)]
 #[path = "../../tests/unit/control/mod.rs"]

@@ -1,4 +1,4 @@
-//! The search as GeoJSON (RFC 7946): areas, covered ground, tracks and last known positions.
+//! The search as GeoJSON (RFC 7946): areas, covered ground, sightings, tracks and last known positions.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +7,7 @@ use geo::{BooleanOps, MultiPolygon, Orient, Polygon};
 use serde_json::{Value, json};
 
 use super::Snapshot;
-use crate::control::TrackPoint;
+use crate::control::{Sighting, SightingView, TrackPoint};
 use crate::geometry::{LatLon, Located, vector};
 use crate::mission::Area;
 use crate::protocol::AssetId;
@@ -23,7 +23,12 @@ pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[Trac
     let mut features = Vec::new();
     for (task, coverage) in searches {
         let (area, share) = (&coverage.area, coverage.share());
-        let about = json!({ "task": task, "swath": area.swath, "alt": area.middle.alt, "square_metres": area.size() });
+        let mut about = json!({ "task": task, "swath": area.swath, "alt": area.middle.alt, "square_metres": area.size() });
+        let figures =
+            snapshot.view.tasks.iter().find(|it| it.name == *task).and_then(|it| it.probability);
+        if let (Value::Object(figures), Value::Object(about)) = (json!(figures), &mut about) {
+            about.extend(figures);
+        }
         features.push(feature("area", task, polygons(&area.shape), about));
         if share > 0.0 {
             let about = json!({ "task": task, "share": share });
@@ -34,6 +39,19 @@ pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[Trac
                 about,
             ));
         }
+    }
+    for SightingView {
+        sighting: Sighting { id, asset, position, text, time, state, .. }, ..
+    } in &snapshot.view.sightings
+    {
+        let point = json!({ "type": "Point", "coordinates": [position.lon, position.lat] });
+        let about = json!({ "id": id, "asset": asset, "text": text, "time": time, "state": state });
+        features.push(feature(
+            "sighting",
+            &format!("sighting {id}, {}", state.as_str()),
+            point,
+            about,
+        ));
     }
     let mut last_known = BTreeMap::new();
     for (asset, tracks) in tracks(fixes) {
@@ -99,7 +117,7 @@ fn strip(Stretch { ends: [from, to], swath, .. }: Stretch, area: &Area) -> Polyg
 }
 
 /// Each asset's tracks.
-fn tracks(fixes: &[TrackPoint]) -> BTreeMap<&AssetId, Vec<Vec<&TrackPoint>>> {
+pub(super) fn tracks(fixes: &[TrackPoint]) -> BTreeMap<&AssetId, Vec<Vec<&TrackPoint>>> {
     let mut tracks = BTreeMap::<_, Vec<Vec<&TrackPoint>>>::new();
     for fix in fixes {
         let own = tracks.entry(&fix.asset).or_default();
@@ -118,6 +136,7 @@ fn line(track: &[&TrackPoint]) -> Option<Value> {
     let about = json!({
         "asset": first.asset, "from": first.time, "to": last.time, "times": each(|fix| json!(fix.time)),
         "alts": each(|fix| json!(fix.position.alt)), "states": each(|fix| json!(fix.state)),
+        "task": track.iter().find_map(|fix| fix.task.as_ref()), "tasks": each(|fix| json!(fix.task)),
     });
     let geometry = json!({ "type": "LineString", "coordinates": each(|fix| json!([fix.position.lon, fix.position.lat])) });
     Some(feature("track", &format!("{}, {}", first.asset, first.time), geometry, about))

@@ -11,7 +11,7 @@ use super::engine::Ask;
 use super::metrics::Metrics;
 use super::recent::Recent;
 use super::store::Store;
-use super::{Snapshot, Tiles, planner};
+use super::{Report, Snapshot, Tiles, planner, wall_time};
 use crate::control::{Alarm, Denial, Receipt, Request};
 use crate::mission::{Mission, PolicyName};
 use crate::policy::Plan;
@@ -97,7 +97,7 @@ impl Handle {
     }
 
     /// Returns once the request has been obeyed and is on disk.
-    pub(super) async fn operate(&self, request: Request) -> Result<Receipt, Failure> {
+    pub(crate) async fn operate(&self, request: Request) -> Result<Receipt, Failure> {
         let (waiter, stored) = oneshot::channel();
         let receipt = self.ask(|reply| Ask::Operate(request, reply, waiter)).await??;
         match timeout(DISK_WITHIN, stored).await {
@@ -105,6 +105,14 @@ impl Handle {
             Ok(Ok(Err(cause))) => Err(Failure::NotStored(receipt.text, cause.to_string())),
             _ => Err(Failure::NotStored(receipt.text, "the disk is not answering".into())),
         }
+    }
+
+    /// The report of the search so far, as HTML.
+    pub(crate) async fn report(&self) -> anyhow::Result<String> {
+        let (fleet, plan) = (self.snapshot().await?.fleet, self.ask(Ask::Plan).await?);
+        let archive = self.store.archive().await?;
+        let write = move || Report::new(&fleet, &plan.scenario, archive, wall_time()).to_string();
+        Ok(tokio::task::spawn_blocking(write).await?)
     }
 
     /// Reads the mission file again. Decisions go on under the old one until the tables are built.

@@ -11,7 +11,7 @@ use tracing::{debug, info, warn};
 use super::recent::Recent;
 use super::store::{Records, Store};
 use crate::control::{Event, IssuedCommand, Outcome, Request, TrackPoint};
-use crate::geometry::{Fix, Height};
+use crate::geometry::{Fix, Height, LatLon};
 use crate::protocol::WallTime;
 
 /// Batches that may wait for the journal's thread.
@@ -23,8 +23,8 @@ pub(crate) struct Entry {
     /// Rises with each entry; 0 until it is stored.
     pub id: i64,
     pub time: WallTime,
-    /// `state`, `proposal`, `command`, `outcome`, `notice`, `alarm`, `cleared`, `operator`, `relay`
-    /// or `plan`.
+    /// `state`, `proposal`, `command`, `outcome`, `notice`, `alarm`, `cleared`, `sighting`,
+    /// `operator`, `relay` or `plan`.
     pub kind: String,
     /// The state, action, outcome, kind of alarm, request or policy.
     pub what: String,
@@ -107,6 +107,15 @@ impl Entry {
                         reason: Some(ends.map_or("none".into(), |ends| ends.to_string())),
                         ..entry
                     },
+                    Request::Look(sighting) => {
+                        Self { position: Some(on_the_ground(sighting.position)), ..entry }
+                    }
+                    Request::Dismiss(id) | Request::Confirm(id) => {
+                        Self { reason: Some(format!("sighting {id}")), ..entry }
+                    }
+                    Request::Close(task) | Request::Open(task) => {
+                        Self { task: Some(task.clone()), ..entry }
+                    }
                     Request::Wind(wind) => Self { reason: Some(wind.to_string()), ..entry },
                     _ => entry,
                 }
@@ -132,6 +141,12 @@ impl Entry {
                     ..new(if alarm.cleared { "cleared" } else { "alarm" }, kind)
                 }
             }
+            Event::Sighting(sighting) => Self {
+                asset: sighting.asset.as_ref().map(ToString::to_string),
+                reason: Some(sighting.to_string()),
+                position: Some(on_the_ground(sighting.position)),
+                ..new("sighting", "reported")
+            },
             Event::Reloaded => new("operator", "reload"),
             Event::Relay { up } => new("relay", if *up { "up" } else { "down" }),
             Event::Planned(plan) => Self {
@@ -167,6 +182,10 @@ impl Entry {
             _ => debug!(asset, task, station, command, reason, "{kind}: {what}"),
         }
     }
+}
+
+fn on_the_ground(LatLon { lat, lon }: LatLon) -> Fix {
+    Fix { lat, lon, alt: None }
 }
 
 impl fmt::Display for Entry {

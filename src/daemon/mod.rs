@@ -4,6 +4,7 @@
 //! those to the [`journal`], [`store`], [`recording`] and [`planner`] threads through bounded
 //! queues, and answers [`http`] through another.
 
+mod bulletin;
 mod clock;
 mod election;
 mod engine;
@@ -11,12 +12,15 @@ mod export;
 mod handle;
 mod http;
 mod journal;
+mod mailbox;
 mod metrics;
 mod noticeboard;
 mod outbox;
+mod pictures;
 mod planner;
 mod recent;
 mod recording;
+mod report;
 mod restore;
 mod service;
 mod signals;
@@ -31,9 +35,11 @@ pub(crate) use handle::Handle;
 pub(crate) use http::act;
 pub(crate) use journal::{Entry, write_csv};
 pub(crate) use recording::{RecordedCommand, replay};
-pub(crate) use service::{Daemon, Options};
+pub(crate) use report::Report;
+pub(crate) use service::{Daemon, Options, state_file};
 pub(crate) use signals::{Signal, Signals};
 pub(crate) use snapshot::Snapshot;
+pub(crate) use store::Archive;
 pub(crate) use tiles::Tiles;
 
 #[cfg(test)]

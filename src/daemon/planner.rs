@@ -2,22 +2,27 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::{mpsc, watch};
 use tracing::{info, warn};
 
 use super::engine::Ask;
-use super::stopwatch;
-use crate::mission::{ControllerSettings, PolicySettings, Scenario};
+use super::{stopwatch, wall_time};
+use crate::mission::{ControllerSettings, Mission, PolicySettings, Scenario};
 use crate::policy::{Plan, PlanBuilder, PlanError};
-use crate::sim::{Trial, better_plan};
+use crate::sim::{Trial, USUAL_SEARCH, better_plan, simulate_whole};
 use crate::study::assess;
+
+/// A longer mission would keep a ground station's cores busy for minutes.
+const LONGEST_FORECAST: Duration = Duration::from_secs(24 * 3600);
 
 /// Only the newest request of each kind is kept, so the backlog is one.
 pub(super) struct Planner {
     builds: watch::Sender<Option<(Scenario, PolicySettings)>>,
     trials: watch::Sender<Option<Arc<Plan>>>,
     assessments: watch::Sender<Option<(Arc<Plan>, ControllerSettings)>>,
+    forecasts: watch::Sender<Option<(Arc<Plan>, ControllerSettings, Duration)>>,
 }
 
 impl Planner {
@@ -45,7 +50,12 @@ impl Planner {
                 None
             }
         };
+        let forecast = |(plan, settings, length): (Arc<Plan>, ControllerSettings, Duration)| {
+            let finding = simulate_whole(&plan, &Trial::new(&settings), length).finding?;
+            Some(Ask::ExpectToFind(plan, finding))
+        };
         Self {
+            forecasts: serve(engine.clone(), forecast),
             builds: serve(engine.clone(), rebuild),
             trials: serve(engine.clone(), try_rivals),
             assessments: serve(engine.clone(), expect),
@@ -54,6 +64,18 @@ impl Planner {
 
     pub(super) fn build(&self, scenario: Scenario, settings: PolicySettings) {
         self.builds.send_replace(Some((scenario, settings)));
+    }
+
+    /// With `[search]`, works out what `plan` should find from now to the end of `mission`.
+    pub(super) fn forecast(&self, plan: Arc<Plan>, mission: &Mission) {
+        let seconds =
+            mission.ends.and_then(|end| end.seconds_from(wall_time().timestamp(), &plan.scenario));
+        let length =
+            seconds.and_then(|it| Duration::try_from_secs_f64(it).ok()).unwrap_or(USUAL_SEARCH);
+        let length = length.min(LONGEST_FORECAST).div_f64(plan.scenario.pace);
+        self.forecasts.send_replace(
+            plan.scenario.prior.is_some().then(|| (plan, mission.controller.clone(), length)),
+        );
     }
 
     /// Works out what `plan` should earn, and under `auto` looks for a policy that earns more.

@@ -26,6 +26,7 @@ pub(super) struct Overdue {
     /// What the operator has done meanwhile, which is newer than anything on the disk.
     holds: BTreeMap<AssetId, bool>,
     retirements: BTreeMap<AssetId, bool>,
+    closures: BTreeMap<String, bool>,
     launches: Option<Launches>,
     end: Option<StoredEnd>,
 }
@@ -43,6 +44,7 @@ pub(super) async fn read(store: &Store) -> Result<Memory, Overdue> {
         retry_at: Time::ZERO,
         holds: BTreeMap::new(),
         retirements: BTreeMap::new(),
+        closures: BTreeMap::new(),
         launches: None,
         end: None,
     })
@@ -57,6 +59,7 @@ impl Overdue {
         match fact {
             Fact::Held(asset, held) => _ = self.holds.insert(asset.clone(), *held),
             Fact::Launches(launches) => self.launches = Some(*launches),
+            Fact::Closed(task, is_closed) => _ = self.closures.insert(task.clone(), *is_closed),
             Fact::End(end) => self.end = Some(*end),
             Fact::Retired(asset, retired) => _ = self.retirements.insert(asset.clone(), *retired),
             _ => {}
@@ -76,15 +79,17 @@ impl Overdue {
 
     fn bring_up_to_date(&self, mut memory: Memory) -> Memory {
         info!("the state on disk has been read; earlier holds are in force again");
-        for (stored, since) in
-            [(&mut memory.held, &self.holds), (&mut memory.retired, &self.retirements)]
-        {
-            stored.retain(|asset| !since.contains_key(asset));
-            stored
-                .extend(since.iter().filter(|(_, is_in)| **is_in).map(|(asset, _)| asset.clone()));
-        }
+        update(&mut memory.held, &self.holds);
+        update(&mut memory.retired, &self.retirements);
+        update(&mut memory.closed, &self.closures);
         memory.launches = self.launches.unwrap_or(memory.launches);
         memory.end = self.end.or(memory.end);
         memory
     }
+}
+
+/// Applies to a `stored` list what has been put in it or taken out of it `since`.
+fn update<T: Ord + Clone>(stored: &mut Vec<T>, since: &BTreeMap<T, bool>) {
+    stored.retain(|item| !since.contains_key(item));
+    stored.extend(since.iter().filter(|(_, is_in)| **is_in).map(|(item, _)| item.clone()));
 }

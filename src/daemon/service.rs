@@ -69,10 +69,7 @@ impl Daemon {
         let (broker, endpoint) = connect(&mission, transient).await?;
 
         let metrics = Arc::new(Metrics::new(&mission.id)?);
-        // What is learned at another speed would mislead a run at the real one.
-        let name =
-            if speed == 1.0 { mission.id.clone() } else { format!("{}-at-{speed}", mission.id) };
-        let path = (!transient).then(|| mission.storage.file(&[&name], "sqlite"));
+        let path = (!transient).then(|| state_file(&mission, speed));
         let (store, store_thread) =
             Store::start(path, &mission.storage, metrics.history_dropped.clone())?;
         let cache = (!transient).then(|| mission.storage.table_cache());
@@ -100,13 +97,7 @@ impl Daemon {
         let link = endpoint.clone();
         let engine = spawn_blocking(move || {
             tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-                let uplink = Uplink::open(
-                    link,
-                    &mission.id,
-                    &instance,
-                    mission.controller.lost_after,
-                    outlets.metrics.clone(),
-                );
+                let uplink = Uplink::open(link, &mission, &instance, outlets.metrics.clone());
                 // As a task, since waking the future that a runtime blocks on takes a system call.
                 tokio::spawn(Engine::new(mission, speed, controller, uplink, outlets).run(inbox))
                     .await?
@@ -146,6 +137,12 @@ impl Daemon {
         }
         self.server.abort();
     }
+}
+
+/// What is learned at another speed would mislead a run at the real one, so each has its own file.
+pub(crate) fn state_file(mission: &Mission, speed: f64) -> PathBuf {
+    let name = if speed == 1.0 { mission.id.clone() } else { format!("{}-at-{speed}", mission.id) };
+    mission.storage.file(&[&name], "sqlite")
 }
 
 async fn listen(address: SocketAddr, transient: bool) -> Result<TcpListener> {

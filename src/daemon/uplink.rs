@@ -8,11 +8,11 @@ use tokio::sync::mpsc;
 use tracing::{info, warn};
 
 use super::election::Election;
+use super::mailbox::Mailbox;
 use super::metrics::Metrics;
-use super::noticeboard::Notice;
 use super::outbox::{Outbox, Turn};
 use crate::control::{BrokerLink, Controller, IssuedCommand, RateLimit};
-use crate::mission::BrokerAddress;
+use crate::mission::{BrokerAddress, Mission};
 use crate::mqtt::{Client, ClientEvent, ClientOptions, Delivery, Endpoint, Session, Subscription};
 use crate::protocol::{AssetId, Command, Presence, Topic, Topics, WallTime, read_presence};
 use crate::time::Time;
@@ -25,7 +25,14 @@ const BACKLOG: usize = 65_536;
 /// However short `lost_after` is, a busy machine must not be mistaken for a dead peer.
 const LEAST_PATIENCE: Duration = Duration::from_secs(4);
 
-/// A message from an asset, or the orders.
+/// The connection that an event is from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Line {
+    Own,
+    Mailbox,
+}
+
+/// A message from an asset, or from another controller.
 pub(super) struct Incoming {
     topic: Bytes,
     pub payload: Bytes,
@@ -40,7 +47,9 @@ impl Incoming {
 
 pub(super) struct Uplink {
     client: Client,
-    events: mpsc::Receiver<((), ClientEvent)>,
+    /// The embedded broker ends with the controller, so it has none.
+    mailbox: Option<Mailbox>,
+    events: mpsc::Receiver<(Line, ClientEvent)>,
     session: Option<Session>,
     /// The session's commands, each with its asset.
     outbox: Outbox<(AssetId, Command)>,
@@ -63,12 +72,11 @@ pub(super) struct Uplink {
 impl Uplink {
     pub(super) fn open(
         endpoint: Endpoint,
-        fleet: &str,
+        mission: &Mission,
         instance: &str,
-        lost_after: Duration,
         metrics: Arc<Metrics>,
     ) -> Self {
-        let topics = Topics::new(fleet);
+        let (topics, lost_after) = (Topics::new(&mission.id), mission.controller.lost_after);
         let presence = Presence {
             instance: instance.to_owned(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -84,19 +92,27 @@ impl Uplink {
                 Topic::Orders,
                 Topic::Connection("+"),
                 Topic::Status("+"),
+                Topic::Record("+"),
+                Topic::Sighting("+"),
             ]
-            // An ACL may not have `orders`, and a controller that is alone does not need it.
+            // An ACL from an earlier release may lack these, and the fleet can be flown without them.
             .map(|topic| Subscription {
-                is_optional: topic == Topic::Orders,
+                is_optional: matches!(topic, Topic::Orders | Topic::Record(_) | Topic::Sighting(_)),
                 ..topics.name(topic).into()
             })
             .into(),
             backlog: BACKLOG,
+            mailbox: None,
         };
         let (sender, events) = mpsc::channel(INBOX);
         Self {
             address: endpoint.address.clone(),
-            client: Client::open(endpoint, options, (), sender),
+            mailbox: mission
+                .mqtt
+                .broker
+                .as_ref()
+                .and_then(|_| Mailbox::new(&endpoint, &topics, &sender)),
+            client: Client::open(endpoint, options, Line::Own, sender),
             events,
             session: None,
             outbox: Outbox::new(0),
@@ -163,7 +179,7 @@ impl Uplink {
     }
 
     /// Waits for events. Cancel-safe. `None` if the link's task has ended.
-    pub(super) async fn receive(&mut self, events: &mut Vec<((), ClientEvent)>) -> Option<()> {
+    pub(super) async fn receive(&mut self, events: &mut Vec<(Line, ClientEvent)>) -> Option<()> {
         (self.events.recv_many(events, INBOX).await > 0).then_some(())
     }
 
@@ -171,10 +187,15 @@ impl Uplink {
     pub(super) fn take(
         &mut self,
         now: Time,
-        event: ClientEvent,
+        (line, event): (Line, ClientEvent),
         controller: &Controller,
     ) -> Option<Incoming> {
         match event {
+            ClientEvent::Message { topic, payload, retained } if line == Line::Mailbox => {
+                return Some(Incoming { topic, payload, retained });
+            }
+            // Its own connection has the same troubles, and tells of them.
+            _ if line == Line::Mailbox => {}
             // From a connection that was given up, so of unknown age.
             ClientEvent::Message { .. } if self.session.is_none() => {}
             ClientEvent::Message { topic, payload, retained } => {
@@ -232,6 +253,8 @@ impl Uplink {
         } else if now - self.last_delivery.min(self.last_answer) > self.longest_stall() {
             return self.start_afresh("the connection stalled");
         }
+        let is_in_charge = self.link() == BrokerLink::Leading;
+        self.mailbox.iter_mut().for_each(|mailbox| mailbox.hold(is_in_charge));
         let followed = self.election.rival().is_some();
         let settled = std::mem::replace(&mut self.presence.commanding, commanding) != commanding
             && commanding;
@@ -251,8 +274,9 @@ impl Uplink {
         }
     }
 
-    pub(super) fn post(&mut self, now: Time, notice: &Notice) {
-        self.publish(now, self.topics.name(Topic::Orders), notice, Delivery::Retained);
+    /// Leaves a message on the broker for any other controller.
+    pub(super) fn post(&mut self, now: Time, topic: Topic<'_>, message: &impl serde::Serialize) {
+        self.publish(now, self.topics.name(topic), message, Delivery::Retained);
     }
 
     /// `origin` is the wall clock's reading at [`Time::ZERO`].

@@ -1,25 +1,62 @@
 //! Flies a policy that sees only counts: it names a task, and this finds the asset and the station.
+//!
+//! No such policy knows of a sighting. So while one is watched, a [`Keeper`] holds the watch and the
+//! relay that it needs, and the policy has the aircraft that those can spare.
 
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Decision, Dispatcher, Hindrance, Outlook, Revision, Slot, Wait, handover, staffing};
-use crate::mission::{ControllerSettings, Post, TaskId};
+use super::relief::{Keeper, is_relief, watch_needs_relay};
+use super::{
+    AssetOutlook, Decision, Dispatcher, Hindrance, Outlook, Revision, Slot, Wait, handover,
+    staffing,
+};
+use crate::energy::Experience;
+use crate::mission::{ControllerSettings, Post, Scenario, TaskId};
 use crate::model::Pool;
 use crate::policy::{Choice, Plan};
+use crate::time::Time;
 
 #[derive(Clone)]
 pub(super) struct ByCounts {
     plan: Arc<Plan>,
     /// For a policy that leaves its choice to chance.
     dice: ChaCha8Rng,
+    keeper: Keeper,
+}
+
+/// Whether the keeper relieves `post` on station.
+fn is_kept(post: Post, scenario: &Scenario) -> bool {
+    scenario.is_watch(post.task) || (scenario.is_relay(post.task) && watch_needs_relay(scenario))
 }
 
 impl ByCounts {
-    pub(super) fn new(plan: &Arc<Plan>, seed: u64) -> Self {
-        Self { plan: plan.clone(), dice: ChaCha8Rng::seed_from_u64(seed) }
+    pub(super) fn new(plan: &Arc<Plan>, settings: &ControllerSettings, seed: u64) -> Self {
+        let keeper = Keeper::new(plan.name, settings);
+        Self { plan: plan.clone(), dice: ChaCha8Rng::seed_from_u64(seed), keeper }
+    }
+
+    fn next_order(&mut self, outlook: &Outlook<'_>) -> Result<Decision, Wait> {
+        let scenario = outlook.scenario;
+        let mut wait = match self.keeper.fill(watch_needs_relay(scenario), outlook) {
+            Ok(decision) => return Ok(decision),
+            Err(wait) if scenario.open_searches().next().is_none() => return Err(wait),
+            Err(wait) => wait,
+        };
+        let launch = self.next_launch(outlook).and_then(|(slot, post)| {
+            match scenario.watch_stations().next() {
+                Some(_) if is_kept(post, scenario) => Err(Wait::default()),
+                Some(_) => self.keeper.can_spare(slot, post, 0, outlook),
+                None => Ok(()),
+            }?;
+            Ok(staffing::launch(slot, post, self.plan.name, outlook))
+        });
+        launch.map_err(|more| {
+            wait.add(more);
+            wait
+        })
     }
 
     fn next_launch(&mut self, outlook: &Outlook<'_>) -> Result<(Slot, Post), Wait> {
@@ -38,7 +75,7 @@ impl ByCounts {
         let task = match self.plan.choose(&outlook.census()) {
             Choice::Wait => return Err(Wait::default()),
             Choice::Send(task) => task,
-            Choice::Any => TaskId(self.dice.random_range(0..outlook.scenario.tasks.len())),
+            Choice::Any => TaskId(self.dice.random_range(0..outlook.scenario.task_ids().len())),
         };
         if outlook.scenario.is_relay(task) {
             return staffing::pair(task, outlook);
@@ -71,16 +108,27 @@ impl ByCounts {
 
 impl Dispatcher for ByCounts {
     fn decide(&mut self, outlook: &Outlook<'_>) -> Decision {
-        handover::next_recall(outlook, &|_, _, _| false).unwrap_or_else(|| {
-            match self.next_launch(outlook) {
-                Ok((slot, post)) => staffing::launch(slot, post, self.plan.name, outlook),
-                Err(wait) => Decision::Wait(wait),
-            }
-        })
+        let is_relief = |newcomer, holder, post| {
+            is_kept(post, outlook.scenario) && is_relief(newcomer, holder, post, outlook)
+        };
+        let decision = handover::next_recall(outlook, &is_relief)
+            .unwrap_or_else(|| self.next_order(outlook).unwrap_or_else(Decision::Wait));
+        self.keeper.note(&decision, outlook.now);
+        decision
     }
 
-    fn carry_on(&mut self, plan: &Arc<Plan>, _: &ControllerSettings, _: Revision) -> bool {
-        self.plan = plan.clone();
+    fn relief_time(
+        &self,
+        asset: &dyn AssetOutlook,
+        post: Post,
+        experience: &Experience,
+    ) -> Option<Time> {
+        is_kept(post, experience.scenario())
+            .then(|| self.keeper.relief_time(asset, post, experience))
+    }
+
+    fn carry_on(&mut self, plan: &Arc<Plan>, settings: &ControllerSettings, _: Revision) -> bool {
+        (self.plan, self.keeper) = (plan.clone(), Keeper::new(plan.name, settings));
         plan.goes_by_counts()
     }
 

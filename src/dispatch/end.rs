@@ -64,9 +64,11 @@ impl<'a> EndPlan<'a> {
         self.outlook.scenario.needed_stations()
     }
 
+    /// The posts that the relay is there for. The watch counts as a search here.
     fn searches(self) -> impl Iterator<Item = Post> + use<'a> {
         let scenario = self.outlook.scenario;
-        scenario.searches().flat_map(|task| scenario.destinations(task))
+        let posts = scenario.open_searches().flat_map(|task| scenario.destinations(task));
+        posts.chain(scenario.watch_stations())
     }
 
     /// Each model that can reach `post`.
@@ -238,6 +240,14 @@ impl<'a> EndPlan<'a> {
         begins.offset(self.useful(post)) <= self.turn(who, post).min(self.relay_ends())
     }
 
+    /// The seconds that a launch to `post` now could stay there.
+    pub(super) fn longest_stint(self, slot: Slot, post: Post) -> f64 {
+        let who = self.outlook.forecaster(slot);
+        let by_relay = self.outlook.scenario.needs_relay(post.task).then(|| self.relay_ends());
+        let turn = self.turn(who, post).min(by_relay.unwrap_or(Time::NEVER));
+        turn.seconds_since(self.outlook.now) - who.out(post).mean
+    }
+
     /// The seconds by which the way to `post` could be longer, and a launch now still be useful.
     pub(crate) fn leeway(self, slot: Slot, post: Post) -> f64 {
         let who = self.outlook.forecaster(slot);
@@ -254,7 +264,7 @@ impl<'a> EndPlan<'a> {
         let is_in_time = |post: Post| self.soonest(post) <= self.last_launch_arrives(post);
         !self.is_last_sortie(relay)
             || scenario
-                .searches()
+                .open_work()
                 .flat_map(|task| scenario.posts(task))
                 .any(|post| standings.at(post).len() > 0)
             || (standings.reserve().len() > empty.max(1) && self.searches().any(is_in_time))

@@ -4,17 +4,19 @@ use super::{Decision, Order, Outlook, Slot};
 use crate::mission::{Post, TaskId};
 use crate::protocol::State;
 
-/// Whether the first asset is on its way to relieve the second at a relay station, and so is not a
+/// Whether the first asset is on its way to relieve the second at a standing station, and so is not a
 /// duplicate of it.
 pub(super) type IsRelief<'a> = &'a dyn Fn(Slot, Slot, Post) -> bool;
 
 pub(super) fn next_recall(outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Option<Decision> {
-    let at_relay = || {
-        let mut stations = outlook.scenario.stations(outlook.scenario.relay()?);
-        stations
+    let scenario = outlook.scenario;
+    let at_station = || {
+        let relay = scenario.relay().into_iter().flat_map(|relay| scenario.stations(relay));
+        relay
+            .chain(scenario.watch_stations())
             .find_map(|post| spare_at(post, outlook, is_relief).or_else(|| third_at(post, outlook)))
     };
-    let (slot, reason) = relieved_searcher(outlook).or_else(at_relay)?;
+    let (slot, reason) = relieved_searcher(outlook).or_else(at_station)?;
     Some(Decision::Give { slot, order: Order::Recall, reason })
 }
 
@@ -34,18 +36,21 @@ fn relieved_searcher(outlook: &Outlook<'_>) -> Option<(Slot, String)> {
 /// Whether `task` would earn as much with one fewer, now and as those on the way arrive.
 fn has_one_too_many(task: TaskId, outlook: &Outlook<'_>) -> bool {
     let Outlook { standings, scenario, .. } = *outlook;
-    let adds_nothing = |count: usize| scenario.task(task).gain(count - 1) <= 0.0;
+    // With `[search]` every pass finds something, whatever the plan's curve says.
+    let adds_nothing =
+        |count: usize| scenario.prior.is_none() && scenario.task(task).gain(count - 1) <= 0.0;
     let working = standings.working_at(task);
     let committed = || scenario.posts(task).map(|post| standings.at(post).len()).sum();
     adds_nothing(working) && (working + 1..=committed()).all(adds_nothing)
 }
 
-/// One asset that a relay station can do without.
+/// One asset that a standing station can do without.
 fn spare_at(post: Post, outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Option<(Slot, String)> {
-    let (standings, station) = (outlook.standings, post.station?);
+    let standings = outlook.standings;
     if standings.at(post).len() < 2 {
         return None;
     }
+    let station = outlook.scenario.name_of(post);
     let on_station = |slot| outlook.asset(slot).state() == State::OnTask;
     let recallable = |slot| outlook.asset(slot).is_recallable(outlook.now);
     // An asset that is on station stays first, and then an asset that cannot be recalled. Otherwise
@@ -57,10 +62,9 @@ fn spare_at(post: Post, outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Optio
     let kept = outlook.asset(keeper).id();
     standings.at(post).filter(|&slot| slot != keeper && recallable(slot)).find_map(|slot| {
         let reason = if standings.is_leaving(slot) {
-            on_station(keeper).then(|| format!("relieved at relay station {station} by {kept}"))
+            on_station(keeper).then(|| format!("relieved at {station} by {kept}"))
         } else {
-            (!is_relief(slot, keeper, post))
-                .then(|| format!("surplus: {kept} holds relay station {station}"))
+            (!is_relief(slot, keeper, post)).then(|| format!("surplus: {kept} holds {station}"))
         };
         Some((slot, reason?))
     })
@@ -68,7 +72,7 @@ fn spare_at(post: Post, outlook: &Outlook<'_>, is_relief: IsRelief<'_>) -> Optio
 
 /// Where all are due to be relieved none is the keeper, and a second is a hedge. A third is not.
 fn third_at(post: Post, outlook: &Outlook<'_>) -> Option<(Slot, String)> {
-    let (standings, station) = (outlook.standings, post.station?);
+    let standings = outlook.standings;
     if standings.at(post).len() < 3 {
         return None;
     }
@@ -78,6 +82,7 @@ fn third_at(post: Post, outlook: &Outlook<'_>) -> Option<(Slot, String)> {
     });
     holding.clone().nth(2)?;
     let first_to_leave = holding.min_by_key(|&slot| outlook.leaves(slot, post))?;
-    let reason = format!("surplus: two others can stay longer at relay station {station}");
+    let reason =
+        format!("surplus: two others can stay longer at {}", outlook.scenario.name_of(post));
     outlook.asset(first_to_leave).is_recallable(outlook.now).then_some((first_to_leave, reason))
 }

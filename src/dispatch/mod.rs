@@ -7,11 +7,13 @@
 //! The [`recalls`] and the [`idle`] searchers come first, under every policy. The rest is up to a
 //! [`Dispatcher`]: [`by_counts`] adapts the thesis's policies, and [`relief`] goes by batteries.
 //! Both use [`staffing`] to turn a task into a launch, [`handover`] to send home an asset that is
-//! relieved, and the [`end`] plan to tell what is still worth doing.
+//! relieved, and the [`end`] plan to tell what is still worth doing. With `[search]`, [`finding`]
+//! says in which area an aircraft would find most.
 
 mod by_counts;
 pub(crate) mod capacity;
 mod end;
+mod finding;
 mod handover;
 mod idle;
 mod outlook;
@@ -24,6 +26,7 @@ mod wait;
 
 use std::sync::Arc;
 
+pub(crate) use finding::{budget, gains};
 pub(crate) use idle::{Idleness, accepts, last_sweep_begins_within};
 pub(crate) use outlook::{AssetOutlook, Assets, Launches, Outlook};
 pub(crate) use recalls::{RecallCause, due_home};
@@ -107,6 +110,11 @@ pub(crate) trait Dispatcher: Send {
         None
     }
 
+    /// Whether the tasks' weights steer it even with `[search]`. They must then follow the search.
+    fn goes_by_weights(&self) -> bool {
+        true
+    }
+
     /// Whether it means to keep the relay up at all times, and not to fly it in spells.
     fn holds_relay(&self) -> bool {
         true
@@ -126,7 +134,7 @@ pub(crate) fn for_plan(
     seed: u64,
 ) -> Box<dyn Dispatcher> {
     if plan.goes_by_counts() {
-        Box::new(ByCounts::new(plan, seed))
+        Box::new(ByCounts::new(plan, settings, seed))
     } else {
         Box::new(Relief::new(plan, settings))
     }

@@ -10,9 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::{RecallCause, Refusals, Slot, Standings};
 use crate::airspace::Obstacle;
 use crate::energy::{
-    Battery, Departure, Experience, Forecaster, Launch, Logbook, Readiness, Supply,
+    Battery, Departure, Experience, Forecaster, Launch, Logbook, Readiness, RouteProgress, Supply,
 };
-use crate::geometry::Fix;
+use crate::geometry::{Fix, Position};
 use crate::mission::{ModelId, Post, Scenario, TaskId};
 use crate::model::Census;
 use crate::protocol::{AssetId, State};
@@ -39,6 +39,12 @@ pub(crate) trait AssetOutlook {
 
     /// Its last position that was believed.
     fn position(&self) -> Option<Fix>;
+
+    /// Where it last said that it was on the ground, or else its site in the mission.
+    fn pad(&self, scenario: &Scenario) -> Option<Position>;
+
+    /// Where it will be on its proposed route to `post` if it has one, and otherwise on its own.
+    fn expected_progress(&self, post: Post, now: Time, _: &Experience) -> Option<RouteProgress>;
 
     /// Where it last said that it is at or bound for, even if it has been lost since.
     fn reported_post(&self) -> Option<Post>;
@@ -170,7 +176,7 @@ impl<'a> Outlook<'a> {
         self.is_wind_in_doubt && self.standings.slots().any(is_outbound)
     }
 
-    /// Whether the asset is at or bound for a relay station, and nobody else can be counted on to
+    /// Whether the asset is at or bound for a standing station, and nobody else can be counted on to
     /// be.
     pub(crate) fn is_last_at_station(&self, slot: Slot) -> bool {
         let station = self
@@ -178,7 +184,7 @@ impl<'a> Outlook<'a> {
             .of(slot)
             .duty
             .post()
-            .filter(|&post| self.scenario.is_relay_station(post));
+            .filter(|&post| self.scenario.is_standing_station(post));
         let is_gone = |other: Slot| other == slot || self.asset(other).has_unanswered_recall();
         station.is_some_and(|station| self.standings.at(station).all(is_gone))
     }
@@ -231,16 +237,23 @@ impl<'a> Outlook<'a> {
         self.end_plan().is_none_or(|end| end.is_useful(slot, post))
     }
 
-    /// False for a relay station that no task needs, or that needs nobody more before the mission
+    /// Whether the relay could carry one more searcher at `task`.
+    pub(super) fn has_capacity(&self, task: TaskId) -> bool {
+        self.scenario.has_capacity(task, |task| self.standings.census().at(task))
+    }
+
+    /// False for a standing station that is not needed, or that needs nobody more before the mission
     /// ends.
     pub(crate) fn wants_relief(&self, hop: Post) -> bool {
-        !self.scenario.is_spare_station(hop)
+        (self.scenario.is_relay(hop.task) || self.scenario.is_standing_station(hop))
+            && !self.scenario.is_spare_station(hop)
             && self.end_plan().is_none_or(|end| end.wants_relief(hop))
     }
 
     /// It can fly there in time, and it is not known to have no safe route there.
     pub(super) fn may_go(&self, slot: Slot, post: Post) -> bool {
-        self.obstacle(slot, post).is_none()
+        !self.scenario.is_closed(post)
+            && self.obstacle(slot, post).is_none()
             && self.can_fly(slot, post)
             && self.is_in_time(slot, post)
     }
@@ -295,8 +308,10 @@ impl<'a> Outlook<'a> {
     pub(crate) fn vacancies(&self, task: TaskId) -> Vec<Post> {
         let standings = self.standings;
         let mut posts: Vec<Post> = self.scenario.stations(task).collect();
-        if self.scenario.is_relay(task) {
-            posts.retain(|&post| standings.holders(post).next().is_none());
+        if self.scenario.is_standing(task) {
+            posts.retain(|&post| {
+                standings.holders(post).next().is_none() && !self.scenario.is_closed(post)
+            });
         }
         // An empty station comes before one whose asset has yet to leave.
         let empties = |post| standings.at(post).map(|slot| self.leaves(slot, post)).max();

@@ -143,12 +143,12 @@ pub(super) fn next_wanted(outlook: &Outlook<'_>) -> Option<Decision> {
     Some(Decision::Give { slot, order: Order::Recall, reason: reason.to_owned() })
 }
 
-/// Whether an asset that is in trouble still holds a relay station that nobody else has reached. It
+/// Whether an asset that is in trouble still holds a standing station that nobody else has reached. It
 /// stays for as long as it has the charge.
 fn carries_the_relay(slot: Slot, outlook: &Outlook<'_>) -> bool {
     let (asset, is_there) =
         (outlook.asset(slot), |slot| outlook.asset(slot).state() == State::OnTask);
-    let station = asset.reported_post().filter(|&post| outlook.scenario.is_relay_station(post));
+    let station = asset.reported_post().filter(|&post| outlook.scenario.is_standing_station(post));
     asset.recall_cause() == Some(RecallCause::Trouble)
         && !asset.is_too_low_to_stay()
         && is_there(slot)

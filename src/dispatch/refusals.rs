@@ -99,7 +99,7 @@ impl Refusals {
     }
 
     fn forget_relay(&mut self, scenario: &Scenario) {
-        self.by_post.retain(|post, _| !scenario.is_relay(post.task));
+        self.by_post.retain(|post, _| !scenario.is_standing(post.task));
         self.headrooms.clear();
         self.relay_since = None;
     }
@@ -131,7 +131,7 @@ impl Refusals {
         self.by_post.get(&post).is_some_and(|refusals| {
             let is_dear = refusals.searches > 0
                 && refusals.steps >= MOST_STEPS
-                && !scenario.is_relay(post.task);
+                && !scenario.is_standing(post.task);
             is_dear || refusals.searches >= MOST_SEARCHES
         })
     }

@@ -28,9 +28,13 @@ pub(super) fn search(
     let has_no_room = |&slot: &Slot| {
         outlook.scenario.destinations(wanted).any(|post| outlook.obstacle(slot, post).is_some())
     };
-    let shut_out = outlook.standings.reserve().take_while(|_| !outlook.refusals.is_empty());
+    // The tables may not yet know that the task is closed.
+    let is_closed = outlook.scenario.task(wanted).is_closed;
+    let shut_out =
+        outlook.standings.reserve().take_while(|_| is_closed || !outlook.refusals.is_empty());
     let limited = outlook.standings.limited_reserve().filter(is_left_over);
-    let left_over = Vec::from_iter(limited.chain(shut_out.filter(has_no_room)));
+    let left_over =
+        Vec::from_iter(limited.chain(shut_out.filter(|it| is_closed || has_no_room(it))));
     if left_over.is_empty() {
         return Err(wait);
     }
@@ -58,6 +62,7 @@ pub(super) fn spend(gate: Gate<'_>, outlook: &Outlook<'_>) -> Option<(Slot, Post
         let count = standings.census().at(task);
         let step = Hull::new(scenario.task(task), scenario.size).step(count);
         step.is_some_and(|(team, _)| team - count <= standings.reserve().len())
+            && outlook.has_capacity(task)
     };
     let tasks =
         by_worth(outlook).into_iter().filter(|&task| end.is_last_sortie(task) && has_enough(task));
@@ -72,7 +77,7 @@ fn by_worth(outlook: &Outlook<'_>) -> Vec<TaskId> {
         let trip = Trip::typical(task, scenario);
         Some((gain * trip.stint().div_duration_f64(trip.cycle()), task))
     };
-    let mut tasks: Vec<_> = scenario.searches().filter_map(worth).collect();
+    let mut tasks: Vec<_> = scenario.open_searches().filter_map(worth).collect();
     tasks.sort_by(|a, b| b.0.total_cmp(&a.0));
     tasks.into_iter().map(|(_, task)| task).collect()
 }
@@ -100,6 +105,12 @@ pub(super) fn pick<D: PartialOrd>(
         .map(|slot| ((outlook.standings.strikes(slot), demerit(slot)), slot));
     if let Some((_, best)) = judged.reduce(|best, next| if next.0 < best.0 { next } else { best }) {
         return Ok(stand_in(best, post, outlook).unwrap_or(best));
+    }
+    let may_fly = |slot| outlook.scenario.task(post.task).is_for(outlook.asset(slot).model());
+    if outlook.scenario.is_closed(post) {
+        return Err(Hindrance::Closed);
+    } else if outlook.standings.reserve().len() > 0 && !outlook.standings.reserve().any(may_fly) {
+        return Err(Hindrance::Model);
     }
     let mut able = outlook.standings.reserve().filter(|&slot| outlook.can_fly(slot, post));
     if let Some(obstacle) = able.clone().find_map(|slot| outlook.obstacle(slot, post)) {
@@ -147,7 +158,7 @@ fn stand_in(best: Slot, post: Post, outlook: &Outlook<'_>) -> Option<Slot> {
     let trip = Trip::to(post, scenario);
     let need = trip.charge_needed();
     let rivals = standings.needs().iter().filter(|&(more, rival)| {
-        more > need && (scenario.is_relay(rival.task) || !scenario.is_relay(post.task))
+        more > need && (scenario.is_relay(rival.task) || !scenario.is_standing(post.task))
     });
     // From the hardest post down, the launches that they may call for before `best` is back.
     let (mut calls, mut stand_in) = (0_usize, None);
@@ -191,7 +202,7 @@ pub(super) fn launch(
 ) -> Decision {
     let Outlook { standings, scenario, .. } = *outlook;
     let (name, is_relay) = (&scenario.task(post.task).name, scenario.is_relay(post.task));
-    let relieved = if is_relay {
+    let relieved = if scenario.is_standing(post.task) {
         post.station.and_then(|_| standings.at(post).next())
     } else {
         standings.leaving_searchers().rfind(|&slot| standings.of(slot).duty == Duty::Leaving(post))
@@ -199,6 +210,12 @@ pub(super) fn launch(
     let reason = match (relieved.map(|slot| outlook.asset(slot).id()), post.station) {
         (Some(id), _) => format!("{id} must soon leave {}", scenario.name_of(post)),
         (None, Some(station)) if is_relay => format!("relay station {station} is empty"),
+        (None, _) if scenario.is_watch(post.task) => {
+            "it can be over the sighting soonest".to_owned()
+        }
+        (None, _) if scenario.prior.is_some() && policy == PolicyName::Relief => {
+            format!("{name} is where it would find the most probability")
+        }
         (None, _) if outlook.end_plan().is_some_and(|end| end.is_last_sortie(post.task)) => {
             format!("{name} can use one more until the mission ends")
         }

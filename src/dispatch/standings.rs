@@ -25,7 +25,7 @@ pub(crate) struct Standing {
     pub is_recallable: bool,
     /// Whether, besides, it is wanted home or its task has been removed.
     pub is_owed_a_recall: bool,
-    /// Where it is, if it is a searcher with nothing useful to sweep.
+    /// Where it is, if it has nothing useful to do there.
     pub idle: Option<(Post, Idleness)>,
 }
 
@@ -114,7 +114,7 @@ impl Standings {
             census: Census::empty(scenario),
             reserve: BTreeSet::new(),
             limited: BTreeSet::new(),
-            posts: scenario.task_ids().map(lists).collect(),
+            posts: scenario.live_task_ids().map(lists).collect(),
             leaving: BTreeSet::new(),
             working: vec![0; scenario.tasks.len()],
             recallable: BTreeSet::new(),
@@ -186,7 +186,9 @@ impl Standings {
                     self.limited.insert((rank.clone(), slot));
                 }
             }
-            Duty::Leaving(post) if !scenario.is_relay(post.task) => _ = self.leaving.insert(slot),
+            Duty::Leaving(post) if !scenario.is_standing(post.task) => {
+                _ = self.leaving.insert(slot)
+            }
             _ => {}
         }
     }

@@ -31,6 +31,13 @@ pub(crate) enum Hindrance {
     Pacing,
     /// The reserve is needed for the relay's reliefs.
     RelayCover,
+    /// It is needed for the reliefs of a watch, and perhaps of the relay.
+    WatchCover,
+    /// The relay carries as many searchers as it can.
+    RelayFull,
+    Closed,
+    /// The task's `models` leaves out everyone in reserve.
+    Model,
     /// The mission ends before a launch could do useful work.
     Ending,
     /// The last in reserve is kept to search as the mission ends.
@@ -74,6 +81,10 @@ impl fmt::Display for Hindrance {
                 f.write_str("launches are spread out, so that batteries do not run out together")
             }
             Self::RelayCover => f.write_str("the reserve is kept for the relay's reliefs"),
+            Self::WatchCover => f.write_str("the reserve is kept for the watch over a sighting"),
+            Self::RelayFull => f.write_str("the relay carries as many searchers as it can"),
+            Self::Closed => f.write_str("it is closed"),
+            Self::Model => f.write_str("no asset in reserve is of a model that may fly it"),
             Self::Ending => {
                 f.write_str("a launch could do no useful work before the mission's end")
             }

@@ -6,6 +6,7 @@
 
 mod fence;
 mod frame;
+mod grid;
 mod height;
 mod line;
 mod place;
@@ -15,6 +16,7 @@ pub(crate) use fence::{Fence, FenceMap, FenceShape, Side};
 pub(crate) use frame::{
     Frame, METRES_PER_DEGREE, Vector, Vector2DOps, convex_hull, length, share_nearest, vector,
 };
+pub(crate) use grid::{Grid, Square, Strip};
 pub(crate) use height::{Base, Ground, Height, Sea};
 pub(crate) use line::{OnLine, is_in_line, level_flight, nearest_point, path_length, point_after};
 pub(crate) use place::{Fix, LatLon, Located, Position};

@@ -5,8 +5,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::value::LONGEST;
-use super::{Post, Scenario};
-use crate::geometry::{Base, Height, LatLon, Located, Position, Sea};
+use super::{Post, Scenario, Task};
+use crate::geometry::{Base, Ground, Height, LatLon, Located, Position, Route, Sea, level_flight};
 
 const VERTICAL_METRES_PER_SECOND: f64 = 3.0;
 /// A model that gives no `max_wind` is flown in up to this share of its speed. Straight into such a
@@ -16,7 +16,7 @@ const SAFE_WIND_SHARE: f64 = 0.8;
 const USUAL_METRES_PER_SECOND: f64 = 12.0;
 
 /// A position in [`Scenario::models`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct ModelId(pub usize);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -195,6 +195,9 @@ impl Scenario {
 
     /// Such as `relay station 1`, or the name of an area.
     pub(crate) fn name_of(&self, post: Post) -> String {
+        if let Some(at) = self.position_of(post).filter(|_| self.is_watch(post.task)) {
+            return format!("the watch at {:.5}, {:.5}", at.lat, at.lon);
+        }
         let name = &self.task(post.task).name;
         self.shown_station(post).map_or(name.clone(), |nth| format!("{name} station {nth}"))
     }
@@ -212,6 +215,27 @@ impl Scenario {
     pub(crate) fn climb_seconds(&self, model: Option<ModelId>, metres: f64) -> f64 {
         let (climb, descent) = self.vertical_speeds(model);
         f64::midpoint(metres.abs() / climb, metres.abs() / descent)
+    }
+
+    /// How long `model` takes from its site to `station` in calm air, along `path` if it has one. If
+    /// it has no site, this is the longest transit that the mission gives.
+    pub(super) fn transit(
+        &self,
+        model: Option<ModelId>,
+        station: Position<Ground>,
+        path: Option<&Route>,
+    ) -> Duration {
+        let Some(site) = self.site_of(model) else {
+            return self.tasks.iter().map(Task::longest_transit).max().unwrap_or_default();
+        };
+        let height = station.alt.on_level_ground();
+        let straight = level_flight(site.at(Height::ZERO), height, station.at(height));
+        let leg = |[from, to]: &[Position; 2]| {
+            (from.distance_to(to) / self.speed_of(model))
+                .max(self.climb_seconds(model, to.alt - from.alt))
+        };
+        let way = path.map_or(&straight[..], Route::way_out);
+        Duration::from_secs_f64(way.array_windows().map(leg).sum()).min(LONGEST)
     }
 
     /// How long a new battery flies, down to the landing reserve. With no model, it is the shortest

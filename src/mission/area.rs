@@ -67,7 +67,7 @@ impl Area {
     }
 
     /// Their length in metres.
-    fn edges(&self) -> f64 {
+    pub(super) fn edges(&self) -> f64 {
         let at = |corner: Coord| LatLon::wrapped(corner.y, corner.x);
         self.shape.lines_iter().map(|edge| at(edge.start).distance_to(&at(edge.end))).sum()
     }

@@ -168,6 +168,10 @@ impl Scenario {
     /// over or round, or if there is no way.
     pub(crate) fn usual_path(&self, model: Option<super::ModelId>, post: Post) -> Option<&Route> {
         let landscape = self.landscape.as_deref().filter(|it| it.has_obstacles())?;
+        let nth = model.map_or(0, |model| model.0);
+        if self.is_watch(post.task) {
+            return self.path_to_watch(nth, post.station?);
+        }
         let all = landscape.usual_routes.get_or_init(|| {
             let to = |site: Option<super::Site>, station: &super::Station| {
                 landscape.usual_route(site?.place(), station.position?)
@@ -175,11 +179,11 @@ impl Scenario {
             let from = |site| {
                 let of_task =
                     |task: &super::Task| task.stations.iter().map(|it| to(site, it)).collect();
-                self.tasks.iter().map(of_task).collect()
+                self.task_ids().map(|task| of_task(self.task(task))).collect()
             };
             self.kinds().map(|model| from(self.site_of(model))).collect()
         });
-        all.get(model.map_or(0, |model| model.0))?.get(post.task.0)?.get(post.station?)?.as_ref()
+        all.get(nth)?.get(post.task.0)?.get(post.station?)?.as_ref()
     }
 
     /// Whether `task` earns nothing unless `station` of the relay is held.
@@ -192,13 +196,13 @@ impl Scenario {
         self.relay().is_some() && self.task(task).needs != Some(Senders::BASE)
     }
 
-    /// Whether `post` is a station of the relay that no task needs.
+    /// Whether `post` is a station of the relay that no open task needs.
     pub(crate) fn is_spare_station(&self, post: Post) -> bool {
-        let is_spare = |station| !self.searches().any(|task| self.needs_station(task, station));
-        self.network().is_some() && self.is_relay(post.task) && post.station.is_some_and(is_spare)
+        let is_spare = |station| !self.open_work().any(|task| self.needs_station(task, station));
+        self.is_relay(post.task) && post.station.is_some_and(is_spare)
     }
 
-    /// The stations of the relay that some task needs.
+    /// The stations of the relay that some open task needs.
     pub(crate) fn needed_stations(&self) -> impl Iterator<Item = Post> + Clone {
         let stations = self.relay().into_iter().flat_map(|relay| self.stations(relay));
         stations.filter(|&post| !self.is_spare_station(post))

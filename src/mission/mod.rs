@@ -9,21 +9,25 @@ mod document;
 mod drawing;
 mod end;
 mod error;
+mod finding;
 mod landscape;
 mod links;
 pub(crate) mod optional_name;
 mod policy_name;
+mod prior;
 mod read_area;
 mod read_landscape;
 mod read_models;
 mod read_relay;
 mod read_scenario;
+mod read_search;
 mod read_settings;
 mod read_zones;
 mod reward;
 mod scenario;
 mod script;
 mod settings;
+mod tasking;
 mod text;
 mod value;
 
@@ -38,13 +42,16 @@ pub(crate) use drawing::Drawing;
 pub(crate) use end::{End, show_local};
 pub use error::MissionError;
 pub(crate) use error::Origin;
+pub(crate) use finding::Likelihood;
 pub(crate) use landscape::Landscape;
 pub(crate) use policy_name::PolicyName;
+pub(crate) use prior::{Odds, Prior, PriorCells, PriorShape};
 pub(crate) use read_landscape::places;
 pub(crate) use reward::{Combine, Curve};
 pub(crate) use scenario::{Lifetimes, Post, RELAY_NAME, Scenario, Station, Task, TaskId};
 pub(crate) use script::{Cue, Expectations, Fault, Script, Target};
 pub(crate) use settings::*;
+pub(crate) use tasking::{Tasking, Unwatchable, Watch};
 pub(crate) use text::{check_id, fold, show_bytes, show_duration};
 pub(crate) use value::parse_duration;
 
@@ -119,6 +126,7 @@ impl Mission {
                 "terrain",
                 "zone",
                 "radio",
+                "search",
                 "policy",
                 "mqtt",
                 "http",

@@ -4,15 +4,15 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use super::document::{Node, Table};
-use super::error::MissionError;
+use super::error::{MissionError, suggest};
 use super::read_scenario::{mean_time, optional_time, read_alt, read_name, read_place};
 use super::scenario::MAX_SIZE;
-use super::value::{FromNode, LONGEST};
+use super::value::FromNode;
 use super::{
     AircraftModel, ModelId, Post, Scenario, Site, Sorties, Swap, Task, TaskId, check_id, fold,
     show_duration,
 };
-use crate::geometry::{Height, LatLon, Located, Position, Route, Sea, level_flight};
+use crate::geometry::{Height, LatLon, Located, Sea};
 
 const MAX_MODELS: usize = 32;
 
@@ -137,6 +137,28 @@ pub(super) fn read_base(
     Ok(Some(Site { lat, lon, alt: read_alt(&base)?.or(usual_alt) }))
 }
 
+/// The `models` of a task, which are the only ones that may fly it.
+pub(super) fn read_allowed(
+    task: &Table<'_>,
+    scenario: &Scenario,
+) -> Result<Vec<ModelId>, MissionError> {
+    const EXAMPLE: &str = "[\"thermal\"]";
+    let (nodes, names) =
+        (task.list("models", EXAMPLE)?, Vec::from_iter(scenario.models.iter().map(|it| &*it.name)));
+    if task.node("models").is_some() && (nodes.is_empty() || names.is_empty()) {
+        let message = "models must name at least one [[model]]; remove it to let all fly the task";
+        return Err(task.error("models", message));
+    }
+    let read = |node: &Node| {
+        let name =
+            String::from_node(node).map_err(|why| node.origin.error(format!("the model {why}")))?;
+        scenario.model_ids().find(|id| fold(names[id.0]) == fold(&name)).ok_or_else(|| {
+            node.origin.error(format!("there is no model {name:?}; {}", suggest(&name, &names)))
+        })
+    };
+    nodes.iter().map(read).collect()
+}
+
 /// The task with each model's sorties, and their means. The task's `endurance` and `transit`, and a
 /// station's transit, hold for every model where they are given.
 pub(super) fn work_out(
@@ -149,25 +171,18 @@ pub(super) fn work_out(
         (table.get::<Duration>("endurance")?, table.get::<Duration>("transit")?);
     let key = if task.area.is_some() { "area" } else { "stations" };
     let transit_of = |id: ModelId, station: usize| {
+        // A model that may not fly the task has no time on station there.
+        if !scenario.task(task_id).is_for(Some(id)) {
+            return Ok(endurance.unwrap_or(scenario.usual_flight(Some(id))));
+        }
         let post = Post { task: task_id, station: Some(station) };
         let station = task.stations.get(station).copied().unwrap_or_default();
         let Some(to) = station.position.filter(|_| station.transit.or(transit).is_none()) else {
             return Ok(station.transit.or(transit).unwrap_or_default());
         };
         let message = "transits follow from the base, and there is none; add base = { lat = 47.0, lon = 8.0 } to [fleet]";
-        let from = scenario.site_of(Some(id)).ok_or_else(|| table.error(key, message))?;
-        let straight = level_flight(
-            from.at(Height::ZERO),
-            to.alt.on_level_ground(),
-            to.at(to.alt.on_level_ground()),
-        );
-        let leg = |[from, to]: &[Position; 2]| {
-            (from.distance_to(to) / scenario.model(id).speed)
-                .max(scenario.climb_seconds(Some(id), to.alt - from.alt))
-        };
-        let way = scenario.usual_path(Some(id), post).map_or(&straight[..], Route::way_out);
-        let seconds = way.array_windows().map(leg).sum();
-        Ok(Duration::from_secs_f64(seconds).min(LONGEST))
+        scenario.site_of(Some(id)).ok_or_else(|| table.error(key, message))?;
+        Ok(scenario.transit(Some(id), to, scenario.usual_path(Some(id), post)))
     };
     let sorties_of = |id: ModelId| {
         let transits = (0..task.stations.len().max(1)).map(|station| transit_of(id, station));
@@ -204,7 +219,10 @@ pub(super) fn work_out(
 
 fn out_of_range(task: &Task, station: usize, scenario: &Scenario) -> String {
     let shortfall = |sorties: &Sorties| 2 * sorties.transits[station] - sorties.endurance;
-    let nearest = task.by_model.iter().zip(&scenario.models).min_by_key(|(s, _)| shortfall(s));
+    let allowed = scenario.model_ids().filter(|&id| task.is_for(Some(id)));
+    let nearest = allowed
+        .map(|id| (&task.by_model[id.0], scenario.model(id)))
+        .min_by_key(|(sorties, _)| shortfall(sorties));
     let figures = nearest.map(|(sorties, model)| {
         let [transit, endurance] =
             [sorties.transits[station], sorties.endurance].map(show_duration);

@@ -6,10 +6,11 @@ use super::document::{Node, Table, Value};
 use super::error::MissionError;
 use super::read_landscape::Country;
 use super::read_scenario::{read_stations, read_times};
+use super::scenario::MAX_CAPACITY;
 use super::{Scenario, Station, fold};
 
 pub(super) fn open(node: &Node) -> Result<Table<'_>, MissionError> {
-    node.table("[relay]", &["required", "always", "endurance", "transit", "stations"])
+    node.table("[relay]", &["required", "always", "endurance", "transit", "stations", "capacity"])
 }
 
 /// Whether its stations are left to the radio.
@@ -40,6 +41,8 @@ fn read_required(table: &Table<'_>, scenario: &Scenario) -> Result<Option<usize>
 fn add(required: usize, table: &Table<'_>, scenario: Scenario) -> Result<Scenario, MissionError> {
     let mut scenario = scenario.with_relay(required, Duration::ZERO);
     scenario.always = table.get("always")?.unwrap_or(scenario.always);
+    scenario.capacity =
+        table.get_if("capacity", "1 to 1000 searchers", |it| (1..=MAX_CAPACITY).contains(it))?;
     scenario.tasks[0] = read_times(table, scenario.tasks[0].clone(), &scenario)?;
     Ok(scenario)
 }

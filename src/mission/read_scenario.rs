@@ -13,7 +13,7 @@ use super::scenario::{MAX_PHASES, MAX_SIZE};
 use super::value::{FromNode, Percent, Share, word};
 use super::{
     Combine, Curve, End, Lifetimes, RELAY_NAME, Scenario, Station, Task, airspace, check_id, fold,
-    read_area, read_landscape, read_models, read_relay, show_duration,
+    read_area, read_landscape, read_models, read_relay, read_search, show_duration,
 };
 use crate::geometry::{Ground, Height, LatLon, Located, Position};
 
@@ -65,12 +65,13 @@ pub(super) fn read(
     if let Some(country) = country {
         country.settle(root, &mut scenario)?;
     }
-    let tables = relay.filter(|_| scenario.relay().is_some()).into_iter().chain(tasks);
+    let tables = relay.as_ref().filter(|_| scenario.relay().is_some()).into_iter().chain(&tasks);
     for (task, table) in scenario.task_ids().zip(tables) {
         if !scenario.models.is_empty() {
-            scenario.tasks[task.0] = read_models::work_out(task, &table, &scenario)?;
+            scenario.tasks[task.0] = read_models::work_out(task, table, &scenario)?;
         }
     }
+    read_search::read(root, &tasks, folder, &mut scenario, warnings)?;
     if fleet.node("turnaround").is_none() {
         scenario.turnaround = scenario.turnaround_of_models().unwrap_or(scenario.turnaround);
     }
@@ -141,7 +142,18 @@ fn read_tasks<'a>(
     }
     let (mut names, mut tables) = (HashSet::new(), Vec::new());
     for node in nodes {
-        let keys = ["name", "endurance", "transit", "reward", "weight", "stations", "area"];
+        let keys = [
+            "name",
+            "endurance",
+            "transit",
+            "reward",
+            "weight",
+            "stations",
+            "area",
+            "probability",
+            "detection",
+            "models",
+        ];
         let table = node.table("[[task]]", &keys)?;
         let name = read_name(&table, "\"north\"")?;
         if fold(&name) == RELAY_NAME {
@@ -153,6 +165,7 @@ fn read_tasks<'a>(
         let curve = table.get("reward")?.unwrap_or(Curve::Linear);
         let weight = table.get_if("weight", "0 to 1e9", |w| (0.0..=MAX_REWARD).contains(w))?;
         let mut task = Task::new(&name, Duration::ZERO, curve, weight.unwrap_or(1.0));
+        task.models = read_models::read_allowed(&table, scenario)?;
         if let Some(node) = table.node("area") {
             if !table.list("stations", "[]")?.is_empty() {
                 return Err(table.error("area", "a task has stations or an area; remove one"));

@@ -109,9 +109,9 @@ impl Combine {
     pub(crate) fn apply(self, rewards: impl Iterator<Item = f64>) -> f64 {
         match self {
             Self::Sum => rewards.sum(),
-            Self::Min => rewards.fold(f64::INFINITY, f64::min),
+            Self::Min => rewards.reduce(f64::min).unwrap_or(0.0),
             Self::Max => rewards.fold(0.0, f64::max),
-            Self::Product => rewards.product(),
+            Self::Product => rewards.reduce(|a, b| a * b).unwrap_or(0.0),
         }
     }
 }

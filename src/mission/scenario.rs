@@ -11,7 +11,7 @@ use super::area::Area;
 use super::reward::{Combine, Curve};
 use super::text::fold;
 use super::value::LONGEST;
-use super::{Landscape, Site};
+use super::{Landscape, ModelId, Odds, Prior, Site, Watch};
 use crate::geometry::{Base, Ground, Height, Located, Position};
 use crate::radio::{Network, Senders};
 
@@ -21,6 +21,7 @@ pub(crate) const RELAY_NAME: &str = "relay";
 /// Counts must fit the model's 16-bit columns.
 pub(super) const MAX_SIZE: usize = 60_000;
 pub(super) const MAX_PHASES: usize = 100;
+pub(super) const MAX_CAPACITY: usize = 1_000;
 
 /// Everything that a policy's worth depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,7 +41,10 @@ pub(crate) struct Scenario {
     /// Whether the relay is held even where dropping it at times would earn more.
     #[serde(default = "always")]
     pub always: bool,
-    /// The relay first, if there is one, and then the search tasks.
+    /// The most searchers that the relay carries at once (thesis, equation 4.4.1).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<usize>,
+    /// The relay first, if there is one, and then the search tasks. The watch comes last.
     pub tasks: Vec<Task>,
     #[serde(default)]
     pub base: Option<Site>,
@@ -55,6 +59,12 @@ pub(crate) struct Scenario {
     /// `None` without terrain, zones or a radio.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub landscape: Option<Arc<Landscape>>,
+    /// `None` without `[search]`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prior: Option<Arc<Prior>>,
+    /// Only the controller's own copy has any: see [`Scenario::under`].
+    #[serde(skip)]
+    pub watches: Vec<Watch>,
 }
 
 fn lifelike() -> f64 {
@@ -96,6 +106,15 @@ pub(crate) struct Task {
     /// The stations of the relay that it needs, if `[radio]` tells. Otherwise it needs them all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub needs: Option<Senders>,
+    /// Every search task has them if the mission has `[search]`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub odds: Option<Odds>,
+    /// If there are any, only these fly it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub models: Vec<ModelId>,
+    /// No file closes a task. Only the controller does, in flight.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_closed: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -143,6 +162,9 @@ impl Scenario {
             pace: lifelike(),
             airspace: AirspaceRules::default(),
             landscape: None,
+            capacity: None,
+            prior: None,
+            watches: Vec::new(),
         }
     }
 
@@ -167,14 +189,24 @@ impl Scenario {
         &self.tasks[id.0]
     }
 
-    /// Every task, the relay included.
-    pub(crate) fn task_ids(&self) -> impl Iterator<Item = TaskId> + Clone + use<> {
+    /// Every task of the mission's own, the relay included.
+    pub(crate) fn task_ids(&self) -> impl ExactSizeIterator<Item = TaskId> + Clone + use<> {
+        (0..self.watch().map_or(self.tasks.len(), |watch| watch.0)).map(TaskId)
+    }
+
+    /// Those, and the watch.
+    pub(crate) fn live_task_ids(&self) -> impl Iterator<Item = TaskId> + Clone + use<> {
         (0..self.tasks.len()).map(TaskId)
     }
 
-    /// Every task but the relay.
+    /// Every task of the mission's own but the relay.
     pub(crate) fn searches(&self) -> impl ExactSizeIterator<Item = TaskId> + Clone + use<> {
-        (usize::from(self.required > 0)..self.tasks.len()).map(TaskId)
+        (usize::from(self.required > 0)..self.task_ids().len()).map(TaskId)
+    }
+
+    /// Those that are not closed.
+    pub(crate) fn open_searches(&self) -> impl Iterator<Item = TaskId> + Clone {
+        self.searches().filter(|&task| !self.task(task).is_closed)
     }
 
     /// Each station of `task`.
@@ -207,7 +239,7 @@ impl Scenario {
 
     pub(crate) fn task_named(&self, name: &str) -> Option<TaskId> {
         let name = fold(name);
-        self.task_ids().find(|&id| fold(&self.task(id).name) == name)
+        self.live_task_ids().find(|&id| fold(&self.task(id).name) == name)
     }
 
     /// How many of `servicing` assets have a bay.
@@ -217,7 +249,39 @@ impl Scenario {
 
     /// The reward rate with `count(task)` assets on each task, given that the relay is up.
     pub(crate) fn search_reward(&self, count: impl Fn(TaskId) -> usize) -> f64 {
-        self.combine.apply(self.searches().map(|id| self.task(id).reward(count(id))))
+        let carried = self.open_searches().filter(|&task| self.needs_relay(task));
+        match self.capacity.filter(|most| carried.map(&count).sum::<usize>() > *most) {
+            Some(capacity) => self.reward_within(capacity, count),
+            None => {
+                self.combine.apply(self.open_searches().map(|id| self.task(id).reward(count(id))))
+            }
+        }
+    }
+
+    /// The same, if the relay carries only the `capacity` searchers that earn most together.
+    fn reward_within(&self, capacity: usize, count: impl Fn(TaskId) -> usize) -> f64 {
+        // For each number of searchers that may be carried, the most that the tasks so far earn.
+        let mut best: Vec<Option<f64>> = vec![None; capacity + 1];
+        for id in self.open_searches() {
+            let with = |before: Option<f64>, counted: usize| {
+                self.combine.apply(before.into_iter().chain([self.task(id).reward(counted)]))
+            };
+            let most = |room: usize| match self.needs_relay(id) {
+                true => {
+                    (0..=count(id).min(room)).map(|it| with(best[room - it], it)).reduce(f64::max)
+                }
+                false => Some(with(best[room], count(id))),
+            };
+            best = (0..=capacity).map(most).collect();
+        }
+        best[capacity].unwrap_or(0.0)
+    }
+
+    /// Whether the relay could carry one more searcher at `task`, with `count` at each task now.
+    pub(crate) fn has_capacity(&self, task: TaskId, count: impl Fn(TaskId) -> usize) -> bool {
+        let carried = self.searches().filter(|&task| self.needs_relay(task));
+        !self.needs_relay(task)
+            || self.capacity.is_none_or(|most| carried.map(count).sum::<usize>() < most)
     }
 
     /// Whether the thesis's Markov model describes this scenario exactly.
@@ -242,6 +306,8 @@ impl Scenario {
                 && task.weight >= 0.0
                 && task.area.as_deref().is_none_or(Area::is_sound)
                 && curve_is_sound(&task.curve)
+                && task.odds.is_none_or(|it| (0.01..=1.0).contains(&it.detection))
+                && task.models.iter().all(|model| model.0 < self.models.len())
                 && task.by_model.len() == self.models.len()
                 && task.by_model.iter().all(|sorties| {
                     lasts(sorties.endurance)
@@ -254,6 +320,14 @@ impl Scenario {
             && (0.0..=0.5).contains(&self.spread)
             && (0.0..=90.0).contains(&self.landing_reserve)
             && self.bays != Some(0)
+            && self.capacity.is_none_or(|it| (1..=MAX_CAPACITY).contains(&it))
+            && self.prior.as_deref().is_none_or(|prior| {
+                prior.rings().is_none_or(|rings| rings.is_sound())
+                    && self
+                        .searches()
+                        .map(|it| self.task(it))
+                        .all(|it| it.odds.is_some() && it.area.is_some())
+            })
             && lasts(self.turnaround)
             && self.pace > 0.0
             && self.airspace.is_sound()
@@ -275,9 +349,10 @@ impl Scenario {
         let stretch = turnaround.div_duration_f64(self.turnaround);
         matched.bays = self.bays.map(|bays| (bays as f64 * stretch).round() as usize);
         matched.models.clear();
-        matched.landscape = None;
+        (matched.landscape, matched.prior) = (None, None);
         for task in &mut matched.tasks {
             task.by_model.clear();
+            task.models.clear();
             (task.area, task.needs) = (None, None);
             task.endurance -= task.mean_transit();
             task.transit = Duration::ZERO;
@@ -306,6 +381,11 @@ impl Scenario {
 }
 
 impl Task {
+    /// Whether its `models` lets an aircraft of `model` fly it.
+    pub(crate) fn is_for(&self, model: Option<ModelId>) -> bool {
+        self.models.is_empty() || model.is_some_and(|model| self.models.contains(&model))
+    }
+
     pub(crate) fn new(name: &str, endurance: Duration, curve: Curve, weight: f64) -> Self {
         let (transit, stations, by_model, area, needs) = Default::default();
         Self {
@@ -318,6 +398,9 @@ impl Task {
             by_model,
             area,
             needs,
+            odds: None,
+            models: Vec::new(),
+            is_closed: false,
         }
     }
 

@@ -25,7 +25,7 @@ pub(crate) struct Census {
 impl Census {
     pub(crate) fn empty(scenario: &Scenario) -> Self {
         let phases = scenario.phases;
-        let (flying, servicing) = (vec![0; scenario.tasks.len() * phases], vec![0; phases]);
+        let (flying, servicing) = (vec![0; scenario.task_ids().len() * phases], vec![0; phases]);
         Self { phases, flying, servicing, reserve: 0, total_flying: 0 }
     }
 

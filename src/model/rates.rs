@@ -215,8 +215,11 @@ impl Chunk<'_> {
 
             let at = |task: usize| counts[task * phases..][..phases].iter().sum::<usize>();
             if at(0) >= scenario.required {
-                let parts = scenario.searches().map(|task| rewards[task.0][at(task.0)]);
-                self.reward[row] = scenario.combine.apply(parts);
+                let parts = scenario.open_searches().map(|task| rewards[task.0][at(task.0)]);
+                self.reward[row] = match scenario.capacity {
+                    Some(_) => scenario.search_reward(|task| at(task.0)),
+                    None => scenario.combine.apply(parts),
+                };
             }
             if self.sends.first().is_some_and(|sends| row < sends.len()) {
                 simplex.ranks_with_one_more(&counts, x, &mut ranks);

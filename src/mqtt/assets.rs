@@ -9,7 +9,9 @@ use tokio::task::JoinSet;
 use tracing::{info, warn};
 
 use super::{Client, ClientEvent, ClientOptions, Delivery, Endpoint, Session, Subscription};
-use crate::protocol::{AssetId, Command, Connection, Status, Topic, Topics, read_command};
+use crate::protocol::{
+    AssetId, Command, Connection, ReportedSighting, Status, Topic, Topics, read_command,
+};
 
 /// Messages that may wait in each direction, on one aircraft's connection and on that of all.
 const BACKLOG: usize = 256;
@@ -74,7 +76,8 @@ impl AssetClients {
             );
         }
         let client = (!subscriptions.is_empty()).then(|| {
-            let options = ClientOptions { will: None, subscriptions, backlog: COMMON_BACKLOG };
+            let options =
+                ClientOptions { will: None, subscriptions, backlog: COMMON_BACKLOG, mailbox: None };
             Client::open(endpoint.clone(), options, None, sender.clone())
         });
         Self {
@@ -117,6 +120,7 @@ impl AssetClients {
             will: Some((self.topics.name(Topic::Connection(id)), br#"{"online":false}"#.to_vec())),
             subscriptions: vec![commands_to(id, &self.topics)],
             backlog: BACKLOG,
+            mailbox: None,
         };
         asset.clients_opened += 1;
         let tag = Some((aircraft, asset.clients_opened));
@@ -139,6 +143,13 @@ impl AssetClients {
         if let Some(session) = self.session(aircraft) {
             let topic = self.topics.name(Topic::Status(self.assets[aircraft].id.as_str()));
             session.publish(topic, status, Delivery::Once);
+        }
+    }
+
+    pub(crate) fn report(&self, aircraft: usize, sighting: &ReportedSighting) {
+        if let Some(session) = self.session(aircraft) {
+            let topic = self.topics.name(Topic::Sighting(self.assets[aircraft].id.as_str()));
+            session.publish(topic, sighting, Delivery::Within(super::client::MAILBOX_LASTS));
         }
     }
 

@@ -26,15 +26,20 @@ const FIRST_RETRY: Duration = Duration::from_millis(100);
 const LONGEST_RETRY: Duration = Duration::from_secs(2);
 const SUBSCRIBE_WITHIN: Duration = Duration::from_secs(10);
 const FLUSH_WITHIN: Duration = Duration::from_secs(1);
+/// How long a broker keeps a mailbox whose client is away.
+pub(super) const MAILBOX_LASTS: Duration = Duration::from_secs(3600);
 
 pub(crate) struct ClientOptions {
     /// A retained topic and its payload.
     pub will: Option<(String, Vec<u8>)>,
-    /// Always at QoS 0: TCP already orders and repeats, and Mosquitto leaks an in-flight slot for
+    /// At QoS 0, unless this is a mailbox. TCP already orders and repeats, and Mosquitto leaks an in-flight slot for
     /// each oversize message that it withholds at QoS 1, until the subscriber hears nothing.
     pub subscriptions: Vec<Subscription>,
     /// How many publishes may wait to be sent.
     pub backlog: usize,
+    /// With this client id, the broker is asked to keep what arrives while the client is away. That
+    /// suits only messages that are rare, and that are still wanted when they are old.
+    pub mailbox: Option<String>,
 }
 
 pub(crate) struct Subscription {
@@ -84,7 +89,7 @@ impl Client {
         T: Copy + Send + Sync + 'static,
     {
         let restart = Arc::new(Notify::new());
-        let id = endpoint.client_id.clone().unwrap_or_else(random_id);
+        let id = options.mailbox.clone().or(endpoint.client_id.clone()).unwrap_or_else(random_id);
         let connection = Connection { id, endpoint, options, tag, events };
         Self { task: tokio::spawn(connection.keep_up(restart.clone())), restart }
     }
@@ -209,8 +214,14 @@ impl<T: Copy> Connection<T> {
     }
 
     async fn run(&self) -> Result<Infallible, End> {
-        let ClientOptions { will, subscriptions, backlog } = &self.options;
+        let ClientOptions { will, subscriptions, backlog, mailbox } = &self.options;
         let mut settings = self.endpoint.options(&self.id);
+        let quality = if mailbox.is_some() { QoS::AtLeastOnce } else { QoS::AtMostOnce };
+        if mailbox.is_some() {
+            settings
+                .set_clean_start(false)
+                .set_session_expiry_interval(Some(MAILBOX_LASTS.as_secs() as u32));
+        }
         if let Some((topic, payload)) = will {
             settings.set_last_will(LastWill::new(
                 topic,
@@ -223,7 +234,7 @@ impl<T: Copy> Connection<T> {
         let (client, mut connection) = AsyncClient::new(settings, *backlog);
         let filter = |wanted: &Subscription| Filter {
             preserve_retain: wanted.marks_retained,
-            ..Filter::new(&wanted.topic, QoS::AtMostOnce)
+            ..Filter::new(&wanted.topic, quality)
         };
         client
             .try_subscribe_many(subscriptions.iter().map(filter))

@@ -54,6 +54,11 @@ impl Endpoint {
         })
     }
 
+    /// Whether the broker takes more than one connection from here.
+    pub(crate) fn takes_any_id(&self) -> bool {
+        self.client_id.is_none()
+    }
+
     pub(super) fn options(&self, client_id: &str) -> MqttOptions {
         let mut network = NetworkOptions::new();
         network.set_tcp_nodelay(true);

@@ -24,12 +24,15 @@ pub(super) struct Cache {
 
 impl Cache {
     pub(super) fn new(folder: &Path, matched: &Scenario, name: PolicyName, theta: f64) -> Self {
-        let Scenario { size, turnaround, bays, phases, combine, required, .. } = matched;
-        let tasks: Vec<_> =
-            matched.tasks.iter().map(|task| (task.endurance, &task.curve, task.weight)).collect();
+        let Scenario { size, turnaround, bays, phases, combine, required, capacity, .. } = matched;
+        let tasks: Vec<_> = matched
+            .tasks
+            .iter()
+            .map(|task| (task.endurance, &task.curve, task.weight, task.is_closed))
+            .collect();
         let theta = (name == PolicyName::ThetaPlus).then_some(theta);
         let key = serde_json::json!([
-            FORMAT, name, theta, size, turnaround, bays, phases, combine, required, tasks
+            FORMAT, name, theta, size, turnaround, bays, phases, combine, required, capacity, tasks
         ])
         .to_string();
         let stem: String =

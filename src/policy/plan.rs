@@ -40,9 +40,18 @@ impl Plan {
     }
 
     pub(crate) fn choose(&self, census: &Census) -> Choice {
-        match &self.policy {
-            Some(policy) if census.reserve() > 0 => policy.choose(census),
-            _ => Choice::Wait,
+        let Some(policy) = self.policy.as_ref().filter(|_| census.reserve() > 0) else {
+            return Choice::Wait;
+        };
+        // A table was solved with the relay's capacity, but a rule knows nothing of it.
+        let is_wasted = |task| {
+            policy.actions().is_none()
+                && !self.scenario.is_relay(task)
+                && !self.scenario.has_capacity(task, |task| census.at(task))
+        };
+        match policy.choose(census) {
+            Choice::Send(task) if is_wasted(task) => Choice::Wait,
+            choice => choice,
         }
     }
 

@@ -108,6 +108,38 @@ pub(crate) fn read_status(payload: &[u8]) -> Result<Reading, Rejection> {
     Ok(Reading { status, ignored: optional.0 })
 }
 
+/// One that has no id is given an empty one, so that it is not lost for want of that.
+pub(crate) fn read_sighting(payload: &[u8]) -> Result<super::ReportedSighting, Rejection> {
+    #[derive(Deserialize)]
+    struct Fields<'a> {
+        #[serde(borrow)]
+        id: Field<'a>,
+        position: Field<'a>,
+        text: Field<'a>,
+    }
+    #[derive(Deserialize)]
+    struct Place<'a> {
+        #[serde(borrow)]
+        lat: Field<'a>,
+        lon: Field<'a>,
+    }
+    let json = decode(payload)?;
+    let fields: Fields<'_> = parse(&json)?;
+    let place = |Place { lat, lon }| {
+        Some(crate::geometry::LatLon { lat: number(lat?)?, lon: number(lon?)? })
+    };
+    let position = fields.position.and_then(object).and_then(place).filter(|it| it.is_on_earth());
+    let position = position.ok_or(
+        Cause::Malformed
+            .because("a sighting needs a position, such as {\"lat\": 47.02, \"lon\": 8.0}"),
+    )?;
+    Ok(super::ReportedSighting {
+        id: fields.id.and_then(name).unwrap_or_default(),
+        position,
+        text: Some(reason(fields.text)).filter(|text| !text.is_empty()),
+    })
+}
+
 /// Whether the asset is online; `None` for the empty payload that clears a retained message.
 pub(crate) fn read_connection(payload: &[u8]) -> Result<Option<bool>, Rejection> {
     (!payload.is_empty()).then(|| Ok(read_presence(payload)?.online)).transpose()

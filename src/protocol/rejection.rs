@@ -23,10 +23,11 @@ pub(crate) enum Cause {
     NotOnRoster,
     TooManyAssets,
     RateLimited,
+    TooManySightings,
 }
 
 impl Cause {
-    pub(crate) const ALL: [Self; 13] = [
+    pub(crate) const ALL: [Self; 14] = [
         Self::Oversize,
         Self::TooDeep,
         Self::Malformed,
@@ -40,6 +41,7 @@ impl Cause {
         Self::NotOnRoster,
         Self::TooManyAssets,
         Self::RateLimited,
+        Self::TooManySightings,
     ];
 
     pub(crate) fn as_str(self) -> &'static str {
@@ -57,6 +59,7 @@ impl Cause {
             Self::NotOnRoster => "not_on_roster",
             Self::TooManyAssets => "too_many_assets",
             Self::RateLimited => "rate_limited",
+            Self::TooManySightings => "too_many_sightings",
         }
     }
 

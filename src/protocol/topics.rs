@@ -5,9 +5,12 @@
 pub(crate) enum Topic<'a> {
     Status(&'a str),
     Connection(&'a str),
+    Sighting(&'a str),
     Command(&'a str),
     Controller,
     Orders,
+    /// One numbered part of what has been searched and sighted.
+    Record(&'a str),
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +33,8 @@ impl Topics {
             Topic::Status(asset) => ("status/", asset),
             Topic::Connection(asset) => ("connection/", asset),
             Topic::Command(asset) => ("command/", asset),
+            Topic::Sighting(asset) => ("sighting/", asset),
+            Topic::Record(part) => ("record/", part),
             Topic::Controller => ("controller", ""),
             Topic::Orders => ("orders", ""),
         };
@@ -42,6 +47,8 @@ impl Topics {
             Some(("status", asset)) => Some(Topic::Status(asset)),
             Some(("connection", asset)) => Some(Topic::Connection(asset)),
             Some(("command", asset)) => Some(Topic::Command(asset)),
+            Some(("sighting", asset)) => Some(Topic::Sighting(asset)),
+            Some(("record", part)) => Some(Topic::Record(part)),
             None if name == "controller" => Some(Topic::Controller),
             None if name == "orders" => Some(Topic::Orders),
             _ => None,

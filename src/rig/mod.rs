@@ -11,7 +11,7 @@ use crate::daemon::{Clock, new_instance, wall_time};
 use crate::mission::{Cue, Mission, Script, Target};
 use crate::mqtt::{AssetClients, Endpoint, Heard};
 use crate::protocol::{AssetId, Status, WallTime};
-use crate::sim::{Flaws, Flock, Signal};
+use crate::sim::{Flaws, Flock, People, Signal};
 use crate::time::Time;
 use score::{Scorekeeper, Verdict};
 
@@ -22,6 +22,8 @@ pub(crate) struct Rig {
     pub seed: u64,
     pub flaws: Flaws,
     pub script: Script,
+    /// Whether a person is hidden for the aircraft to find, in a mission with `[search]`.
+    pub hides_person: bool,
 }
 
 impl Rig {
@@ -35,6 +37,7 @@ impl Rig {
         let real = |mission_time: Duration| Time::ZERO + mission_time.div_f64(self.speed);
         let (scenario, heartbeat) =
             (mission.scenario.clone().sped_up(self.speed), Some(mission.controller.heartbeat()));
+        let people = self.hides_person.then(|| People::one(&scenario, self.seed)).flatten();
         let mut flock = Flock::new(
             scenario,
             self.assets.clone(),
@@ -43,6 +46,7 @@ impl Rig {
             &new_instance(),
             self.seed,
         );
+        flock.people = people;
         let mut scorekeeper = Scorekeeper::new(mission, real(self.script.expect.after));
         let mut clients = AssetClients::overhearing(endpoint, &mission.id);
         for id in &self.assets {
@@ -78,6 +82,7 @@ impl Rig {
                         let time = wall_time().offset(ahead.unwrap_or(0.0));
                         clients.say(aircraft, &Status { time: Some(time), ..status })
                     }
+                    Signal::Sighting(sighting) => clients.report(aircraft, &sighting),
                     Signal::Died => clients.cut(aircraft),
                     Signal::Revived => clients.connect(aircraft),
                 }

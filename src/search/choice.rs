@@ -4,7 +4,7 @@
 use super::SweepPlanner;
 use super::planner::Sweep;
 use crate::airspace::{Clearance, GroundTrack, Level, Obstacle, PathSearch, Reservation, Work};
-use crate::geometry::{Height, LatLon};
+use crate::geometry::Height;
 
 /// A sweep is cut to fit at this many of the best levels, and at the highest.
 const LEVELS_TO_CUT_AT: usize = 4;
@@ -139,16 +139,14 @@ impl SweepPlanner<'_> {
 
     /// A sweep that takes each piece only if the route is still clear with that piece added.
     fn clear_pieces(&self, clearance: &Clearance<'_>, at: Heights) -> Sweep {
-        let mut so_far: Vec<LatLon> = Vec::new();
         let is_open = |piece| clearance.allows_way_home_from(piece, at.level);
-        self.plan(is_open, |piece| {
+        self.plan(&is_open, &|so_far, piece| {
             if clearance.is_spent() {
-                return false;
+                return None;
             }
             clearance.spend(STEPS_PER_OUTLINE);
-            let wider = GroundTrack::sweep([&so_far[..], &piece].concat());
-            let wider = wider.filter(|track| fit_whole(track, clearance, &[at]).is_some());
-            wider.map(|track| so_far = track.simplified()).is_some()
+            let wider = GroundTrack::sweep([so_far, &piece].concat())?;
+            fit_whole(&wider, clearance, &[at]).map(|_| wider.simplified())
         })
     }
 }

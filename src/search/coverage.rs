@@ -8,14 +8,16 @@ use rstar::primitives::{GeomWithData, Line};
 use serde::{Deserialize, Serialize};
 
 use super::access::{self, Access, Closure};
+use super::chances::Chances;
 use super::fitting;
 use super::lanes::{self, Piece};
-use crate::energy::Trip;
+use crate::energy::{RouteProgress, Trip};
 use crate::geometry::{
     Fence, FenceMap, Frame, LatLon, Located, Vector, Vector2DOps, is_in_line, length, path_length,
 };
-use crate::mission::{Area, Landscape, Scenario, TaskId};
+use crate::mission::{Area, Landscape, Likelihood, Scenario, TaskId};
 use crate::protocol::WallTime;
+use crate::time::Time;
 
 /// A piece is about this share of what one sortie sweeps. A turn home may waste up to one piece.
 const PIECE_SHARE: f64 = 0.01;
@@ -43,6 +45,8 @@ pub(crate) struct Coverage {
     pub(super) pieces: Arc<[Piece]>,
     pub(super) seen: Vec<Option<WallTime>>,
     pub(super) access: Arc<[Access]>,
+    /// `None` without `[search]`. The [`super::Belief`] keeps them up.
+    pub chances: Option<Chances>,
     landscape: Option<Arc<Landscape>>,
     by_ends: Arc<HashMap<LegKey, usize>>,
     /// The stretches that were taken up and are not pieces. They may be pieces once those are cut
@@ -82,7 +86,7 @@ impl Coverage {
         let longest = (PIECE_SHARE * sortie / SHORTEST_PIECE_METRES).ceil() * SHORTEST_PIECE_METRES;
         let pieces = lanes::lay(
             &area,
-            longest.clamp(SHORTEST_PIECE_METRES, LONGEST_PIECE_METRES),
+            (longest.clamp(SHORTEST_PIECE_METRES, LONGEST_PIECE_METRES), scenario.prior.is_some()),
             scenario.home().map(|home| home.place()),
             scenario.landscape.as_deref(),
         );
@@ -90,6 +94,7 @@ impl Coverage {
             area,
             seen: vec![None; pieces.len()],
             access: [].into(),
+            chances: None,
             landscape: scenario.landscape.clone(),
             by_ends: Arc::default(),
             pieces: pieces.into(),
@@ -132,6 +137,19 @@ impl Coverage {
         let most = if self.landscape.is_some() { usize::MAX } else { 1 };
         let mut straight = starts.take(most).take_while(|&start| is_in_line(start, before, last));
         straight.find_map(|start| self.piece_at(&[start, last]))
+    }
+
+    /// The pieces that a searcher will finish if it stays on its sweep `until` that time, each with
+    /// when it will.
+    pub(super) fn pieces_ahead(
+        &self,
+        searcher: &RouteProgress,
+        until: Time,
+    ) -> impl Iterator<Item = (usize, Time)> {
+        let work = searcher.route.work();
+        let flown = (searcher.next.max(1)..work.len()).map(|last| &work[..=last]);
+        let times = searcher.ahead().skip(1).map(|(at, _)| at).take_while(move |at| *at <= until);
+        flown.zip(times).filter_map(|(points, at)| Some((self.piece_ending(points)?, at)))
     }
 
     /// Takes note that the last of `points` has been reached, in an unbroken flight through them
@@ -198,6 +216,9 @@ impl Coverage {
 
     /// The share of the area that has been seen, from 0 to 1.
     pub(crate) fn share(&self) -> f64 {
+        if let Some(chances) = &self.chances {
+            return chances.seen_share();
+        }
         let (mut seen, mut all) = (0.0, 0.0);
         for (piece, time) in self.pieces.iter().zip(&self.seen) {
             all += piece.ground;
@@ -208,8 +229,32 @@ impl Coverage {
 
     /// The ends of each piece that cannot be searched, and why it cannot.
     pub(crate) fn closed(&self) -> impl Iterator<Item = ([LatLon; 2], Closure)> {
-        let pieces = self.pieces.iter().zip(self.access.iter());
-        pieces.filter_map(|(piece, access)| Some((piece.ends, access.closure()?)))
+        self.own_pieces()
+            .filter_map(|nth| Some((self.pieces[nth].ends, self.access[nth].closure()?)))
+    }
+
+    /// The share of the area that cannot be searched for this reason.
+    pub(crate) fn share_closed_by(&self, closure: Closure) -> f64 {
+        let ground = |nth: usize| self.pieces[nth].ground;
+        let closed = self.own_pieces().filter(|&nth| self.access[nth].closure() == Some(closure));
+        closed.map(ground).sum::<f64>() / self.own_pieces().map(ground).sum::<f64>().max(1.0)
+    }
+
+    /// Those of the area's own lanes, which cover it once.
+    fn own_pieces(&self) -> impl Iterator<Item = usize> {
+        (0..self.pieces.len()).filter(|&nth| !self.pieces[nth].is_across)
+    }
+
+    fn open_pieces(&self) -> impl Iterator<Item = usize> {
+        self.own_pieces().filter(|&nth| self.access[nth].closure().is_none())
+    }
+
+    /// The probability that is left on the ground that can be searched. There is none without
+    /// `[search]`.
+    pub(crate) fn likelihoods(&self) -> impl Iterator<Item = Likelihood> {
+        let is_open = |piece: &u32| self.access[*piece as usize].closure().is_none();
+        let patches = self.chances.iter().flat_map(|chances| &chances.patches);
+        patches.filter(move |it| it.pieces.iter().flatten().any(is_open)).map(|it| it.likelihood())
     }
 
     /// Whether the first piece along `points` is unseen. `None` if none comes soon.
@@ -223,21 +268,11 @@ impl Coverage {
     /// When the least recently seen piece was seen. `None` while any piece is unseen, unless that
     /// one cannot be searched.
     pub(crate) fn oldest(&self) -> Option<WallTime> {
-        let open = self
-            .seen
-            .iter()
-            .zip(self.access.iter())
-            .filter(|(_, access)| access.closure().is_none());
-        open.map(|(seen, _)| *seen).min().flatten()
+        self.open_pieces().map(|nth| self.seen[nth]).min().flatten()
     }
 
     /// The metres of one pass: the lanes, and the ways between them.
     pub(crate) fn length(&self) -> f64 {
-        let open = self
-            .pieces
-            .iter()
-            .zip(self.access.iter())
-            .filter(|(_, access)| access.closure().is_none());
-        path_length(&Vec::from_iter(open.flat_map(|(piece, _)| piece.ends)))
+        path_length(&Vec::from_iter(self.open_pieces().flat_map(|nth| self.pieces[nth].ends)))
     }
 }

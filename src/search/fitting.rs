@@ -53,6 +53,7 @@ pub(super) fn fit(piece: Piece, swath: f64, allows: &dyn Fn([LatLon; 2]) -> bool
             _ => point(part, steps),
         }),
         ground: piece.ground * ground_parts as f64 / PARTS as f64,
+        ..piece
     };
     let closed_parts: usize = before.iter().chain(&after).map(Range::len).sum();
     let closed = |parts: Range<usize>| cut(parts.clone(), 0, parts.len());

@@ -5,7 +5,7 @@
 
 use std::f64::consts::PI;
 
-use geo::{LinesIter, Polygon};
+use geo::LinesIter;
 
 use crate::geometry::{Frame, LatLon, Located, Vector, Vector2DOps, convex_hull, length, vector};
 use crate::mission::{Area, Landscape};
@@ -28,6 +28,8 @@ pub(super) struct Piece {
     pub ends: [LatLon; 2],
     /// The square metres of the area that are seen from it.
     pub ground: f64,
+    /// Whether it is of the second set of lanes, which run across the area's own.
+    pub is_across: bool,
 }
 
 impl Piece {
@@ -46,17 +48,24 @@ struct Lane {
 
 /// The lanes in the order to fly them, from the end that is nearer to `home`, in pieces of at most
 /// `longest` metres unless that would make too many. A steep climb is slow, so on a slope they tend
-/// to follow the contours.
+/// to follow the contours. If they are to be `crossed`, lanes across them come after them.
 pub(super) fn lay(
     area: &Area,
-    longest: f64,
+    (longest, crossed): (f64, bool),
     home: Option<LatLon>,
     landscape: Option<&Landscape>,
 ) -> Vec<Piece> {
     let frame = Frame::around(&area.middle);
-    let mut lanes = Vec::from_iter(
-        area.shape.iter().flat_map(|part| best_lanes(part, area.swath, &frame, landscape)),
-    );
+    let (mut lanes, mut across) = (Vec::new(), Vec::new());
+    for part in &area.shape {
+        let plot = |at: geo::Coord| frame.plot(&LatLon::wrapped(at.y, at.x));
+        let edges = Vec::from_iter(part.lines_iter().map(|edge| [edge.start, edge.end].map(plot)));
+        let own = best_lanes(&edges, area.swath, &frame, landscape);
+        if let Some(lane) = own.first().filter(|_| crossed) {
+            across.extend(lanes_along(lane.direction.left(), &edges, area.swath));
+        }
+        lanes.extend(own);
+    }
     put_in_order(&mut lanes);
     let far = |lane: Option<&Lane>, end: usize| {
         lane.zip(home).map(|(lane, home)| length(lane.ends[end] - frame.plot(&home)))
@@ -65,7 +74,24 @@ pub(super) fn lay(
         reverse(&mut lanes);
     }
     let longest = longest.max(lanes.iter().map(Lane::length).sum::<f64>() / MOST_PIECES);
-    lanes.iter().flat_map(|lane| lane.pieces(longest, area.swath, frame)).collect()
+    let pieces = |lane: &Lane| lane.pieces(longest, area.swath, frame).collect::<Vec<_>>();
+    let across = across.iter().flat_map(pieces).map(|piece| Piece { is_across: true, ..piece });
+    lanes.iter().flat_map(pieces).chain(across).collect()
+}
+
+/// The metres of level flight that take as long as a straight leg that follows the ground.
+pub(super) fn effort(ends: [LatLon; 2], landscape: Option<&Landscape>) -> f64 {
+    let metres = ends[0].distance_to(&ends[1]);
+    let Some(Landscape { land, climb_cost, .. }) = landscape.filter(|it| !it.land.is_level())
+    else {
+        return metres;
+    };
+    let [from, to] = ends.map(|end| land.frame().plot(&end));
+    let steps = (metres / SLOPE_SAMPLE_METRES).ceil().max(1.0);
+    let height = |nth: usize| land.height_at(from + (to - from) * (nth as f64 / steps));
+    let step =
+        |nth: usize| (metres / steps).max(climb_cost * (height(nth + 1) - height(nth)).abs());
+    (0..steps as usize).map(step).sum()
 }
 
 impl Lane {
@@ -75,17 +101,10 @@ impl Lane {
 
     /// The metres of level flight that take as long as this lane, which is on `frame`.
     fn effort(&self, frame: &Frame, landscape: Option<&Landscape>) -> f64 {
-        let Some(Landscape { land, climb_cost, .. }) = landscape.filter(|it| !it.land.is_level())
-        else {
-            return self.length();
-        };
-        let [from, to] = self.ends.map(|end| land.frame().plot(&frame.place(end)));
-        let steps = (self.length() / SLOPE_SAMPLE_METRES).ceil().max(1.0);
-        let height = |nth: usize| land.height_at(from + (to - from) * (nth as f64 / steps));
-        let step = |nth: usize| {
-            (self.length() / steps).max(climb_cost * (height(nth + 1) - height(nth)).abs())
-        };
-        (0..steps as usize).map(step).sum()
+        match landscape.filter(|it| !it.land.is_level()) {
+            Some(_) => effort(self.ends.map(|end| frame.place(end)), landscape),
+            None => self.length(),
+        }
     }
 
     fn pieces(&self, longest: f64, swath: f64, frame: Frame) -> impl Iterator<Item = Piece> {
@@ -98,19 +117,17 @@ impl Lane {
             };
             let ground =
                 self.spans.iter().map(overlap).sum::<f64>() * swath / SCANS_PER_STRIP as f64;
-            Piece { ends: ends.map(|end| frame.place(end)), ground }
+            Piece { ends: ends.map(|end| frame.place(end)), ground, is_across: false }
         })
     }
 }
 
 fn best_lanes(
-    part: &Polygon,
+    edges: &[[Vector; 2]],
     swath: f64,
     frame: &Frame,
     landscape: Option<&Landscape>,
 ) -> Vec<Lane> {
-    let plot = |at: geo::Coord| frame.plot(&LatLon::wrapped(at.y, at.x));
-    let edges = Vec::from_iter(part.lines_iter().map(|edge| [edge.start, edge.end].map(plot)));
     let corners = convex_hull(edges.iter().map(|edge| edge[0]));
     let mut sides =
         Vec::from_iter(corners.iter().zip(corners.iter().cycle().skip(1)).map(|(a, b)| *b - *a));
@@ -120,9 +137,8 @@ fn best_lanes(
     let cost = |lanes: &Vec<Lane>| {
         lanes.iter().map(|lane| lane.effort(frame, landscape) + TURN_SWATHS * swath).sum::<f64>()
     };
-    let layouts = along
-        .chain(round)
-        .map(|angle| lanes_along(vector(angle.cos(), angle.sin()), &edges, swath));
+    let layouts =
+        along.chain(round).map(|angle| lanes_along(vector(angle.cos(), angle.sin()), edges, swath));
     let costed = layouts.map(|lanes| (cost(&lanes), lanes));
     costed.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
 }

@@ -64,13 +64,9 @@ impl SweepPlanner<'_> {
             let track = GroundTrack::sweep(points).filter(|_| !search.clearance.is_spent())?;
             search.check_work(&track, band).ok().map(|()| track)
         };
-        let mut so_far: Vec<LatLon> = Vec::new();
-        let sweep = self.plan(
-            |piece| clear(piece.to_vec()).is_some(),
-            |piece| {
-                clear([&so_far[..], &piece].concat()).map(|it| so_far = it.simplified()).is_some()
-            },
-        );
+        let sweep = self.plan(&|piece| search.may_work(piece, band), &|so_far, piece| {
+            clear([so_far, &piece].concat()).map(|wider| wider.simplified())
+        });
         search.clearance.spend(sweep.steps);
         sweep
     }

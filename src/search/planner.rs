@@ -1,6 +1,7 @@
 //! Puts pieces of lanes together into one searcher's sweep.
 //!
-//! The sweep takes ground in this order:
+//! With `[search]`, that is left to [`super::likeliest`]. Otherwise the sweep takes ground in this
+//! order:
 //!
 //! 1. Unseen ground that nobody else will see. It follows the order of the lanes, so it carries on
 //!    where the last searcher left off.
@@ -8,7 +9,8 @@
 //! 3. The ground that was seen longest ago.
 
 use super::lanes::Piece;
-use super::{Closure, Coverage};
+use super::likeliest::Likeliest;
+use super::{Budget, Closure, Coverage, Gains};
 use crate::airspace::Obstacle;
 use crate::energy::{RouteProgress, Trip};
 use crate::geometry::{Base, Fence, FenceMap, Height, LatLon, Located, is_in_line};
@@ -17,7 +19,7 @@ use crate::radio::Senders;
 use crate::time::Time;
 
 /// A command with this many points is well within the 16 KiB that a payload may have.
-const MOST_POINTS: usize = 250;
+pub(super) const MOST_POINTS: usize = 250;
 /// Planning stops once this many pieces have been found not to be clear.
 const MOST_REFUSALS: usize = 1_000;
 const REFUSALS_BEFORE_SIFTING: usize = 8;
@@ -26,14 +28,14 @@ const REPEAT_SHARE: f64 = 0.15;
 /// A metre of lane that is flown again on the way in counts as this share of a metre of transit.
 const LEAD_IN_COST_SHARE: f64 = 0.3;
 /// An autopilot loses this much cruise in slowing for a corner and speeding up again.
-const CORNER_METRES: f64 = 45.0;
+pub(super) const CORNER_METRES: f64 = 45.0;
 
 /// What it costs to weigh up one piece.
 const STEPS_PER_PIECE: usize = 12;
 /// What it costs to test one piece against one point of a fence.
 const STEPS_PER_FENCE_POINT: usize = 10;
 /// A sweep is planned for a flight this many times as long as the battery should last.
-const SPARE_SWEEP_FACTOR: f64 = 1.1;
+pub(super) const SPARE_SWEEP_FACTOR: f64 = 1.1;
 
 /// The aircraft that a sweep is planned for.
 #[derive(Clone, Copy)]
@@ -104,7 +106,23 @@ pub(crate) struct SweepPlanner<'a> {
     /// Whether the radio reaches none of the ground, as the relay stands.
     is_unheard: bool,
     pub(super) searcher: Searcher,
+    /// `None` unless the sweep goes by probability.
+    likeliest: Option<Likeliest<'a>>,
 }
+
+/// What the airspace and the fences allow a sweep.
+#[derive(Clone, Copy)]
+pub(super) struct Filter<'a> {
+    /// A quick test of a piece by itself.
+    pub is_open: &'a dyn Fn([LatLon; 2]) -> bool,
+    /// Takes points that outline a sweep, and a straight leg to add to it. If the wider sweep is
+    /// clear, it returns points that outline that.
+    pub widen: Widen<'a>,
+    /// Whether it may fly to a place from the last point of its sweep, if it has one.
+    pub may_join: &'a dyn Fn(Option<LatLon>, LatLon) -> bool,
+}
+
+pub(super) type Widen<'a> = &'a dyn Fn(&[LatLon], [LatLon; 2]) -> Option<Vec<LatLon>>;
 
 #[derive(Default)]
 pub(super) struct Sweep {
@@ -114,6 +132,8 @@ pub(super) struct Sweep {
     pub lane_metres: f64,
     /// The square metres that it would be the first to see.
     pub unseen_ground: f64,
+    /// The probability that it would find, if it goes by that.
+    pub found: f64,
     refusals: usize,
     /// The workload of planning it.
     pub steps: usize,
@@ -160,7 +180,13 @@ impl<'a> SweepPlanner<'a> {
             fences: FenceMap::new(&[], None),
             is_unheard: false,
             searcher,
+            likeliest: None,
         }
+    }
+
+    /// Has the sweep find as much of the `gains` as it can within `budget`.
+    pub(crate) fn go_by_probability(&mut self, gains: Gains<'a>, budget: Budget, pace: f64) {
+        self.likeliest = Some(Likeliest { gains, budget, pace });
     }
 
     /// Leaves out whatever the searcher could not fly to, along and home from inside its `fences`.
@@ -198,38 +224,38 @@ impl<'a> SweepPlanner<'a> {
         obstacles.into_iter().find(|(holds, _)| *holds).map(|(_, obstacle)| obstacle)
     }
 
-    /// Whether the fences allow the flight from the end of `sweep` to `next`.
-    fn may_join(&self, sweep: &Sweep, next: LatLon) -> bool {
+    /// Whether the fences allow the flight from the `last` point of a sweep to `next`.
+    fn may_join(&self, last: Option<LatLon>, next: LatLon) -> bool {
         let from_pad = self.searcher.from == self.searcher.reach.map(|(pad, _)| pad);
-        let last = sweep.points.last().copied().or(self.searcher.from.filter(|_| !from_pad));
+        let last = last.or(self.searcher.from.filter(|_| !from_pad));
         last.is_none_or(|last| last == next || self.fences.allows(&last, &next))
     }
 
     /// Takes note of what another searcher will see if it stays on its sweep `until` that time.
     pub(crate) fn leave_to(&mut self, other: &RouteProgress, until: Time) {
-        let work = other.route.work();
-        let flown = (other.next.max(1)..work.len()).map(|last| &work[..=last]);
-        let times = other.ahead().skip(1).map(|(at, _)| at).take_while(|at| *at <= until);
-        for (points, at) in flown.zip(times) {
-            if let Some(piece) = self.coverage.piece_ending(points) {
-                let seconds = at.seconds_since(self.now);
-                self.due[piece] = Some(self.due[piece].map_or(seconds, |due| due.min(seconds)));
-            }
+        for (piece, at) in self.coverage.pieces_ahead(other, until) {
+            let seconds = at.seconds_since(self.now);
+            self.due[piece] = Some(self.due[piece].map_or(seconds, |due| due.min(seconds)));
         }
     }
 
     /// The sweep that it would fly in an empty sky.
     pub(super) fn plan_whole(&self) -> Sweep {
-        self.plan(|_| true, |_| true)
+        self.plan(&|_| true, &|_, _| Some(Vec::new()))
     }
 
-    /// A piece is added only if it `is_open`, which is a quick test of the piece by itself, and
-    /// then only if `admit` takes it.
-    pub(super) fn plan(
-        &self,
-        is_open: impl Fn([LatLon; 2]) -> bool,
-        mut admit: impl FnMut([LatLon; 2]) -> bool,
-    ) -> Sweep {
+    /// The best sweep that a [`Filter`] with these two tests allows.
+    pub(super) fn plan(&self, is_open: &dyn Fn([LatLon; 2]) -> bool, widen: Widen<'_>) -> Sweep {
+        let filter = Filter { is_open, widen, may_join: &|last, next| self.may_join(last, next) };
+        match &self.likeliest {
+            Some(likeliest) => likeliest.plan(&self.is_in_reach, filter),
+            None => self.plan_by_age(filter),
+        }
+    }
+
+    fn plan_by_age(&self, Filter { is_open, widen, may_join }: Filter<'_>) -> Sweep {
+        let mut outline = Vec::new();
+        let mut admit = |ends| widen(&outline, ends).map(|wider| outline = wider).is_some();
         let (pieces, Searcher { starts_in, speed, metres, can_move, .. }) =
             (&self.coverage.pieces, self.searcher);
         let mut priorities = Vec::from_iter((0..pieces.len()).map(|piece| self.priority(piece)));
@@ -286,7 +312,8 @@ impl<'a> SweepPlanner<'a> {
                 let mut ends = pieces[piece].ends;
                 ends.rotate_left(usize::from(step < 0));
                 let is_unseen = !matches!(priority, Priority::Again(_));
-                if (is_sifted || is_open(ends)) && self.may_join(&sweep, ends[0]) && admit(ends) {
+                let last = sweep.points.last().copied();
+                if (is_sifted || is_open(ends)) && may_join(last, ends[0]) && admit(ends) {
                     sweep.add(ends, if is_unseen { pieces[piece].ground } else { 0.0 });
                     if !std::mem::replace(&mut is_taken[piece], true) {
                         sweep.lane_metres += ends[0].distance_to(&ends[1]);
@@ -367,7 +394,7 @@ impl<'a> SweepPlanner<'a> {
     }
 
     fn priority(&self, piece: usize) -> Priority {
-        if !self.is_in_reach[piece] {
+        if !self.is_in_reach[piece] || self.coverage.pieces[piece].is_across {
             return Priority::Never;
         }
         match (self.coverage.seen[piece], self.due[piece]) {
@@ -413,7 +440,7 @@ impl Priority {
 }
 
 impl Sweep {
-    fn add(&mut self, ends: [LatLon; 2], unseen_ground: f64) {
+    pub(super) fn add(&mut self, ends: [LatLon; 2], unseen_ground: f64) {
         for end in ends {
             let last = self.points.last().copied();
             self.metres += last.map_or(0.0, |last| last.distance_to(&end));
@@ -424,9 +451,13 @@ impl Sweep {
         self.unseen_ground += unseen_ground;
     }
 
-    /// The unseen ground that it covers, less the share of its time that goes in turning. Between
-    /// sweeps that cover none, the longer is worth more.
+    /// The probability that it finds, if it goes by that. Otherwise it is the unseen ground that it
+    /// covers, less the share of its time that goes in turning. Between sweeps that cover none, the
+    /// longer is worth more.
     pub(super) fn worth(&self) -> f64 {
+        if self.found > 0.0 {
+            return self.found;
+        }
         let turns = |[from, at, to]: &&[LatLon; 3]| !is_in_line(*from, *at, *to);
         let turning = CORNER_METRES * self.points.array_windows().filter(turns).count() as f64;
         self.unseen_ground * self.metres / (self.metres + turning).max(1.0) + self.metres * 1e-3

@@ -12,17 +12,20 @@ use super::aircraft::Aircraft;
 use super::charge::Charge;
 use super::conditions::{Conditions, Flaws};
 use super::rack::Rack;
-use super::radio;
+use super::{People, radio};
 use crate::airspace::pads;
 use crate::geometry::{Located, Position, vector};
 use crate::mission::{Fault, Lifetimes, ModelId, Scenario, TaskId};
-use crate::protocol::{Action, AssetId, Command, Refusal, State, Status, WallTime};
+use crate::protocol::{
+    Action, AssetId, Command, Refusal, ReportedSighting, State, Status, WallTime,
+};
 use crate::time::Time;
 
 #[derive(Clone, Debug)]
 #[expect(clippy::large_enum_variant, reason = "nearly every signal is a status")]
 pub(crate) enum Signal {
     Status(Status),
+    Sighting(ReportedSighting),
     /// It has stopped dead, so its connection ends without a goodbye.
     Died,
     Revived,
@@ -42,6 +45,10 @@ pub(crate) fn ids_for(scenario: &Scenario, count: usize) -> Vec<AssetId> {
 
 pub(crate) struct Flock {
     pub ids: Vec<AssetId>,
+    /// Those who are hidden for it to find.
+    pub people: Option<People>,
+    /// By aircraft, where it was on its sweep when it last looked for them.
+    looked_from: Vec<Option<Position>>,
     conditions: Conditions,
     /// By model, for those whose batteries are swapped.
     racks: Vec<Option<Rack>>,
@@ -88,6 +95,8 @@ impl Flock {
         Self {
             aircraft: homes.map(aircraft).collect(),
             ids,
+            people: None,
+            looked_from: vec![None; count],
             racks,
             heartbeat,
             run: run.to_owned(),
@@ -136,6 +145,7 @@ impl Flock {
             return;
         }
         if self.aircraft[index].first_sees(&command.id) {
+            self.look(index, now);
             let taken = self.take(now, index, command);
             let aircraft = &mut self.aircraft[index];
             match taken {
@@ -282,7 +292,29 @@ impl Flock {
         self.wakes.extend(self.wake_time(index).map(|at| Reverse((at, index))));
     }
 
+    /// Looks for people along the leg that it has flown since it last looked. That leg is straight,
+    /// because an aircraft wakes at every point of its sweep.
+    fn look(&mut self, index: usize, now: Time) {
+        let Some(mut people) = self.people.take() else { return };
+        let (aircraft, (state, post)) = (&self.aircraft[index], self.truth(index));
+        let area = post.and_then(|(task, _)| self.conditions.scenario.task(task).area.as_deref());
+        let is_sweeping = state == State::OnTask && aircraft.swept(now).is_some();
+        let here = aircraft.position(now).filter(|_| is_sweeping);
+        let before = std::mem::replace(&mut self.looked_from[index], here);
+        if let (Some(from), Some(to), Some(area)) = (before, here, area) {
+            let seen =
+                people.look([from, to], area.swath, now, || !self.is_out_of_reach(index, now));
+            for position in seen.into_iter().filter(|_| people.are_reported) {
+                let (id, text) = (self.run.as_str().into(), Some("a simulated person".into()));
+                self.signals
+                    .push((index, Signal::Sighting(ReportedSighting { id, position, text })));
+            }
+        }
+        self.people = Some(people);
+    }
+
     fn wake(&mut self, index: usize, now: Time) {
+        self.look(index, now);
         if self.aircraft[index].fails_at.is_some_and(|at| at <= now) {
             self.crash(now, index, Some(now + self.conditions.scenario.turnaround));
         }
@@ -312,6 +344,7 @@ impl Flock {
             }
             self.fill_bays(now, index);
         }
+        self.look(index, now);
         self.moves.push(index);
         self.report(index, now);
         self.wakes.extend(self.wake_time(index).map(|at| Reverse((at, index))));

@@ -8,11 +8,13 @@ mod aircraft;
 mod audition;
 mod charge;
 mod conditions;
+mod finding;
 mod flock;
 pub(crate) mod hills;
 mod leg;
 mod lifetime;
 mod lockstep;
+mod people;
 mod rack;
 mod radio;
 mod run;
@@ -21,9 +23,11 @@ mod world;
 
 pub(crate) use audition::{best_plan, better_plan, is_in_doubt};
 pub(crate) use conditions::Flaws;
+pub(crate) use finding::{Finding, USUAL_SEARCH};
 pub(crate) use flock::{Flock, Signal, ids_for};
 pub(crate) use lifetime::draw;
 pub(crate) use lockstep::Lockstep;
+pub(crate) use people::People;
 #[cfg(feature = "internals")]
 pub(crate) use run::fly_briefly;
 pub(crate) use run::{Simulated, Trial, simulate, simulate_whole};

@@ -8,7 +8,7 @@ use std::time::Duration;
 use rayon::prelude::*;
 
 use super::world::{Score, World};
-use super::{Flaws, Flock, ids_for};
+use super::{Finding, Flaws, Flock, People, ids_for};
 use crate::control::{BrokerLink, Controller, Input};
 use crate::mission::{ControllerSettings, End, Lifetimes, Mode, Scenario, TaskId};
 use crate::policy::Plan;
@@ -38,6 +38,8 @@ pub(crate) struct Trial<'a> {
     pub effort: f64,
     pub seed: u64,
     pub flaws: Flaws,
+    /// How many people to hide in a whole mission with `[search]`.
+    pub people: usize,
     /// What the aircraft really do, if not what the plan says.
     pub actual: Option<&'a Scenario>,
     pub settings: &'a ControllerSettings,
@@ -53,6 +55,7 @@ impl<'a> Trial<'a> {
             effort: 1.0,
             seed: 1,
             flaws: Flaws::default(),
+            people: 0,
             actual: None,
             settings,
             progress: &|_| (),
@@ -73,6 +76,8 @@ pub(crate) struct Simulated {
     pub sorties: u64,
     /// By task, the share of its area that had been seen at the end.
     pub coverage: Vec<Option<f64>>,
+    /// Only a whole mission with `[search]` has one.
+    pub finding: Option<Finding>,
     /// Roughly what it cost to simulate, in steps.
     pub workload: u64,
 }
@@ -159,6 +164,7 @@ fn measure(
         warm_up,
         sorties: score.sorties - sorties_start,
         coverage: coverage(&world),
+        finding: None,
         workload: world.workload(),
     }
 }
@@ -200,10 +206,10 @@ fn coverage(world: &World<()>) -> Vec<Option<f64>> {
 
 /// A mission from its cold start to its end, `length` later. The figures are the means of several
 /// runs. If the sky is so crowded that even one run would be slow, this gives the long run in its
-/// place.
+/// place. A search by probability has no long run, so it is always flown whole.
 pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Duration) -> Simulated {
     let (actual, [(most, _), (fewest, _)]) = (trial.actual.unwrap_or(&plan.scenario), WHOLE_RUNS);
-    if trial.may_be_cut && actual.positions().next().is_some() {
+    if trial.may_be_cut && actual.prior.is_none() && actual.positions().next().is_some() {
         let mut world = start(plan.clone(), actual, trial);
         let (warm_up, affordable) = warm_up(&mut world, length, cycles(actual).1, true);
         if affordable < length {
@@ -215,16 +221,19 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
         let seed = trial.seed.wrapping_mul(most.into()).wrapping_add(nth.into());
         let mut world = start(plan.clone(), actual, &Trial { seed, ..trial.clone() });
         world.feed(Input::End(Some(End::After(length))));
-        world.run_until(Time::ZERO + length);
+        world.flock.people =
+            (trial.people > 0).then(|| People::crowd(trial.people, actual, seed)).flatten();
+        let finding = Finding::fly(&mut world, length);
         (trial.progress)(f64::from(done.fetch_add(1, Ordering::Relaxed) + 1) / f64::from(most));
-        (coverage(&world), world.workload(), world.score)
+        (coverage(&world), world.workload(), world.score, finding)
     };
     let mut flown: Vec<_> = (0..fewest).into_par_iter().map(fly).collect();
     let is_dear =
-        trial.may_be_cut && flown.iter().map(|(_, steps, _)| steps).sum::<u64>() > MOST_STEPS;
+        trial.may_be_cut && flown.iter().map(|(_, steps, ..)| steps).sum::<u64>() > MOST_STEPS;
     let (runs, t) = WHOLE_RUNS[usize::from(is_dear)];
     flown.par_extend((fewest..runs).into_par_iter().map(fly));
-    let (coverages, workloads, scores): (Vec<_>, Vec<_>, Vec<_>) = flown.into_iter().collect();
+    let (coverages, workloads, scores, findings): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+        flown.into_iter().collect();
     let rates = |of: &dyn Fn(&Score) -> f64| {
         Vec::from_iter(scores.iter().map(|score| of(score) / length.as_secs_f64()))
     };
@@ -253,6 +262,7 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
         sorties: (scores.iter().map(|score| score.sorties).sum::<u64>() as f64 / f64::from(runs))
             .round() as u64,
         coverage: actual.task_ids().map(seen).collect(),
+        finding: Finding::mean(&Vec::from_iter(findings.into_iter().flatten())),
         workload: workloads.into_iter().sum(),
     }
 }

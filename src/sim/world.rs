@@ -147,6 +147,9 @@ impl<W: Witness> World<W> {
             let id = self.ids[index].clone();
             match signal {
                 Signal::Status(status) => self.carry(Message::Up(Input::Status(id, status))),
+                Signal::Sighting(sighting) => {
+                    self.carry(Message::Up(Input::Sighting(id, sighting)))
+                }
                 Signal::Died if self.network.wills => self.carry(Message::Up(Input::Offline(id))),
                 Signal::Died | Signal::Revived => {}
             }

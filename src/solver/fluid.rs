@@ -95,14 +95,25 @@ impl Fluid {
     }
 
     fn best(scenario: &Scenario, sustained: bool) -> Self {
-        if let Some((mix, _)) = limits::best_mix(scenario, sustained) {
-            return mix;
-        }
-        let blending = |blend: f64| Self::along(&frontier(scenario, blend), sustained);
-        if scenario.bays.is_none_or(|bays| bays >= scenario.size) {
+        let mix = limits::best_mix(scenario, sustained).map(|(mix, _)| mix).unwrap_or_else(|| {
+            let has_few_bays = scenario.bays.is_some_and(|bays| bays < scenario.size);
+            Self::least_over_blends(scenario.capacity.is_some(), |capacity| {
+                Self::least_over_blends(has_few_bays, |bays| {
+                    Self::along(&frontier(scenario, Blend { bays, capacity }), sustained)
+                })
+            })
+        });
+        // No mix earns more than a relay that is always full.
+        let full = scenario.capacity.map(|_| scenario.search_reward(|_| scenario.size));
+        Self { reward_rate: mix.reward_rate.min(full.unwrap_or(f64::INFINITY)), ..mix }
+    }
+
+    /// Any blend of two limits gives a bound, and the least of them is the best mix's. `blending` is
+    /// given the share of the second limit, which is 0 unless that one `can_bind`.
+    fn least_over_blends(can_bind: bool, blending: impl Fn(f64) -> Self) -> Self {
+        if !can_bind {
             return blending(0.0);
         }
-        // Any blend of the two limits gives a bound, and the least of them is the best mix's.
         let (mut low, mut high) = (0.0, 1.0);
         for _ in 0..50 {
             let (left, right) = (low + 0.4 * (high - low), low + 0.6 * (high - low));
@@ -124,7 +135,7 @@ impl Fluid {
     /// Counts by search task that are each good for their cost: the `most` that earn most of those
     /// that the fleet can hold, and the `most` cheapest of those that it cannot.
     pub(crate) fn placements(scenario: &Scenario, most: usize) -> Vec<Vec<usize>> {
-        let frontier = frontier(scenario, 0.0);
+        let frontier = frontier(scenario, Blend::default());
         let (steps, mut points) = frontier.walk();
         points.dedup_by(|next, last| {
             next.steps.start == last.steps.start && next.reward <= last.reward
@@ -135,12 +146,19 @@ impl Fluid {
         beyond.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let near = held.into_iter().take(most).chain(beyond.into_iter().take(most));
         // The best first step may be too large a team, so each task's own is offered too.
-        let firsts = scenario.searches().filter_map(|task| {
+        let firsts = scenario.open_searches().filter_map(|task| {
             let (count, _) =
                 Hull::new(scenario.task(task), scenario.size - scenario.required).step(0)?;
             Some(frontier.counts(&[(task, count)]))
         });
-        near.map(|point| frontier.counts(&steps[point.steps])).chain(firsts.take(most)).collect()
+        let is_carried = |counts: &Vec<usize>| {
+            let carried = scenario.searches().filter(|&task| scenario.needs_relay(task));
+            scenario
+                .capacity
+                .is_none_or(|most| carried.map(|it| counts[it.0]).sum::<usize>() <= most)
+        };
+        let near = near.map(|point| frontier.counts(&steps[point.steps]));
+        near.chain(firsts.take(most)).filter(is_carried).collect()
     }
 }
 
@@ -150,13 +168,29 @@ pub(crate) fn assets_per_station(scenario: &Scenario, task: &Task, transit: Dura
     (task.endurance + scenario.turnaround).div_duration_f64(task.stint(transit))
 }
 
-/// Under one limit, by the mission's means: `blend` of the bays' and the rest of the fleet's.
-fn frontier(scenario: &Scenario, blend: f64) -> Frontier<'_> {
+/// The share of the relay's capacity that one asset on station at `post` takes.
+pub(super) fn share_of_capacity(post: Post, scenario: &Scenario) -> f64 {
+    let is_carried = !scenario.is_relay(post.task) && scenario.needs_relay(post.task);
+    scenario.capacity.filter(|_| is_carried).map_or(0.0, |most| (most as f64).recip())
+}
+
+/// How the limits are made into one. The relay's `capacity` has that share of it. Of the rest, the
+/// `bays` have their share, and the fleet has what is left.
+#[derive(Clone, Copy, Default)]
+struct Blend {
+    bays: f64,
+    capacity: f64,
+}
+
+/// Under one limit, by the mission's means.
+fn frontier(scenario: &Scenario, blend: Blend) -> Frontier<'_> {
     Frontier::new(scenario, |post: Post| {
         let task = scenario.task(post.task);
         let transit = task.transit_to(post.station);
         let bays = scenario.turnaround.div_duration_f64(task.stint(transit));
-        (1.0 - blend) * assets_per_station(scenario, task, transit) / scenario.size as f64
-            + blend * bays / scenario.in_bays(scenario.size) as f64
+        let fleet = (1.0 - blend.bays) * assets_per_station(scenario, task, transit)
+            / scenario.size as f64
+            + blend.bays * bays / scenario.in_bays(scenario.size) as f64;
+        (1.0 - blend.capacity) * fleet + blend.capacity * share_of_capacity(post, scenario)
     })
 }

@@ -90,15 +90,18 @@ impl<'a> Frontier<'a> {
     /// Each step adds some assets to a task; each point is a run of steps.
     pub(super) fn walk(&self) -> (Vec<(TaskId, usize)>, Vec<Point>) {
         let scenario = self.scenario;
-        let most = scenario.size - scenario.needed_stations().count();
+        let carried =
+            scenario.capacity.filter(|_| scenario.searches().all(|it| scenario.needs_relay(it)));
+        let most =
+            (scenario.size - scenario.needed_stations().count()).min(carried.unwrap_or(usize::MAX));
         let mut walk = Walk { frontier: self, steps: Vec::new(), points: Vec::new(), start: 0 };
         if scenario.combine == Combine::Max {
-            for task in scenario.searches() {
+            for task in scenario.open_searches() {
                 walk.start = walk.steps.len();
                 walk.climb(&[task], most);
             }
         } else {
-            walk.climb(&scenario.searches().collect::<Vec<_>>(), most);
+            walk.climb(&scenario.open_searches().collect::<Vec<_>>(), most);
         }
         (walk.steps, walk.points)
     }
@@ -140,7 +143,10 @@ impl Walk<'_> {
                 Combine::Sum | Combine::Max => {
                     reward + scenario.task(task).reward(next) - scenario.task(task).reward(count)
                 }
-                Combine::Min | Combine::Product => scenario.search_reward(|task| counts[task.0]),
+                Combine::Min | Combine::Product => {
+                    let reward = |task: &TaskId| scenario.task(*task).reward(counts[task.0]);
+                    combine.apply(tasks.iter().map(reward))
+                }
             };
             self.steps.push((task, next - count));
             self.points.push(Point { cost, reward, steps: self.start..self.steps.len() });

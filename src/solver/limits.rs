@@ -27,7 +27,7 @@ const OUT_OF_REACH: f64 = 1e6;
 /// One thing that there is only so much of.
 #[derive(Clone, Copy, Debug)]
 struct Limit {
-    /// `None` for the bays, which all models share.
+    /// `None` for the bays and the relay, which all models share.
     model: Option<ModelId>,
     kind: Kind,
     count: usize,
@@ -39,6 +39,8 @@ enum Kind {
     Batteries,
     Chargers,
     Bays,
+    /// The searchers that the relay can carry.
+    Capacity,
 }
 
 impl Limit {
@@ -52,7 +54,9 @@ impl Limit {
                 limits.push(limit(Kind::Chargers, swap.chargers));
             }
         }
-        limits.extend(scenario.bays.map(|count| Self { model: None, kind: Kind::Bays, count }));
+        for (kind, count) in [(Kind::Bays, scenario.bays), (Kind::Capacity, scenario.capacity)] {
+            limits.extend(count.map(|count| Self { model: None, kind, count }));
+        }
         limits
     }
 
@@ -65,6 +69,7 @@ impl Limit {
             Kind::Batteries => sorties.endurance + model.ground_time() + model.charge_time,
             Kind::Chargers => model.charge_time,
             Kind::Bays => model.ground_time(),
+            Kind::Capacity => return super::fluid::share_of_capacity(post, scenario),
         };
         each_sortie.div_duration_f64(sorties.stint(post.station)) / self.count as f64
     }

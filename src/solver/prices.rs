@@ -18,9 +18,10 @@ pub(super) struct ModelPrices {
 }
 
 impl Prices {
-    /// The share of the fleet's worth that this model on station at `post` ties up.
+    /// The share of the fleet's worth that this model on station at `post` ties up. The watch is in no
+    /// plan, so it has no price.
     pub(crate) fn cost(&self, model: ModelId, post: Post) -> f64 {
-        let costs = &self.0[model.0].costs[post.task.0];
+        let Some(costs) = self.0[model.0].costs.get(post.task.0) else { return 0.0 };
         costs[post.station.unwrap_or(costs.len() - 1)]
     }
 

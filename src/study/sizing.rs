@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::time::Duration;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -12,7 +13,7 @@ use super::plot::Plot;
 use super::{Worth, assess};
 use crate::mission::{Mission, ModelId, PolicyName, Scenario, Swap};
 use crate::policy::{PlanBuilder, PlanError};
-use crate::sim::{Trial, best_plan, simulate};
+use crate::sim::{Finding, Trial, best_plan, simulate, simulate_whole};
 use crate::solver::{Effort, Fluid};
 
 /// The numbers that are tried on each side of an answer.
@@ -21,6 +22,8 @@ const NEIGHBOURS: usize = 3;
 const EFFORT_SHARE: f64 = 0.4;
 /// While aircraft are counted, each has this many times the batteries that it could use.
 const PLENTY_FACTOR: f64 = 2.0;
+/// No larger fleet is tried once more than twice the aircraft find less than this many times as much.
+const LEVELLED_OFF_FACTOR: f64 = 1.01;
 
 /// Each figure that is given must be reached.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -29,6 +32,11 @@ pub(crate) struct Goal {
     pub reward_rate: Option<f64>,
     /// The share of the time with the relay up and an asset on every task.
     pub covered: Option<f64>,
+    /// The chance of finding the person,
+    pub found: Option<f64>,
+    /// in a mission of this length. With a length, every figure is of that whole mission.
+    #[serde(skip)]
+    pub within: Option<Duration>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -46,6 +54,7 @@ pub(crate) struct Point {
     pub relay_uptime: Option<f64>,
     /// If it is a goal.
     pub covered: Option<f64>,
+    pub found: Option<f64>,
     pub meets_goal: bool,
 }
 
@@ -87,7 +96,15 @@ impl Search<'_> {
         (self.trying)(scenario);
         let (goal, trial) = (self.goal, &self.trial);
         let plan = Arc::new(best_plan(PlanBuilder::default(), scenario, &self.mission.policy)?);
-        let worth = assess(&plan, trial)?;
+        let worth = match goal.within {
+            Some(length) => Worth::Simulated(simulate_whole(
+                &plan,
+                &Trial { may_be_cut: true, ..trial.clone() },
+                length,
+            )),
+            None => assess(&plan, trial)?,
+        };
+        let found = worth.run().and_then(|run| run.finding.as_ref()).map(Finding::by_the_end);
         let relay_uptime = match scenario.relay() {
             Some(_) => worth.occupancy(&plan, Effort::default())?.relay_uptime,
             None => None,
@@ -106,12 +123,14 @@ impl Search<'_> {
             method: worth.method(),
             reward_rate,
             ci95: worth.ci95(),
-            upper_bound: plan.upper_bound(),
+            upper_bound: worth.upper_bound(&plan),
+            found,
             relay_uptime,
             covered,
             meets_goal: relay_uptime >= goal.relay_uptime
                 && Some(reward_rate) >= goal.reward_rate
-                && covered >= goal.covered,
+                && covered >= goal.covered
+                && found >= goal.found,
         })
     }
 
@@ -256,10 +275,15 @@ impl Sizing {
             ];
             let covered =
                 [line("covered", &|p| p.covered), None, line("goal", &|_| self.goal.covered)];
-            for (y, lines) in
-                [("reward rate", reward), ("relay uptime", uptime), ("every task covered", covered)]
-                    .into_iter()
-                    .filter(|(_, lines)| lines[0].is_some())
+            let found = [line("chance", &|p| p.found), None, line("goal", &|_| self.goal.found)];
+            for (y, lines) in [
+                ("chance of finding", found),
+                ("reward rate", reward),
+                ("relay uptime", uptime),
+                ("every task covered", covered),
+            ]
+            .into_iter()
+            .filter(|(_, lines)| lines[0].is_some())
             {
                 plots.push(Plot {
                     title: format!("{y} by number of {x}"),
@@ -298,6 +322,15 @@ fn smallest(
                 ),
             },
         };
+        // In a full sky more aircraft find no more, and each is slower to fly than the last.
+        let chances = Vec::from_iter(tried.values().filter_map(|point| point.found));
+        if answer.is_none()
+            && let [.., earlier, _, _, last] = chances[..]
+            && earlier > 0.0
+            && last < LEVELLED_OFF_FACTOR * earlier
+        {
+            next.clear();
+        }
         next.dedup();
         next.retain(|number| !tried.contains_key(number));
         if next.is_empty() {

@@ -9,6 +9,7 @@ mod elevations;
 mod files;
 mod land;
 mod profile;
+mod raster;
 mod stored;
 mod survey;
 mod zone;
@@ -20,6 +21,7 @@ pub(crate) use files::free_tiles;
 pub(crate) use files::read_bytes;
 pub(crate) use land::{Extent, Land};
 pub(crate) use profile::Band;
+pub(crate) use raster::Raster;
 pub(crate) use survey::{HeightUnit, Sources, Survey};
 pub(crate) use zone::Zone;
 

@@ -78,11 +78,15 @@ impl<'a> PathSearch<'a> {
         Self { clearance: self.clearance.avoiding_pads(), ..*self }
     }
 
-    /// The heights at which the station may be hovered at, the best first.
-    pub(crate) fn hover_bands(&self) -> Vec<Band> {
+    /// The heights at which the station may be hovered at, the best first. They go up to this many
+    /// `gaps` above it and below it.
+    pub(crate) fn hover_bands(&self, gaps: u8) -> Vec<Band> {
         let (rules, step) = (self.clearance.sky.rules, self.clearance.gap.vertical);
-        let heights =
-            [0.0, step, -step].into_iter().filter(|change| change.abs() <= rules.station_vertical);
+        let changes = (1..=gaps).flat_map(|nth| [step, -step].map(|it| it * f64::from(nth)));
+        let heights = [0.0]
+            .into_iter()
+            .chain(changes)
+            .filter(|change| change.abs() <= rules.station_vertical);
         let heights = heights.map(|change| self.station.alt + change);
         let allowed =
             heights.filter(|height| (rules.min_height..=rules.max_height).contains(height));
@@ -172,6 +176,19 @@ impl<'a> PathSearch<'a> {
             .all(|block| self.clearance.is_free(block))
             .then_some(())
             .ok_or(Obstacle::Crowded)
+    }
+
+    /// A quick test, which a straight leg must pass if it is to be part of any work in `band`.
+    pub(crate) fn may_work(&self, leg: [LatLon; 2], band: Band) -> bool {
+        let ([from, to], who) =
+            (leg.map(|end| self.clearance.frame.plot(&end)), self.clearance.who);
+        if !who.can_path {
+            let track = GroundTrack::sweep(leg.into()).filter(|_| !self.clearance.is_spent());
+            return track.is_some_and(|track| self.check_work(&track, band).is_ok());
+        }
+        let (low, high) = (self.datum + band.low.metres(), self.datum + band.high().metres());
+        self.clearance.is_free(&(Part::Work, Block::over([from, to, to], low, high)))
+            && self.land.floor(&[from, to], who.drift().across) <= band.low
     }
 
     /// Whether an aircraft at `place` would keep the links of this `station` of the relay.

@@ -2,6 +2,7 @@
 
 mod airspace;
 mod land;
+mod odds;
 mod places;
 mod warnings;
 
@@ -11,6 +12,7 @@ use airspace::Separation;
 use anyhow::Result;
 use land::Country;
 pub(super) use land::level_ground;
+use odds::Odds;
 use serde_json::{Value, json};
 
 use super::common::{MissionArgs, check_map};
@@ -46,7 +48,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     let (bound, mut warnings) = (Fluid::new(scenario).reward_rate, warnings::of(&mission, policy));
     let end = Start::default().end(&mission);
     let separation = Separation::of(&mission);
-    let country = Country::of(scenario);
+    let (country, odds) = (Country::of(scenario), Odds::of(scenario));
     warnings.extend(country.warnings.iter().chain(&separation.warnings).cloned());
 
     let station = |(station, transit): (&Station, Duration)| {
@@ -81,6 +83,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "tasks": scenario.tasks.iter().map(task).collect::<Vec<_>>(),
         "policy": policy, "reason": reason, "upper_bound": bound, "broker": broker, "http": mission.http.listen,
         "mode": timing.mode, "airspace": separation, "warnings": warnings,
+        "search": odds, "capacity": scenario.capacity,
     });
     if let (Value::Object(report), Value::Object(more)) = (&mut report, json!(country)) {
         report.extend(more);
@@ -89,6 +92,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
 
     let mut rows = describe(&mission);
     rows.extend(places::rows(scenario));
+    rows.extend(odds.iter().flat_map(Odds::rows));
     rows.extend(country.rows);
     rows.extend(mission.ends.zip(end).map(|(ends, (at, left))| {
         let when = match (ends, left) {
@@ -103,14 +107,15 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     }));
     rows.extend(separation.rows());
     let timeouts = [timing.settle, timing.lost_after, timing.command_timeout].map(show_duration);
+    let chosen = reason.map(|reason| format!(", chosen by auto because {reason}"));
+    rows.push(["policy".into(), format!("{policy}{}", chosen.unwrap_or_default())]);
+    if odds.is_none() {
+        rows.push([
+            "bound".into(),
+            format!("no policy earns more than {bound:.4} in the long run"),
+        ]);
+    }
     rows.extend([
-        [
-            "policy".into(),
-            reason.map_or(policy.to_string(), |reason| {
-                format!("{policy}, chosen by auto because {reason}")
-            }),
-        ],
-        ["bound".into(), format!("no policy earns more than {bound:.4} in the long run")],
         ["broker".into(), broker],
         [
             "http".into(),
@@ -173,6 +178,7 @@ fn describe_model(id: ModelId, aircraft: usize, scenario: &Scenario) -> Vec<[Str
     let task = |task: &Task| {
         let sorties = &task.by_model[id.0];
         let transit = |station| match sorties.stint(Some(station)) {
+            _ if !task.is_for(Some(id)) => "not among its models".to_owned(),
             Duration::ZERO => "out of range".to_owned(),
             _ => show_duration(sorties.transit_to(Some(station))),
         };
@@ -217,11 +223,15 @@ fn describe(mission: &Mission) -> Vec<[String; 2]> {
             true => {
                 let spells =
                     if scenario.always { "" } else { ", flown in spells if that earns more" };
+                let stations = count(scenario.required, "station", "stations");
+                let carried = scenario.capacity.map(|most| count(most, "searcher", "searchers"));
+                let carried = carried.map(|most| format!(", carrying {most} at most"));
                 [
                     "relay".into(),
-                    format!("{}, {times}{spells}", count(scenario.required, "station", "stations")),
+                    format!("{stations}, {times}{spells}{}", carried.unwrap_or_default()),
                 ]
             }
+            false if task.odds.is_some() => ["task".into(), format!("{}: {times}", task.name)],
             false => [
                 "task".into(),
                 format!("{}: {times}, reward {} × {}", task.name, task.weight, task.curve),

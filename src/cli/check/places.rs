@@ -148,7 +148,8 @@ fn out_of_reach(post: Post, at: Position, mission: &Mission) -> Option<String> {
             })
         }
     };
-    scenario.kinds().map(fault).collect::<Option<Vec<_>>>()?.into_iter().next()
+    let allowed = scenario.kinds().filter(|&model| scenario.task(post.task).is_for(model));
+    allowed.map(fault).collect::<Option<Vec<_>>>()?.into_iter().next()
 }
 
 fn bad_height(at: Position, mission: &Mission) -> Option<String> {

@@ -18,7 +18,14 @@ pub(super) fn of(mission: &Mission, policy: PolicyName) -> Vec<String> {
         if is_relay_dear(mission) {
             warnings.push("holding the relay at all times leaves little of this fleet to search; see `onstation plan`".into());
         }
-        warnings.extend(unserved(scenario, &Fluid::sustained(scenario).unwrap_or(fluid), policy));
+        // In a search by probability, an area's turn comes when the likelier ones have had theirs.
+        if scenario.prior.is_none() {
+            warnings.extend(unserved(
+                scenario,
+                &Fluid::sustained(scenario).unwrap_or(fluid),
+                policy,
+            ));
+        }
     }
     let is_real = !scenario.models.is_empty() || scenario.positions().next().is_some();
     if is_real && scenario.lifetimes == Lifetimes::Battery && scenario.landing_reserve == 0.0 {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::cli::output::{seen, table};
+use crate::cli::output::{percent, seen, table};
 use crate::mission::show_duration;
 
 fn text(value: &Value) -> String {
@@ -48,18 +48,70 @@ pub(super) fn alarms(list: &Value) -> String {
     }
 }
 
+/// The `sightings` in `body`, if there are any.
+pub(super) fn sightings(body: &Value) -> Option<String> {
+    let row = |sighting: &Value| {
+        let degrees = |key: &str| sighting["position"][key].as_f64().unwrap_or_default();
+        let cover = match sighting["watcher"].as_str() {
+            Some(watcher) if sighting["watched"] == true => format!("{watcher} is over it"),
+            Some(watcher) => format!("{watcher} is on the way"),
+            None => text(&sighting["waiting"]),
+        };
+        [
+            text(&sighting["id"]),
+            text(&sighting["state"]),
+            format!("{:.6}, {:.6}", degrees("lat"), degrees("lon")),
+            cover,
+            text(&sighting["text"]).replace(char::is_control, " "),
+        ]
+    };
+    let heading = ["sighting", "state", "where", "watch", "seen"].map(String::from);
+    let sightings = items(&body["sightings"]);
+    (!sightings.is_empty()).then(|| table([heading].into_iter().chain(sightings.iter().map(row))))
+}
+
+/// How the mission is doing against its plan.
+fn progress(fleet: &Value) -> String {
+    let share = |value: &Value| value.as_f64().map_or("-".to_owned(), percent);
+    let rate = |key: &str| fleet[key].as_f64().map_or("-".to_owned(), |rate| format!("{rate:.2}"));
+    match fleet["search"].is_object() {
+        true => format!(
+            "chance found {} (plan {} by now)",
+            share(&fleet["search"]["found"]),
+            share(&fleet["search_plan"]["found_by_now"])
+        ),
+        false => format!(
+            "reward {} (plan {}, bound {})",
+            rate("reward_rate"),
+            rate("reward_rate_expected"),
+            rate("upper_bound")
+        ),
+    }
+}
+
+/// How far an area has got, and whether the task is closed.
+fn task_state(task: &Value) -> Option<String> {
+    let chance = |name: &str, key: &str| {
+        Some(format!("{name} {}", percent(task["probability"][key].as_f64()?)))
+    };
+    let parts = [
+        task["coverage"]["share"].as_f64().map(seen),
+        chance("POA now", "poa"),
+        chance("POD", "pod"),
+        (task["closed"] == true).then(|| "closed".to_owned()),
+    ];
+    let parts = Vec::from_iter(parts.into_iter().flatten());
+    (!parts.is_empty()).then(|| format!("{}: {}", text(&task["name"]), parts.join(", ")))
+}
+
 /// From the bodies of `/api/v1/fleet` and `/api/v1/alarms`.
 pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
-    let number =
-        |key: &str| fleet[key].as_f64().map_or("-".to_owned(), |number| format!("{number:.2}"));
     let relay =
         fleet["relay_up"].as_bool().map_or("", |up| if up { "relay UP, " } else { "relay DOWN, " });
     let mut lines = vec![format!(
-        "{}: {relay}reward {} (plan {}, bound {}), policy {}, {}, launches {}",
+        "{}: {relay}{}, policy {}, {}, launches {}",
         text(&fleet["fleet"]),
-        number("reward_rate"),
-        number("reward_rate_expected"),
-        number("upper_bound"),
+        progress(fleet),
         text(&fleet["policy"]),
         text(&fleet["mode"]),
         text(&fleet["launches"]),
@@ -84,9 +136,7 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
         });
     }
     for task in items(&fleet["tasks"]) {
-        if let Some(share) = task["coverage"]["share"].as_f64() {
-            lines.push(format!("{}: {}", text(&task["name"]), seen(share)));
-        }
+        lines.extend(task_state(task));
         if let Some(why) = task["waiting"].as_str() {
             lines.push(format!("{} waits: {why}", text(&task["name"])));
         }
@@ -96,6 +146,7 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
         ["asset", "state", "task", "battery", "leaves in", "ready in", "note"].map(String::from);
     let rows = items(&fleet["assets"]).iter().map(|asset| row(asset, fleet));
     lines.push(table([heading].into_iter().chain(rows)));
+    lines.extend(sightings(fleet));
     let proposal = |p: &Value| {
         [text(&p["id"]), text(&p["action"]), text(&p["asset"]), post(p, fleet), text(&p["reason"])]
     };

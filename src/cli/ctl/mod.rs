@@ -13,7 +13,8 @@ use serde_json::{Value, json};
 use super::common::BadCall;
 use super::output::Out;
 use crate::daemon::{Entry, write_csv};
-use crate::mission::{End, Mission, Secret};
+use crate::geometry::LatLon;
+use crate::mission::{End, Mission, Secret, parse_place};
 use client::{Client, segment};
 
 #[derive(clap::Args)]
@@ -43,7 +44,7 @@ enum Action {
     Acknowledge { alarm: Option<String> },
     /// Export the whole history as CSV
     History,
-    /// Export the tracks, the covered ground and the last known positions as GeoJSON
+    /// Export the tracks, the covered ground, the sightings and the last known positions as GeoJSON
     Export,
     /// Move the time by which everyone must have landed
     End {
@@ -57,6 +58,25 @@ enum Action {
         /// Where it blows from, in degrees clockwise from north
         from: f64,
     },
+    /// Report a sighting, so that an aircraft goes to watch it
+    Look {
+        /// Such as 47.02,8.01
+        #[arg(value_name = "LAT,LON", allow_hyphen_values = true, value_parser = parse_place)]
+        place: LatLon,
+        /// What was seen
+        #[arg(long)]
+        text: Option<String>,
+    },
+    /// Print the sightings, and who is watching each
+    Sightings,
+    /// It was not the person: end a sighting's watch
+    Dismiss { sighting: String },
+    /// It is the person: keep the watch, and bring the searchers home
+    Confirm { sighting: String },
+    /// Stop work on a task, and keep its record
+    Close { task: String },
+    /// Resume work on a task
+    Open { task: String },
     /// Stop commanding an asset; one that is flying finishes its sortie
     Hold { asset: String },
     /// End a hold or a retirement, and any doubt about an asset
@@ -114,6 +134,19 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             out.object(&alarms)?;
             return Ok(out.text(board::alarms(&alarms))?);
         }
+        Action::Sightings => {
+            let sightings = client.get("sightings")?;
+            out.object(&sightings)?;
+            return Ok(out.text(board::sightings(&sightings).unwrap_or("No sightings.".into()))?);
+        }
+        Action::Look { place, text } => {
+            body = json!({ "position": place, "text": text });
+            "sightings".into()
+        }
+        Action::Dismiss { sighting } => format!("sightings/{}/dismiss", segment(sighting)),
+        Action::Confirm { sighting } => format!("sightings/{}/confirm", segment(sighting)),
+        Action::Close { task } => format!("tasks/{}/close", segment(task)),
+        Action::Open { task } => format!("tasks/{}/open", segment(task)),
         Action::History => return history(&client, out),
         Action::Export => {
             let export = client.get("export")?;
@@ -141,7 +174,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             // A script cannot be asked, and its recall must not be refused.
             if !yes && io::stdin().is_terminal() && is_sole_holder(asset, &client)? {
                 confirm(&format!(
-                    "{asset} alone holds its relay station, so the relay will go down."
+                    "{asset} alone holds its station, so the relay or the watch will have a gap."
                 ))?;
             }
             of_asset(asset, "recall")

@@ -1,8 +1,9 @@
 //! `onstation demo`.
 
+mod find;
 mod mission;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
@@ -27,8 +28,8 @@ const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// End after this long on the clock, such as 30s, with a summary [default: at the mission's
-    /// end, or Ctrl-C]
+    /// End after this long on the clock, such as 30s, with a summary [default: after the find,
+    /// at the mission's end, or at Ctrl-C]
     #[arg(long, value_parser = seconds_or_duration)]
     duration: Option<Duration>,
     /// How many times as fast as life
@@ -40,7 +41,13 @@ pub(super) struct Args {
     /// The policy, in place of the mission's; try theta
     #[arg(long, value_name = "NAME")]
     policy: Option<PolicyName>,
-    /// Seeds the aircraft's lifetimes
+    /// Hide nobody, so that the search goes on
+    #[arg(long)]
+    no_person: bool,
+    /// Where to write the report at the end [default: a temporary file]
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Seeds the aircraft's lifetimes, and where the person is
     #[arg(long, default_value_t = 1)]
     seed: u64,
     #[command(flatten)]
@@ -91,6 +98,7 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         seed: args.seed,
         flaws: args.flaws.flaws(),
         script: Script::default(),
+        hides_person: !args.no_person,
     };
 
     let last = serve(async |mut signals| {
@@ -99,21 +107,30 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         let (handle, endpoint) = (daemon.handle.clone(), daemon.endpoint.clone());
         // The fleet flies on until the last look has been taken, or it would be seen as lost.
         let mut last = None;
+        let the_find = async {
+            if find::play_operator(&handle, out).await.is_none() || args.duration.is_some() {
+                std::future::pending().await
+            }
+        };
         let watch = async {
             tokio::select! {
+                () = the_find => {}
                 () = report(&handle, &clock, out) => {}
                 () = the_end(&handle), if args.duration.is_none() => {}
                 () = stop_signal(&mut signals) => {}
                 () = sleep(args.duration.unwrap_or(Duration::MAX)) => {}
             }
-            last = Some(handle.snapshot().await);
+            last = Some((handle.snapshot().await, handle.report().await));
             handle.stop_engine().await;
         };
         rig.fly(&mission, endpoint, watch).await?;
         daemon.stop().await;
-        Ok(last.transpose()?)
+        Ok(last)
     })?;
-    last.map_or(Ok(()), |last| summarise(&last, sorties.load(Ordering::Relaxed), out))
+    let Some((last, report)) = last else { return Ok(()) };
+    let report = report.and_then(|html| find::keep_report(&html, args.report));
+    summarise(&last?, sorties.load(Ordering::Relaxed), report.as_deref().ok(), out)?;
+    report.map(drop)
 }
 
 fn introduction(mission: &Mission, daemon: &Daemon, speed: f64) -> String {
@@ -147,15 +164,18 @@ async fn report(handle: &Handle, clock: &impl Fn() -> String, out: Out) {
         let relay = view.relay_up.map_or("", |up| if up { "relay UP | " } else { "relay DOWN | " });
         let seen: String =
             coverage(&view).map(|[name, seen]| format!(" | {name} {seen}")).collect();
+        let score =
+            view.search.as_ref().map_or(format!("reward {:.2}", view.reward_rate), |search| {
+                format!("chance so far {}", percent(search.found))
+            });
         out.remark(format!(
-            "{}  == {relay}{} on task, {} en route, {} returning, {} servicing, {} ready | reward {:.2}{seen}",
+            "{}  == {relay}{} on task, {} en route, {} returning, {} servicing, {} ready | {score}{seen}",
             clock(),
             count("on_task"),
             count("enroute"),
             count("returning"),
             count("servicing"),
             count("ready"),
-            view.reward_rate,
         ));
     }
 }
@@ -179,14 +199,15 @@ fn coverage(view: &View) -> impl Iterator<Item = [String; 2]> {
     tasks.map(|(name, share)| [name.clone(), seen(share)])
 }
 
-fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {
+fn summarise(last: &Snapshot, sorties: usize, report: Option<&Path>, out: Out) -> Result<()> {
     let view = &last.view;
     let (seconds, reward_rate) = (view.uptime_seconds, view.reward_total / view.uptime_seconds);
     let relay_uptime = view.relay_up.map(|_| view.relay_up_seconds / seconds);
     out.object(&json!({
         "policy": view.policy, "seconds": seconds, "mission_seconds": seconds * last.speed, "sorties": sorties,
         "reward_rate": reward_rate, "reward_rate_expected": last.reward_rate_expected, "upper_bound": view.upper_bound,
-        "relay_uptime": relay_uptime,
+        "relay_uptime": relay_uptime, "found": view.search.as_ref().map(|search| search.found),
+        "sightings": view.sightings, "report": report.map(|path| path.display().to_string()),
     }))?;
     let expected = last
         .reward_rate_expected
@@ -195,18 +216,27 @@ fn summarise(last: &Snapshot, sorties: usize, out: Out) -> Result<()> {
     let rows = [
         Some(["sorties".to_owned(), sorties.to_string()]),
         relay_uptime.map(|uptime| ["relay uptime".to_owned(), percent(uptime)]),
-        Some([
-            "reward rate".to_owned(),
-            format!(
-                "{reward_rate:.2}{expected}, and no policy can keep above {:.2}",
-                view.upper_bound
-            ),
-        ]),
+        view.search.as_ref().map(|search| ["chance so far".to_owned(), percent(search.found)]),
+        view.search.is_none().then(|| {
+            [
+                "reward rate".to_owned(),
+                format!(
+                    "{reward_rate:.2}{expected}, and no policy can keep above {:.2}",
+                    view.upper_bound
+                ),
+            ]
+        }),
     ];
+    let sightings = view
+        .sightings
+        .iter()
+        .map(|it| [it.sighting.state.as_str().to_owned(), it.sighting.to_string()]);
+    let report =
+        report.map(|path| ["report".to_owned(), format!("open {} in a browser", path.display())]);
     let minutes = seconds * last.speed / 60.0;
     Ok(out.text(format!(
         "\nSummary of {minutes:.0} mission minutes under {}, the first flight out included:\n{}",
         view.policy,
-        table(rows.into_iter().flatten().chain(coverage(view)))
+        table(rows.into_iter().flatten().chain(coverage(view)).chain(sightings).chain(report))
     ))?)
 }

@@ -7,9 +7,9 @@ use super::{Asset, Trouble};
 use crate::control::context::Context;
 use crate::control::io::Breach;
 use crate::dispatch::{AssetOutlook, Order, RecallCause};
-use crate::energy::{Battery, Experience, Launch, Logbook, Readiness};
-use crate::geometry::Fix;
-use crate::mission::Post;
+use crate::energy::{Battery, Experience, Launch, Logbook, Readiness, RouteProgress};
+use crate::geometry::{Fix, Position};
+use crate::mission::{Post, Scenario};
 use crate::protocol::{Ability, AssetId, State};
 use crate::time::Time;
 
@@ -155,6 +155,24 @@ impl AssetOutlook for Asset {
 
     fn position(&self) -> Option<Fix> {
         self.position()
+    }
+
+    fn pad(&self, scenario: &Scenario) -> Option<Position> {
+        self.pad(scenario)
+    }
+
+    fn expected_progress(
+        &self,
+        post: Post,
+        now: Time,
+        experience: &Experience,
+    ) -> Option<RouteProgress> {
+        match self.proposed_reservation() {
+            Some(proposed) => {
+                Some(self.progress_before_start(proposed.route(), post, now, experience))
+            }
+            None => self.logbook().progress(post).cloned(),
+        }
     }
 
     fn reported_post(&self) -> Option<Post> {

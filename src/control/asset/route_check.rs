@@ -120,7 +120,7 @@ impl Asset {
         // Unless separation is required, a searcher with no sweep may fly a pattern of its own.
         if hovers
             && !scenario.airspace.is_required
-            && self.last_post().is_none_or(|post| !scenario.is_relay(post.task))
+            && self.last_post().is_none_or(|post| !scenario.is_standing(post.task))
         {
             return None;
         }

@@ -7,8 +7,8 @@ use crate::airspace::{Gap, Reservation};
 use crate::control::context::Context;
 use crate::control::io::{Fact, Outputs};
 use crate::dispatch::{AssetOutlook, Idleness, Order};
-use crate::energy::RouteProgress;
-use crate::geometry::{Fix, Located, Route, length};
+use crate::energy::{Experience, RouteProgress};
+use crate::geometry::{Fix, Ground, Height, Located, Position, Route, Strip, length};
 use crate::mission::{Post, Scenario};
 use crate::protocol::{Ability, State, Status};
 use crate::search::{Coverage, Trace, TraceFix};
@@ -42,6 +42,8 @@ pub(super) struct SweepRecord {
     began: Option<(Time, f64)>,
     /// Whether the ground ahead of it has been seen, while other ground has not.
     is_repeating: bool,
+    /// Whether the odds have changed since it was planned.
+    is_outdated: bool,
 }
 
 impl SweepRecord {
@@ -82,6 +84,17 @@ impl SweepRecord {
     }
 }
 
+/// Whether a pass along a leg counts for `[search]`. A short leg may lie in a radio shadow and yet
+/// not break the trace.
+fn could_be_reported([from, to]: [Position; 2], alt: Height<Ground>, cx: &Context) -> bool {
+    let (scenario, middle) = (cx.scenario(), from.towards(&to, 0.5));
+    scenario.prior.is_some()
+        && scenario
+            .landscape
+            .as_deref()
+            .is_none_or(|it| it.is_linked(it.land.frame().plot(&middle), alt))
+}
+
 impl Asset {
     /// How many points of its sweep it has reached, and how many there are.
     pub fn swept(&self) -> Option<(usize, usize)> {
@@ -107,10 +120,15 @@ impl Asset {
             .map(|sweep| sweep.trace.metres_left())
     }
 
+    /// The width of the ground that it sees in its area, and the height that it sees that from.
+    fn swath(&self, scenario: &Scenario) -> Option<(f64, Height<Ground>)> {
+        let area = scenario.task(self.last_post()?.task).area.as_ref()?;
+        Some((area.swath, area.middle.alt))
+    }
+
     fn trace_fix(&self, fix: Fix, status: &Status, cx: &Context) -> TraceFix {
         let scenario = cx.scenario();
-        let swath =
-            self.last_post().and_then(|post| Some(scenario.task(post.task).area.as_ref()?.swath));
+        let swath = self.swath(scenario).map(|(swath, _)| swath);
         let sight =
             Gap { across: LEAST_SIGHT_METRES.max(swath.unwrap_or(0.0) / 2.0), vertical: 0.0 };
         let vertical = if self.assessment().has_height {
@@ -129,9 +147,10 @@ impl Asset {
             swept: status.swept,
             tolerance,
             fastest,
-            longest_silence: scenario.network().map_or(f64::INFINITY, |_| {
-                (cx.settings.lost_after + self.link_slack(cx)).as_secs_f64()
-            }),
+            longest_silence: match scenario.network().is_some() || scenario.prior.is_some() {
+                true => (cx.settings.lost_after + self.link_slack(cx)).as_secs_f64(),
+                false => f64::INFINITY,
+            },
         }
     }
 
@@ -139,8 +158,16 @@ impl Asset {
         self.sweep.as_ref().is_some_and(|sweep| sweep.is_finished())
     }
 
-    /// Whether it is in an area with nothing useful to sweep, and why.
+    /// With `[search]`, has its sweep compared with a new one.
+    pub fn outdate_sweep(&mut self, cx: &Context) {
+        self.sweep.iter_mut().for_each(|sweep| sweep.is_outdated = cx.scenario().prior.is_some());
+    }
+
+    /// Whether it has nothing useful to do where it is, and why.
     pub fn idleness(&self, scenario: &Scenario) -> Option<(Post, Idleness)> {
+        if let Some(post) = self.flying_to().filter(|&post| scenario.is_closed(post)) {
+            return Some((post, Idleness::Closed));
+        }
         let is_in_area = |post: &Post| scenario.task(post.task).area.is_some();
         let post = self
             .flying_to()
@@ -151,7 +178,8 @@ impl Asset {
             }
             _ if !self.can(Ability::Sweep) => return None,
             Some(sweep) if !sweep.is_finished() && sweep.stale.is_none() => {
-                sweep.is_repeating.then_some(Idleness::Repeating)?
+                let outdated = sweep.is_outdated.then_some(Idleness::Outdated);
+                outdated.or(sweep.is_repeating.then_some(Idleness::Repeating))?
             }
             _ => Idleness::Finished,
         };
@@ -170,6 +198,7 @@ impl Asset {
         );
         let allowed = self.route_tolerance(cx).across + self.limits().drift_across.unwrap_or(0.0);
         let is_unanswered = self.sent_command().is_some_and(|open| open.order != Order::Recall);
+        let swath = self.swath(cx.scenario());
         let Some(sweep) = self.sweep.as_deref_mut() else { return };
         sweep.has_positions |= seen.is_some();
         sweep
@@ -204,10 +233,19 @@ impl Asset {
             let points = &work[first..=leg + 1];
             let seen = cx.coverages.iter_mut().flatten().filter_map(|area| area.see(points, now));
             seen.for_each(|stretch| out.remember(Fact::Swept(stretch)));
+            let ends = [work[leg], work[leg + 1]];
+            if let Some((width, _)) = swath.filter(|&(_, alt)| could_be_reported(ends, alt, cx)) {
+                cx.note_pass(
+                    Strip { ends: ends.map(|end| end.place()), width, is_rounded: true },
+                    out,
+                );
+            }
         }
         if sweep.reached > before {
             let repeats = |area: &Coverage| {
-                area.is_new(&work[sweep.reached..]) == Some(false) && area.oldest().is_none()
+                area.chances.is_none()
+                    && area.is_new(&work[sweep.reached..]) == Some(false)
+                    && area.oldest().is_none()
             };
             sweep.is_repeating = cx.coverages.iter().flatten().any(repeats);
         }
@@ -243,6 +281,7 @@ impl Asset {
             stale,
             began: None,
             is_repeating: false,
+            is_outdated: false,
         }));
     }
 
@@ -257,14 +296,6 @@ impl Asset {
         }
     }
 
-    /// Where it will be on its proposed route if it has one, and otherwise on its own.
-    pub fn expected_progress(&self, post: Post, cx: &Context) -> Option<RouteProgress> {
-        match self.proposed_reservation() {
-            Some(proposed) => Some(self.progress_before_start(proposed.route(), post, cx)),
-            None => self.logbook().progress(post).cloned(),
-        }
-    }
-
     fn progress_on(&self, route: &Route, post: Post, cx: &Context) -> RouteProgress {
         let Some(sweep) = self.sweep.as_deref() else {
             return RouteProgress {
@@ -276,7 +307,7 @@ impl Asset {
             };
         };
         let Some((then, before)) = sweep.began.filter(|_| self.state() == State::OnTask) else {
-            return self.progress_before_start(route, post, cx);
+            return self.progress_before_start(route, post, cx.now, &cx.experience);
         };
         let last = sweep.trace.route().point(sweep.reached);
         let from = self.position().map_or(last, |fix| sweep.trace.on_leg(sweep.reached, fix));
@@ -295,11 +326,17 @@ impl Asset {
         }
     }
 
-    fn progress_before_start(&self, route: &Route, post: Post, cx: &Context) -> RouteProgress {
-        let (start, speed) = (route.destination(), cx.scenario().speed_of(self.model()));
-        let way_out = self.logbook().forecaster(&cx.experience).out_by(post, Some(route)).mean;
+    pub(super) fn progress_before_start(
+        &self,
+        route: &Route,
+        post: Post,
+        now: Time,
+        experience: &Experience,
+    ) -> RouteProgress {
+        let (start, speed) = (route.destination(), experience.scenario().speed_of(self.model()));
+        let way_out = self.logbook().forecaster(experience).out_by(post, Some(route)).mean;
         let here = self.position().filter(|_| self.reported_state().has_task());
-        let by_position = cx.now.offset(here.map_or(0.0, |fix| fix.distance_to(&start) / speed));
+        let by_position = now.offset(here.map_or(0.0, |fix| fix.distance_to(&start) / speed));
         RouteProgress {
             route: route.clone(),
             next: 1,

@@ -42,13 +42,14 @@ impl Asset {
         }
         let is_first =
             self.trail.as_ref().is_none_or(|trail| cx.now - trail.last.0 >= cx.settings.lost_after);
-        let point =
-            TrackPoint { asset: self.id.clone(), time: cx.wall_time(), state, position, is_first };
+        let (time, task) =
+            (cx.wall_time(), self.reported_post().map(|post| cx.task_name(post.task)));
+        let point = TrackPoint { asset: self.id.clone(), time, state, task, position, is_first };
         let (mut kept, mut is_due) = ((cx.now, position), true);
         if let Some(Trail { kept: before, last: (heard, last), is_last_kept }) =
             self.trail.take().map(|trail| *trail)
         {
-            let is_break = is_first || last.state != state || !is_aloft;
+            let is_break = is_first || last.state != state || last.task != point.task || !is_aloft;
             let is_bend = is_bend(before.1, last.position, position);
             kept = if is_bend { (heard, last.position) } else { before };
             is_due = is_break

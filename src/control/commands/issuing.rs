@@ -128,7 +128,7 @@ impl Commands {
     }
 
     /// Who is one too many if the asset appears at `post` after its launch was given up on. This is
-    /// only for searches, since a relay station shows a surplus by itself.
+    /// only for searches, since a standing station shows a surplus by itself.
     pub fn surplus_if_late(
         &self,
         slot: Slot,
@@ -139,7 +139,7 @@ impl Commands {
         let substitute = self
             .substitutes
             .of(slot, post.task, fleet)
-            .filter(|_| !cx.scenario().is_relay(post.task))?;
+            .filter(|_| !cx.scenario().is_standing(post.task))?;
         Some(if fleet[substitute].reported_state().has_task() { slot } else { substitute })
     }
 

@@ -280,7 +280,7 @@ pub(crate) fn go_ahead(slot: Slot, fleet: &mut Fleet, cx: &Context, out: &mut Ou
     tell_dispatcher(slot, fleet, cx);
 }
 
-/// If `post` is a relay station, its holders are to come home when `relief` arrives.
+/// If `post` is a standing station, its holders are to come home when `relief` arrives.
 pub(crate) fn relieve_holders(
     post: Post,
     relief: Slot,
@@ -288,7 +288,7 @@ pub(crate) fn relieve_holders(
     cx: &Context,
     out: &mut Outputs,
 ) {
-    if !cx.scenario().is_relay_station(post) {
+    if !cx.scenario().is_standing_station(post) {
         return;
     }
     let is_relieved = |&holder: &Slot| holder != relief && fleet[holder].proposal().is_none();

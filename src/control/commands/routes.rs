@@ -58,6 +58,7 @@ pub(super) fn find(
         Hover {
             area: scenario.task(post.task).area.as_deref(),
             relay_station: post.station.filter(|_| scenario.is_relay(post.task)),
+            is_watch: scenario.is_watch(post.task),
         },
     );
     let work: &dyn Work = match &sweep {
@@ -80,10 +81,11 @@ pub(super) fn find(
         return Err(Obstacle::Unsettled);
     }
     let reservation = within_limits(sky.reserve_safely(&who, station, work)?)?;
-    if scenario.relay().is_some_and(|relay| relay != post.task) {
+    if !scenario.is_relay(post.task) {
         let needs_room = |&station: &Post| fleet.standings().at(station).len() < 2;
         let stations = scenario
             .needed_stations()
+            .chain(scenario.watch_stations().filter(|it| it.task != post.task))
             .filter(needs_room)
             .filter_map(|station| scenario.position_of(station));
         // The next reliefs will be those that are ready, or nearest to it.
@@ -174,7 +176,7 @@ fn sweep_planner<'a>(
     asset: &Asset,
     post: Post,
     who: &Applicant<'_>,
-    fleet: &Fleet,
+    fleet: &'a Fleet,
     cx: &'a Context,
 ) -> Option<SweepPlanner<'a>> {
     let (scenario, outlook) = (cx.scenario(), fleet.outlook(cx));
@@ -214,9 +216,14 @@ fn sweep_planner<'a>(
     if let Some(linked) = senders_to_come(fleet, cx).filter(|_| !cx.plan.goes_by_counts()) {
         planner.keep_linked(linked);
     }
+    let (gains, budget) = (dispatch::gains, dispatch::budget);
+    if let Some(gains) = gains(asset.slot(), post, &outlook) {
+        planner.go_by_probability(gains, budget(asset.slot(), post, &outlook)?, scenario.pace);
+        return Some(planner);
+    }
     let others = scenario.posts(post.task).flat_map(|post| fleet.standings().at(post));
     for other in others.filter(|&slot| slot != asset.slot()).map(|slot| &fleet[slot]) {
-        if let Some(progress) = other.expected_progress(post, cx) {
+        if let Some(progress) = other.expected_progress(post, cx.now, &cx.experience) {
             cx.workload.add(STEPS_PER_SEARCHER);
             let left = other.departure(post, &cx.experience).at.seconds_since(progress.at);
             planner.leave_to(&progress, progress.at.offset(COUNTED_ON_SHARE * left));

@@ -65,12 +65,14 @@ pub(crate) fn check(
     ensure(author.may_launch(cx), Breach::Paused)?;
     let task = cx.scenario().tasks.get(post.task.0).ok_or(Breach::NoSuchPost)?;
     ensure(post.station.is_none_or(|station| station < task.stations.len()), Breach::NoSuchPost)?;
+    ensure(!cx.scenario().is_closed(post), Breach::Closed)?;
+    ensure(cx.scenario().task(post.task).is_for(asset.model()), Breach::WrongModel)?;
     match order {
         Order::Move(_) => check_move(asset, post, fleet, cx)?,
         _ => check_launch(asset, post, author, fleet, cx)?,
     }
-    if cx.scenario().is_relay(post.task) {
-        check_relay_station(post, author, fleet, cx)?;
+    if cx.scenario().is_standing(post.task) {
+        check_standing_station(post, author, fleet, cx)?;
     }
     asset.check_charge(order, cx)?;
     let reservation = routes::find(asset, order, fleet, cx).map_err(Breach::Airspace)?;
@@ -107,7 +109,7 @@ fn check_move(asset: &Asset, post: Post, fleet: &Fleet, cx: &Context) -> Result<
     ensure(asset.flying_to() != Some(post) || needs_a_sweep, Breach::StationHeld)
 }
 
-fn check_relay_station(
+fn check_standing_station(
     post: Post,
     author: Author,
     fleet: &Fleet,
@@ -149,8 +151,11 @@ fn ensure(holds: bool, breach: Breach) -> Result<(), Breach> {
 /// Whether a command that has had no answer may be sent again.
 pub(crate) fn may_resend(asset: &Asset, open: &OpenCommand, cx: &Context) -> bool {
     let is_wanted = match open.order {
-        Order::Assign(_) | Order::Move(_) => {
-            open.author.may_launch(cx) && !asset.is_held() && asset.recall_cause().is_none()
+        Order::Assign(post) | Order::Move(post) => {
+            open.author.may_launch(cx)
+                && !cx.scenario().is_closed(post)
+                && !asset.is_held()
+                && asset.recall_cause().is_none()
         }
         Order::Recall => open.author == Author::Operator || !asset.is_held(),
     };

@@ -2,6 +2,7 @@
 
 mod link_delay;
 mod position_errors;
+mod sightings;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -10,14 +11,16 @@ use std::time::Duration;
 use link_delay::LinkDelay;
 use position_errors::PositionErrors;
 
-use super::io::BrokerLink;
+pub(crate) use sightings::{Cover, Sightings};
+
+use super::io::{BrokerLink, Fact, Outputs, SightingState};
 use crate::dispatch::{Launches, Revision};
 use crate::energy::Experience;
-use crate::geometry::Fence;
-use crate::mission::{ControllerSettings, ModelId, Post, Scenario, TaskId};
+use crate::geometry::{Fence, Strip};
+use crate::mission::{ControllerSettings, ModelId, Post, Scenario, TaskId, Tasking, fold};
 use crate::policy::Plan;
 use crate::protocol::{AssetId, WallTime};
-use crate::search::{Coverage, Stretch};
+use crate::search::{Belief, Coverage, SearchedSquare, Stretch};
 use crate::time::Time;
 use crate::workload::Workload;
 
@@ -31,6 +34,12 @@ pub(crate) struct Context {
     /// The wall clock's reading at [`Time::ZERO`]. A simulation has none.
     pub origin: Option<WallTime>,
     pub plan: Arc<Plan>,
+    /// The plan's scenario under `tasking`.
+    scenario: Scenario,
+    tasking: Tasking,
+    /// The folded names of the tasks that the operator has closed.
+    pub closed: BTreeSet<String>,
+    pub sightings: Sightings,
     pub settings: ControllerSettings,
     /// `None` admits any asset.
     pub roster: Option<BTreeSet<String>>,
@@ -41,6 +50,7 @@ pub(crate) struct Context {
     pub experience: Experience,
     /// One for each task. It is `None` for a task with no area.
     pub coverages: Vec<Option<Coverage>>,
+    pub belief: Belief,
     /// The sets of fences that the lanes have been cut to.
     fence_sets: Vec<Vec<Fence>>,
     pub recent_durations: RecentDurations,
@@ -84,8 +94,13 @@ pub(crate) struct RecentDurations {
 
 impl Context {
     pub fn new(plan: Arc<Plan>, settings: ControllerSettings) -> Self {
-        Self {
+        let mut cx = Self {
             now: Time::ZERO,
+            scenario: plan.scenario.clone(),
+            tasking: Tasking::default(),
+            closed: BTreeSet::new(),
+            sightings: Sightings::default(),
+            belief: Belief::default(),
             origin: None,
             settings,
             roster: None,
@@ -105,7 +120,9 @@ impl Context {
             weather: Weather::default(),
             workload: Workload::default(),
             plan,
-        }
+        };
+        cx.weigh();
+        cx
     }
 
     /// Time never goes back.
@@ -120,8 +137,39 @@ impl Context {
         self.origin.unwrap_or(WallTime::EPOCH).plus(self.now.elapsed())
     }
 
+    /// The mission as it is being flown.
     pub fn scenario(&self) -> &Scenario {
-        &self.plan.scenario
+        &self.scenario
+    }
+
+    /// What should be closed and watched now. [`Sightings::watches`] explains `is_free`.
+    pub fn wanted_tasking(
+        &mut self,
+        is_free: Option<&dyn Fn(usize) -> bool>,
+        out: &mut Outputs,
+    ) -> Tasking {
+        let (scenario, is_found) = (&self.plan.scenario, self.is_found());
+        let is_closed =
+            |task: &TaskId| is_found || self.closed.contains(&fold(&scenario.task(*task).name));
+        let closed = scenario.searches().filter(is_closed).collect();
+        Tasking { closed, watches: self.sightings.watches(scenario, is_free, out) }
+    }
+
+    /// Whether a sighting is confirmed.
+    pub fn is_found(&self) -> bool {
+        self.sightings.in_state(SightingState::Confirmed).next().is_some()
+    }
+
+    pub fn tasking(&self) -> &Tasking {
+        &self.tasking
+    }
+
+    /// The fleet must then be filed again.
+    pub fn retask(&mut self, tasking: Tasking) {
+        self.scenario = self.plan.scenario.under(&tasking);
+        self.experience.retask(&tasking);
+        self.coverages.resize(self.scenario.tasks.len(), None);
+        self.tasking = tasking;
     }
 
     /// So many seconds of life, on the controller's clock.
@@ -135,22 +183,29 @@ impl Context {
     }
 
     /// The fleet must then be told of the new plan too.
-    pub fn change_plan(&mut self, plan: Arc<Plan>, why: Revision) {
+    pub fn change_plan(&mut self, plan: Arc<Plan>, why: Revision, out: &mut Outputs) {
+        self.plan = plan.clone();
         match why {
-            Revision::Rebuilt => self.experience.replan(&plan.scenario),
+            Revision::Rebuilt => {
+                self.scenario = plan.scenario.under(&self.tasking);
+                self.experience.replan(&self.scenario);
+            }
             Revision::Reloaded => {
+                self.scenario = plan.scenario.clone();
                 self.recent_durations = RecentDurations::default();
                 let seen =
                     Vec::from_iter(self.coverages.iter().flatten().flat_map(Coverage::stretches));
                 self.coverages = coverages(&plan.scenario);
-                std::mem::take(&mut self.fence_sets)
-                    .iter()
-                    .for_each(|fences| self.cut_lanes_at(fences));
-                self.take_up_swept(&seen);
+                for coverage in self.coverages.iter_mut().flatten() {
+                    self.fence_sets.iter().for_each(|fences| coverage.fit_to(fences));
+                }
+                self.take_up_search(&seen, &[]);
                 self.experience.carry_over(&plan.scenario, !plan.goes_by_counts());
+                self.sightings.forget_watches();
+                let tasking = self.wanted_tasking(None, out);
+                self.retask(tasking);
             }
         }
-        self.plan = plan;
     }
 
     /// Cuts the lanes where they cross an asset's `fences`, so that it can fly all that is inside.
@@ -159,14 +214,36 @@ impl Context {
         if is_new && self.fence_sets.len() < MOST_FENCE_SETS {
             self.coverages.iter_mut().flatten().for_each(|coverage| coverage.fit_to(fences));
             self.fence_sets.push(fences.to_vec());
+            self.weigh();
         }
     }
 
-    pub fn take_up_swept(&mut self, seen: &[Stretch]) {
+    /// Takes up what was seen before this run, or under an earlier mission.
+    pub fn take_up_search(&mut self, seen: &[Stretch], searched: &[SearchedSquare]) {
         self.coverages
             .iter_mut()
             .flatten()
             .for_each(|coverage| coverage.take_up(seen.iter().copied()));
+        self.belief.take_up(searched);
+        self.weigh();
+    }
+
+    /// Works out each area's chances afresh.
+    pub fn weigh(&mut self) {
+        self.belief.weigh(&self.plan.scenario, &mut self.coverages);
+    }
+
+    /// Counts a pass that has just been flown along `strip`.
+    pub fn note_pass(&mut self, strip: Strip, out: &mut Outputs) {
+        let now = (self.now, self.wall_time());
+        for square in self.belief.note_pass(strip, now, self.scenario.pace, &mut self.coverages) {
+            out.remember(Fact::Searched(square));
+        }
+    }
+
+    /// The chance that the passes so far would have found the person. `None` without `[search]`.
+    pub fn found(&self) -> Option<f64> {
+        self.scenario.prior.as_ref().map(|_| crate::search::found(&self.coverages))
     }
 
     pub fn is_struck_off(&self, id: &AssetId) -> bool {

@@ -62,7 +62,7 @@ impl Indexes {
             [(name.clone(), id), (fold(name), id)]
         };
         Self {
-            tasks: scenario.task_ids().flat_map(names).collect(),
+            tasks: scenario.live_task_ids().flat_map(names).collect(),
             standings: Standings::new(scenario, assets),
             filings: vec![Filing::default(); assets],
             lists: Default::default(),
@@ -178,6 +178,8 @@ fn duty(asset: &Asset, needs: &ChargeNeeds, cx: &Context) -> Duty {
 fn pool(asset: &Asset, duty: &Duty, cx: &Context) -> Option<Pool> {
     let (state, scenario) = (asset.reported_state(), cx.scenario());
     Some(match *duty {
+        // No policy knows of the watch.
+        Duty::Holding(Post { task, .. }) if scenario.is_watch(task) => Pool::Servicing { phase: 0 },
         Duty::Holding(Post { task, .. }) if state.has_task() => Pool::Task {
             task,
             phase: phase(asset, asset.launch().at, scenario.task(task).endurance, cx),

@@ -34,6 +34,7 @@ impl RelayWatch {
         self.look_again = None;
         let is_wanted = |_: &TaskId| {
             cx.launches != Launches::Grounded
+                && cx.scenario().open_work().next().is_some()
                 && (cx.scenario().always || fleet.dispatcher().holds_relay())
                 && !fleet.outlook(cx).end_plan().is_some_and(|end| end.is_past_mending())
         };
@@ -129,7 +130,7 @@ fn soonest_relief(post: Post, fleet: &Fleet, cx: &Context) -> Time {
     }
     let scenario = cx.scenario();
     let is_at_hand = |asset: &Asset| {
-        let is_searching = asset.committed_to().is_some_and(|at| !scenario.is_relay(at.task));
+        let is_searching = asset.committed_to().is_some_and(|at| !scenario.is_standing(at.task));
         asset.proposal().is_some() || (is_searching && asset.movable_from(cx.now).is_some())
     };
     let can_fly = |slot: Slot| fleet[slot].check_charge(Order::Assign(post), cx).is_ok();

@@ -50,7 +50,7 @@ impl Yields {
         };
         self.by_needs = scenario.network().filter(|_| self.hops < self.required).map(|_| {
             let count = |task: TaskId| if is_served(task) { self.on_task[task.0] } else { 0 };
-            (scenario.searches().all(is_served), scenario.search_reward(count))
+            (scenario.open_work().all(is_served), scenario.search_reward(count))
         });
     }
 
@@ -76,8 +76,11 @@ impl Yields {
             let before = shift(&mut self.on_task[task.0], step);
             if !scenario.is_relay(task) {
                 shift(&mut self.searchers, step);
+                let is_plain_sum = scenario.combine == Combine::Sum
+                    && scenario.capacity.is_none()
+                    && !scenario.task(task).is_closed;
                 // A sum is kept up by differences, and starts afresh whenever it should be 0.
-                self.search_reward = if scenario.combine == Combine::Sum && self.searchers > 0 {
+                self.search_reward = if is_plain_sum && self.searchers > 0 {
                     let curve = scenario.task(task);
                     (self.search_reward + curve.reward(self.on_task[task.0]) - curve.reward(before))
                         .max(0.0)

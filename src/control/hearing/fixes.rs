@@ -88,8 +88,8 @@ impl Fixes {
         said: &UnvettedStatus<'_>,
     ) -> Option<f64> {
         let scenario = said.cx.scenario();
-        let is_relay = said.post.is_some_and(|post| scenario.is_relay(post.task));
-        let (share, (least, most)) = if is_relay {
+        let is_standing = said.post.is_some_and(|post| scenario.is_standing(post.task));
+        let (share, (least, most)) = if is_standing {
             (RELAY_RADIUS_SHARE, RELAY_RADIUS_METRES)
         } else {
             (SEARCH_RADIUS_SHARE, SEARCH_RADIUS_METRES)
@@ -100,7 +100,7 @@ impl Fixes {
         let least = area.map_or(least, |area| least.max(area.swath));
         let radius = said.asset.pad(scenario).map_or(most, |pad| {
             let radius = (share * pad.distance_to(&station)).max(least);
-            if is_relay { radius.min(most) } else { radius }
+            if is_standing { radius.min(most) } else { radius }
         });
         let across = fix.distance_to(&station);
         let least_height = Height::new(LEAST_HEIGHT_SHARE * station.alt.metres())

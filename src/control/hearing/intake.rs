@@ -4,7 +4,9 @@ use std::collections::HashMap;
 
 use crate::control::io::Input;
 use crate::mission::{IntakeSettings, check_id};
-use crate::protocol::{AssetId, Cause, Rejection, Topic, read_connection, read_status};
+use crate::protocol::{
+    AssetId, Cause, Rejection, Topic, read_connection, read_sighting, read_status,
+};
 use crate::time::Time;
 
 /// How many seconds' worth of messages an asset may send at once, as it does after an outage.
@@ -64,7 +66,8 @@ impl Intake {
         match topic {
             Topic::Status(id) => self.status(now, id, payload, retained).map(Some),
             Topic::Connection(id) => self.connection(now, id, payload, retained),
-            Topic::Command(_) | Topic::Controller | Topic::Orders => Ok(None),
+            Topic::Sighting(id) => self.sighting(id, payload),
+            Topic::Command(_) | Topic::Controller | Topic::Orders | Topic::Record(_) => Ok(None),
         }
     }
 
@@ -115,19 +118,31 @@ impl Intake {
         Ok(input.map(|input| Admitted { input, ignored: None }))
     }
 
-    /// The id, if it is known already.
-    fn admit(&mut self, now: Time, id: &str) -> Result<Option<AssetId>, Rejection> {
-        let known = self.known.get_mut(id);
+    /// A flood of statuses must not cost a sighting, so it is not held to `max_message_rate`. A
+    /// retained one is taken too, since it counts only once.
+    fn sighting(&self, id: &str, payload: &[u8]) -> Result<Option<Admitted>, Rejection> {
+        self.check_sender(id)?;
+        let sighting = (!payload.is_empty()).then(|| read_sighting(payload)).transpose()?;
+        Ok(sighting.map(|it| Admitted { input: Input::Sighting(id.into(), it), ignored: None }))
+    }
+
+    fn check_sender(&self, id: &str) -> Result<(), Rejection> {
+        let known = self.known.get(id);
         if self.settings.roster.as_ref().is_some_and(|roster| !roster.contains(id))
-            && !known.as_ref().is_some_and(|known| known.is_flying)
+            && !known.is_some_and(|known| known.is_flying)
         {
             return Err(Cause::NotOnRoster.because("it is not on the roster"));
         }
+        let checked = if known.is_some() { Ok(()) } else { check_id(id) };
+        checked.map_err(|why| Cause::BadId.because(format!("an id {why}")))
+    }
+
+    /// The id, if it is known already.
+    fn admit(&mut self, now: Time, id: &str) -> Result<Option<AssetId>, Rejection> {
+        self.check_sender(id)?;
         let rate = self.settings.max_message_rate;
-        let Some(KnownSender { id: known, rate_limit, .. }) = known else {
-            return check_id(id)
-                .map(|()| None)
-                .map_err(|why| Cause::BadId.because(format!("an id {why}")));
+        let Some(KnownSender { id: known, rate_limit, .. }) = self.known.get_mut(id) else {
+            return Ok(None);
         };
         if !rate_limit.take(now, rate, rate * BURST_SECONDS) {
             return Err(Cause::RateLimited.because("it is sending faster than max_message_rate"));

@@ -12,6 +12,7 @@ pub(crate) enum AlarmKind {
     NearlyEmpty,
     RunningDown,
     Lost,
+    Sighting,
     Broker,
     Wind,
     LowBattery,
@@ -45,7 +46,7 @@ pub(crate) enum AlarmKind {
 
 impl AlarmKind {
     /// Each with its name and its remedy, in order.
-    const TABLE: [(Self, &str, &str); 35] = [
+    const TABLE: [(Self, &str, &str); 36] = [
         (
             Self::TooClose,
             "too_close",
@@ -76,6 +77,7 @@ impl AlarmKind {
             "lost",
             "It may still be flying. Look for it from its last position, and retire it if it is out for good.",
         ),
+        (Self::Sighting, "sighting", "Look at the picture, and then confirm it or dismiss it."),
         (
             Self::Broker,
             "broker",

@@ -115,6 +115,13 @@ impl AlarmList {
         outputs.push(Output::Remember(Fact::Alarm(Box::new(alarm.clone()))));
     }
 
+    /// Has the next [`Self::raise`] of an open alarm call for the operator again.
+    pub(super) fn rearm(&mut self, key: &AlarmKey) {
+        if let Some(alarm) = self.open.get_mut(key) {
+            (alarm.cleared, alarm.acknowledged) = (true, false);
+        }
+    }
+
     pub(super) fn clear(&mut self, key: &AlarmKey, outputs: &mut Vec<Output>) {
         if let Some(alarm) = self.open.get_mut(key).filter(|alarm| !alarm.cleared) {
             alarm.cleared = true;

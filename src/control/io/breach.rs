@@ -16,9 +16,13 @@ pub(crate) enum Breach {
     Paused,
     #[error("{0}")]
     PassedOver(&'static str),
-    #[error("that relay station is held")]
+    #[error("that task is closed")]
+    Closed,
+    #[error("the task's models leave its model out")]
+    WrongModel,
+    #[error("that station is held")]
     StationHeld,
-    #[error("every relay station is held; name the one that it should take over")]
+    #[error("every station is held; name the one that it should take over")]
     NoStationNamed,
     #[error("it needs {:.0}% to get there, work and land with the reserve", .0.ceil())]
     Charge(f64),
@@ -36,7 +40,7 @@ pub(crate) enum Breach {
     CannotRecall,
     #[error("it is held")]
     Held,
-    #[error("nobody else is at its relay station or on the way there")]
+    #[error("nobody else is at its station or on the way there")]
     LastAtStation,
     #[error("the airspace has no safe place for it: {0}")]
     Airspace(Obstacle),

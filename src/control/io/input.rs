@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{AlarmKind, DatedReservation, Memory, OperatorOrders};
+use super::{AlarmKind, DatedReservation, Memory, OperatorOrders, SearchRecord};
 use crate::mission::{ControllerSettings, End};
 use crate::policy::Plan;
-use crate::protocol::{AssetId, ReportedWind, Status, WallTime};
+use crate::protocol::{AssetId, ReportedSighting, ReportedWind, Status, WallTime};
 
 /// `P` is the form of a plan: built, or as the recipe that a recording keeps.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,6 +20,7 @@ pub(crate) enum Input<P = Arc<Plan>> {
     Status(AssetId, Status),
     /// An asset's last will, or its own word that it is leaving.
     Offline(AssetId),
+    Sighting(AssetId, ReportedSighting),
     Link(BrokerLink),
     Operator(Request),
     /// What an earlier run left on disk.
@@ -38,6 +39,8 @@ pub(crate) enum Input<P = Arc<Plan>> {
     /// The reservations that another controller has given out.
     #[serde(rename = "places")]
     Reservations(Vec<(AssetId, DatedReservation)>),
+    /// What another controller knows of the search.
+    Record(SearchRecord),
     /// The wall clock's reading at [`Time::ZERO`]. It comes at the start, and whenever that clock
     /// is stepped.
     Clock(WallTime),
@@ -54,6 +57,8 @@ impl<P> Input<P> {
             Self::Tick => Input::Tick,
             Self::Status(asset, status) => Input::Status(asset, status),
             Self::Offline(asset) => Input::Offline(asset),
+            Self::Sighting(asset, sighting) => Input::Sighting(asset, sighting),
+            Self::Record(record) => Input::Record(record),
             Self::Link(link) => Input::Link(link),
             Self::Operator(request) => Input::Operator(request),
             Self::Restore(memory) => Input::Restore(memory),
@@ -105,12 +110,21 @@ pub(crate) enum Request {
     Reject(String),
     /// Acknowledges the alarm with this id, or all alarms.
     Acknowledge(Option<String>),
+    /// A sighting of the operator's own. If its id is empty, it is given the next number.
+    Look(ReportedSighting),
+    /// It was not the person, so its watch ends.
+    Dismiss(String),
+    /// It is the person, so the searchers come home.
+    Confirm(String),
+    /// Stops work on the task with this name, and keeps its record.
+    Close(String),
+    Open(String),
 }
 
 /// Why a request was not obeyed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Denial {
-    /// There is no such asset, proposal or alarm.
+    /// There is no such asset, proposal, alarm, sighting or task.
     #[error("{0}")]
     Unknown(String),
     /// The request makes no sense for this mission.
@@ -150,6 +164,11 @@ impl fmt::Display for Request {
             Self::Approve(_) => "approve",
             Self::Reject(_) => "reject",
             Self::Acknowledge(_) => "acknowledge",
+            Self::Look(_) => "look",
+            Self::Dismiss(_) => "dismiss",
+            Self::Confirm(_) => "confirm",
+            Self::Close(_) => "close",
+            Self::Open(_) => "open",
         })
     }
 }

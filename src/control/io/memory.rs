@@ -8,14 +8,14 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::Alarm;
+use super::{Alarm, Sighting};
 use crate::airspace::Reservation;
 use crate::dispatch::{Launches, RecallCause};
 use crate::energy::{MeanEstimate, StoredExperience};
 use crate::geometry::Fix;
 use crate::mission::{End, optional_name};
 use crate::protocol::{AssetId, ReportedWind, State, WallTime};
-use crate::search::Stretch;
+use crate::search::{SearchedSquare, Stretch};
 
 /// One change to what is remembered.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,11 @@ pub(crate) enum Fact {
     Flight(AssetId, Option<StoredFlight>),
     Reservation(AssetId, Option<DatedReservation>),
     Swept(Stretch),
+    Searched(SearchedSquare),
+    /// By its id. An old one that was dismissed may be forgotten.
+    Sighting(Arc<str>, Option<Sighting>),
+    /// Whether the operator has closed the task with this folded name.
+    Closed(String, bool),
     End(StoredEnd),
     Estimates(Vec<MeanEstimate>),
     Experience(StoredExperience),
@@ -61,6 +66,9 @@ pub(crate) struct Memory {
     pub end: Option<StoredEnd>,
     pub battery_faults: Vec<(AssetId, BatteryFault)>,
     pub wind: Option<StoredWind>,
+    pub searched: Vec<SearchedSquare>,
+    pub sightings: Vec<Sighting>,
+    pub closed: Vec<String>,
 }
 
 /// A battery that has collapsed or run flat.

@@ -8,6 +8,7 @@ mod memory;
 mod orders;
 mod output;
 mod outputs;
+mod sighting;
 
 pub(crate) use alarm_kind::{AlarmKind, AlarmKinds};
 pub(crate) use alarms::Alarm;
@@ -19,3 +20,4 @@ pub(crate) use memory::{
 pub(crate) use orders::OperatorOrders;
 pub(crate) use output::{Event, IssuedCommand, Outcome, Output, Receipt, TrackPoint};
 pub(crate) use outputs::Outputs;
+pub(crate) use sighting::{SearchRecord, Sighting, SightingState};

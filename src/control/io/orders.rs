@@ -19,6 +19,9 @@ pub(crate) struct OperatorOrders {
     pub recalled: BTreeSet<AssetId>,
     #[serde(rename = "term", skip_serializing_if = "Option::is_none")]
     pub end: Option<StoredEnd>,
+    /// The folded names of the tasks that are closed.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub closed: BTreeSet<String>,
 }
 
 fn is_recalled(flight: &StoredFlight) -> bool {
@@ -31,6 +34,7 @@ impl OperatorOrders {
         Self {
             launches: memory.launches,
             end: memory.end,
+            closed: memory.closed.iter().cloned().collect(),
             held: memory.held.iter().cloned().collect(),
             retired: memory.retired.iter().cloned().collect(),
             recalled: recalled.map(|(id, _)| id.clone()).collect(),
@@ -42,6 +46,8 @@ impl OperatorOrders {
         let (ids, id, is_in) = match fact {
             Fact::Launches(new) => return std::mem::replace(&mut self.launches, *new) != *new,
             Fact::End(new) => return self.end.replace(*new) != Some(*new),
+            Fact::Closed(task, true) => return self.closed.insert(task.clone()),
+            Fact::Closed(task, false) => return self.closed.remove(task),
             Fact::Held(id, held) => (&mut self.held, id, *held),
             Fact::Retired(id, retired) => (&mut self.retired, id, *retired),
             Fact::Flight(id, flight) => {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Alarm, Breach, Denial, Fact, Request};
+use super::{Alarm, Breach, Denial, Fact, Request, Sighting};
 use crate::geometry::{Fix, Position, Route};
 use crate::mission::Scenario;
 use crate::policy::Plan;
@@ -105,6 +105,8 @@ pub(crate) enum Event {
     },
     /// The alarm has been raised, or cleared.
     Alarm(Box<Alarm>),
+    /// A new one.
+    Sighting(Box<Sighting>),
     Operator(Request),
     Relay {
         up: bool,
@@ -152,6 +154,8 @@ pub(crate) struct Receipt {
     pub unreached: Vec<AssetId>,
     /// Whether the request needs commands, and none can be sent because the broker is down.
     pub is_stranded: bool,
+    /// The id of the sighting that the request made.
+    pub sighting: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -159,6 +163,8 @@ pub(crate) struct TrackPoint {
     pub asset: AssetId,
     pub time: WallTime,
     pub state: State,
+    /// The task that it is at or bound for.
+    pub task: Option<Arc<str>>,
     pub position: Fix,
     /// Whether a track begins here: at a launch, or after a silence in which the path is unknown.
     pub is_first: bool,

@@ -54,6 +54,12 @@ impl Outputs {
         }
     }
 
+    /// Raises an alarm about the fleet for a new cause, even if it has been acknowledged for another.
+    pub fn renew_alarm(&mut self, kind: AlarmKind, text: String, now: WallTime) {
+        self.alarms.rearm(&(kind, None));
+        self.alarms.raise((kind, None), text, None, now, &mut self.list);
+    }
+
     pub fn raise_alarm(
         &mut self,
         kind: AlarmKind,

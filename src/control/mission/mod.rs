@@ -1,4 +1,4 @@
-//! What is decided for the mission as a whole: the operator's requests, the end, the wind, a
+//! What is decided for the mission as a whole: the operator's requests, sightings, the end, the wind, a
 //! restart, an edit of the file, and new tables.
 
 mod end;
@@ -7,6 +7,7 @@ mod reload;
 mod replan;
 mod reserves;
 mod restore;
+pub(crate) mod search;
 mod weather;
 
 pub(crate) use end::EndKeeper;

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::EndKeeper;
+use super::{EndKeeper, search};
 use crate::control::asset::{Asset, Author, Hold};
 use crate::control::commands;
 use crate::control::commands::Commands;
 use crate::control::context::Context;
 use crate::control::fleet::{Fleet, List};
-use crate::control::io::{Denial, Fact, OperatorOrders, Outcome, Outputs, Request};
+use crate::control::io::{Denial, Fact, OperatorOrders, Outcome, Outputs, Request, SightingState};
 use crate::dispatch::{AssetOutlook, Launches, Order, RecallCause, Slot};
 use crate::mission::Post;
 use crate::protocol::AssetId;
@@ -54,6 +54,11 @@ pub(crate) fn obey(
             commands.close(asset, Outcome::Rejected, cx, out);
             asset.reject_until(cx.now + REST_AFTER_REJECTION);
         }),
+        Request::Look(sighting) => search::look(sighting, cx, out)?,
+        Request::Dismiss(id) => search::settle(id, SightingState::Dismissed, cx, out)?,
+        Request::Confirm(id) => search::settle(id, SightingState::Confirmed, cx, out)?,
+        Request::Close(task) => search::set_closed(task, true, cx, out)?,
+        Request::Open(task) => search::set_closed(task, false, cx, out)?,
         Request::Acknowledge(id) => return out.acknowledge_alarm(id.as_deref()),
     }
     fleet.mark_changed();
@@ -80,6 +85,7 @@ pub(crate) fn adopt(
         }
     });
     set_launches(orders.launches, fleet, cx, out);
+    search::adopt_closed(&orders.closed, cx, out);
 }
 
 fn set_launches(launches: Launches, fleet: &mut Fleet, cx: &mut Context, out: &mut Outputs) {

@@ -19,20 +19,21 @@ pub(crate) fn reload(
     cx: &mut Context,
     out: &mut Outputs,
 ) {
-    let (old, new) = (cx.plan.clone(), &plan.scenario);
-    let renumbered =
-        Vec::from_iter(old.scenario.tasks.iter().map(|task| new.task_named(&task.name)));
+    let old = cx.scenario().clone();
+    cx.settings = settings;
+    cx.change_plan(plan.clone(), Revision::Reloaded, out);
+    let new = cx.scenario();
+    let renumbered = Vec::from_iter(old.tasks.iter().map(|task| new.task_named(&task.name)));
     let carry = |post: Post| {
         let task = renumbered[post.task.0]?;
         let station = post.station.filter(|&station| station < new.task(task).stations.len());
-        // A searcher can do without its station, but a relay asset cannot.
-        (station == post.station || !new.is_relay(task)).then_some(Post { task, station })
+        // A searcher can do without its station, but a relay asset or a watcher cannot.
+        (station == post.station || !new.is_standing(task)).then_some(Post { task, station })
     };
-    cx.settings = settings;
-    cx.change_plan(plan.clone(), Revision::Reloaded);
     fleet.change_plan(Revision::Reloaded, cx, out, |asset, out| {
-        let former_model = asset.model().map(|model| &*old.scenario.model(model).name);
+        let former_model = asset.model().map(|model| &*old.model(model).name);
         asset.carry_over(former_model, carry, cx, out);
+        asset.outdate_sweep(cx);
         if !asset.renumber_command(carry) {
             commands.close(asset, Outcome::Abandoned, cx, out);
         }

@@ -1,4 +1,5 @@
 //! Keeps the tables true to the live fleet: its size and, if the mission says so, its real times.
+//! They also follow the tasks that are closed, and with `[search]` the probability that is left.
 
 use crate::control::asset::Asset;
 use crate::control::context::Context;
@@ -13,6 +14,10 @@ use crate::time::Time;
 
 /// Finished cases between two reviews of the estimates, in a small fleet.
 const CASES_PER_REVIEW: usize = 16;
+/// The areas are weighed again each time that this much more probability has been found.
+const FOUND_PER_REVIEW: f64 = 0.01;
+/// New tables are built if an area's weight has then changed by this share of the greatest.
+const CLEAR_CHANGE_SHARE: f64 = 0.05;
 
 pub(crate) struct Replanning {
     /// As the mission file has it.
@@ -24,6 +29,8 @@ pub(crate) struct Replanning {
     size_review: Option<Time>,
     estimator: MeanEstimator,
     cases_since_review: usize,
+    /// What had been found when the areas were last weighed.
+    found: f64,
 }
 
 impl Replanning {
@@ -35,6 +42,7 @@ impl Replanning {
             size_review: None,
             estimator: MeanEstimator::default(),
             cases_since_review: 0,
+            found: 0.0,
         }
     }
 
@@ -43,15 +51,16 @@ impl Replanning {
         *self = Self {
             estimator: std::mem::take(&mut self.estimator),
             cases_since_review: self.cases_since_review,
-            ..Self::new(cx.scenario())
+            ..Self::new(&cx.plan.scenario)
         };
+        self.review_weights(fleet, cx, out);
         self.review_estimates(fleet, cx, out);
     }
 
     /// Tables that were asked for before a reload or a later request are out of date.
     pub fn awaits(&self, plan: &Plan, cx: &Context) -> bool {
         plan.scenario == self.wanted
-            && (plan.scenario != *cx.scenario() || plan.name != cx.plan.name)
+            && (plan.scenario != cx.plan.scenario || plan.name != cx.plan.name)
             && plan.settings == cx.plan.settings
     }
 
@@ -62,6 +71,40 @@ impl Replanning {
         if std::mem::replace(&mut self.seen_size, size) != size {
             let wait = cx.settings.lost_after.min(cx.scenario().turnaround);
             self.size_review = (size != self.wanted.size).then(|| cx.now + wait);
+        }
+    }
+
+    /// Weighs the areas again, if enough has been found since they last were.
+    pub fn watch_search(&mut self, fleet: &Fleet, cx: &Context, out: &mut Outputs) {
+        if cx.found().is_some_and(|found| (found - self.found).abs() >= FOUND_PER_REVIEW) {
+            self.review_weights(fleet, cx, out);
+        }
+    }
+
+    /// Asks for tables in which a closed task is worth nothing, and an area is worth its rate of
+    /// finding.
+    pub fn review_weights(&mut self, fleet: &Fleet, cx: &Context, out: &mut Outputs) {
+        self.found = cx.found().unwrap_or(0.0);
+        if cx.scenario().open_searches().next().is_none() {
+            return;
+        }
+        let mut scenario = self.wanted.clone();
+        let is_weighed = scenario.prior.is_some() && fleet.dispatcher().goes_by_weights();
+        for id in scenario.searches() {
+            let (task, filed) = (&mut scenario.tasks[id.0], self.filed.task(id));
+            (task.weight, task.is_closed) = (filed.weight, cx.scenario().task(id).is_closed);
+            if task.is_closed {
+                task.weight = 0.0;
+            } else if let Some(coverage) = cx.coverages[id.0].as_ref().filter(|_| is_weighed) {
+                scenario.weigh(id, coverage.likelihoods());
+            }
+        }
+        let pairs = || scenario.tasks.iter().zip(&self.wanted.tasks);
+        let least = CLEAR_CHANGE_SHARE * pairs().map(|(_, old)| old.weight).fold(0.0, f64::max);
+        if pairs().any(|(new, old)| {
+            new.is_closed != old.is_closed || (new.weight - old.weight).abs() > least
+        }) {
+            self.ask_for(scenario, out);
         }
     }
 

@@ -2,15 +2,35 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::search;
 use crate::control::asset::{Hold, RestoredFlight};
+use crate::control::commands::Commands;
 use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::control::io::{DatedReservation, Fact, Memory, Outputs};
 use crate::protocol::AssetId;
 
-pub(crate) fn restore(memory: &Memory, fleet: &mut Fleet, cx: &mut Context, out: &mut Outputs) {
+pub(crate) fn restore(
+    memory: &Memory,
+    fleet: &mut Fleet,
+    commands: &mut Commands,
+    cx: &mut Context,
+    out: &mut Outputs,
+) {
     cx.launches = memory.launches;
-    cx.take_up_swept(&memory.swept);
+    out.restore_alarms(&memory.alarms);
+    cx.take_up_search(&memory.swept, &memory.searched);
+    // A standby may know of passes and sightings that its own disk does not.
+    cx.belief.squares().for_each(|square| out.remember(Fact::Searched(square.clone())));
+    for (sighting, _) in cx.sightings.list().into_iter().filter(|(own, _)| {
+        memory.sightings.iter().all(|stored| stored.id != own.id || stored.settled < own.settled)
+    }) {
+        out.remember(Fact::Sighting(sighting.id.clone(), Some(sighting.clone())));
+    }
+    // A stored flight may be to a watch, so the watches come first.
+    cx.closed = memory.closed.iter().cloned().collect();
+    search::adopt_sightings(&memory.sightings, cx, out);
+    search::retask(fleet, commands, cx, out);
     memory.experience.iter().for_each(|stored| cx.experience.take_up(stored));
     let held = BTreeSet::from_iter(memory.held.iter().map(|id| fleet.find_or_add(id, cx)));
     let retired = BTreeSet::from_iter(memory.retired.iter().map(|id| fleet.find_or_add(id, cx)));
@@ -53,7 +73,6 @@ pub(crate) fn adopt_reservations(
 }
 
 fn restore_alarms(memory: &Memory, fleet: &mut Fleet, cx: &Context, out: &mut Outputs) {
-    out.restore_alarms(&memory.alarms);
     for alarm in memory.alarms.iter().filter(|alarm| !alarm.cleared) {
         let Some(id) = &alarm.asset else { continue };
         let slot = fleet.find_or_add(id, cx);

@@ -1,17 +1,22 @@
 //! Tells the operator what came of a request, and claims no more than has happened.
 
+use super::SightingView;
 use crate::control::asset::Asset;
 use crate::control::context::Context;
 use crate::control::fleet::Fleet;
-use crate::control::io::{BrokerLink, Receipt, Request};
-use crate::dispatch::{AssetOutlook, Launches, Order};
+use crate::control::io::{BrokerLink, Receipt, Request, Sighting};
+use crate::dispatch::{AssetOutlook, Launches, Order, Wait};
 use crate::protocol::State;
 
 /// The most assets that a text names.
 const MOST_NAMED_ASSETS: usize = 10;
 
 /// `fleet` is as the request, and the round of decisions after it, have left it.
-pub(crate) fn of(request: &Request, fleet: &Fleet, cx: &Context) -> Receipt {
+pub(crate) fn of(request: &Request, wait: &Wait, fleet: &Fleet, cx: &Context) -> Receipt {
+    let watch = |id: &str| {
+        let view = cx.sightings.get(id).map(|it| SightingView::new(it, wait, fleet, cx));
+        view.map_or(String::new(), |view| of_watch(&view))
+    };
     let asset = request.asset().and_then(|id| fleet.find(id)).map(|slot| &fleet[slot]);
     let text = match (request, asset) {
         (Request::Recall(_), Some(asset)) => return of_recall(&[asset], cx),
@@ -53,9 +58,70 @@ pub(crate) fn of(request: &Request, fleet: &Fleet, cx: &Context) -> Receipt {
         (Request::Approve(_), _) => "Approved and sent.".to_owned(),
         (Request::Reject(_), _) => "Rejected.".to_owned(),
         (Request::Acknowledge(_), _) => "Acknowledged.".to_owned(),
+        (Request::Look(reported), _) => {
+            let id = Sighting::id_of(None, &reported.id);
+            let text = format!("It is sighting {id}. {}", watch(&id));
+            return Receipt { text, sighting: Some(id), ..Receipt::default() };
+        }
+        (Request::Confirm(id), _) => {
+            format!(
+                "Sighting {id} is confirmed, and every task is closed. {}{}",
+                watch(id),
+                leaving(fleet, cx)
+            )
+        }
+        (Request::Dismiss(id), _) if cx.is_found() => {
+            format!("Sighting {id} is dismissed. Another is confirmed, so the tasks stay closed.")
+        }
+        (Request::Dismiss(id), _) => format!("Sighting {id} is dismissed.{}", leaving(fleet, cx)),
+        (Request::Close(task), _) => {
+            format!("{task} is closed, and its record is kept.{}", leaving(fleet, cx))
+        }
+        (Request::Open(task), _) if cx.is_found() => {
+            format!("{task} stays closed for as long as a sighting is confirmed.")
+        }
+        (Request::Open(task), _) => format!("{task} is open."),
         (Request::Hold(_) | Request::Recall(_), None) => String::new(),
     };
     Receipt { text, ..Receipt::default() }
+}
+
+fn of_watch(view: &SightingView) -> String {
+    match (&view.watcher, &view.waiting) {
+        (Some(watcher), _) if view.watched => format!("{watcher} is over it."),
+        (Some(watcher), _) => format!("{watcher} is commanded there."),
+        (None, Some(why)) => format!("NOBODY IS SENT YET: {why}."),
+        (None, None) => "It has been dismissed.".to_owned(),
+    }
+}
+
+/// What becomes of the aircraft whose work is closed, as sentences that each start with a space.
+fn leaving(fleet: &Fleet, cx: &Context) -> String {
+    let is_leaving =
+        |asset: &&Asset| asset.flying_to().is_some_and(|it| cx.scenario().is_closed(it));
+    let stage = |asset: &Asset| match asset.open_command() {
+        Some(_) if asset.proposal().is_some() => "An order is proposed for",
+        Some(open) if open.order == Order::Recall => "A recall is sent to",
+        Some(_) => "Other work is sent to",
+        None => "NOTHING IS SENT YET to",
+    };
+    let mut by_stage = std::collections::BTreeMap::<_, Vec<_>>::new();
+    for asset in fleet.assets().iter().filter(is_leaving) {
+        by_stage.entry(stage(asset)).or_default().push(asset);
+    }
+    let sentence = |(stage, assets): (&str, Vec<&Asset>)| {
+        format!(" {stage} {}.", list(&assets, |it| it.id().to_string()))
+    };
+    by_stage.into_iter().map(sentence).collect()
+}
+
+fn list(assets: &[&Asset], name: fn(&Asset) -> String) -> String {
+    let names =
+        Vec::from_iter(assets.iter().take(MOST_NAMED_ASSETS).map(|asset| name(asset))).join(", ");
+    match assets.len().saturating_sub(MOST_NAMED_ASSETS) {
+        0 => names,
+        more => format!("{names} and {more} more"),
+    }
 }
 
 fn of_recall(assets: &[&Asset], cx: &Context) -> Receipt {
@@ -64,14 +130,6 @@ fn of_recall(assets: &[&Asset], cx: &Context) -> Receipt {
         !is_stranded && asset.sent_command().is_some_and(|open| open.order == Order::Recall)
     };
     let (sent, unsent): (Vec<&Asset>, Vec<&Asset>) = assets.iter().copied().partition(is_sent);
-    let list = |assets: &[&Asset], name: fn(&Asset) -> String| {
-        let names = Vec::from_iter(assets.iter().take(MOST_NAMED_ASSETS).map(|asset| name(asset)))
-            .join(", ");
-        match assets.len().saturating_sub(MOST_NAMED_ASSETS) {
-            0 => names,
-            more => format!("{names} and {more} more"),
-        }
-    };
     let mut sentences = Vec::new();
     if is_stranded {
         sentences.push("NOT SENT: the broker is down. The recall goes when it is back.".to_owned());
@@ -92,7 +150,7 @@ fn of_recall(assets: &[&Asset], cx: &Context) -> Receipt {
         sentences.push(format!("NOT YET SENT to {names}; it goes as soon as it can."));
     }
     let unreached = unsent.iter().map(|asset| asset.id().clone()).collect();
-    Receipt { text: sentences.join(" "), unreached, is_stranded }
+    Receipt { text: sentences.join(" "), unreached, is_stranded, sighting: None }
 }
 
 fn obstacle(asset: &Asset) -> &'static str {

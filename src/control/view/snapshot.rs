@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::search::{SearchView, SightingView};
 use crate::airspace::Reservation;
 use crate::control::asset::Asset;
 use crate::control::context::Context;
@@ -14,6 +15,7 @@ use crate::energy::{AssetReport, ExperienceReport, MeanEstimate, Supply};
 use crate::geometry::{Fix, Height, Position};
 use crate::mission::{Mode, PolicyName, Post, TaskId};
 use crate::protocol::{Action, AssetId, State, WallTime};
+use crate::search::AreaFigures;
 use crate::terrain::Land;
 use crate::time::Time;
 
@@ -42,6 +44,11 @@ pub(crate) struct View {
     /// When everyone must have landed, and the seconds until then, which are negative afterwards.
     pub ends_at: Option<WallTime>,
     pub ends_in_seconds: Option<f64>,
+    /// `None` without `[search]`.
+    pub search: Option<SearchView>,
+    /// The oldest first.
+    pub sightings: Vec<SightingView>,
+    /// The watch is among them for as long as it is kept.
     pub tasks: Vec<TaskView>,
     pub assets: Vec<AssetView>,
     /// The assets that have been taken out of the fleet. Any that is in the air is in `assets` too.
@@ -65,6 +72,10 @@ pub(crate) struct TaskView {
     pub waiting: Option<String>,
     /// `None` if it has no area.
     pub coverage: Option<CoverageView>,
+    /// Whether the operator has closed it, or has confirmed a sighting.
+    pub closed: bool,
+    /// `None` unless it is an area of a mission with `[search]`.
+    pub probability: Option<AreaFigures>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -95,7 +106,7 @@ pub(crate) struct AssetView {
     pub aloft: bool,
     /// Whether it is wanted home, and has yet to turn.
     pub recalled: bool,
-    /// Whether a recall would leave its relay station empty.
+    /// Whether a recall would leave its relay station or its watch empty.
     pub sole_holder: bool,
     /// The last position that was believed.
     pub position: Option<Fix>,
@@ -192,7 +203,7 @@ impl View {
         for (at, slot) in ready_times(fleet, cx) {
             assets[slot.0].ready_in_seconds = Some((at - now).as_secs_f64());
         }
-        for post in scenario.task_ids().flat_map(|task| scenario.posts(task)) {
+        for post in scenario.live_task_ids().flat_map(|task| scenario.posts(task)) {
             pair_reliefs(post, &mut assets, fleet, cx);
         }
         let mut shown = fleet.assets().iter().map(|asset| !asset.is_out() || asset.is_aloft());
@@ -200,10 +211,19 @@ impl View {
         assets.sort_by(|a, b| a.id.cmp(&b.id));
         let out = fleet.assets().iter().filter(|asset| asset.is_out());
 
+        let search = SearchView::new(cx);
+        let position = |post| {
+            scenario
+                .position_of(post)
+                .filter(|_| !scenario.is_watch(post.task) || !scenario.is_closed(post))
+        };
         let task = |id: TaskId| TaskView {
+            closed: scenario.task(id).is_closed,
+            probability: (cx.coverages[id.0].as_ref().zip(search.as_ref()))
+                .and_then(|(coverage, all)| Some(coverage.chances.as_ref()?.figures(all.found))),
             name: scenario.task(id).name.clone(),
             on_task: fleet.yields().on_task[id.0],
-            stations: scenario.stations(id).map(|post| scenario.position_of(post)).collect(),
+            stations: scenario.stations(id).map(position).collect(),
             waiting: why_waiting(id, &wait.reasons, fleet, cx),
             coverage: cx.coverages[id.0].as_ref().map(|coverage| CoverageView {
                 share: coverage.share(),
@@ -230,7 +250,18 @@ impl View {
             upper_bound: cx.plan.upper_bound(),
             ends_at: cx.end.map(|(_, at)| at),
             ends_in_seconds: cx.end.map(|(_, at)| at.seconds_since(cx.wall_time()) - idle),
-            tasks: scenario.task_ids().map(task).collect(),
+            tasks: scenario
+                .task_ids()
+                .chain(scenario.watch_stations().next().map(|it| it.task))
+                .map(task)
+                .collect(),
+            search,
+            sightings: cx
+                .sightings
+                .list()
+                .into_iter()
+                .map(|it| SightingView::new(it, wait, fleet, cx))
+                .collect(),
             assets,
             retired: out.map(|asset| asset.id().clone()).collect(),
             alarms,
@@ -305,7 +336,9 @@ impl AssetView {
         let here = asset.position().filter(|_| asset.is_aloft()).and_then(Fix::position);
         let is_alone = |post: Post| {
             let is_there = |slot: &Slot| fleet[*slot].state() == State::OnTask;
-            scenario.is_relay(post.task) && fleet.standings().at(post).filter(is_there).count() == 1
+            scenario.is_standing(post.task)
+                && !scenario.is_closed(post)
+                && fleet.standings().at(post).filter(is_there).count() == 1
         };
         Self {
             id: asset.id().clone(),

@@ -7,12 +7,14 @@ use tracing::info;
 
 use super::Engine;
 use crate::control::{Alarm, AlarmKind, Denial, Input, Receipt, Request};
-use crate::daemon::Snapshot;
 use crate::daemon::export::Searches;
+use crate::daemon::snapshot::{SearchPlan, Snapshot};
 use crate::daemon::store::Waiter;
 use crate::geometry::{LatLon, Located};
 use crate::mission::Mission;
 use crate::policy::Plan;
+use crate::search::ProbabilityMap;
+use crate::sim::Finding;
 use crate::time::Time;
 
 /// What other threads want of the engine.
@@ -21,6 +23,8 @@ pub(in crate::daemon) enum Ask {
     /// With the bases.
     Searches(oneshot::Sender<(Searches, Vec<LatLon>)>),
     Plan(oneshot::Sender<Arc<Plan>>),
+    /// With the chance found so far.
+    Probability(oneshot::Sender<Option<(ProbabilityMap, f64)>>),
     Alarms(oneshot::Sender<Vec<Alarm>>),
     /// Answered with whether it is ready, which also shows that it is alive.
     Ready(oneshot::Sender<bool>),
@@ -28,6 +32,8 @@ pub(in crate::daemon) enum Ask {
     Operate(Request, oneshot::Sender<Result<Receipt, Denial>>, Waiter),
     Install(Arc<Plan>),
     Expect(Arc<Plan>, f64),
+    /// What this plan should find.
+    ExpectToFind(Arc<Plan>, Finding),
     Reload(Arc<Plan>, Box<Mission>, oneshot::Sender<()>),
     ReloadFailed(String, oneshot::Sender<()>),
     Stop,
@@ -51,6 +57,15 @@ impl Engine {
                 ));
             }
             Ask::Plan(reply) => _ = reply.send(self.controller.plan().clone()),
+            Ask::Probability(reply) => {
+                _ = reply.send(self.controller.probability_map().zip(self.controller.found()))
+            }
+            Ask::ExpectToFind(plan, finding) => {
+                let priors = [&plan, self.controller.plan()]
+                    .map(|it| it.scenario.prior.as_ref().map(Arc::as_ptr));
+                self.expected_finding =
+                    (priors[0] == priors[1]).then_some(finding).or(self.expected_finding.take());
+            }
             Ask::Alarms(reply) => {
                 self.make_round(now);
                 _ = reply.send(self.controller.alarms());
@@ -82,7 +97,8 @@ impl Engine {
             }
             Ask::Reload(plan, mission, reply) => {
                 self.mission = *mission;
-                self.expected = None;
+                (self.expected, self.expected_finding) = (None, None);
+                self.outlets.planner.forecast(plan.clone(), &self.mission);
                 self.intake.settings = self.mission.intake.clone();
                 self.uplink.set_lost_after(self.mission.controller.lost_after);
                 self.feed(now, Input::Roster(self.mission.intake.roster.clone()));
@@ -108,9 +124,12 @@ impl Engine {
         self.make_round(now);
         let view = self.controller.view(now);
         let active = view.alarms.iter().filter(|alarm| !alarm.cleared);
+        let time = self.clock.origin().plus(now.elapsed());
+        let began = view.search.as_ref().and_then(|search| search.began);
         Snapshot {
             fleet: self.mission.id.clone(),
-            time: self.clock.origin().plus(now.elapsed()),
+            time,
+            search_plan: self.expected_finding.as_ref().map(|it| SearchPlan::new(it, began, time)),
             broker: self.uplink.address().to_string(),
             speed: self.speed,
             in_charge: self.uplink.rival().map(Into::into),

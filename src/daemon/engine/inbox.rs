@@ -15,7 +15,10 @@ impl Engine {
     pub(super) fn read(&mut self, now: Time, message: &Incoming) {
         let Incoming { payload, retained, .. } = message;
         let (topic, id) = match message.topic(self.uplink.topics()) {
-            Some(topic @ (Topic::Status(id) | Topic::Connection(id))) => (topic, id),
+            Some(topic @ (Topic::Status(id) | Topic::Connection(id) | Topic::Sighting(id))) => {
+                (topic, id)
+            }
+            Some(Topic::Record(_)) => return self.read_record(now, payload),
             Some(Topic::Orders) => return self.read_orders(now, payload),
             _ => return,
         };

@@ -14,6 +14,7 @@ use tracing::warn;
 pub(super) use self::asks::Ask;
 pub(super) use self::outlets::Outlets;
 use super::Clock;
+use super::bulletin::Bulletin;
 use super::journal::Batch;
 use super::noticeboard::Noticeboard;
 use super::recording::Recorder;
@@ -23,6 +24,7 @@ use super::uplink::Uplink;
 use crate::control::{AlarmKind, BrokerLink, Controller, Input, Intake, Output, RateLimit};
 use crate::mission::Mission;
 use crate::protocol::WallTime;
+use crate::sim::Finding;
 use crate::time::Time;
 
 /// How often the engine looks round though nothing has happened.
@@ -44,11 +46,14 @@ pub(super) struct Engine {
     restored: bool,
     overdue: Option<Overdue>,
     noticeboard: Noticeboard,
+    bulletin: Bulletin,
     troubles: Troubles,
     /// The wall clock's reading at [`Time::ZERO`], as the controller has it.
     origin: Option<WallTime>,
     next_round: Time,
     expected: Option<f64>,
+    /// What the mission should find, once that has been worked out.
+    expected_finding: Option<Finding>,
     batch: Batch,
     flush_at: Option<Time>,
     complaints: (RateLimit, u64),
@@ -64,6 +69,7 @@ impl Engine {
         outlets: Outlets,
     ) -> Self {
         outlets.planner.assess(controller.plan().clone(), mission.controller.clone());
+        outlets.planner.forecast(controller.plan().clone(), &mission);
         Self {
             intake: Intake::new(mission.intake.clone()),
             mission,
@@ -79,7 +85,9 @@ impl Engine {
             troubles: Troubles::default(),
             origin: None,
             next_round: Time::ZERO,
+            bulletin: Bulletin::default(),
             expected: None,
+            expected_finding: None,
             batch: Batch::default(),
             flush_at: None,
             complaints: Default::default(),
@@ -110,7 +118,7 @@ impl Engine {
                 received = self.uplink.receive(&mut events) => received.context("the broker link's task has died")?,
             }
             asked.into_iter().for_each(|ask| self.answer(ask));
-            for ((), event) in events.drain(..) {
+            for event in events.drain(..) {
                 let now = self.now();
                 match self.uplink.take(now, event, &self.controller) {
                     Some(message) => self.read(now, &message),
@@ -176,6 +184,7 @@ impl Engine {
         }
         if self.controller.is_commanding() {
             self.share_orders(now);
+            self.share_record(now);
         }
         if now >= self.next_round {
             self.make_round(now);
@@ -231,6 +240,7 @@ impl Engine {
                 self.restore().await;
             }
             self.noticeboard.post_again();
+            self.bulletin.post_again();
             self.feed(self.awake_at, Input::Link(link));
             self.make_round(self.awake_at);
         }

@@ -1,14 +1,16 @@
-//! Keeps the operator's orders in step between the controller, its disk and the broker.
+//! Keeps the operator's orders and the record of the search in step between the controller, its disk
+//! and the broker.
 
 use super::Engine;
-use crate::control::{AlarmKind, BrokerLink, Fact, Input, Memory, Output};
+use crate::control::{AlarmKind, BrokerLink, Fact, Input, Memory, Output, SearchRecord};
 use crate::daemon::noticeboard::Notice;
-use crate::protocol::WallTime;
+use crate::protocol::{Topic, WallTime};
 use crate::time::Time;
 
 impl Engine {
     pub(super) fn take_up(&mut self, now: Time, memory: Memory) {
         let newer = self.noticeboard.restore(&memory);
+
         self.feed(now, Input::Restore(memory));
         self.adopt(now, newer);
     }
@@ -31,6 +33,29 @@ impl Engine {
         }
     }
 
+    pub(super) fn read_record(&mut self, now: Time, payload: &[u8]) {
+        // One that has settled hears only its own. An empty payload removes a retained message.
+        if self.controller.is_commanding() || payload.is_empty() {
+            return;
+        }
+        match serde_json::from_slice::<SearchRecord>(payload) {
+            Ok(mut record) => {
+                let oldest =
+                    self.clock.origin().plus(now.elapsed()).minus(self.mission.storage.history_age);
+                record.searched.retain(|square| square.last >= oldest);
+                record.sightings.retain(|sighting| sighting.time >= oldest);
+                self.feed(now, Input::Record(record));
+            }
+            Err(fault) => self.complain(now, "", "ignored a part of the topic `record`", &fault),
+        }
+    }
+
+    pub(super) fn share_record(&mut self, now: Time) {
+        for (part, record) in self.bulletin.take_unposted(now) {
+            self.uplink.post(now, Topic::Record(&part), &record);
+        }
+    }
+
     fn adopt(&mut self, now: Time, notice: Option<Notice>) {
         if let Some(Notice { changed_at, orders, .. }) = notice {
             self.feed(now, Input::Orders(orders));
@@ -47,7 +72,7 @@ impl Engine {
         if self.uplink.link() == BrokerLink::Leading
             && let Some(notice) = self.noticeboard.take_unposted()
         {
-            self.uplink.post(now, &notice);
+            self.uplink.post(now, Topic::Orders, &notice);
         }
     }
 }

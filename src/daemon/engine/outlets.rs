@@ -77,6 +77,7 @@ impl Engine {
             }
             Output::Remember(fact) => {
                 self.noticeboard.note(&fact);
+                self.bulletin.note(&fact);
                 if keeps_records {
                     self.overdue.iter_mut().for_each(|read| read.note(&fact));
                     store.remember(self.clock.origin().plus(now.elapsed()), fact);

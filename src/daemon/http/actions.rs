@@ -9,7 +9,7 @@ use super::Problem;
 use crate::control::{Denial, Receipt, Request};
 use crate::daemon::handle::Failure;
 use crate::mission::End;
-use crate::protocol::ReportedWind;
+use crate::protocol::{ReportedWind, read_sighting};
 
 /// Bodies are read whatever their content type, so that `curl -d` is enough.
 pub(super) fn read(segments: &[&str], body: &[u8]) -> Result<Request, Problem> {
@@ -23,6 +23,12 @@ pub(super) fn read(segments: &[&str], body: &[u8]) -> Result<Request, Problem> {
         ["assets", id, "assign"] => assign(id, body)?,
         ["proposals", id, "approve"] => Request::Approve(id.into()),
         ["proposals", id, "reject"] => Request::Reject(id.into()),
+        ["sightings"] => look(body)?,
+        ["sightings", id, "dismiss"] => Request::Dismiss(id.into()),
+        ["sightings", id, "confirm"] => Request::Confirm(id.into()),
+        // In `lockstep`, a name with a slash in it takes several segments.
+        ["tasks", ref name @ .., "close"] => Request::Close(name.join("/")),
+        ["tasks", ref name @ .., "open"] => Request::Open(name.join("/")),
         ["pause"] => Request::Pause,
         ["resume"] => Request::Resume,
         ["recall-all"] => recall_all(body)?,
@@ -37,9 +43,13 @@ pub(super) fn read(segments: &[&str], body: &[u8]) -> Result<Request, Problem> {
 }
 
 /// A request that stands, but cannot be acted on for want of a broker, is only accepted.
-pub(super) fn answer(Receipt { text, unreached, is_stranded }: Receipt) -> (StatusCode, Value) {
+pub(super) fn answer(
+    Receipt { text, unreached, is_stranded, sighting }: Receipt,
+) -> (StatusCode, Value) {
     let status = if is_stranded { StatusCode::ACCEPTED } else { StatusCode::OK };
-    (status, json!({ "ok": !is_stranded, "text": text, "unreached": unreached }))
+    let mut body = json!({ "ok": !is_stranded, "text": text, "unreached": unreached });
+    sighting.into_iter().for_each(|id| body["id"] = json!(id));
+    (status, body)
 }
 
 /// Takes the action at `path` as the API would, with `obey` in place of the daemon. It returns the
@@ -78,6 +88,15 @@ fn assign(id: &str, body: &[u8]) -> Result<Request, Problem> {
     }
     let Body { task, station } = parse(body, r#"{"task": "relay", "station": 0}"#)?;
     Ok(Request::Assign { asset: id.into(), task, station })
+}
+
+fn look(body: &[u8]) -> Result<Request, Problem> {
+    let sighting = read_sighting(body).map_err(|why| {
+        bad_request(format!(
+            r#"{why}; send a body such as {{"position": {{"lat": 47.02, "lon": 8.0}}}}"#
+        ))
+    })?;
+    Ok(Request::Look(sighting))
 }
 
 fn recall_all(body: &[u8]) -> Result<Request, Problem> {

@@ -32,6 +32,10 @@ pub(super) async fn alarms(State(handle): State<Handle>) -> Done {
     Ok(Json(json!({ "alarms": handle.alarms().await? })))
 }
 
+pub(super) async fn sightings(State(handle): State<Handle>) -> Done {
+    Ok(Json(json!({ "sightings": handle.snapshot().await?.view.sightings })))
+}
+
 pub(super) async fn recent(State(handle): State<Handle>) -> Json<Recent> {
     Json(handle.recent.lock().unwrap_or_else(PoisonError::into_inner).clone())
 }
@@ -70,19 +74,19 @@ pub(super) async fn history_csv(
     Ok(([(CONTENT_TYPE, "text/csv; charset=utf-8")], csv))
 }
 
-/// The route for the operator's action at `path`, which may have an `{id}` in it.
+/// The route for the operator's action at `path`, which may have one part in braces.
 pub(super) fn action(path: &'static str) -> (&'static str, MethodRouter<Handle>) {
-    let handler = async move |State(handle): State<Handle>,
-                              id: Option<Path<String>>,
-                              body: Bytes| {
-        let id = id.map(|Path(id)| id).unwrap_or_default();
-        let segments = path.trim_start_matches("/api/v1/").split('/');
-        let segments =
-            Vec::from_iter(segments.map(|segment| if segment == "{id}" { &id } else { segment }));
-        let request = actions::read(&segments, &body)?;
-        let (status, answer) = actions::answer(handle.operate(request).await?);
-        Ok::<_, Problem>((status, Json(answer)))
-    };
+    let handler =
+        async move |State(handle): State<Handle>, id: Option<Path<String>>, body: Bytes| {
+            let id = id.map(|Path(id)| id).unwrap_or_default();
+            let segments = path.trim_start_matches("/api/v1/").split('/');
+            let segments = Vec::from_iter(
+                segments.map(|segment| if segment.starts_with('{') { &id } else { segment }),
+            );
+            let request = actions::read(&segments, &body)?;
+            let (status, answer) = actions::answer(handle.operate(request).await?);
+            Ok::<_, Problem>((status, Json(answer)))
+        };
     (path, post(handler))
 }
 

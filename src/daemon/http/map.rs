@@ -1,10 +1,11 @@
 //! What the console's map is drawn from, and the export.
 
+use crate::daemon::pictures;
 use axum::Json;
 use axum::extract::rejection::PathRejection;
 use axum::extract::{Path, State};
 use axum::http::StatusCode;
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 use tokio::task::spawn_blocking;
@@ -51,7 +52,7 @@ pub(super) async fn map(State(handle): State<Handle>) -> Result<Json<Value>, Pro
     let zones = Vec::from_iter(scenario.land().into_iter().flat_map(|land| &land.zones).map(zone));
     Ok(Json(json!({
         "bases": bases, "areas": areas, "tiles": tiles, "zones": zones, "links": links(scenario),
-        "terrain": scenario.terrain().map(corners),
+        "terrain": scenario.terrain().map(corners), "rings": scenario.prior.as_ref().and_then(|it| it.rings()),
     })))
 }
 
@@ -93,6 +94,24 @@ pub(super) async fn terrain(State(handle): State<Handle>) -> Result<Json<Value>,
     };
     let heights = Vec::from_iter((0..rows as usize).map(row));
     Ok(Json(json!({ "corners": corners(land), "spacing": size.x / columns, "heights": heights })))
+}
+
+pub(super) async fn probability(State(handle): State<Handle>) -> Result<Json<Value>, Problem> {
+    let no_search = || Problem(StatusCode::NOT_FOUND, "the mission has no [search]".into());
+    let (map, found) = handle.ask(Ask::Probability).await?.ok_or_else(no_search)?;
+    let drawn = spawn_blocking(move || pictures::probability(&map, found)).await.map_err(failed)?;
+    let (picture, scale) = drawn.ok_or_else(no_search)?;
+    Ok(Json(
+        json!({ "corners": picture.corners.map(pair), "image": picture.data_url(), "scale": scale }),
+    ))
+}
+
+pub(super) async fn report(State(handle): State<Handle>) -> Result<Response, Problem> {
+    let headers = [
+        (CONTENT_TYPE, "text/html; charset=utf-8"),
+        (CONTENT_DISPOSITION, "attachment; filename=\"report.html\""),
+    ];
+    Ok((headers, handle.report().await.map_err(failed)?).into_response())
 }
 
 /// A map rarely has every tile, so a missing one is no error.

@@ -66,7 +66,7 @@ impl Metrics {
         )?;
         register(&registry, info)?.with_label_values(&[env!("CARGO_PKG_VERSION"), fleet]).set(1.0);
         let metrics = Self {
-            messages: counter("messages_total", "Statuses and connection messages received.")?,
+            messages: counter("messages_total", "Messages received from assets.")?,
             rejected: counters(
                 "messages_rejected_total",
                 "Messages dropped, by cause.",
@@ -250,6 +250,8 @@ impl Gauges {
         )?;
 
         self.of_search(view)?;
+        self.of_probability(snapshot)?;
+        self.of_sightings(view)?;
         let batteries = self.many(
             "battery_percent",
             "Each asset's charge, in fleets of up to 500.",

@@ -15,13 +15,14 @@ use crate::mission::optional_name;
 use crate::protocol::{AssetId, WallTime};
 
 /// Each takes the schema from its index to the next version. A released one is never edited.
-const MIGRATIONS: [&str; 6] = [
+const MIGRATIONS: [&str; 7] = [
     include_str!("schema-1.sql"),
     include_str!("schema-2.sql"),
     include_str!("schema-3.sql"),
     include_str!("schema-4.sql"),
     include_str!("schema-5.sql"),
     include_str!("schema-6.sql"),
+    include_str!("schema-7.sql"),
 ];
 /// The history is written at one end and cut at the other, so a larger cache would only fill up,
 /// over days, with pages that are never read again.
@@ -154,6 +155,13 @@ impl Database {
                 "SELECT substr(name, 9), value FROM switches WHERE name LIKE 'battery/%'",
             )?;
         }
+        if version >= 7 {
+            let searched = self.documents("SELECT key, text FROM searched")?;
+            memory.searched = searched.into_iter().map(|(_, square)| square).collect();
+            let sightings = self.documents("SELECT id, text FROM sightings ORDER BY time")?;
+            memory.sightings = sightings.into_iter().map(|(_, sighting)| sighting).collect();
+            memory.closed = self.rows("SELECT task FROM closed", [], |row| Ok(row.get(0)?))?;
+        }
         Ok(memory)
     }
 
@@ -279,6 +287,21 @@ fn apply(transaction: &Transaction<'_>, time: WallTime, fact: &Fact) -> Result<(
             "REPLACE INTO swept VALUES (?, ?, ?)",
             params![stretch.key(), stretch.seen.micros(), serde_json::to_string(stretch)?],
         )?,
+        Fact::Searched(searched) => run(
+            "REPLACE INTO searched VALUES (?, ?, ?)",
+            params![
+                searched.square.key(),
+                searched.last.micros(),
+                serde_json::to_string(searched)?
+            ],
+        )?,
+        Fact::Sighting(id, Some(sighting)) => run(
+            "REPLACE INTO sightings VALUES (?, ?, ?)",
+            params![id, sighting.time.micros(), serde_json::to_string(sighting)?],
+        )?,
+        Fact::Sighting(id, None) => run("DELETE FROM sightings WHERE id = ?", params![id])?,
+        Fact::Closed(task, true) => run("REPLACE INTO closed VALUES (?)", params![task])?,
+        Fact::Closed(task, false) => run("DELETE FROM closed WHERE task = ?", params![task])?,
         Fact::End(term) => {
             run("REPLACE INTO switches VALUES ('term', ?)", params![serde_json::to_string(term)?])?
         }

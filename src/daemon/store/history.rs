@@ -14,6 +14,8 @@ use crate::protocol::WallTime;
 const PRUNE_AT_ONCE: i64 = 20_000;
 /// Stretches of ground. An area has a few hundred, and at most about ten thousand.
 const MOST_SWEPT: i64 = 100_000;
+/// Squares of ground. One mission's areas have at most about two thousand.
+const MOST_SEARCHED: i64 = 10_000;
 
 /// What is added to the history and the tracks.
 #[derive(Debug, Default)]
@@ -55,10 +57,11 @@ impl Records {
         }
         let mut insert =
             transaction.prepare_cached("INSERT INTO tracks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)")?;
-        for TrackPoint { asset, time, state, position: Fix { lat, lon, alt }, is_first } in
+        let mut name = transaction.prepare_cached("REPLACE INTO track_tasks VALUES (?, ?)")?;
+        for TrackPoint { asset, time, state, task, position: Fix { lat, lon, alt }, is_first } in
             &self.fixes
         {
-            insert.execute(params![
+            let id = insert.insert(params![
                 time.micros(),
                 asset.as_str(),
                 state.as_str(),
@@ -67,6 +70,7 @@ impl Records {
                 alt.map(Height::metres),
                 is_first
             ])?;
+            task.iter().try_for_each(|task| name.execute((id, task)).map(drop))?;
         }
         for table in ["history", "tracks"] {
             let surplus =
@@ -80,15 +84,20 @@ impl Records {
                 transaction.execute(&old, [id + PRUNE_AT_ONCE, oldest.micros()])?;
             }
         }
-        transaction.execute(
-            "DELETE FROM positions WHERE id < ifnull((SELECT min(id) FROM history), 1e18)",
-            [],
-        )?;
-        transaction.execute("DELETE FROM swept WHERE time < ?", [oldest.micros()])?;
-        transaction.execute(
-            "DELETE FROM swept WHERE time < (SELECT time FROM swept ORDER BY time DESC LIMIT 1 OFFSET ?)",
-            [MOST_SWEPT],
-        )?;
+        for (extras, table) in [("positions", "history"), ("track_tasks", "tracks")] {
+            let orphans = format!(
+                "DELETE FROM {extras} WHERE id < ifnull((SELECT min(id) FROM {table}), 1e18)"
+            );
+            transaction.execute(&orphans, [])?;
+        }
+        for table in ["swept", "searched", "sightings"] {
+            transaction
+                .execute(&format!("DELETE FROM {table} WHERE time < ?"), [oldest.micros()])?;
+        }
+        for (table, most) in [("swept", MOST_SWEPT), ("searched", MOST_SEARCHED)] {
+            let cut = format!("SELECT time FROM {table} ORDER BY time DESC LIMIT 1 OFFSET ?");
+            transaction.execute(&format!("DELETE FROM {table} WHERE time < ({cut})"), [most])?;
+        }
         Ok(())
     }
 }
@@ -136,15 +145,26 @@ impl Database {
 
     /// The newest `limit` points, oldest first.
     pub(super) fn tracks(&self, limit: u32) -> Result<Vec<TrackPoint>> {
-        if self.version()? < 5 {
-            return Ok(Vec::new());
-        }
-        let sql = "SELECT * FROM tracks WHERE id > (SELECT max(id) FROM tracks) - ? ORDER BY id";
-        let fixes = self.rows(sql, [limit], |row| {
+        let table = match self.version()? {
+            0..5 => return Ok(Vec::new()),
+            5..7 => "tracks",
+            _ => "tracks LEFT JOIN track_tasks USING (id)",
+        };
+        let sql = format!(
+            "SELECT * FROM {table} WHERE id > (SELECT max(id) FROM tracks) - ? ORDER BY id"
+        );
+        let fixes = self.rows(&sql, [limit], |row| {
             let (asset, time, state) =
                 (row.get_ref("asset")?.as_str()?.into(), time(row)?, word(row.get("state")?)?);
-            let is_first = row.get("is_first")?;
-            Ok(position(row).map(|position| TrackPoint { asset, time, state, position, is_first }))
+            let (task, is_first) = (row.get("task").ok(), row.get("is_first")?);
+            Ok(position(row).map(|position| TrackPoint {
+                asset,
+                time,
+                state,
+                task,
+                position,
+                is_first,
+            }))
         })?;
         Ok(fixes.into_iter().flatten().collect())
     }

@@ -3,6 +3,7 @@
 //! A full disk is tried again until it takes the write, and a damaged file is left exactly as it
 //! is. Either raises an alarm, and allocation goes on.
 
+mod archive;
 mod database;
 mod history;
 
@@ -22,6 +23,7 @@ use crate::control::{Fact, Memory, TrackPoint};
 use crate::daemon::wall_time;
 use crate::mission::StorageSettings;
 use crate::protocol::{AssetId, WallTime};
+pub(crate) use archive::Archive;
 use database::{Database, Unusable};
 pub(super) use history::Records;
 
@@ -49,6 +51,7 @@ enum Errand {
     Acknowledge(Waiter),
     History(Page, oneshot::Sender<Result<Vec<Entry>>>),
     Tracks(u32, oneshot::Sender<Result<Vec<TrackPoint>>>),
+    Archive(oneshot::Sender<Result<Archive>>),
 }
 
 /// A later fact replaces an earlier one with the same key, which bounds their number.
@@ -110,6 +113,9 @@ impl Store {
             Fact::End(_) => (11, None),
             Fact::BatteryFault(asset, _) => (12, Some(asset.clone())),
             Fact::Wind(_) => (13, None),
+            Fact::Searched(searched) => (14, Some(searched.square.key().as_str().into())),
+            Fact::Sighting(id, _) => (15, Some((**id).into())),
+            Fact::Closed(task, _) => (16, Some(task.as_str().into())),
         };
         self.backlog().facts.insert(key, (time, fact));
     }
@@ -145,6 +151,12 @@ impl Store {
     pub(super) async fn tracks(&self, limit: u32) -> Result<Vec<TrackPoint>> {
         let (reply, answer) = oneshot::channel();
         self.send(Errand::Tracks(limit, reply));
+        answer.await.map_err(|_| anyhow!("the disk is too busy"))?
+    }
+
+    pub(super) async fn archive(&self) -> Result<Archive> {
+        let (reply, answer) = oneshot::channel();
+        self.send(Errand::Archive(reply));
         answer.await.map_err(|_| anyhow!("the disk is too busy"))?
     }
 
@@ -207,9 +219,12 @@ impl Clerk {
             self.facts.append(&mut facts);
             self.records.entries.append(&mut records.entries);
             self.records.fixes.append(&mut records.fixes);
-            let is_asked = errands.iter().any(|errand| matches!(errand, Errand::Tracks(..)));
+            let is_asked = errands
+                .iter()
+                .any(|errand| matches!(errand, Errand::Tracks(..) | Errand::Archive(_)));
             let may_wait = !closing && !is_asked && last_write.elapsed() < GATHER_POSITIONS;
-            let is_position = |fact: &Fact| matches!(fact, Fact::Seen(..) | Fact::Swept(_));
+            let is_position =
+                |fact: &Fact| matches!(fact, Fact::Seen(..) | Fact::Swept(_) | Fact::Searched(_));
             let due = self.facts.values().any(|(_, fact)| !(may_wait && is_position(fact)))
                 || !(may_wait || self.records.fixes.is_empty())
                 || !self.records.entries.is_empty()
@@ -226,6 +241,9 @@ impl Clerk {
                     }
                     Errand::History(page, reply) => {
                         _ = reply.send(self.attempt(|database, _| database.history(page)))
+                    }
+                    Errand::Archive(reply) => {
+                        _ = reply.send(self.attempt(|database, _| Archive::of(database)))
                     }
                     Errand::Tracks(limit, reply) => {
                         _ = reply.send(self.attempt(|database, _| database.tracks(limit)))

@@ -1,8 +1,9 @@
 //! Whether an asset can be spared: every launch that must follow has to find another ready.
 
 use super::rota::{Call, PlannedLaunch, Rota};
+use super::stations;
+use super::timing::Timing;
 use super::tuning::{MOVABLE_DEVIATIONS, READY_LATE_DEVIATIONS};
-use super::{Relief, relay};
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait};
 use crate::energy::Trip;
 use crate::mission::Post;
@@ -10,7 +11,9 @@ use crate::mission::Post;
 /// An asset in reserve going to a post now.
 #[derive(Clone, Copy)]
 pub(super) struct Absence<'a> {
-    pub relief: &'a Relief,
+    pub timing: &'a Timing,
+    /// How many are kept on the ground against a failure.
+    pub spares: usize,
     pub outlook: &'a Outlook<'a>,
     pub slot: Slot,
     pub post: Post,
@@ -20,7 +23,7 @@ impl Absence<'_> {
     /// Whether all `calls` can be met without it and without the spares.
     pub(super) fn check(self, calls: Vec<Call>, otherwise: Hindrance) -> Result<(), Wait> {
         let outlook = self.outlook;
-        if calls.is_empty() && self.relief.spares(outlook) == 0 {
+        if calls.is_empty() && self.spares == 0 {
             return Ok(());
         }
         // A searcher that can be moved is still some cover for the relay.
@@ -30,12 +33,12 @@ impl Absence<'_> {
             READY_LATE_DEVIATIONS
         };
         let mut rota =
-            Rota::new(calls, Some((self.slot, self.post)), caution, &self.relief.timing, outlook);
-        if rota.set_aside(self.relief.spares(outlook)) && rota.holds() && !self.is_missed(&rota) {
+            Rota::new(calls, Some((self.slot, self.post)), caution, self.timing, outlook);
+        if rota.set_aside(self.spares) && rota.holds() && !self.is_missed(&rota) {
             return Ok(());
         }
         let anywhere = Post { station: None, ..self.post };
-        Err(Wait::because(anywhere, otherwise).until(relay::next_look(anywhere, outlook)))
+        Err(Wait::because(anywhere, otherwise).until(stations::next_look(anywhere, outlook)))
     }
 
     /// Whether its model is better at something else, and a better searcher would stand in for it

@@ -2,8 +2,8 @@
 //! an asset is ready for it. That spreads them out.
 
 use super::Relief;
-use super::relay::{is_settled, next_look};
-use super::rota::{PlannedLaunch, Rota, relay_calls};
+use super::rota::{PlannedLaunch, Rota, standing_calls};
+use super::stations::{is_settled, next_look};
 use super::tuning::{EARLY_BY_STINTS, EARLY_HORIZON_CYCLES, LATENESS_LEFT_SHARE};
 use crate::dispatch::{Decision, Order, Outlook, Wait, staffing};
 use crate::energy::Trip;
@@ -17,8 +17,13 @@ pub(super) fn relieve(
     let horizon =
         outlook.now + Trip::typical(relay, outlook.scenario).cycle().mul_f64(EARLY_HORIZON_CYCLES);
     // It gives up part of a stint, so it is not done for a lateness that is only feared.
-    let mut rota =
-        Rota::new(relay_calls(relay, &relief.timing, outlook), None, 0.0, &relief.timing, outlook);
+    let mut rota = Rota::new(
+        standing_calls(&relief.keeper.timing, outlook),
+        None,
+        0.0,
+        &relief.keeper.timing,
+        outlook,
+    );
     let late = if rota.set_aside(relief.spares(outlook)) {
         rota.clone().until(horizon).lateness()
     } else {

@@ -4,9 +4,9 @@ use super::Relief;
 use super::available::Available;
 use super::cover::Absence;
 use super::formation::{Formation, Peak};
-use super::rota::{Call, Need, relay_calls};
+use super::rota::{Call, Need, watch_calls};
 use super::tuning::TEAM_STAYS_STINTS;
-use crate::dispatch::{Hindrance, Outlook, Slot, Wait, staffing};
+use crate::dispatch::{Hindrance, Outlook, Slot, Wait, finding, staffing};
 use crate::energy::Trip;
 use crate::mission::{Post, TaskId};
 use crate::model::Census;
@@ -17,6 +17,7 @@ pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post
     let launches = NextLaunch { relief, outlook, census: &outlook.census() };
     let usual = match relief.formation.as_deref() {
         Some(formation) => in_formation(&launches, formation),
+        None if outlook.scenario.prior.is_some() => return launches.by_probability(),
         None => launches.by_quota(),
     };
     usual.or_else(|wait| {
@@ -28,10 +29,12 @@ pub(super) fn next(relief: &Relief, outlook: &Outlook<'_>) -> Result<(Slot, Post
 /// reserve cannot give it.
 pub(super) fn without_relay(relief: &Relief, outlook: &Outlook<'_>) -> Option<(Slot, Post)> {
     let (scenario, census) = (outlook.scenario, outlook.census());
-    let is_wanted = |&task: &TaskId| {
-        !scenario.needs_relay(task) && relief.aim.quota.want(task, &census).is_some()
-    };
-    let mut tasks = Vec::from_iter(scenario.searches().filter(is_wanted));
+    let direct = scenario.open_searches().filter(|&task| !scenario.needs_relay(task));
+    if scenario.prior.is_some() {
+        return finding::launches(direct.filter(|_| !outlook.is_busy), outlook).first().copied();
+    }
+    let mut tasks =
+        Vec::from_iter(direct.filter(|&task| relief.aim.quota.want(task, &census).is_some()));
     tasks.sort_by_key(|&task| census.at(task));
     tasks
         .into_iter()
@@ -64,6 +67,42 @@ struct NextLaunch<'a> {
 }
 
 impl NextLaunch<'_> {
+    /// What is found early is worth more, so nobody waits for a turn or is kept for the end.
+    fn by_probability(&self) -> Result<(Slot, Post), Wait> {
+        let (outlook, mut wait) = (self.outlook, Wait::default());
+        for (slot, post) in finding::launches(outlook.scenario.open_searches(), outlook) {
+            match self.can_spare(slot, post) {
+                Ok(()) => return Ok((slot, post)),
+                Err(more) => wait.add(more),
+            }
+        }
+        for task in outlook.scenario.open_searches() {
+            staffing::pair(task, outlook).err().into_iter().for_each(|more| wait.add(more));
+        }
+        Err(wait)
+    }
+
+    /// Whether the relay could carry one more searcher at `post`, and the standing stations could do
+    /// without `slot`.
+    fn can_spare(&self, slot: Slot, post: Post) -> Result<(), Wait> {
+        let Self { relief, outlook, .. } = *self;
+        if !outlook.has_capacity(post.task) {
+            return Err(Wait::because(Post { station: None, ..post }, Hindrance::RelayFull));
+        }
+        relief.keeper.can_spare(slot, post, relief.spares(outlook), outlook)
+    }
+
+    fn absence(&self, slot: Slot, post: Post) -> Absence<'_> {
+        let Self { relief, outlook, .. } = *self;
+        Absence {
+            timing: &relief.keeper.timing,
+            spares: relief.spares(outlook),
+            outlook,
+            slot,
+            post,
+        }
+    }
+
     fn by_quota(&self) -> Result<(Slot, Post), Wait> {
         let Self { relief, outlook, census } = *self;
         let task = relief.aim.quota.choose(census).task().ok_or_else(Wait::default)?;
@@ -165,30 +204,28 @@ impl NextLaunch<'_> {
 
     /// Whether `slot` may go by itself to `post`, whose task usually has `usual`.
     fn singly(&self, slot: Slot, post: Post, usual: usize) -> Result<(), Wait> {
-        let (Outlook { now, scenario, .. }, task) = (*self.outlook, post.task);
+        let (now, task) = (self.outlook.now, post.task);
         let turn = self.relief.pacing.turn(task, self.census.at(task), usual);
         let end = self.outlook.end_plan();
         let is_last = end.is_some_and(|end| end.is_last_sortie(task));
         if now < turn && !is_last {
             return Err(Wait::because(Post { task, station: None }, Hindrance::Pacing).until(turn));
         }
-        let absence = Absence { relief: self.relief, outlook: self.outlook, slot, post };
-        // An asset that cannot reach the relay is no loss to the relay.
-        let relay = scenario.relay().filter(|&relay| self.outlook.can_fly_any(slot, relay));
-        let calls = relay.map(|relay| relay_calls(relay, &self.relief.timing, self.outlook));
-        calls.clone().map_or(Ok(()), |calls| absence.check(calls, Hindrance::RelayCover))?;
+        self.can_spare(slot, post)?;
         // If the asset could not fly again afterwards, it loses nothing by waiting. The search then
         // goes on to the end.
         let Some(end) = end.filter(|_| !is_last) else { return Ok(()) };
         let last = Call { due: end.last_call(post), post, need: Need::Once, holder: None };
-        absence.check(calls.into_iter().flatten().chain([last]).collect(), Hindrance::KeptForLast)
+        let calls = self.relief.keeper.calls_on(slot, post, self.outlook).into_iter().flatten();
+        self.absence(slot, post).check(calls.chain([last]).collect(), Hindrance::KeptForLast)
     }
 
     /// Whether `slot` may go to `to` as one of the team: the rest of it must be able to follow,
     /// and to stay long enough, with the steady placement covered meanwhile.
     fn in_team(&self, slot: Slot, to: Post, steady: &[usize], peak: &[usize]) -> Result<(), Wait> {
         let Outlook { now, scenario, .. } = *self.outlook;
-        let (mut calls, mut team) = (Vec::new(), Vec::new());
+        let (mut calls, mut team) =
+            (watch_calls(&self.relief.keeper.timing, self.outlook), Vec::new());
         for other in scenario.task_ids().filter(|task| peak[task.0] > 0) {
             let mut reliefs = self.reliefs(other);
             let vacant =
@@ -214,13 +251,12 @@ impl NextLaunch<'_> {
         team.sort_unstable();
         let too_soon = |(call, launches): &(Call, u32)| call.due <= now + share * *launches;
         calls.extend(team.into_iter().zip(1..).take_while(too_soon).map(|(call, _)| call));
-        Absence { relief: self.relief, outlook: self.outlook, slot, post: to }
-            .check(calls, Hindrance::NoTeam)
+        self.absence(slot, to).check(calls, Hindrance::NoTeam)
     }
 
     /// The next relief of each that holds a place at `task`.
     fn reliefs(&self, task: TaskId) -> Vec<Call> {
-        let (outlook, timing) = (self.outlook, &self.relief.timing);
+        let (outlook, timing) = (self.outlook, &self.relief.keeper.timing);
         let call = move |post, slot| {
             let (asset, experience) = (outlook.asset(slot), outlook.experience);
             let due = timing.expected(asset, asset.departure(post, experience), post, experience);

@@ -1,39 +1,40 @@
 //! Relief on station: launch each replacement so that it arrives before the asset must leave.
 //!
-//! When its [`timing`] says so, an asset's place starts to count as vacant. The [`relay`] comes
-//! first, by a launch, which may be [`early`], or by one of the [`moves`]. A searcher goes when its
-//! [`pacing`] turn has come, and only if the relay keeps its [`cover`] by the [`rota`] of coming
-//! reliefs. Where one searcher alone would earn nothing, they fly in [`formation`].
+//! When its [`timing`] says so, an asset's place starts to count as vacant. The [`keeper`] fills the
+//! [`stations`] of the relay and of the watch first, by a launch, which may be [`early`], or by one of
+//! the [`moves`]. A searcher goes when its [`pacing`] turn has come, and only if those stations keep
+//! their [`cover`] by the [`rota`] of coming reliefs. Where one searcher alone would earn nothing, they fly in [`formation`].
 
 mod aim;
 mod available;
 mod cover;
 mod early;
 mod formation;
+mod keeper;
 mod launches;
 mod moves;
 mod pacing;
-mod relay;
 mod rota;
+mod stations;
 mod timing;
 mod tuning;
 
 use std::sync::Arc;
 
 use super::{
-    AssetOutlook, Decision, Dispatcher, Order, Outlook, Revision, Slot, Wait, handover, staffing,
+    AssetOutlook, Decision, Dispatcher, Outlook, Revision, Slot, Wait, handover, staffing,
 };
-use crate::energy::{Experience, Trip};
+use crate::energy::Experience;
 use crate::mission::{ControllerSettings, Post, Scenario, TaskId};
 use crate::policy::{Plan, Quota};
-use crate::protocol::State;
 use crate::solver::Fluid;
 use crate::time::Time;
 use aim::Aim;
 use formation::Formation;
 use pacing::Pacing;
-use timing::Timing;
-use tuning::{RELIEF_OUTLASTS_STINTS, REVIEW_AFTER};
+use tuning::REVIEW_AFTER;
+
+pub(super) use keeper::{Keeper, is_relief, watch_needs_relay};
 
 #[derive(Clone)]
 pub(super) struct Relief {
@@ -43,10 +44,8 @@ pub(super) struct Relief {
     launches: usize,
     /// What to fly instead, where searchers cannot be sent one by one.
     formation: Option<Arc<Formation>>,
-    timing: Timing,
+    keeper: Keeper,
     pacing: Pacing,
-    /// Who was last told to move, where to, and when.
-    last_move: Option<(Slot, Post, Time)>,
 }
 
 impl Relief {
@@ -56,16 +55,15 @@ impl Relief {
             aim: Arc::new(Aim::new(&plan.scenario, plan.aim.clone())),
             launches: 0,
             formation: Formation::choose(&plan.scenario).map(Arc::new),
-            timing: Timing::new(settings),
+            keeper: Keeper::new(plan.name, settings),
             pacing: Pacing::new(&plan.scenario),
-            last_move: None,
         }
     }
 
     /// A fleet that cannot hold the relay has none to spare against its failure, and after the last
     /// relief they are spent too.
     fn spares(&self, outlook: &Outlook<'_>) -> usize {
-        let is_held = self.plan.scenario.needed_stations().next().is_some() && self.holds_relay();
+        let is_held = outlook.scenario.needed_stations().next().is_some() && self.holds_relay();
         if is_held && outlook.end_plan().is_none_or(|end| end.reliefs_wanted() > 0) {
             self.plan.settings.spares
         } else {
@@ -74,20 +72,20 @@ impl Relief {
     }
 
     fn next_order(&self, outlook: &Outlook<'_>) -> Result<Decision, Wait> {
-        let held = outlook.scenario.relay().filter(|_| self.holds_relay() && outlook.may_launch());
-        let mut wait = Wait::default();
-        if let Some(relay) = held {
-            match relay::fill(self, relay, outlook) {
-                Ok(decision) => return Ok(decision),
-                Err(relay_waits) if relay::is_short(&relay_waits) => {
-                    let (slot, post) = launches::without_relay(self, outlook).ok_or(relay_waits)?;
-                    return Ok(staffing::launch(slot, post, self.plan.name, outlook));
-                }
-                Err(relay_waits) => wait = relay_waits,
+        let holds_relay = self.holds_relay() || watch_needs_relay(outlook.scenario);
+        let held = outlook.scenario.relay().filter(|_| holds_relay && outlook.may_launch());
+        let mut wait = match self.keeper.fill(holds_relay, outlook) {
+            Ok(decision) => return Ok(decision),
+            Err(wait) if stations::is_short(&wait, outlook) => {
+                let (slot, post) = launches::without_relay(self, outlook).ok_or(wait)?;
+                return Ok(staffing::launch(slot, post, self.plan.name, outlook));
             }
-        }
+            Err(wait) => wait,
+        };
         if let Some(standstill) = staffing::standstill(outlook) {
-            return Err(Wait { look_again: wait.look_again, ..standstill });
+            wait.reasons.retain(|(post, _)| outlook.scenario.is_watch(post.task));
+            wait.add(standstill);
+            return Err(wait);
         }
         if outlook.is_busy {
             return Err(wait);
@@ -124,26 +122,24 @@ impl Dispatcher for Relief {
         let aim = self.aim.clone();
         let outlook = &Outlook { prices: &aim.mix.prices, ..*outlook };
         self.pacing.note_arrivals(outlook);
-        // After a restart, nothing but its battery tells a relief from a duplicate.
-        let is_relief = |newcomer: Slot, holder: Slot, post: Post| {
-            let longer = outlook.leaves(newcomer, post) - outlook.leaves(holder, post);
-            outlook.asset(newcomer).state() != State::OnTask
-                && longer > Trip::to(post, outlook.scenario).stint().mul_f64(RELIEF_OUTLASTS_STINTS)
-        };
+        let is_relief = |newcomer, holder, post| is_relief(newcomer, holder, post, outlook);
         let decision = handover::next_recall(outlook, &is_relief)
             .unwrap_or_else(|| self.next_order(outlook).unwrap_or_else(Decision::Wait));
-        if let Decision::Give { slot, order: Order::Move(post), .. } = decision {
-            self.last_move = Some((slot, post, outlook.now));
-        }
+        self.keeper.note(&decision, outlook.now);
         decision
     }
 
     fn note_launch(&mut self, slot: Slot, post: Post, outlook: &Outlook<'_>) {
         let Outlook { now, scenario, standings, experience, .. } = *outlook;
+        if scenario.is_watch(post.task) {
+            return;
+        }
         self.launches += 1;
         if self.launches >= REVIEW_AFTER.max(scenario.size) {
             self.launches = 0;
-            if let Some(aim) = experience.as_seen(scenario).as_ref().and_then(Aim::as_seen) {
+            if let Some(aim) =
+                experience.as_seen(&self.plan.scenario).as_ref().and_then(Aim::as_seen)
+            {
                 self.aim = Arc::new(aim);
             }
         }
@@ -152,7 +148,7 @@ impl Dispatcher for Relief {
             self.pacing.note_search(post.task, count, now, &self.aim);
         } else if standings.at(post).len() == 1 && self.holds_relay() {
             let seconds = self.pacing.note_cold_start(post.task, now, scenario);
-            self.timing.shorten(slot, seconds, outlook);
+            self.keeper.timing.shorten(slot, seconds, outlook);
         }
     }
 
@@ -162,7 +158,11 @@ impl Dispatcher for Relief {
         post: Post,
         experience: &Experience,
     ) -> Option<Time> {
-        Some(self.timing.due(asset, post, experience))
+        Some(self.keeper.relief_time(asset, post, experience))
+    }
+
+    fn goes_by_weights(&self) -> bool {
+        self.formation.is_some()
     }
 
     fn holds_relay(&self) -> bool {
@@ -174,9 +174,9 @@ impl Dispatcher for Relief {
             return false;
         }
         let before = std::mem::replace(self, Self::new(plan, settings));
-        self.timing.carry_on(before.timing);
+        self.keeper.timing.carry_on(before.keeper.timing);
         if why == Revision::Rebuilt {
-            (self.pacing, self.last_move) = (before.pacing, before.last_move);
+            (self.pacing, self.keeper.last_move) = (before.pacing, before.keeper.last_move);
         }
         true
     }

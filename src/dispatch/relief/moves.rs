@@ -1,12 +1,12 @@
-//! Covers a relay station with an asset that is already in the air.
+//! Covers a station of the relay or of the watch with an asset that is already in the air.
 //!
-//! A searcher may be moved to any station. A station's holder may be moved only to an empty
-//! station, since the relay is then down anyway. That helps if its own station is quicker to
+//! A searcher may be moved to any station. A relay station's holder may be moved only to an empty
+//! relay station, since the relay is then down anyway. That helps if its own station is quicker to
 //! refill.
 
 use std::collections::BTreeSet;
 
-use super::Relief;
+use super::Keeper;
 use super::timing::slowest_out;
 use super::tuning::IN_TIME_DEVIATIONS;
 use crate::dispatch::{Decision, Order, Outlook, Slot, staffing};
@@ -26,24 +26,30 @@ pub(super) struct Move {
 
 impl Move {
     pub(super) fn order(self, post: Post, holder: Option<Slot>, outlook: &Outlook<'_>) -> Decision {
-        let station = post.station.unwrap_or_default();
+        let station = outlook.scenario.name_of(post);
         let reason = match holder.map(|slot| outlook.asset(slot).id()) {
             Some(id) => {
-                format!("{id} must leave relay station {station} before a launch could be there")
+                format!("{id} must leave {station} before a launch could be there")
             }
-            None => format!("relay station {station} is empty, and this is its quickest cover"),
+            None if outlook.scenario.is_watch(post.task) => {
+                "it can be over the sighting soonest".into()
+            }
+            None => format!("{station} is empty, and this is its quickest cover"),
         };
         Decision::Give { slot: self.slot, order: Order::Move(post), reason }
     }
 }
 
-/// Every asset that may be moved, and its post.
+/// Every asset that may be moved, and its post. Nobody is taken from a watch.
 pub(super) fn movable(outlook: &Outlook<'_>) -> impl Iterator<Item = (Slot, Post)> {
     let flying = outlook
         .standings
         .slots()
         .filter_map(|slot| Some((slot, outlook.standings.of(slot).duty.post()?)));
-    flying.filter(|&(slot, _)| outlook.asset(slot).movable_from(outlook.now).is_some())
+    flying.filter(|&(slot, post)| {
+        (!outlook.scenario.is_watch(post.task) || outlook.scenario.is_closed(post))
+            && outlook.asset(slot).movable_from(outlook.now).is_some()
+    })
 }
 
 /// Where the searchers that may be moved are bound. One of each model at a post stands for the
@@ -78,19 +84,20 @@ pub(super) fn best(
     post: Post,
     leaves: Option<Time>,
     launch: Option<Time>,
-    relief: &Relief,
+    keeper: &Keeper,
     outlook: &Outlook<'_>,
 ) -> Option<Move> {
     let Outlook { now, scenario, standings, .. } = *outlook;
     // If the last move failed, that asset may be out of radio range, and so may others. So an asset
     // must have been heard since then.
-    let failed = relief.last_move.filter(|&(slot, to, _)| {
+    let failed = keeper.last_move.filter(|&(slot, to, _)| {
         standings.of(slot).duty.post() != Some(to) && outlook.obstacle(slot, to).is_none()
     });
     let search = MoveSearch { outlook, heard_after: failed.map(|(.., at)| at) };
 
     let is_idle_hop = |slot: Slot, from: Post| {
         leaves.is_none()
+            && scenario.is_relay(post.task)
             && standings.at(from).len() == 1
             && outlook.asset(slot).state() == State::OnTask
     };
@@ -116,7 +123,7 @@ struct MoveSearch<'a> {
 
 impl MoveSearch<'_> {
     /// What moving `slot` to `post` would do, if it has the charge to get there and to stay until
-    /// it can be relieved in turn.
+    /// it can be relieved in turn. A sighting that nobody is over is worth a short stay too.
     fn offer(
         &self,
         slot: Slot,
@@ -131,6 +138,8 @@ impl MoveSearch<'_> {
         let relieved = takes_over
             .offset(slowest_out(post, experience).mean)
             .min(launch.unwrap_or(Time::NEVER));
+        let is_first_look = from.is_none() && self.outlook.scenario.is_watch(post.task);
+        let relieved = if is_first_look { takes_over } else { relieved };
         let leaves = asset.departure(post, experience);
         let is_able = Some(heard) > self.heard_after
             && self.outlook.obstacle(slot, post).is_none()

@@ -12,7 +12,7 @@ use super::tuning::{
 use crate::dispatch::end::EndPlan;
 use crate::dispatch::{Outlook, Slot};
 use crate::energy::{Forecast, Readiness, SortieForecast, Supply, Trip};
-use crate::mission::{Post, TaskId};
+use crate::mission::Post;
 use crate::time::Time;
 
 /// A launch that will be needed.
@@ -34,20 +34,38 @@ pub(super) enum Need {
 }
 
 /// The next relief of each relay station, and of each asset that names none.
-pub(super) fn relay_calls(relay: TaskId, timing: &Timing, outlook: &Outlook<'_>) -> Vec<Call> {
-    let Outlook { standings, experience, .. } = *outlook;
-    let call = |slot: Slot, post: Post| {
-        let leaves = outlook.asset(slot).departure(post, experience);
-        let due = timing.expected(outlook.asset(slot), leaves, post, experience);
-        Call { due, post, need: Need::Standing, holder: Some((slot, leaves.at)) }
-    };
-    let last_at = |post| {
-        let calls = standings.at(post).map(|slot| (!standings.is_leaving(slot), call(slot, post)));
-        calls.max().map(|(_, call)| call)
-    };
-    let unnamed = Post { task: relay, station: None };
-    let strays = standings.holders(unnamed).map(|slot| call(slot, unnamed));
-    outlook.scenario.needed_stations().filter_map(last_at).chain(strays).collect()
+pub(super) fn relay_calls(timing: &Timing, outlook: &Outlook<'_>) -> Vec<Call> {
+    let unnamed = outlook.scenario.relay().map(|task| Post { task, station: None });
+    let strays = unnamed.into_iter().flat_map(|post| {
+        outlook.standings.holders(post).map(move |slot| Call::after(slot, post, timing, outlook))
+    });
+    let stations = outlook.scenario.needed_stations();
+    stations.filter_map(|post| Call::at(post, timing, outlook)).chain(strays).collect()
+}
+
+/// The next relief of each station of the watch.
+pub(super) fn watch_calls(timing: &Timing, outlook: &Outlook<'_>) -> Vec<Call> {
+    outlook.scenario.watch_stations().filter_map(|post| Call::at(post, timing, outlook)).collect()
+}
+
+/// Both of those.
+pub(super) fn standing_calls(timing: &Timing, outlook: &Outlook<'_>) -> Vec<Call> {
+    [relay_calls(timing, outlook), watch_calls(timing, outlook)].concat()
+}
+
+impl Call {
+    /// The relief of the asset that will be last at `post`, if any is there or on its way.
+    fn at(post: Post, timing: &Timing, outlook: &Outlook<'_>) -> Option<Self> {
+        let standings = outlook.standings;
+        let call = |slot| (!standings.is_leaving(slot), Self::after(slot, post, timing, outlook));
+        standings.at(post).map(call).max().map(|(_, call)| call)
+    }
+
+    fn after(slot: Slot, post: Post, timing: &Timing, outlook: &Outlook<'_>) -> Self {
+        let leaves = outlook.asset(slot).departure(post, outlook.experience);
+        let due = timing.expected(outlook.asset(slot), leaves, post, outlook.experience);
+        Self { due, post, need: Need::Standing, holder: Some((slot, leaves.at)) }
+    }
 }
 
 #[derive(Clone)]

@@ -67,9 +67,9 @@ impl Timing {
         experience: &Experience,
     ) -> f64 {
         let scenario = experience.scenario();
-        // A gap in the relay costs all of the reward. A gap in a search costs only that search's
-        // share.
-        if !scenario.is_relay(post.task) {
+        // A gap in the relay costs all of the reward, and a gap in a watch may lose the person. A
+        // gap in a search costs only that search's share.
+        if !scenario.is_standing(post.task) {
             return out.mean;
         }
         let margin = RELIEF_EARLY_DEVIATIONS * error.hypot(out.deviation) + self.resends + more;

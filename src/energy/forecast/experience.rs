@@ -9,7 +9,7 @@ use crate::energy::battery::{BANDS, Gauge};
 use crate::energy::flight::{Wind, index_of};
 use crate::energy::stats::{SharedTally, Tally};
 use crate::geometry::{Frame, LatLon, Position, Vector, convex_hull};
-use crate::mission::{ModelId, Post, Scenario};
+use crate::mission::{ModelId, Post, Scenario, Tasking};
 use crate::protocol::ReportedWind;
 use crate::time::Time;
 
@@ -128,7 +128,7 @@ impl Experience {
         let group = |model: Option<ModelId>| Group {
             traits: ModelStats::default(),
             routes: scenario
-                .task_ids()
+                .live_task_ids()
                 .map(|task| vec![FlightTimes::default(); scenario.posts(task).count()])
                 .collect(),
             shelf: model.zip(scenario.swap_of(model)).map(|(model, swap)| {
@@ -161,6 +161,28 @@ impl Experience {
     pub(crate) fn replan(&mut self, scenario: &Scenario) {
         if !self.learns {
             self.scenario = scenario.clone();
+        }
+    }
+
+    /// Takes up a change to what is closed and what is watched. What was learned of the way to a
+    /// watch is forgotten once its station is somewhere else.
+    pub(crate) fn retask(&mut self, tasking: &Tasking) {
+        let new = self.scenario.under(tasking);
+        let old = std::mem::replace(&mut self.scenario, new);
+        let Some(watch) = self.scenario.watch() else { return };
+        let is_same =
+            |post| old.is_watch(watch) && old.position_of(post) == self.scenario.position_of(post);
+        for group in &mut self.groups {
+            let kept = |post: Post| {
+                if post.station.is_some() && is_same(post) {
+                    *group.times(post)
+                } else {
+                    FlightTimes::default()
+                }
+            };
+            let times = self.scenario.posts(watch).map(kept).collect();
+            group.routes.truncate(watch.0);
+            group.routes.push(times);
         }
     }
 

@@ -29,16 +29,22 @@ pub(in crate::terrain) struct Part<'a> {
     crs: Option<&'a str>,
     /// Samples that are closer than these metres are pooled, by keeping the highest.
     spacing: f64,
+    /// Whether all of the file is wanted, with values that need not be heights.
+    is_whole: bool,
 }
 
 impl<'a> Part<'a> {
+    pub(in crate::terrain) fn whole(crs: Option<&'a str>) -> Self {
+        Self { outline: Vec::new(), width: 0.0, crs, spacing: 0.0, is_whole: true }
+    }
+
     pub(in crate::terrain) fn around(extent: &Extent, crs: Option<&'a str>, spacing: f64) -> Self {
         let shares = || (0..POINTS_PER_EDGE).map(|nth| nth as f64 / (POINTS_PER_EDGE - 1) as f64);
         let edges =
             shares().flat_map(|share| [(share, 0.0), (share, 1.0), (0.0, share), (1.0, share)]);
         let (corner, size) = (extent.corner(), extent.size());
         let place = |(x, y)| extent.frame().place(corner + vector(x * size.x, y * size.y));
-        Self { outline: edges.map(place).collect(), width: size.x, crs, spacing }
+        Self { outline: edges.map(place).collect(), width: size.x, crs, spacing, is_whole: false }
     }
 }
 
@@ -86,6 +92,8 @@ pub(in crate::terrain) struct Tile {
     samples: Vec<f32>,
     /// Whether the file says that its heights are in feet.
     pub says_feet: bool,
+    /// Any other value is a void.
+    valid: Range<f32>,
 }
 
 impl Tile {
@@ -109,9 +117,26 @@ impl Tile {
             spacing: 0.0,
             samples: Vec::new(),
             says_feet: false,
+            valid: LOWEST_LAND..HIGHEST_LAND,
         };
-        tile.make_room_for(part);
+        if part.is_whole {
+            tile.make_room_for_all()?;
+        } else {
+            tile.make_room_for(part);
+        }
         Ok(tile)
+    }
+
+    fn make_room_for_all(&mut self) -> Result<(), String> {
+        let Layout { columns, rows, .. } = self.layout;
+        if columns * rows > MOST_SAMPLES_HELD {
+            return Err(format!(
+                "has {columns} by {rows} cells, and the limit is {MOST_SAMPLES_HELD} in all; save it with larger cells"
+            ));
+        }
+        (self.columns, self.rows, self.valid) = (0..columns, 0..rows, 0.0..f32::MAX);
+        self.samples = vec![f32::NAN; columns * rows];
+        Ok(())
     }
 
     fn make_room_for(&mut self, part: &Part<'_>) {
@@ -154,9 +179,8 @@ impl Tile {
 
     /// Takes a sample of the file, if it is wanted.
     pub(super) fn put(&mut self, column: usize, row: usize, height: f32) {
-        let is_land =
-            (LOWEST_LAND..HIGHEST_LAND).contains(&height) && Some(height) != self.layout.nodata;
-        if is_land && self.columns.contains(&column) && self.rows.contains(&row) {
+        let is_valid = self.valid.contains(&height) && Some(height) != self.layout.nodata;
+        if is_valid && self.columns.contains(&column) && self.rows.contains(&row) {
             let (x, y) = (column - self.columns.start, row - self.rows.start);
             let index = y / self.pool * self.width() + x / self.pool;
             self.samples[index] = self.samples[index].max(height);
@@ -181,6 +205,11 @@ impl Tile {
     /// The highest sample that is held.
     pub(in crate::terrain) fn highest(&self) -> Option<f32> {
         self.samples.iter().copied().reduce(f32::max).filter(|height| !height.is_nan())
+    }
+
+    /// The sum of the samples that are held.
+    pub(in crate::terrain) fn total(&self) -> f64 {
+        self.samples.iter().filter(|it| !it.is_nan()).map(|&it| f64::from(it)).sum()
     }
 
     /// The middle of the whole file.
@@ -226,7 +255,7 @@ impl Tile {
         (x < self.width() && y < self.height()).then(|| self.samples[y * self.width() + x])
     }
 
-    fn nearest(&self, index: Vector) -> Option<f32> {
+    pub(in crate::terrain) fn nearest(&self, index: Vector) -> Option<f32> {
         self.sample(index.x.round() as isize, index.y.round() as isize)
     }
 

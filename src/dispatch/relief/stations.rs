@@ -1,11 +1,11 @@
-//! Keeps the relay's stations held: in time where that can be done, and else as soon as can be.
+//! Fills the stations of the relay or of the watch: in time where that can be done, and else as soon as can be.
 
 use super::rota::Rota;
 use super::timing::slowest_out;
 use super::tuning::{
     IN_TIME_DEVIATIONS, LOOKS_PER_STINT, MOVE_GAIN_SHARE, SHORTEST_LOOK, WORTH_WAITING_STINTS,
 };
-use super::{Relief, moves};
+use super::{Keeper, moves};
 use crate::dispatch::{Decision, Hindrance, Outlook, Slot, Wait, staffing};
 use crate::energy::{Departure, Guess, Trip};
 use crate::mission::{Post, TaskId};
@@ -17,24 +17,21 @@ pub(super) fn next_look(post: Post, outlook: &Outlook<'_>) -> Time {
     outlook.now + (Trip::to(post, outlook.scenario).stint() / LOOKS_PER_STINT).max(SHORTEST_LOOK)
 }
 
-/// Whether a station waits for want of an asset, so that no searcher may go.
-pub(super) fn is_short(wait: &Wait) -> bool {
-    wait.reasons
-        .iter()
-        .any(|(_, hindrance)| !matches!(hindrance, Hindrance::NotYetDue | Hindrance::Ending))
+/// Whether a station of the relay waits for want of an asset, so that no searcher may go.
+pub(super) fn is_short(wait: &Wait, outlook: &Outlook<'_>) -> bool {
+    wait.reasons.iter().any(|(post, hindrance)| {
+        outlook.scenario.is_relay(post.task)
+            && !matches!(hindrance, Hindrance::NotYetDue | Hindrance::Ending)
+    })
 }
 
-/// The next order that a vacant station calls for.
-pub(super) fn fill(
-    relief: &Relief,
-    relay: TaskId,
-    outlook: &Outlook<'_>,
-) -> Result<Decision, Wait> {
+/// The next order that a vacant station of `task` calls for.
+pub(super) fn fill(keeper: &Keeper, task: TaskId, outlook: &Outlook<'_>) -> Result<Decision, Wait> {
     let mut wait = Wait::default();
     let is_wanted = |&post: &Post| outlook.wants_relief(post);
-    if outlook.census().at(relay) < outlook.scenario.required {
-        for post in outlook.vacancies(relay).into_iter().filter(is_wanted) {
-            match Vacancy::new(post, relief, outlook).fill() {
+    if outlook.scenario.is_watch(task) || outlook.census().at(task) < outlook.scenario.required {
+        for post in outlook.vacancies(task).into_iter().filter(is_wanted) {
+            match Vacancy::new(post, keeper, outlook).fill() {
                 Ok(decision) => return Ok(decision),
                 Err(more) => wait.add(more),
             }
@@ -45,11 +42,11 @@ pub(super) fn fill(
         let reach = moves::Reach::new(outlook);
         for post in outlook
             .scenario
-            .stations(relay)
+            .stations(task)
             .filter(|&post| is_settled(post, outlook))
             .filter(is_wanted)
         {
-            match Vacancy::new(post, relief, outlook).foresee(&reach) {
+            match Vacancy::new(post, keeper, outlook).foresee(&reach) {
                 Ok(decision) => return Ok(decision),
                 Err(look_again) => wait.add(Wait { reasons: Vec::new(), look_again }),
             }
@@ -66,7 +63,7 @@ pub(super) fn is_settled(post: Post, outlook: &Outlook<'_>) -> bool {
 }
 
 struct Vacancy<'a> {
-    relief: &'a Relief,
+    keeper: &'a Keeper,
     outlook: &'a Outlook<'a>,
     post: Post,
     /// The last to leave it, unless it is empty.
@@ -74,14 +71,14 @@ struct Vacancy<'a> {
 }
 
 impl<'a> Vacancy<'a> {
-    fn new(post: Post, relief: &'a Relief, outlook: &'a Outlook<'a>) -> Self {
+    fn new(post: Post, keeper: &'a Keeper, outlook: &'a Outlook<'a>) -> Self {
         let departure = |slot| (slot, outlook.asset(slot).departure(post, outlook.experience));
         let holder = outlook.standings.at(post).map(departure).max_by_key(|(_, leaves)| leaves.at);
-        Self { relief, outlook, post, holder }
+        Self { keeper, outlook, post, holder }
     }
 
     fn fill(&self) -> Result<Decision, Wait> {
-        let Self { relief, outlook, post, .. } = *self;
+        let Self { keeper, outlook, post, .. } = *self;
         let out = |slot| outlook.forecaster(slot).out(post);
         let demerit = |slot| (self.lateness(outlook.now, out(slot)), outlook.demerit(slot, post));
         let slot = match staffing::pick(post, demerit, outlook) {
@@ -98,7 +95,13 @@ impl<'a> Vacancy<'a> {
                 Err(Wait::because(post, Hindrance::NotYetDue)
                     .until(at.min(next_look(post, outlook))))
             }
-            None => Ok(staffing::launch(slot, post, relief.plan.name, outlook)),
+            None if outlook.scenario.is_watch(post.task)
+                && keeper.can_spare(slot, post, 0, outlook).is_err() =>
+            {
+                self.without_reserve(Hindrance::RelayCover)
+                    .map_err(|wait| wait.at_the_latest(next_look(post, outlook)))
+            }
+            None => Ok(staffing::launch(slot, post, keeper.policy, outlook)),
         }
     }
 
@@ -106,7 +109,7 @@ impl<'a> Vacancy<'a> {
     fn foresee(&self, reach: &moves::Reach) -> Result<Decision, Option<Time>> {
         let Outlook { now, experience, .. } = *self.outlook;
         let (holder, _) = self.holder.ok_or(None)?;
-        let due = self.relief.timing.due(self.outlook.asset(holder), self.post, experience);
+        let due = self.keeper.timing.due(self.outlook.asset(holder), self.post, experience);
         let longest =
             reach.longest(self.post, self.outlook) - slowest_out(self.post, experience).mean;
         match due.offset(-longest) {
@@ -131,7 +134,7 @@ impl<'a> Vacancy<'a> {
     /// model would have to.
     fn launch_time(&self, out: Guess) -> Option<Time> {
         let Outlook { scenario, experience, .. } = *self.outlook;
-        let (timing, (holder, leaves)) = (&self.relief.timing, self.holder?);
+        let (timing, (holder, leaves)) = (&self.keeper.timing, self.holder?);
         let holder = self.outlook.asset(holder);
         let at = timing.launch(out, holder, leaves, self.post, experience);
         let worth_waiting = Trip::to(self.post, scenario).stint().mul_f64(WORTH_WAITING_STINTS);
@@ -141,21 +144,22 @@ impl<'a> Vacancy<'a> {
     /// Nobody can be launched now. This waits for an asset that is about to be ready, if that would
     /// be in time. Otherwise it looks for a move.
     fn without_reserve(&self, hindrance: Hindrance) -> Result<Decision, Wait> {
-        let Self { relief, outlook, post, .. } = *self;
+        let Self { keeper, outlook, post, .. } = *self;
         let wait = Wait::because(post, hindrance);
         if hindrance == Hindrance::Ending || moves::movable(outlook).next().is_none() {
             return Err(wait);
         }
         let wait = wait.until(next_look(post, outlook));
-        let arrives = Rota::new(Vec::new(), None, IN_TIME_DEVIATIONS, &relief.timing, outlook)
-            .soonest_arrival(post);
+        let arrives = Rota::new(Vec::new(), None, IN_TIME_DEVIATIONS, &keeper.timing, outlook)
+            .soonest_arrival(post)
+            .filter(|_| hindrance != Hindrance::RelayCover);
         if arrives.is_some_and(|at| self.lateness(at, Guess::default()) == 0.0) {
             return Err(wait);
         }
         let quicker = self.quicker_than(arrives).ok_or_else(|| wait.clone())?;
         let out = Guess { mean: quicker.seconds, deviation: 0.0 };
         let due = self.holder.map_or(outlook.now, |(holder, leaves)| {
-            relief.timing.launch(out, outlook.asset(holder), leaves, post, outlook.experience)
+            keeper.timing.launch(out, outlook.asset(holder), leaves, post, outlook.experience)
         });
         if due > outlook.now {
             return Err(wait.until(due.min(next_look(post, outlook))));
@@ -167,7 +171,7 @@ impl<'a> Vacancy<'a> {
     fn quicker_than(&self, arrives: Option<Time>) -> Option<moves::Move> {
         let now = self.outlook.now;
         let leaves = self.holder.map(|(_, leaves)| leaves.at);
-        let best = moves::best(self.post, leaves, arrives, self.relief, self.outlook)?;
+        let best = moves::best(self.post, leaves, arrives, self.keeper, self.outlook)?;
         arrives
             .is_none_or(|at| best.seconds < (1.0 - MOVE_GAIN_SHARE) * at.seconds_since(now))
             .then_some(best)
