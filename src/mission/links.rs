@@ -93,10 +93,12 @@ impl Scenario {
     }
 
     /// The stations for `stations = "auto"`, in a scenario that has no relay yet. `required` fixes
-    /// how many.
+    /// how many. If the mission `is_to_find` someone, a shadow is part of what the stations cost:
+    /// no amount of flying finds the probability that lies in it.
     pub(super) fn place_relay(
         &self,
         required: Option<usize>,
+        is_to_find: bool,
         (radio, base): (Radio, Antenna),
         land: &Land,
     ) -> Vec<crate::geometry::Position<Ground>> {
@@ -114,6 +116,7 @@ impl Scenario {
             height,
             counts: required.map_or(0..=MOST_STATIONS.min(self.size - 1), |count| count..=count),
             cost: &|station| self.cost_of_keeping(station, height, land),
+            shadow_cost: if is_to_find { self.size as f64 } else { 0.0 },
         };
         radio::place(&brief).into_iter().map(|at| land.frame().place(at).at(height)).collect()
     }

@@ -66,6 +66,7 @@ pub(super) fn read(table: &Table<'_>, scenario: Scenario) -> Result<Scenario, Mi
 pub(super) fn place(
     table: &Table<'_>,
     country: Option<&Country>,
+    is_to_find: bool,
     scenario: Scenario,
 ) -> Result<Scenario, MissionError> {
     let Some(Country { land, radio: Some(radio) }) = country else {
@@ -73,7 +74,7 @@ pub(super) fn place(
         return Err(table.error("stations", message));
     };
     let required = read_required(table, &scenario)?;
-    let positions = scenario.place_relay(required, *radio, land);
+    let positions = scenario.place_relay(required, is_to_find, *radio, land);
     if let Some(required) = required.filter(|required| positions.len() < *required) {
         let message = format!(
             "required is {required}, and only {} stations can be both linked to the base and kept up; lower required",

@@ -60,7 +60,8 @@ pub(super) fn read(
     scenario.airspace = airspace::read(root, &scenario)?;
     let country = read_landscape::read(root, folder, &scenario, warnings)?;
     if let Some(table) = relay.as_ref().filter(|table| read_relay::is_automatic(table)) {
-        scenario = read_relay::place(table, country.as_ref(), scenario)?;
+        let is_to_find = root.node("search").is_some();
+        scenario = read_relay::place(table, country.as_ref(), is_to_find, scenario)?;
     }
     if let Some(country) = country {
         country.settle(root, &mut scenario)?;

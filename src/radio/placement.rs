@@ -42,6 +42,8 @@ pub(crate) struct Brief<'a> {
     pub counts: std::ops::RangeInclusive<usize>,
     /// What it costs to keep a station there. `None` if it cannot be kept.
     pub cost: &'a dyn Fn(Antenna) -> Option<f64>,
+    /// What it would cost, on the same scale, to leave all the targets unlinked.
+    pub shadow_cost: f64,
 }
 
 /// Which of the sampled targets are linked.
@@ -169,6 +171,12 @@ impl Search<'_> {
         }
     }
 
+    /// The `cost` of some stations, and of the shadow that they leave if they link so many of the
+    /// sampled targets.
+    fn full_cost(&self, cost: f64, linked: u32) -> f64 {
+        cost + self.brief.shadow_cost * (1.0 - f64::from(linked) / self.sampled.max(1) as f64)
+    }
+
     fn with(&self, set: &Set, site: usize) -> Set {
         let Site { cost, cover, .. } = self.sites[site];
         Set {
@@ -215,7 +223,7 @@ impl Search<'_> {
                 options
                     .clone()
                     .filter(|it| f64::from(it.0) >= least)
-                    .min_by(|a, b| a.1.total_cmp(&b.1))
+                    .min_by(|a, b| self.full_cost(a.1, a.0).total_cmp(&self.full_cost(b.1, b.0)))
             });
             grown.extend(
                 cheapest
@@ -235,7 +243,8 @@ impl Search<'_> {
         let least = (LINKED_ENOUGH_SHARE - SAMPLING_ERROR_SHARE) * self.sampled as f64;
         let mut finalists =
             Vec::from_iter(sets.iter().filter(|set| f64::from(set.cover.count()) >= least));
-        finalists.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        let cost = |set: &Set| self.full_cost(set.cost, set.cover.count());
+        finalists.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         let mut widest = Vec::from_iter(sets);
         widest.sort_by_key(|set| std::cmp::Reverse(set.cover.count()));
         let mut weigh = |set: &'s Set| Some((self.share(set)?, set));

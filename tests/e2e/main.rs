@@ -13,6 +13,7 @@ mod console;
 mod daemon;
 mod deploy;
 mod faults;
+mod finding;
 mod layers;
 mod lockstep;
 mod map;

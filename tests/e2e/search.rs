@@ -25,12 +25,6 @@ fn team(port: u16) -> Site {
     site
 }
 
-fn object(site: &Site, arguments: &str) -> Value {
-    let (code, out, log) = Process::run(&mut site.command(&format!("{arguments} --json")));
-    assert_eq!(code, 0, "{log}");
-    serde_json::from_str(&out).unwrap()
-}
-
 fn share(controller: &Controller, task: usize) -> f64 {
     controller.fleet()["tasks"][task]["coverage"]["share"].as_f64().unwrap()
 }
@@ -38,7 +32,7 @@ fn share(controller: &Controller, task: usize) -> f64 {
 #[test]
 fn init_writes_a_mission_that_draws_no_warning_and_never_overwrites() {
     let site = team(1883);
-    let checked = object(&site, "check");
+    let checked = site.object("check");
     assert_eq!(
         (&checked["warnings"], &checked["tasks"][2]["name"]),
         (&json!([]), &json!("Lake \"side\""))
@@ -58,7 +52,7 @@ fn init_writes_a_mission_that_draws_no_warning_and_never_overwrites() {
 
     std::fs::remove_file(site.path("mission.toml")).unwrap();
     assert_eq!(Process::run(&mut site.bare("init --base -33.9,151.2")).0, 0);
-    assert_eq!(object(&site, "check")["warnings"], json!([]));
+    assert_eq!(site.object("check")["warnings"], json!([]));
 }
 
 #[test]
@@ -66,7 +60,7 @@ fn plan_and_simulate_report_the_whole_mission() {
     let site = team(1883).with("FLEET__ENDS", "sunset");
     // The sun sets there at 17:40 UTC on that day.
     for command in ["plan", "simulate"] {
-        let report = object(&site, &format!("{command} --start 2027-03-20T15:40Z"));
+        let report = site.object(&format!("{command} --start 2027-03-20T15:40Z"));
         let number = |pointer: &str| report.pointer(pointer).unwrap().as_f64().unwrap();
         assert!((number("/hours") - 2.0).abs() < 0.05, "{report}");
         assert!(
@@ -167,7 +161,7 @@ fn the_python_aircraft_in_the_docs_sweeps() {
 #[test]
 fn a_rehearsal_sums_up_at_the_end_of_the_mission() {
     let site = team(0).with("MQTT__LISTEN", "127.0.0.1:0").with("FLEET__ENDS", "20m");
-    let summary = object(&site, "demo --speed 200");
+    let summary = site.object("demo --speed 200");
     assert!(summary["mission_seconds"].as_f64() >= Some(1_190.0), "{summary}");
     assert!(summary["sorties"].as_u64() >= Some(2), "{summary}");
 }

@@ -183,20 +183,12 @@ fn real_files_give_the_heights_that_gdal_gives() {
     assert!(compared > 0);
 }
 
-#[test]
-#[ignore = "needs an independent simulator in TEST_SEARCH, and the Python packages that it uses"]
-fn an_independent_simulator_finds_an_hour_in_real_hills_safe() {
+/// Returns the score.
+fn fly_an_hour_safely(arguments: &[&str]) -> Value {
     let search = PathBuf::from(from_environment("TEST_SEARCH"));
     let mut python = Command::new("python3");
     python.arg(&search).arg(search.with_file_name("../searches/notch.toml"));
-    python.args([
-        "--hours",
-        "1",
-        "--without",
-        "probability",
-        "--program",
-        env!("CARGO_BIN_EXE_onstation"),
-    ]);
+    python.args(["--hours", "1", "--program", env!("CARGO_BIN_EXE_onstation")]).args(arguments);
     let score = object(&mut python);
     for key in ["too_low", "too_high", "in_zones", "no_safe_return", "conflicts", "aloft_at_end"] {
         assert_eq!(score[key], 0, "{key} in {score}");
@@ -207,4 +199,14 @@ fn an_independent_simulator_finds_an_hour_in_real_hills_safe() {
         10.0 * figure("own_returns") <= figure("sorties") && figure("swept_km2") > 2.0,
         "{score}"
     );
+    score
+}
+
+#[test]
+#[ignore = "needs an independent simulator in TEST_SEARCH, and the Python packages that it uses"]
+fn an_independent_simulator_finds_an_hour_in_real_hills_safe_and_better_by_probability() {
+    let [blind, aimed] = [&["--without", "probability"][..], &[]].map(fly_an_hour_safely);
+    let figure = |score: &Value, key: &str| score[key].as_f64().unwrap();
+    assert!(figure(&aimed, "mean_found") > figure(&blind, "mean_found"), "{aimed} {blind}");
+    assert!(figure(&aimed, "aim") > 0.85, "{aimed}");
 }

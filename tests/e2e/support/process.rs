@@ -147,6 +147,13 @@ impl Site {
         self.bare(&format!("{arguments} --config mission.toml"))
     }
 
+    /// What a command that succeeds prints with `--json`.
+    pub fn object(&self, arguments: &str) -> Value {
+        let (code, out, log) = Process::run(&mut self.command(&format!("{arguments} --json")));
+        assert_eq!(code, 0, "{log}");
+        serde_json::from_str(&out).unwrap()
+    }
+
     /// Starts a command that serves HTTP, and does not wait for it to be ready.
     pub fn start(&self, arguments: &str) -> Controller {
         Controller::from(Process::start(&mut self.command(arguments)))

@@ -34,6 +34,7 @@ fn sky<'a>(rules: &'a AirspaceRules, places: &[Reservation]) -> Sky<'a> {
         pad_error: 0.0,
         landscape: None,
         areas: Vec::new(),
+        most_steps: 5 * crate::workload::STEPS_PER_MILLISECOND,
         workload: Box::leak(Box::default()),
     }
 }

@@ -1,4 +1,5 @@
 mod end;
+mod prior;
 
 use std::path::Path;
 use std::time::Duration;

@@ -1,5 +1,6 @@
 mod chaos;
 mod crowds;
+mod finding;
 pub(crate) mod hill_flights;
 mod real_aircraft;
 mod rivals;

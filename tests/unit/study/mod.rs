@@ -79,7 +79,7 @@ fn sizing_finds_the_smallest_fleet_and_the_fewest_bays() {
     let mission =
         mission("[fleet]\nid='a'\nsize=3\nturnaround='30m'\n[[task]]\nname='a'\nendurance='10m'");
     let search = |reward, most| {
-        let goal = Goal { relay_uptime: None, reward_rate: Some(reward), covered: None };
+        let goal = Goal { reward_rate: Some(reward), ..Goal::default() };
         Sizing::search(&mission, goal, most, &Trial::new(&mission.controller), &|_| ()).unwrap()
     };
     let sizing = search(2.4, 50);
@@ -95,7 +95,7 @@ fn sizing_for_uptime_needs_what_the_relay_ties_up() {
     let trial = Trial { length: Some(minutes(2400.0)), ..Trial::new(&mission.controller) };
     let sizing = Sizing::search(
         &mission,
-        Goal { relay_uptime: Some(0.99), reward_rate: None, covered: None },
+        Goal { relay_uptime: Some(0.99), ..Goal::default() },
         30,
         &trial,
         &|_| (),

@@ -298,6 +298,7 @@ fn tracks_positions_and_covered_ground_are_cut_like_the_history() {
         asset: "a".into(),
         time: now,
         state: State::OnTask,
+        task: (nth != 8).then(|| "gully".into()),
         position: at(nth),
         is_first: nth == 7,
     };

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use crate::control::{
-    Alarm, BatteryFault, DatedReservation, Fact, LastSeen, Memory, OperatorOrders, StoredFlight,
-    StoredWind,
+    Alarm, BatteryFault, DatedReservation, Fact, LastSeen, Memory, OperatorOrders, Sighting,
+    StoredFlight, StoredWind,
 };
 use crate::energy::{MeanEstimate, StoredExperience};
 use crate::protocol::AssetId;
-use crate::search::Stretch;
+use crate::search::{SearchedSquare, Stretch};
 use crate::time::Time;
 
 #[derive(Default)]
@@ -24,6 +24,8 @@ pub(super) struct Disk {
     swept: BTreeMap<String, Stretch>,
     battery_faults: BTreeMap<AssetId, BatteryFault>,
     wind: Option<StoredWind>,
+    searched: BTreeMap<String, SearchedSquare>,
+    sightings: BTreeMap<String, Sighting>,
 }
 
 fn put<K: Ord, V>(map: &mut BTreeMap<K, V>, key: K, value: Option<V>) {
@@ -52,7 +54,10 @@ impl Disk {
             Fact::Swept(stretch) => put(&mut self.swept, stretch.key(), Some(stretch)),
             Fact::BatteryFault(id, fault) => put(&mut self.battery_faults, id, fault),
             Fact::Wind(wind) => self.wind = wind,
+            Fact::Searched(it) => put(&mut self.searched, it.square.key(), Some(it)),
+            Fact::Sighting(id, sighting) => put(&mut self.sightings, id.to_string(), sighting),
             Fact::End(_)
+            | Fact::Closed(..)
             | Fact::Held(..)
             | Fact::Retired(..)
             | Fact::Launches(_)
@@ -71,6 +76,9 @@ impl Disk {
             retired: self.orders.retired.iter().cloned().collect(),
             launches: self.orders.launches,
             ordered: None,
+            closed: self.orders.closed.iter().cloned().collect(),
+            searched: self.searched.values().cloned().collect(),
+            sightings: self.sightings.values().cloned().collect(),
             wind: self.wind,
             battery_faults: self.battery_faults.clone().into_iter().collect(),
             end: self.orders.end,
