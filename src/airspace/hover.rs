@@ -25,6 +25,10 @@ const MOST_SPOTS_FOR_PATHS: usize = 60;
 const MOST_WAYS_SOUGHT: usize = 4;
 /// A watch may be this many vertical gaps above or below its station, to get clear of a sweep.
 const MOST_GAPS_FOR_A_WATCH: u8 = 6;
+/// Further than this from its sighting, a watch may lose sight of it.
+const IN_VIEW_METRES: f64 = 35.0;
+/// That costs more than any height or any stacking does.
+const OUT_OF_VIEW_COST_METRES: f64 = 10_000.0;
 
 pub(crate) struct Hover<'a> {
     /// The area that the point must be in, if the task has one.
@@ -37,7 +41,8 @@ pub(crate) struct Hover<'a> {
 
 struct Spot {
     track: GroundTrack,
-    metres_from_station: f64,
+    /// It never falls from one spot to the next.
+    distance_cost: f64,
     stacking_cost: f64,
 }
 
@@ -54,11 +59,11 @@ impl Work for Hover<'_> {
                 }
                 let Some(spot) = spots.get(nth) else { break };
                 let is_better = |cost: f64| best.as_ref().is_none_or(|(least, _)| cost < *least);
-                if clearance.is_spent() || !is_better(level.cost + spot.metres_from_station) {
+                if clearance.is_spent() || !is_better(level.cost + spot.distance_cost) {
                     break;
                 }
 
-                let cost = level.cost + spot.metres_from_station + spot.stacking_cost;
+                let cost = level.cost + spot.distance_cost + spot.stacking_cost;
                 let heights = level.work_heights.iter().filter(|_| is_better(cost));
                 let mut candidates =
                     heights.map(|&alt| clearance.who.reserve(&spot.track, alt, level.height));
@@ -75,7 +80,7 @@ impl Work for Hover<'_> {
 
     fn find_path(&self, search: &PathSearch<'_>) -> Result<Reservation, Obstacle> {
         let mut spots = Vec::from_iter(self.spots(&search.clearance).take(MOST_SPOTS_FOR_PATHS));
-        let cost = |spot: &Spot| spot.metres_from_station + spot.stacking_cost;
+        let cost = |spot: &Spot| spot.distance_cost + spot.stacking_cost;
         spots.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
         let mut obstacle = if spots.is_empty() {
             search.clearance.who.why_out_of_reach()
@@ -144,7 +149,10 @@ impl Hover<'_> {
             };
             let stacking_cost =
                 if clearance.taken.iter().any(is_stacked) { STACKED_COST_METRES } else { 0.0 };
-            Spot { track: GroundTrack::point(place), metres_from_station, stacking_cost }
+            let is_out_of_view = self.is_watch && metres_from_station > IN_VIEW_METRES;
+            let distance_cost =
+                metres_from_station + if is_out_of_view { OUT_OF_VIEW_COST_METRES } else { 0.0 };
+            Spot { track: GroundTrack::point(place), distance_cost, stacking_cost }
         })
     }
 }

@@ -42,6 +42,8 @@ pub(crate) enum Hindrance {
     Ending,
     /// The last in reserve is kept to search as the mission ends.
     KeptForLast,
+    /// If it went now, there would be a time with nobody up to answer a sighting.
+    KeptForSighting,
     /// Nobody in reserve has a safe place there, and the first in line for this reason.
     Airspace(Obstacle),
 }
@@ -87,6 +89,9 @@ impl fmt::Display for Hindrance {
             Self::Model => f.write_str("no asset in reserve is of a model that may fly it"),
             Self::Ending => {
                 f.write_str("a launch could do no useful work before the mission's end")
+            }
+            Self::KeptForSighting => {
+                f.write_str("the next launch is timed so that someone is always up to answer a sighting")
             }
             Self::KeptForLast => {
                 f.write_str("the reserve is kept for the relay's reliefs and the last sortie")

@@ -122,7 +122,7 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
 
     browser.click("open", "f");
     browser.click("assign", "f");
-    browser.wait_for_text("#asset-error", "every relay station is held");
+    browser.wait_for_text("#asset-error", "every station is held");
     browser.act("#destination option:last-child", "click", &json!({}));
     browser.click("assign", "f");
     assert_eq!(aircraft.command_for("f")["task"], "search");

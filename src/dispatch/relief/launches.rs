@@ -5,6 +5,7 @@ use super::available::Available;
 use super::cover::Absence;
 use super::formation::{Formation, Peak};
 use super::rota::{Call, Need, watch_calls};
+use super::stations;
 use super::tuning::TEAM_STAYS_STINTS;
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait, finding, staffing};
 use crate::energy::Trip;
@@ -67,11 +68,12 @@ struct NextLaunch<'a> {
 }
 
 impl NextLaunch<'_> {
-    /// What is found early is worth more, so nobody waits for a turn or is kept for the end.
+    /// What is found early is worth more, so nobody waits for a turn or is kept for the end. A launch
+    /// waits only for the sake of a station, or of a sighting that may come.
     fn by_probability(&self) -> Result<(Slot, Post), Wait> {
         let (outlook, mut wait) = (self.outlook, Wait::default());
         for (slot, post) in finding::launches(outlook.scenario.open_searches(), outlook) {
-            match self.can_spare(slot, post) {
+            match self.can_spare(slot, post).and_then(|()| self.leaves_cover(slot, post)) {
                 Ok(()) => return Ok((slot, post)),
                 Err(more) => wait.add(more),
             }
@@ -82,12 +84,42 @@ impl NextLaunch<'_> {
         Err(wait)
     }
 
+    /// Whether a watch could be begun at any time, and then kept, if `slot` goes to `post` now. If
+    /// all the batteries were flown together, none would be left to relieve it. So `slot` waits while
+    /// its own relief could not be made, but only until the last searcher that is up needs one. It
+    /// does not wait where aircraft are the scarce thing, since that flying could never be made up.
+    fn leaves_cover(&self, slot: Slot, post: Post) -> Result<(), Wait> {
+        let Outlook { now, scenario, .. } = *self.outlook;
+        let next_reliefs = scenario.open_searches().flat_map(|task| self.reliefs(task));
+        let due = next_reliefs.map(|call| call.due).max().filter(|due| *due > now);
+        let may_wait = scenario.watch_stations().next().is_none()
+            && scenario.model_ids().all(|model| self.outlook.prices.has_aircraft_to_spare(model));
+        let Some(due) = due.filter(|_| may_wait && !scenario.models.is_empty()) else {
+            return Ok(());
+        };
+        let percent = self.outlook.asset(slot).battery().percent();
+        let stint = self.outlook.forecaster(slot).prospect(post, percent).stint.mean;
+        let own = Call { due: due.max(now.offset(stint)), post, need: Need::Standing, holder: None };
+        let calls = self.relief.keeper.calls_on(slot, post, self.outlook).into_iter().flatten();
+        let is_last = self.outlook.end_plan().is_some_and(|end| end.is_last_sortie(post.task));
+        let calls = calls.chain((!is_last).then_some(own)).collect();
+        let checked = self.absence(slot, post).check(calls, Hindrance::KeptForSighting);
+        checked.map_err(|wait| wait.at_the_latest(due))
+    }
+
     /// Whether the relay could carry one more searcher at `post`, and the standing stations could do
     /// without `slot`.
     fn can_spare(&self, slot: Slot, post: Post) -> Result<(), Wait> {
         let Self { relief, outlook, .. } = *self;
-        if !outlook.has_capacity(post.task) {
-            return Err(Wait::because(Post { station: None, ..post }, Hindrance::RelayFull));
+        let (scenario, arrives) = (outlook.scenario, outlook.forecaster(slot).out(post));
+        let arrives = outlook.now.offset(arrives.mean - arrives.deviation);
+        let still_there = |task| {
+            let stays = |at| outlook.standings.at(at).filter(move |&it| outlook.leaves(it, at) > arrives);
+            scenario.posts(task).flat_map(stays).count()
+        };
+        if !outlook.has_capacity(post.task) || !scenario.has_capacity(post.task, still_there) {
+            let full = Wait::because(Post { station: None, ..post }, Hindrance::RelayFull);
+            return Err(full.until(stations::next_look(post, outlook)));
         }
         relief.keeper.can_spare(slot, post, relief.spares(outlook), outlook)
     }

@@ -16,6 +16,9 @@ const OVER_RAISED_RESERVE_PERCENT: f64 = 4.0;
 /// An aircraft on a path is recalled this many points before it is expected to turn home by itself,
 /// and earlier by the doubt about that.
 const CALLED_EARLY_PERCENT: f64 = 3.0;
+/// Many gauges fall faster near empty. Until one has been seen to, the way home may cost this share
+/// more than the first part of the flight suggests.
+const UNSEEN_BEND_SHARE: f64 = 0.2;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Forecaster<'a> {
@@ -131,9 +134,12 @@ impl<'a> Forecaster<'a> {
     ) -> Guess {
         let keep = self.keep();
         let (kept, more) = (gauge.level(keep.mean), gauge.level(keep.plus(1.0)));
+        // Over a landscape it is the controller that turns it home, so the controller keeps the margin.
+        let is_in_doubt = self.experience.scenario.landscape.is_some() && gauge.bend().is_none();
+        let doubt = if is_in_doubt { UNSEEN_BEND_SHARE * self.experience.doubt() } else { 0.0 };
         Guess {
             mean: (level - kept) * seconds_per_point
-                - self.draw() * self.home_by(Homing::Either, post),
+                - (1.0 + doubt) * self.draw() * self.home_by(Homing::Either, post),
             deviation: together((more - kept) * seconds_per_point, self.wind_error(post)),
         }
     }

@@ -70,7 +70,7 @@ fn what_cannot_be_done_is_denied_with_the_reason() {
         (assign("a", "search", None), "it is not ready"),
         (assign("d", "nowhere", None), "no task \"nowhere\""),
         (assign("d", "relay", Some(2)), "no station 2"),
-        (assign("d", "relay", None), "every relay station is held"),
+        (assign("d", "relay", None), "every station is held"),
         (Request::Approve("run-1".into()), "no proposal"),
     ] {
         let denial = bench.operate(request).unwrap_err().to_string();

@@ -69,11 +69,11 @@ fn likely_ground_has_a_second_pass_before_unlikely_ground_has_a_first() {
 #[test]
 fn the_count_policies_follow_the_probability_too() {
     for policy in [PolicyName::ThetaPlus, PolicyName::Whittle] {
-        let mut mission = mission(&two_areas(2, [80, 10], ""));
+        let mut mission = mission(&two_areas(4, [80, 10], RELAY));
         mission.policy = mission.policy.named(policy);
         let mut world = world(&mission, Flaws::default(), 1);
         fly(&mut world, 15.0);
-        assert_eq!(passes(&world)[1], 0.0, "{policy}");
+        assert!(passes(&world)[0] > 0.3 && passes(&world)[1] == 0.0, "{:?}", passes(&world));
         fly(&mut world, 165.0);
         assert!(passes(&world)[1] > 1.0, "{policy}: {:?}", passes(&world));
     }
