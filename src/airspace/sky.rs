@@ -202,13 +202,18 @@ impl<'a> Sky<'a> {
         None
     }
 
-    /// How many of the relay's `stations` can be relieved at once.
-    fn room_for_reliefs(&mut self, stations: &[Position], reliefs: &[Applicant<'_>]) -> usize {
-        let before = self.reservations.len();
+    /// Takes the air that a relief to each of the `stations` would use.
+    pub(crate) fn set_aside(&mut self, stations: &[Position], reliefs: &[Applicant<'_>]) {
         for &station in stations {
             let room = self.room_at(station, reliefs);
             self.reservations.extend(room);
         }
+    }
+
+    /// How many of the relay's `stations` can be relieved at once.
+    fn room_for_reliefs(&mut self, stations: &[Position], reliefs: &[Applicant<'_>]) -> usize {
+        let before = self.reservations.len();
+        self.set_aside(stations, reliefs);
         self.reservations.drain(before..).count()
     }
 
@@ -217,13 +222,12 @@ impl<'a> Sky<'a> {
     pub(crate) fn would_shut_out(
         &mut self,
         reservation: &Reservation,
-        stations: impl Iterator<Item = Position>,
+        stations: &[Position],
         reliefs: &[Applicant<'_>],
     ) -> bool {
-        let stations = Vec::from_iter(stations);
         self.reservations.push(reservation.clone());
-        let left = self.room_for_reliefs(&stations, reliefs);
+        let left = self.room_for_reliefs(stations, reliefs);
         self.reservations.pop();
-        left < stations.len().min(reliefs.len()) && left < self.room_for_reliefs(&stations, reliefs)
+        left < stations.len().min(reliefs.len()) && left < self.room_for_reliefs(stations, reliefs)
     }
 }

@@ -94,8 +94,13 @@ pub(super) fn find(
         next.sort_by(|a, b| charge(b).total_cmp(&charge(a)));
         next.truncate(fleet.standings().reserve().count().max(scenario.required + 1));
         let reliefs = Vec::from_iter(next.iter().map(|other| other.applicant(None, scenario)));
-        if sky.would_shut_out(&reservation, stations, &reliefs) {
-            return Err(Obstacle::KeptForRelay);
+        let stations = Vec::from_iter(stations);
+        if sky.would_shut_out(&reservation, &stations, &reliefs) {
+            // Another sweep of the same area may leave the reliefs their room.
+            let sweep = sweep.as_ref().ok_or(Obstacle::KeptForRelay)?;
+            sky.set_aside(&stations, &reliefs);
+            let other = sky.reserve_safely(&who, station, sweep).and_then(within_limits);
+            return other.map(Some).map_err(|_| Obstacle::KeptForRelay);
         }
     }
     Ok(Some(reservation))
