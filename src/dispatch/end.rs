@@ -102,13 +102,16 @@ impl<'a> EndPlan<'a> {
         arrivals.min().unwrap_or(Time::NEVER)
     }
 
-    /// When the last that is at `hop`, or on its way there, may leave it.
+    /// When the last that is at `hop`, or on its way there, may leave it. That is for its battery, or
+    /// to land in time along its own route, which may be longer than the usual one.
     fn held_until(self, hop: Post) -> Option<Time> {
         let Outlook { standings, experience, .. } = *self.outlook;
         let unnamed = standings.at(Post { station: None, ..hop });
-        let leaves = |slot| self.outlook.asset(slot).departure(hop, experience);
-        let at = standings.at(hop).chain(unnamed).map(leaves);
-        at.map(|leaves| leaves.at.offset(-CAUTION_DEVIATIONS * leaves.lasting)).max()
+        let leaves = |slot| {
+            let spent = self.outlook.asset(slot).departure(hop, experience);
+            spent.at.offset(-CAUTION_DEVIATIONS * spent.lasting).min(self.last_turn(slot, hop))
+        };
+        standings.at(hop).chain(unnamed).map(leaves).max()
     }
 
     /// The relay stations that no asset is at or on the way to.

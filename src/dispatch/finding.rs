@@ -23,6 +23,11 @@ pub(super) fn launches(
     ranked(offers)
 }
 
+/// Roughly what `slot` would find at `post`, if it had the air.
+pub(super) fn worth(slot: Slot, post: Post, outlook: &Outlook<'_>) -> f64 {
+    gains(slot, post, outlook).map_or(0.0, |gains| estimate(&gains, slot, post, outlook))
+}
+
 /// Each area to which a searcher in the air could go on. The area where it would find most comes
 /// first.
 pub(super) fn moves(slot: Slot, outlook: &Outlook<'_>) -> Vec<Post> {

@@ -136,6 +136,11 @@ impl Refusals {
         })
     }
 
+    /// Whether the others' air has kept an asset from `post`.
+    pub(super) fn is_crowded(&self, post: Post) -> bool {
+        self.by_post.get(&post).is_some_and(|refusals| refusals.searches > 0)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.by_post.is_empty()
     }

@@ -2,7 +2,7 @@
 
 use super::cover::Absence;
 use super::rota::{Call, relay_calls, watch_calls};
-use super::stations;
+use super::{turnround, stations};
 use super::timing::Timing;
 use super::tuning::RELIEF_OUTLASTS_STINTS;
 use crate::dispatch::{AssetOutlook, Decision, Hindrance, Order, Outlook, Slot, Wait};
@@ -52,6 +52,12 @@ impl Keeper {
         let tasks = scenario.relay().filter(|_| holds_relay).into_iter().chain(scenario.watch());
         for task in tasks.filter(|_| outlook.may_launch()) {
             match stations::fill(self, task, outlook) {
+                Ok(decision) => return Ok(decision),
+                Err(more) => wait.add(more),
+            }
+        }
+        if outlook.may_launch() {
+            match turnround::recall_for_watch(self, outlook) {
                 Ok(decision) => return Ok(decision),
                 Err(more) => wait.add(more),
             }

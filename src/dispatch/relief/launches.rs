@@ -6,7 +6,7 @@ use super::cover::Absence;
 use super::formation::{Formation, Peak};
 use super::rota::{Call, Need, watch_calls};
 use super::stations;
-use super::tuning::TEAM_STAYS_STINTS;
+use super::tuning::{SHUT_OUT_STINTS, TEAM_STAYS_STINTS, WATCH_GAP_STINTS, WORTH_THE_WAIT_FACTOR};
 use crate::dispatch::{Hindrance, Outlook, Slot, Wait, finding, staffing};
 use crate::energy::Trip;
 use crate::mission::{Post, TaskId};
@@ -69,11 +69,12 @@ struct NextLaunch<'a> {
 
 impl NextLaunch<'_> {
     /// What is found early is worth more, so nobody waits for a turn or is kept for the end. A launch
-    /// waits only for the sake of a station, or of a sighting that may come.
+    /// waits only for a station, for a sighting that may come, or for the air to a far better area.
     fn by_probability(&self) -> Result<(Slot, Post), Wait> {
         let (outlook, mut wait) = (self.outlook, Wait::default());
         for (slot, post) in finding::launches(outlook.scenario.open_searches(), outlook) {
-            match self.can_spare(slot, post).and_then(|()| self.leaves_cover(slot, post)) {
+            let may_go = self.can_spare(slot, post).and_then(|()| self.leaves_cover(slot, post));
+            match may_go.and_then(|()| self.is_best_in_sight(slot, post)) {
                 Ok(()) => return Ok((slot, post)),
                 Err(more) => wait.add(more),
             }
@@ -82,6 +83,24 @@ impl NextLaunch<'_> {
             staffing::pair(task, outlook).err().into_iter().for_each(|more| wait.add(more));
         }
         Err(wait)
+    }
+
+    /// A whole battery would be spent at `post`, so `slot` waits a while if a far better area is only
+    /// shut out by the aircraft that are up.
+    fn is_best_in_sight(&self, slot: Slot, post: Post) -> Result<(), Wait> {
+        let (outlook, scenario) = (self.outlook, self.outlook.scenario);
+        let wait_for = |task: TaskId| {
+            let patience = Trip::typical(task, scenario).stint().mul_f64(SHUT_OUT_STINTS);
+            let until = self.relief.pacing.shut_out_since(task)? + patience;
+            let better = Post { task, station: Some(0) };
+            let obstacle = outlook.obstacle(slot, better).filter(|_| until > outlook.now)?;
+            let [there, here] = [better, post].map(|post| finding::worth(slot, post, outlook));
+            (outlook.can_fly(slot, better) && there > WORTH_THE_WAIT_FACTOR * here).then(|| {
+                let next_look = stations::next_look(better, outlook);
+                Wait::because(better, Hindrance::Airspace(obstacle)).until(until.min(next_look))
+            })
+        };
+        scenario.open_searches().find_map(wait_for).map_or(Ok(()), Err)
     }
 
     /// Whether a watch could be begun at any time, and then kept, if `slot` goes to `post` now. If
@@ -99,7 +118,8 @@ impl NextLaunch<'_> {
         };
         let percent = self.outlook.asset(slot).battery().percent();
         let stint = self.outlook.forecaster(slot).prospect(post, percent).stint.mean;
-        let own = Call { due: due.max(now.offset(stint)), post, need: Need::Standing, holder: None };
+        let relieved = due.max(now.offset(stint)).offset(WATCH_GAP_STINTS * stint);
+        let own = Call { due: relieved, post, need: Need::Once, holder: None };
         let calls = self.relief.keeper.calls_on(slot, post, self.outlook).into_iter().flatten();
         let is_last = self.outlook.end_plan().is_some_and(|end| end.is_last_sortie(post.task));
         let calls = calls.chain((!is_last).then_some(own)).collect();

@@ -15,6 +15,7 @@ mod launches;
 mod moves;
 mod pacing;
 mod rota;
+mod turnround;
 mod stations;
 mod timing;
 mod tuning;

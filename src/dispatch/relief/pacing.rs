@@ -16,6 +16,8 @@ pub(super) struct Pacing {
     reached: Vec<usize>,
     /// By task, whether no searcher has got there yet.
     is_unbegun: Vec<bool>,
+    /// By task, since when the others' air has kept it from having any searcher.
+    shut_out_since: Vec<Option<Time>>,
     /// When an empty relay station was last filled.
     filled_at: Time,
     /// How many stations were filled at about that time.
@@ -28,6 +30,7 @@ impl Pacing {
             next_search: Time::ZERO,
             reached: vec![0; scenario.tasks.len()],
             is_unbegun: vec![true; scenario.tasks.len()],
+            shut_out_since: vec![None; scenario.tasks.len()],
             filled_at: Time::ZERO,
             filled_together: 0,
         }
@@ -43,10 +46,20 @@ impl Pacing {
         let Outlook { scenario, standings, .. } = *outlook;
         for task in scenario.searches() {
             let mut sent = scenario.posts(task).flat_map(|post| standings.at(post));
+            let since = &mut self.shut_out_since[task.0];
+            if scenario.posts(task).any(|post| standings.at(post).len() > 0) {
+                *since = None;
+            } else if scenario.posts(task).any(|post| outlook.refusals.is_crowded(post)) {
+                since.get_or_insert(outlook.now);
+            }
             let is_unbegun = &mut self.is_unbegun[task.0];
             *is_unbegun =
                 *is_unbegun && sent.all(|slot| outlook.asset(slot).state() != State::OnTask);
         }
+    }
+
+    pub(super) fn shut_out_since(&self, task: TaskId) -> Option<Time> {
+        self.shut_out_since[task.0]
     }
 
     /// When one more may go to `task`, which has `count` and usually has `usual`.

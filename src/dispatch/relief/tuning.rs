@@ -72,3 +72,10 @@ pub(super) const SPELL_SLACK_STINTS: f64 = 0.25;
 /// The relay is dropped only if spells are expected to earn this many times as much. The estimates
 /// are rough, and a relay that is always up is worth something in itself.
 pub(super) const SPELLS_MUST_GAIN_FACTOR: f64 = 1.1;
+
+/// A searcher waits for the air to an area in which it would find this many times as much,
+pub(super) const WORTH_THE_WAIT_FACTOR: f64 = 1.7;
+/// but only until that area has been shut out for this share of a stint.
+pub(super) const SHUT_OUT_STINTS: f64 = 0.75;
+/// No launch is held back to spare a watch, which may never be needed, a gap of this share of a stint.
+pub(super) const WATCH_GAP_STINTS: f64 = 0.5;

@@ -137,9 +137,9 @@ impl<'a> Forecaster<'a> {
         // Over a landscape it is the controller that turns it home, so the controller keeps the margin.
         let is_in_doubt = self.experience.scenario.landscape.is_some() && gauge.bend().is_none();
         let doubt = if is_in_doubt { UNSEEN_BEND_SHARE * self.experience.doubt() } else { 0.0 };
+        let home = self.home_by(Homing::Either, post).max((1.0 + doubt) * self.home(post));
         Guess {
-            mean: (level - kept) * seconds_per_point
-                - (1.0 + doubt) * self.draw() * self.home_by(Homing::Either, post),
+            mean: (level - kept) * seconds_per_point - self.draw() * home,
             deviation: together((more - kept) * seconds_per_point, self.wind_error(post)),
         }
     }
