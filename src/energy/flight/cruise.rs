@@ -26,6 +26,8 @@ pub(in crate::energy) struct CruiseFix {
 pub(in crate::energy) struct CruiseTracker {
     /// Where the present stretch began.
     start: Option<CruiseFix>,
+    /// Since then. A climb slows an aircraft even if it comes down again.
+    has_left_level: bool,
     /// The velocity of the last stretch, if it was level.
     last: Option<Vector>,
     /// The way and the seconds of the stretches that have counted, apart from any standstill.
@@ -43,15 +45,13 @@ impl CruiseTracker {
     ) -> Option<Vector> {
         let start = *self.start.get_or_insert(here);
         let (way, taken) = (start.fix.offset_to(&here.fix), here.at.seconds_since(start.at));
+        let heights = start.fix.alt.zip(here.fix.alt);
+        self.has_left_level |= heights.is_some_and(|(from, to)| (to - from).abs() > LEVEL_METRES);
         if taken < seconds {
             return None;
         }
         self.start = Some(here);
-        let is_level = start
-            .fix
-            .alt
-            .zip(here.fix.alt)
-            .is_none_or(|(from, to)| (to - from).abs() <= LEVEL_METRES);
+        let is_level = !std::mem::take(&mut self.has_left_level);
         let velocity = is_level.then(|| way / taken);
         let (before, velocity) = (std::mem::replace(&mut self.last, velocity)?, velocity?);
         let is_steady =
@@ -78,3 +78,7 @@ pub(in crate::energy) fn airspeed(out: Vector, home: Vector, wind: Vector) -> Op
         f64::midpoint(length(out), length(home)).hypot(out.wedge_product(wind) / length(out))
     })
 }
+
+#[cfg(test)]
+#[path = "../../../tests/unit/energy/cruise.rs"]
+mod tests;
