@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use super::common::{self, BadCall, MissionArgs, check_speed, serve, stop_signal};
 use super::demo::seconds_or_duration;
 use super::flaws::FlawArgs;
-use super::output::{Out, percent, table};
-use crate::mission::{Script, check_id, show_duration};
+use super::output::Out;
+use crate::mission::{Script, check_id};
 use crate::protocol::AssetId;
 use crate::rig::Rig;
 use crate::sim::ids_for;
@@ -78,6 +78,10 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         .unwrap_or_default();
     script.duration =
         args.duration.map(|duration| duration.mul_f64(args.speed)).or(script.duration);
+    if script.expect.needs_the_truth() {
+        let why = "the statuses on a broker cannot show min_coverage, min_found or max_conflicts; remove them, or use `onstation simulate --scenario`";
+        return Err(BadCall(why.into()).into());
+    }
     let endpoint = common::endpoint(&mission)?;
     tracing::info!(aircraft = assets.len(), broker = %endpoint.address, "flying");
 
@@ -91,18 +95,5 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
     };
     let verdict =
         serve(async |mut signals| rig.fly(&mission, endpoint, stop_signal(&mut signals)).await)?;
-    out.object(&verdict)?;
-    let show = |seconds: f64| show_duration(Duration::from_secs_f64(seconds));
-    let rows = [
-        verdict.relay_uptime.map(|uptime| ["relay uptime".to_owned(), percent(uptime)]),
-        verdict.longest_relay_gap_seconds.map(|gap| ["longest gap".to_owned(), show(gap)]),
-        Some(["reward rate".to_owned(), format!("{:.4}", verdict.reward_rate)]),
-    ];
-    out.text(format!(
-        "Over {} of mission time, as heard on the broker:\n{}",
-        show(verdict.judged_seconds),
-        table(rows.into_iter().flatten())
-    ))?;
-    ensure!(verdict.failures.is_empty(), "the run failed: {}", verdict.failures.join("; "));
-    Ok(())
+    super::verdict::tell(&verdict, "as heard on the broker", out)
 }

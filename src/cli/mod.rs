@@ -22,6 +22,7 @@ mod simulate;
 mod size;
 mod span;
 mod study;
+mod verdict;
 mod what_if;
 
 use std::io::{self, Write};

@@ -1,18 +1,32 @@
 //! What an operator asks of a mission, as `plan` and `simulate` answer it.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
 use super::output::percent;
 use crate::mission::{Scenario, TaskId, show_duration};
+use crate::policy::{Plan, PlanBuilder};
 use crate::search::Coverage;
 use crate::sim::Simulated;
 use crate::solver::Occupancy;
-use crate::study::limited_by;
+use crate::study::{Worth, limited_by, short_at_times};
 
 /// Fewer searchers than this on average never finish a pass.
 const FEWEST_SEARCHERS: f64 = 0.01;
+
+/// Whether the fleet `other` would clearly earn more than one that is `worth` so much, when it is
+/// flown as `plan` is and judged by `assess`.
+pub(super) fn earns_more(
+    other: &Scenario,
+    (plan, worth): (&Plan, &Worth),
+    assess: impl Fn(&Arc<Plan>) -> Option<Worth>,
+) -> bool {
+    let build = || PlanBuilder::default().build(other, &plan.settings).ok().map(Arc::new);
+    let more = worth.has_room_to_rise(plan).then(build).flatten().and_then(|plan| assess(&plan));
+    more.is_some_and(|more| more.is_clearly_over(worth))
+}
 
 pub(super) struct Operations<'a> {
     scenario: &'a Scenario,
@@ -34,12 +48,15 @@ struct Pass {
 }
 
 impl<'a> Operations<'a> {
-    /// `run` is where the `means` come from, unless they are exact.
+    /// `run` is where the `means` come from, unless they are exact. `earns_more` says whether another
+    /// fleet clearly does.
     pub(super) fn new(
         scenario: &'a Scenario,
         means: &'a Occupancy,
         run: Option<&Simulated>,
+        earns_more: impl Fn(&Scenario) -> bool,
     ) -> Self {
+        let on_average = Some(limited_by(scenario)).filter(|scarce| !scarce.is_empty());
         let by_means = || {
             let tasks = scenario.tasks.iter().zip(&means.on_task);
             tasks.map(|(task, mean)| mean / task.endurance.as_secs_f64()).sum()
@@ -59,7 +76,7 @@ impl<'a> Operations<'a> {
             scenario,
             means,
             sorties_per_hour: 3600.0 * rate,
-            limited_by: limited_by(scenario),
+            limited_by: on_average.unwrap_or_else(|| short_at_times(scenario, earns_more)),
             passes,
         }
     }
@@ -77,11 +94,9 @@ impl<'a> Operations<'a> {
         rows.push(["sorties".into(), format!("{:.1} an hour", self.sorties_per_hour)]);
         let limits = match self.limited_by.join(" and ") {
             none if none.is_empty() => {
-                "nothing: one more aircraft, pack or charger would earn no more".into()
+                "nothing: one more aircraft, pack or charger would make no clear difference".into()
             }
-            scarce => {
-                format!("{scarce}: in the long run, more of anything else would earn no more")
-            }
+            scarce => format!("{scarce}, in the long run"),
         };
         rows.push(["limited by".into(), limits]);
         let minutes =

@@ -10,14 +10,14 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::common::{MissionArgs, build};
-use super::operations::Operations;
+use super::operations::{self, Operations};
 use super::output::{Out, Progress, percent, rate, table};
 use super::span::{LONG_RUN, Start};
 use super::{finding, what_if};
 use crate::dispatch::holds_relay;
 use crate::mission::{Mission, PolicyName, PolicySettings, Scenario, show_duration};
 use crate::policy::{Plan, PlanBuilder, expected_seconds, resolve};
-use crate::sim::{Trial, simulate};
+use crate::sim::{Finding, Trial, simulate};
 use crate::solver::Effort;
 use crate::study::{Worth, assess};
 use crate::workload::STEPS_PER_MILLISECOND;
@@ -73,7 +73,10 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         let means = Progress::during("finding the means", |progress| {
             worth.occupancy(&plan, Effort { progress, ..Effort::default() })
         })?;
-        let operations = Operations::new(&plan.scenario, &means, run);
+        let assess =
+            |plan: &Arc<Plan>| args.worth(&mission, plan, &Trial::new(&mission.controller)).ok();
+        let earns_more = |other: &Scenario| operations::earns_more(other, (&plan, &worth), assess);
+        let operations = Operations::new(&plan.scenario, &means, run, earns_more);
         out.text(format!("{}\n", table(operations.rows())))?;
         operations.add_to(&mut object);
         object["relay_uptime"] = json!(means.relay_uptime);
@@ -86,8 +89,8 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
 
     if let Some(census) = census {
         object["state"] = what_if::explain(&plan, &census, out)?;
-    } else if whole.is_none() {
-        advise_on_spells(&mission, &plan, &worth, &mut object, out)?;
+    } else if plan.scenario.prior.is_none() {
+        advise_on_spells(args, &mission, &plan, &worth, &mut object, out)?;
     }
     if is_full {
         let others = compare(args, &mission, &plan, &worth);
@@ -108,6 +111,7 @@ impl Args {
 
 /// Says so if dropping the relay at times would earn clearly more than holding it.
 fn advise_on_spells(
+    args: &Args,
     mission: &Mission,
     plan: &Plan,
     worth: &Worth,
@@ -118,11 +122,14 @@ fn advise_on_spells(
     if plan.goes_by_counts() || !holds_relay(&plan.scenario) || holds_relay(&spells) {
         return Ok(());
     }
-    let run = simulate(
+    let (spells, trial) = (
         Arc::new(PlanBuilder::default().build(&spells, &plan.settings)?),
-        &Trial::new(&mission.controller),
+        Trial::new(&mission.controller),
     );
-    if run.reward_rate > WORTH_SAYING_FACTOR * worth.reward_rate() {
+    let run = args.start.fly(mission, &spells, &trial).unwrap_or_else(|| simulate(spells, &trial));
+    if run.reward_rate > WORTH_SAYING_FACTOR * worth.reward_rate()
+        && Worth::Simulated(run.clone()).is_clearly_over(worth)
+    {
         let uptime = run.occupancy.relay_uptime;
         object["spells"] =
             json!({ "reward_rate": run.reward_rate, "ci95": run.ci95, "relay_uptime": uptime });
@@ -142,7 +149,7 @@ fn advise_on_spells(
 fn summary(plan: &Plan, worth: &Worth, took: Duration) -> Value {
     let states = plan.states();
     let mut object = json!({
-        "policy": plan.name, "reason": plan.reason, "reward_rate": worth.reward_rate(), "method": worth.method(),
+        "policy": plan.name, "reason": plan.reason, "theta": plan.chosen_theta, "reward_rate": worth.reward_rate(), "method": worth.method(),
         "upper_bound": worth.upper_bound(plan), "fleet_bound": plan.fluid.reward_rate,
         "states": if states < 9e15 { json!(states as u64) } else { json!(states.min(f64::MAX)) },
         "solve_seconds": took.as_secs_f64(), "build_seconds": plan.build_time.as_secs_f64(),
@@ -159,7 +166,11 @@ fn summary(plan: &Plan, worth: &Worth, took: Duration) -> Value {
 
 fn policy(plan: &Plan) -> [String; 2] {
     let chosen = plan.reason.as_ref().map(|why| format!(", chosen by auto because {why}"));
-    ["policy".to_owned(), format!("{}{}", plan.name, chosen.unwrap_or_default())]
+    let theta = plan.chosen_theta.map(|theta| format!(" with θ = {}", (theta * 1e6).round() / 1e6));
+    [
+        "policy".to_owned(),
+        format!("{}{}{}", plan.name, theta.unwrap_or_default(), chosen.unwrap_or_default()),
+    ]
 }
 
 fn reward(plan: &Plan, worth: &Worth) -> String {
@@ -207,6 +218,9 @@ struct Rival {
     /// With `[search]`, the chance of finding the person by the end.
     #[serde(skip_serializing_if = "Option::is_none")]
     found: Option<f64>,
+    /// Half the width of the 95% interval of its score.
+    #[serde(skip)]
+    noise: f64,
 }
 
 impl Rival {
@@ -242,10 +256,15 @@ fn compare(args: &Args, mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<
             quick.then(assessed).flatten()
         };
         progress.show((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / names.len() as f64);
+        let finding = worth.as_ref().and_then(|it| it.run()?.finding.as_ref());
         Rival {
             policy,
+            noise: finding
+                .map(|it| it.ci95)
+                .or(worth.as_ref().and_then(Worth::ci95))
+                .unwrap_or(0.0),
             reward_rate: worth.as_ref().map(Worth::reward_rate),
-            found: worth.as_ref().and_then(|it| Some(it.run()?.finding.as_ref()?.by_the_end())),
+            found: finding.map(Finding::by_the_end),
             ci95: worth.and_then(|worth| worth.ci95()),
         }
     };
@@ -255,14 +274,15 @@ fn compare(args: &Args, mission: &Mission, chosen: &Plan, worth: &Worth) -> Vec<
 }
 
 fn comparison(rivals: &[Rival], chosen: &Plan) -> String {
-    let own = rivals
-        .iter()
-        .find(|rival| rival.policy == chosen.name)
-        .and_then(Rival::score)
-        .unwrap_or(0.0);
+    let own = rivals.iter().find(|rival| rival.policy == chosen.name);
+    let (own, its_noise) = own.map_or((0.0, 0.0), |it| (it.score().unwrap_or(0.0), it.noise));
     let row = |rival: &Rival| {
-        let against = |reward: f64| {
-            if rival.policy == chosen.name { "chosen".to_owned() } else { percent(reward / own) }
+        let against = |score: f64| match rival.policy == chosen.name {
+            true => "chosen".to_owned(),
+            false if (score - own).abs() < rival.noise.hypot(its_noise) => {
+                "no clear difference".to_owned()
+            }
+            false => percent(score / own),
         };
         let shown = |score: f64| rival.found.map_or(rate(score, rival.ci95), percent);
         rival.score().map(|score| [rival.policy.to_string(), shown(score), against(score)])

@@ -8,7 +8,7 @@ use tracing::info;
 
 use super::common::{self, MissionArgs, check_files, check_speed, serve, stop_signal};
 use super::output::Out;
-use crate::daemon::{Daemon, Options, Signal};
+use crate::daemon::{Daemon, Options, Signal, Source};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -26,7 +26,8 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
     let mission = args.mission.load_buildable()?;
     check_speed(&mission.scenario, args.speed)?;
     check_files(&mission)?;
-    let source = Some((args.mission.config, args.mission.policy));
+    let (path, policy) = (args.mission.config, args.mission.policy);
+    let source = Some(Source { path, policy, adapt: |_| (), warnings: super::check::warnings_of });
     let options =
         Options { source, speed: Some(args.speed), record: args.record, ..Options::default() };
     let last = serve(async |mut signals| {

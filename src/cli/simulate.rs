@@ -1,6 +1,7 @@
 //! `onstation simulate`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -9,12 +10,15 @@ use serde_json::json;
 use super::common::{BadCall, MissionArgs, build, within};
 use super::finding;
 use super::flaws::FlawArgs;
-use super::operations::Operations;
+use super::operations::{self, Operations};
 use super::output::{Out, Progress, percent, rate, table};
 use super::span::{LONG_RUN, Start};
-use crate::mission::{Mission, Scenario};
-use crate::sim::{Trial, simulate};
+use crate::mission::{Mission, Scenario, Script};
+use crate::policy::Plan;
+use crate::protocol::AssetId;
+use crate::sim::{Trial, ids_for, rehearse, simulate};
 use crate::solver::Fluid;
+use crate::study::Worth;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -27,6 +31,9 @@ pub(super) struct Args {
     /// A second mission file that says how the aircraft really behave
     #[arg(long, value_name = "FILE")]
     actual: Option<PathBuf>,
+    /// Fly once with this file's timed faults; the exit code is 1 if its expectations are not met
+    #[arg(long, value_name = "FILE")]
+    scenario: Option<PathBuf>,
     /// With [search], hide this many people in each run, and count those who are seen
     #[arg(long, default_value_t = 200, value_name = "COUNT")]
     people: u16,
@@ -83,6 +90,9 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         people: args.people.into(),
         ..args.length.trial(&mission)
     };
+    if let Some(path) = &args.scenario {
+        return fly_script(path, (&mission, &plan), (args, &trial), out);
+    }
     let run = Progress::during("simulating", |progress| {
         let trial = Trial { progress, ..trial };
         args.start.fly(&mission, &plan, &trial).unwrap_or_else(|| simulate(plan.clone(), &trial))
@@ -101,7 +111,13 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "policy": plan.name, "reward_rate": run.reward_rate, "ci95": run.ci95, "upper_bound": bound, "hours": hours,
         "warm_up_hours": run.warm_up.as_secs_f64() / 3600.0, "seed": args.length.seed, "sorties": run.sorties,
     });
-    let operations = Operations::new(&actual, &run.occupancy, Some(&run));
+    let (worth, same_trial) = (Worth::Simulated(run.clone()), Trial { actual: None, ..trial });
+    let assess = |plan: &Arc<Plan>| {
+        let whole = args.start.fly(&mission, plan, &same_trial);
+        Some(Worth::Simulated(whole.unwrap_or_else(|| simulate(plan.clone(), &same_trial))))
+    };
+    let earns_more = |other: &Scenario| operations::earns_more(other, (&plan, &worth), assess);
+    let operations = Operations::new(&actual, &run.occupancy, Some(&run), earns_more);
     operations.add_to(&mut object);
     run.occupancy.relay_uptime.inspect(|uptime| object["relay_uptime"] = json!(uptime));
     if let Some(finding) = &run.finding {
@@ -138,4 +154,20 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         run.sorties,
         table(rows)
     ))?)
+}
+
+fn fly_script(
+    path: &Path,
+    (mission, plan): (&Mission, &Arc<Plan>),
+    (args, trial): (&Args, &Trial<'_>),
+    out: Out,
+) -> Result<()> {
+    let ids = ids_for(&mission.scenario, mission.scenario.size);
+    let script =
+        Script::load(path, &mission.scenario, &Vec::from_iter(ids.iter().map(AssetId::as_str)))?;
+    let ends = args.start.end(mission).and_then(|(_, length)| length);
+    let length = trial.length.or(script.duration).or(ends).ok_or_else(|| {
+        BadCall(format!("the mission has no end; add duration = \"2h\" to {}", path.display()))
+    })?;
+    super::verdict::tell(&rehearse(plan, &script, (length, ends), trial), "in virtual time", out)
 }

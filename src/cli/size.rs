@@ -9,7 +9,7 @@ use super::common::{BadCall, MissionArgs, within};
 use super::finding::ASSUMPTION;
 use super::output::{Out, count, percent, rate, table};
 use super::simulate::Length;
-use super::span::Start;
+use super::span::{LONG_RUN, Start};
 use crate::mission::{Scenario, show_duration};
 use crate::study::{Goal, Outfit, Point, Sizing};
 
@@ -50,7 +50,8 @@ fn share(text: &str) -> Result<f64, String> {
 }
 
 pub(super) fn run(args: &Args, out: Out) -> Result<()> {
-    let mission = args.mission.load()?;
+    let mut mission = args.mission.load()?;
+    args.start.drop_past_end(&mut mission, LONG_RUN);
     if args.uptime.is_some() && mission.scenario.relay().is_none() {
         return Err(BadCall("--uptime needs a mission with a [relay]; use --reward".into()).into());
     }
@@ -61,7 +62,7 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         reward_rate: args.reward,
         covered: args.covered,
         found: args.find,
-        within: args.find.and_then(|_| args.start.length(&mission, &trial)),
+        within: args.start.length(&mission, &trial),
     };
     let most = args.max_size.map_or((4 * mission.scenario.size).clamp(100, 60_000), usize::from);
     let spinner = indicatif::ProgressBar::new_spinner();
@@ -72,12 +73,16 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
 
     let mut object = serde_json::to_value(&sizing)?;
     if let Some(length) = goal.within {
-        (object["assumption"], object["hours"]) =
-            (json!(ASSUMPTION), json!(length.as_secs_f64() / 3600.0));
+        object["hours"] = json!(length.as_secs_f64() / 3600.0);
         out.text(format!(
-            "Each chance is for a mission of {}. {ASSUMPTION}\n",
+            "Each fleet flies the whole mission, of {}. The relay's uptime and the cover leave \
+             out the first flight out and the last flight home.",
             show_duration(length)
         ))?;
+    }
+    if mission.scenario.prior.is_some() {
+        object["assumption"] = json!(ASSUMPTION);
+        out.text(ASSUMPTION)?;
     }
     out.object(&object)?;
     let plenty = match sizing.by_size.iter().any(|point| point.batteries.is_some()) {
@@ -95,7 +100,10 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
             |_| ". A task is covered only if its reward makes that pay, as \"sqrt\" does",
         );
         let most = sizing.by_size.last().map_or(most, |point| point.size);
-        if let Some(best) = sizing.by_size.iter().filter_map(|point| point.found).reduce(f64::max) {
+        let chances = sizing.by_size.iter().filter_map(|point| goal.found.and(point.found));
+        if sizing.by_size.iter().any(|point| point.meets_goal) {
+            return format!("some fleets of up to {most} reach the goal, but only by luck, since larger ones do not; lower it");
+        } else if let Some(best) = chances.reduce(f64::max) {
             let best = percent(best);
             return format!("no fleet of up to {most} reaches the goal, and the best finds {best}; lower it, or search for longer");
         }
@@ -118,6 +126,14 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         "\nThe smallest fleet that reaches the goal has {}, and it needs {needs}.",
         count(size, "asset", "assets")
     ))?;
+    let is_lucky = |points: &[Point]| {
+        points.array_windows().any(|[less, more]| less.meets_goal && !more.meets_goal)
+    };
+    if sizing.models.len() <= 1
+        && (is_lucky(&sizing.by_size) || stages.iter().any(|(_, points)| is_lucky(points)))
+    {
+        out.text("The goal is within the noise of these runs, so each answer is a number whose next few meet it too.")?;
+    }
     if sizing.models.len() > 1 {
         let row = |Outfit { name, aircraft, batteries, chargers }: &Outfit| {
             [
@@ -144,11 +160,9 @@ fn check_findable(chance: f64, scenario: &Scenario) -> Result<(), BadCall> {
 }
 
 fn supplies(batteries: Option<usize>, chargers: Option<usize>) -> Option<String> {
-    Some(format!(
-        "{} and {}",
-        count(batteries?, "battery", "batteries"),
-        count(chargers?, "charger", "chargers")
-    ))
+    let chargers =
+        chargers.map_or("the fleet's chargers".into(), |it| count(it, "charger", "chargers"));
+    Some(format!("{} and {chargers}", count(batteries?, "battery", "batteries")))
 }
 
 /// A column is left out if no point has it.

@@ -76,6 +76,7 @@ impl Controller {
                 | Input::Orders(_)
                 | Input::Record(_)
         );
+        let launches = self.cx.launches;
         let answer = self.take(input);
         if may_retask
             && search::retask(&mut self.fleet, &mut self.commands, &mut self.cx, &mut self.out)
@@ -95,11 +96,9 @@ impl Controller {
             self.relay_watch.review(&self.fleet, &self.cx, &mut self.out);
         }
         if let Some(answer) = answer {
-            self.out.push(Output::Answer(
-                answer.map(|request| {
-                    receipt::of(&request, self.rounds.wait(), &self.fleet, &self.cx)
-                }),
-            ));
+            self.out.push(Output::Answer(answer.map(|request| {
+                receipt::of(&request, launches, self.rounds.wait(), &self.fleet, &self.cx)
+            })));
         }
         self.out.drain()
     }
@@ -168,6 +167,16 @@ impl Controller {
     pub(crate) fn view(&self, now: Time) -> View {
         let estimates = self.replanning.estimates(&self.fleet, &self.cx);
         View::new(now, self.rounds.wait(), estimates, self.alarms(), &self.fleet, &self.cx)
+    }
+
+    /// The same, with the coming reliefs, which are slow to work out.
+    pub(crate) fn view_with_reliefs(&self, now: Time) -> View {
+        self.view(now).with_reliefs(now, &self.fleet, &self.cx)
+    }
+
+    /// What an asset is doing and where, in words, if it is being heard.
+    pub(crate) fn whereabouts(&self, id: &crate::protocol::AssetId) -> Option<String> {
+        self.fleet[self.fleet.find(id)?].whereabouts(&self.cx)
     }
 
     fn expire(&mut self) {

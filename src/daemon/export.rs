@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use geo::orient::Direction;
-use geo::{BooleanOps, MultiPolygon, Orient, Polygon};
+use geo::{BooleanOps, BoundingRect, CoordsIter, MultiPolygon, Orient, Polygon, Scale, Translate};
 use serde_json::{Value, json};
 
 use super::Snapshot;
@@ -19,11 +19,53 @@ const OVERLAP_METRES: f64 = 0.05;
 /// Each task's name, and what has been seen of its area.
 pub(super) type Searches = Vec<(String, Coverage)>;
 
-pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[TrackPoint]) -> Value {
-    let mut features = Vec::new();
-    for (task, coverage) in searches {
+pub(super) struct Ground {
+    pub searches: Searches,
+    /// Those that have been removed from the mission in this run.
+    pub removed: Searches,
+    /// All that is stored, whichever area it was in.
+    pub swept: Vec<Stretch>,
+}
+
+/// The features so far, as text. That takes a tenth of the memory that they would as values.
+#[derive(Default)]
+struct Features(String);
+
+impl Features {
+    fn push(&mut self, feature: Value) {
+        self.0 += if self.0.is_empty() { "" } else { "," };
+        self.0 += &feature.to_string();
+    }
+}
+
+pub(super) fn collection(
+    snapshot: &Snapshot,
+    ground: &Ground,
+    fixes: &[TrackPoint],
+    incomplete: Option<String>,
+) -> String {
+    let mut features = Features::default();
+    add_ground(ground, snapshot, &mut features);
+    add_sightings(snapshot, &mut features);
+    add_flights(fixes, snapshot, &mut features);
+    let [fleet, time, incomplete] =
+        [json!(snapshot.fleet), json!(snapshot.time), json!(incomplete)];
+    let head = format!(
+        r#"{{"type":"FeatureCollection","fleet":{fleet},"time":{time},"incomplete":{incomplete},"features":["#
+    );
+    features.0.insert_str(0, &head);
+    features.0 + "]}"
+}
+
+fn add_ground(
+    Ground { searches, removed, swept }: &Ground,
+    snapshot: &Snapshot,
+    features: &mut Features,
+) {
+    for (nth, (task, coverage)) in searches.iter().chain(removed).enumerate() {
         let (area, share) = (&coverage.area, coverage.share());
         let mut about = json!({ "task": task, "swath": area.swath, "alt": area.middle.alt, "square_metres": area.size() });
+        about["removed"] = json!(nth >= searches.len());
         let figures =
             snapshot.view.tasks.iter().find(|it| it.name == *task).and_then(|it| it.probability);
         if let (Value::Object(figures), Value::Object(about)) = (json!(figures), &mut about) {
@@ -40,6 +82,26 @@ pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[Trac
             ));
         }
     }
+    let is_listed = |stretch: &Stretch| {
+        let [from, to] = stretch.ends;
+        let middle = from.shifted(from.offset_to(&to) / 2.0);
+        let is_near = |area: &Area| area.nearest(&middle).distance_to(&middle) <= area.swath;
+        searches.iter().chain(removed).any(|(_, coverage)| is_near(&coverage.area))
+    };
+    let others = Vec::from_iter(swept.iter().filter(|stretch| !is_listed(stretch)));
+    if let Some(&&Stretch { ends: [near, _], .. }) = others.first() {
+        let shape = geo::unary_union(&Vec::from_iter(others.iter().map(|it| strip(**it, near))));
+        let about = json!({ "task": null, "share": null });
+        features.push(feature(
+            "covered",
+            "covered, in areas that have been removed",
+            polygons(&shape),
+            about,
+        ));
+    }
+}
+
+fn add_sightings(snapshot: &Snapshot, features: &mut Features) {
     for SightingView {
         sighting: Sighting { id, asset, position, text, time, state, .. }, ..
     } in &snapshot.view.sightings
@@ -53,9 +115,15 @@ pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[Trac
             about,
         ));
     }
+}
+
+fn add_flights(fixes: &[TrackPoint], snapshot: &Snapshot, features: &mut Features) {
     let mut last_known = BTreeMap::new();
     for (asset, tracks) in tracks(fixes) {
-        features.extend(tracks.iter().filter_map(|track| line(track)));
+        let is_one_side =
+            |a: &&TrackPoint, b: &&TrackPoint| (a.position.lon - b.position.lon).abs() < 180.0;
+        let pieces = tracks.iter().flat_map(|track| track.chunk_by(is_one_side));
+        pieces.filter_map(line).for_each(|line| features.push(line));
         let last = tracks.last().and_then(|track| track.last());
         last_known.extend(
             last.map(|fix| {
@@ -77,7 +145,6 @@ pub(super) fn collection(snapshot: &Snapshot, searches: &Searches, fixes: &[Trac
         let point = json!({ "type": "Point", "coordinates": [at.lon, at.lat] });
         features.push(feature("last_known", &format!("{asset}, last known"), point, about));
     }
-    json!({ "type": "FeatureCollection", "fleet": snapshot.fleet, "time": snapshot.time, "features": features })
 }
 
 /// CalTopo shows `title`, and most others `name`.
@@ -97,20 +164,36 @@ pub(super) fn rings(shape: &MultiPolygon) -> Vec<Vec<Vec<[f64; 2]>>> {
     shape.orient(Direction::Default).iter().map(part).collect()
 }
 
+/// A shape that lies across the 180° meridian is cut there, as RFC 7946 asks.
 fn polygons(shape: &MultiPolygon) -> Value {
-    json!({ "type": "MultiPolygon", "coordinates": rings(shape) })
+    let round_the_world = |turns: f64| {
+        let side = geo::Rect::new((360.0 * turns - 180.0, -90.0), (360.0 * turns + 180.0, 90.0));
+        let near = shape.bounding_rect().map(|it| it.scale(2.0).to_polygon());
+        let side = near
+            .map(|near| near.intersection(&side.to_polygon()))
+            .unwrap_or(MultiPolygon(Vec::new()));
+        shape.intersection(&side).translate(-360.0 * turns, 0.0)
+    };
+    let is_within = shape.coords_iter().all(|at| at.x.abs() <= 180.0);
+    let cut = (!is_within)
+        .then(|| MultiPolygon::from_iter([-1.0, 0.0, 1.0].into_iter().flat_map(round_the_world)));
+    json!({ "type": "MultiPolygon", "coordinates": rings(cut.as_ref().unwrap_or(shape)) })
 }
 
 fn covered(coverage: &Coverage) -> MultiPolygon {
-    let strips = Vec::from_iter(coverage.stretches().map(|stretch| strip(stretch, &coverage.area)));
+    let middle = coverage.area.point(&coverage.area.middle);
+    let near = LatLon { lat: middle.y(), lon: middle.x() };
+    let strips = Vec::from_iter(coverage.stretches().map(|stretch| strip(stretch, near)));
     geo::unary_union(&strips).intersection(&coverage.area.shape)
 }
 
-fn strip(Stretch { ends: [from, to], swath, .. }: Stretch, area: &Area) -> Polygon {
+/// Its longitudes run on from that of `near`, past 180° if need be.
+fn strip(Stretch { ends: [from, to], swath, .. }: Stretch, near: LatLon) -> Polygon {
     let (east, north) = from.bearing_to(&to).to_radians().sin_cos();
     let corner = |(end, ahead, left): (LatLon, f64, f64)| {
         let (ahead, left) = (ahead * OVERLAP_METRES, left * (swath / 2.0 + OVERLAP_METRES));
-        area.point(&end.shifted(vector(ahead * east - left * north, ahead * north + left * east)))
+        let at = end.shifted(vector(ahead * east - left * north, ahead * north + left * east));
+        (near.lon + near.degrees_east_to(&at), at.lat)
     };
     let corners = [(from, -1.0, -1.0), (to, 1.0, -1.0), (to, 1.0, 1.0), (from, -1.0, 1.0)];
     Polygon::new(corners.map(corner).into_iter().collect(), Vec::new())

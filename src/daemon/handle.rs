@@ -1,8 +1,8 @@
 //! What the rest of the process can ask of a running daemon.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
@@ -10,9 +10,10 @@ use tokio::time::timeout;
 use super::engine::Ask;
 use super::metrics::Metrics;
 use super::recent::Recent;
+use super::snapshot::ShownAlarm;
 use super::store::Store;
 use super::{Report, Snapshot, Tiles, planner, wall_time};
-use crate::control::{Alarm, Denial, Receipt, Request};
+use crate::control::{Denial, Receipt, Request};
 use crate::mission::{Mission, PolicyName};
 use crate::policy::Plan;
 
@@ -39,6 +40,10 @@ pub(crate) struct Handle {
     pub(super) store: Store,
     pub(super) recent: Arc<Mutex<Recent>>,
     pub(super) tiles: Option<Arc<Tiles>>,
+    /// Held while an export or a report is made, since each takes much memory.
+    pub(super) heavy_work: Arc<tokio::sync::Mutex<()>>,
+    /// When a console last looked.
+    pub(super) looked_at: Arc<Mutex<Option<Instant>>>,
     engine: Arc<OnceLock<mpsc::Sender<Ask>>>,
     /// Locked for a whole reload, so that two cannot finish in the wrong order.
     reloader: Arc<tokio::sync::Mutex<Reloader>>,
@@ -57,6 +62,8 @@ impl Handle {
             store,
             recent,
             tiles,
+            heavy_work: Arc::default(),
+            looked_at: Arc::default(),
             engine: Arc::default(),
             reloader: Arc::new(reloader.into()),
         }
@@ -83,7 +90,13 @@ impl Handle {
         self.ask(Ask::Snapshot).await
     }
 
-    pub(super) async fn alarms(&self) -> Result<Vec<Alarm>, Failure> {
+    /// Whether a console has looked within this `time`.
+    pub(crate) fn is_watched(&self, time: Duration) -> bool {
+        let looked_at = *self.looked_at.lock().unwrap_or_else(PoisonError::into_inner);
+        looked_at.is_some_and(|at| at.elapsed() < time)
+    }
+
+    pub(super) async fn alarms(&self) -> Result<Vec<ShownAlarm>, Failure> {
         self.ask(Ask::Alarms).await
     }
 
@@ -110,19 +123,27 @@ impl Handle {
     /// The report of the search so far, as HTML.
     pub(crate) async fn report(&self) -> anyhow::Result<String> {
         let (fleet, plan) = (self.snapshot().await?.fleet, self.ask(Ask::Plan).await?);
+        let turn = self.heavy_work.clone().lock_owned().await;
         let archive = self.store.archive().await?;
-        let write = move || Report::new(&fleet, &plan.scenario, archive, wall_time()).to_string();
+        let write = move || {
+            let _turn = turn;
+            Report::new(&fleet, &plan.scenario, archive, wall_time()).to_string()
+        };
         Ok(tokio::task::spawn_blocking(write).await?)
     }
 
     /// Reads the mission file again. Decisions go on under the old one until the tables are built.
-    pub(crate) async fn reload(&self) -> Result<(), Failure> {
+    /// Returns what is worth a warning in it.
+    pub(crate) async fn reload(&self) -> Result<Vec<String>, Failure> {
         let reloader = self.reloader.clone().lock_owned().await;
         let prepared = tokio::task::spawn_blocking(move || (reloader.prepare(), reloader)).await;
         let (prepared, _turn) = prepared.map_err(|cause| Failure::BadMission(cause.to_string()))?;
         match prepared.map_err(Failure::BadMission) {
-            Ok((mission, plan)) => {
-                self.ask(|reply| Ask::Reload(plan, Box::new(mission), reply)).await
+            Ok((mission, plan, warnings)) => {
+                warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+                self.ask(|reply| Ask::Reload(plan, Box::new(mission), reply))
+                    .await
+                    .map(|()| warnings)
             }
             Err(failure) => {
                 tracing::error!("cannot reload; {failure}");
@@ -133,8 +154,18 @@ impl Handle {
     }
 }
 
+/// Where a reload gets its mission.
+pub(crate) struct Source {
+    pub path: PathBuf,
+    /// What was given in place of the file's own.
+    pub policy: Option<PolicyName>,
+    /// Makes the changes that the command made to it at start-up.
+    pub adapt: fn(&mut Mission),
+    pub warnings: fn(&Mission, PolicyName) -> Vec<String>,
+}
+
 pub(super) struct Reloader {
-    pub source: Option<(PathBuf, Option<PolicyName>)>,
+    pub source: Option<Source>,
     pub speed: f64,
     pub cache: Option<PathBuf>,
     /// As it was at start-up.
@@ -142,12 +173,14 @@ pub(super) struct Reloader {
 }
 
 impl Reloader {
-    fn prepare(&self) -> Result<(Mission, Arc<Plan>), String> {
-        let (path, policy) = self.source.as_ref().ok_or("it is built in, and has no file")?;
-        let (mission, running) = (
+    fn prepare(&self) -> Result<(Mission, Arc<Plan>, Vec<String>), String> {
+        let Source { path, policy, adapt, warnings } =
+            self.source.as_ref().ok_or("it is built in, and has no file")?;
+        let (mut mission, running) = (
             Mission::load_with_policy(path, *policy).map_err(|fault| fault.to_string())?,
             &self.running,
         );
+        adapt(&mut mission);
         let fixed = [
             ("[fleet] id", mission.id == running.id),
             ("[mqtt]", mission.mqtt == running.mqtt),
@@ -164,6 +197,7 @@ impl Reloader {
         );
         let plan =
             plan.map_err(|cause| mission.policy_origin.error(cause.to_string()).to_string())?;
-        Ok((mission, plan))
+        let warnings = warnings(&mission, plan.name);
+        Ok((mission, plan, warnings))
     }
 }

@@ -258,6 +258,7 @@ pub(super) struct Batch {
 pub(super) struct Journal {
     batches: SyncSender<Batch>,
     thread: JoinHandle<()>,
+    recent: Arc<Mutex<Recent>>,
 }
 
 impl Journal {
@@ -267,10 +268,16 @@ impl Journal {
         narrator: Option<Narrator>,
     ) -> io::Result<Self> {
         let (batches, queue) = sync_channel(BACKLOG);
+        let shown = recent.clone();
         let thread = std::thread::Builder::new()
             .name("journal".into())
             .spawn(move || write(&queue, &store, &recent, narrator))?;
-        Ok(Self { batches, thread })
+        Ok(Self { batches, thread, recent: shown })
+    }
+
+    /// Has the console show what is in `store` too, as soon as that can be read.
+    pub(super) fn recall(&self, store: &Store) {
+        tokio::spawn(super::recent::recall(self.recent.clone(), store.clone()));
     }
 
     /// Takes the batch's contents, and returns how many events had to be dropped.

@@ -31,8 +31,8 @@ mod troubles;
 mod uplink;
 
 pub(crate) use clock::{Clock, new_instance, stopwatch, wall_time};
-pub(crate) use handle::Handle;
-pub(crate) use http::act;
+pub(crate) use handle::{Handle, Source};
+pub(crate) use http::{OBEY_BY, act};
 pub(crate) use journal::{Entry, write_csv};
 pub(crate) use recording::{RecordedCommand, replay};
 pub(crate) use report::Report;

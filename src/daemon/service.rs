@@ -14,7 +14,7 @@ use tokio::task::{JoinHandle, spawn_blocking};
 use tracing::{info, warn};
 
 use super::engine::{Engine, Outlets};
-use super::handle::{Handle, Reloader};
+use super::handle::{Handle, Reloader, Source};
 use super::journal::{Journal, Narrator};
 use super::metrics::Metrics;
 use super::planner::{self, Planner};
@@ -23,7 +23,7 @@ use super::store::Store;
 use super::uplink::Uplink;
 use super::{Tiles, http, new_instance};
 use crate::control::Controller;
-use crate::mission::{Mission, PolicyName};
+use crate::mission::Mission;
 use crate::mqtt::{Broker, Endpoint};
 
 /// Requests that may wait for the engine.
@@ -32,8 +32,7 @@ const STOP_WITHIN: Duration = Duration::from_secs(3);
 
 #[derive(Default)]
 pub(crate) struct Options {
-    /// The mission's file and the policy given in its place, for reloads.
-    pub source: Option<(PathBuf, Option<PolicyName>)>,
+    pub source: Option<Source>,
     /// How many times as fast as the file says everything happens, if not as it says.
     pub speed: Option<f64>,
     pub record: Option<PathBuf>,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::control::View;
+use crate::control::{Alarm, View};
 use crate::protocol::WallTime;
 use crate::sim::Finding;
 
@@ -10,6 +10,8 @@ use crate::sim::Finding;
 pub(crate) struct Snapshot {
     pub fleet: String,
     pub time: WallTime,
+    /// This machine's, in which the operator's times are read and shown.
+    pub time_zone: Zone,
     pub broker: String,
     /// How many times as fast as the mission file says everything is happening.
     pub speed: f64,
@@ -24,6 +26,34 @@ pub(crate) struct Snapshot {
     pub table_build_seconds: f64,
     #[serde(flatten)]
     pub view: View,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Zone {
+    /// Such as `Europe/Zurich`, if it has such a name.
+    name: Option<String>,
+    /// Such as `CET`. This and the offset from UTC are as of now.
+    abbreviation: String,
+    offset_seconds: i32,
+}
+
+impl Zone {
+    pub(super) fn at(now: WallTime) -> Self {
+        let zone = jiff::tz::TimeZone::system();
+        let info = zone.to_offset_info(now.timestamp());
+        let (abbreviation, offset_seconds) =
+            (info.abbreviation().to_owned(), info.offset().seconds());
+        Self { name: zone.iana_name().map(Into::into), abbreviation, offset_seconds }
+    }
+}
+
+/// One in the list of `/api/v1/alarms`.
+#[derive(Serialize)]
+pub(super) struct ShownAlarm {
+    #[serde(flatten)]
+    pub alarm: Alarm,
+    /// What its asset is doing and where, while that is being heard.
+    pub now: Option<String>,
 }
 
 /// The chance of finding the person, as simulated missions have it.

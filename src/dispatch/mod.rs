@@ -26,12 +26,13 @@ mod wait;
 
 use std::sync::Arc;
 
+pub(crate) use end::EndPlan;
 pub(crate) use finding::{budget, gains};
 pub(crate) use idle::{Idleness, accepts, last_sweep_begins_within};
 pub(crate) use outlook::{AssetOutlook, Assets, Launches, Outlook};
 pub(crate) use recalls::{RecallCause, due_home};
 pub(crate) use refusals::Refusals;
-pub(crate) use relief::{holds_relay, left_out};
+pub(crate) use relief::{PlannedLaunch, coming_reliefs, holds_relay, left_out};
 pub(crate) use standings::{Duty, Fitness, Rank, Slot, Standing, Standings};
 pub(crate) use wait::{Hindrance, Wait};
 

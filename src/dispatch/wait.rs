@@ -90,9 +90,9 @@ impl fmt::Display for Hindrance {
             Self::Ending => {
                 f.write_str("a launch could do no useful work before the mission's end")
             }
-            Self::KeptForSighting => {
-                f.write_str("the next launch is timed so that someone is always up to answer a sighting")
-            }
+            Self::KeptForSighting => f.write_str(
+                "the next launch is timed so that someone is always up to answer a sighting",
+            ),
             Self::KeptForLast => {
                 f.write_str("the reserve is kept for the relay's reliefs and the last sortie")
             }

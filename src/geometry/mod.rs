@@ -10,6 +10,7 @@ mod grid;
 mod height;
 mod line;
 mod place;
+pub(crate) mod projection;
 mod route;
 
 pub(crate) use fence::{Fence, FenceMap, FenceShape, Side};
@@ -20,6 +21,7 @@ pub(crate) use grid::{Grid, Square, Strip};
 pub(crate) use height::{Base, Ground, Height, Sea};
 pub(crate) use line::{OnLine, is_in_line, level_flight, nearest_point, path_length, point_after};
 pub(crate) use place::{Fix, LatLon, Located, Position};
+pub(crate) use projection::Projection;
 pub(crate) use route::Route;
 
 #[cfg(test)]

@@ -65,6 +65,9 @@ pub(crate) struct Swap {
     pub batteries: usize,
     pub chargers: usize,
     pub time: Duration,
+    /// Whether those `chargers` are the fleet's, which other models may use too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub are_chargers_shared: bool,
 }
 
 impl Swap {
@@ -283,19 +286,54 @@ impl Scenario {
         resized
     }
 
+    /// Whether the mission says where aircraft take off, and where they go.
+    pub(crate) fn has_pads(&self) -> bool {
+        (self.home().is_some() || !self.airspace.pads.is_empty())
+            && self.positions().next().is_some()
+    }
+
+    /// The models whose batteries go on the same chargers as those of `model`, itself included.
+    pub(crate) fn charged_with(&self, model: ModelId) -> impl Iterator<Item = ModelId> + Clone {
+        let is_shared = |id: ModelId| self.model(id).swap.is_some_and(|it| it.are_chargers_shared);
+        self.model_ids()
+            .filter(move |&other| other == model || (is_shared(model) && is_shared(other)))
+    }
+
+    /// The first of those. It stands for their chargers.
+    pub(crate) fn charger_owner(&self, model: ModelId) -> ModelId {
+        self.charged_with(model).next().unwrap_or(model)
+    }
+
+    /// How long it takes to charge `count` batteries of each of those models.
+    pub(crate) fn time_to_charge(
+        &self,
+        model: ModelId,
+        count: impl Fn(ModelId) -> usize,
+    ) -> Duration {
+        let Some(swap) = self.model(model).swap else { return Duration::ZERO };
+        let rounds = self.charged_with(model).map(count).sum::<usize>().div_ceil(swap.chargers);
+        let longest = self.charged_with(model).map(|id| self.model(id).charge_time).max();
+        longest.unwrap_or_default() * rounds as u32
+    }
+
     /// The mean time from landing to ready while the whole fleet is kept busy, which includes the
     /// wait for a battery. `None` without models.
     pub(crate) fn turnaround_of_models(&self) -> Option<Duration> {
         let (mut launches, mut on_the_ground) = (0.0, 0.0);
-        for (id, count) in self.model_ids().zip(self.headcounts()).filter(|(_, count)| *count > 0) {
-            let (model, count) = (self.model(id), count as f64);
+        let headcounts = self.headcounts();
+        let charging =
+            |id: ModelId| headcounts[id.0] as f64 * self.model(id).charge_time.as_secs_f64();
+        for id in self.model_ids().filter(|id| headcounts[id.0] > 0) {
+            let (model, count) = (self.model(id), headcounts[id.0] as f64);
             let endurances = self.tasks.iter().map(|task| task.by_model[id.0].endurance);
             let flight = endurances.sum::<Duration>().as_secs_f64() / self.tasks.len() as f64;
             let (mut cycle, charge) =
                 (flight + model.ground_time().as_secs_f64(), model.charge_time.as_secs_f64());
             if let Some(Swap { batteries, chargers, .. }) = model.swap {
                 let for_batteries = count * (cycle + charge) / batteries as f64;
-                cycle = cycle.max(for_batteries).max(count * charge / chargers as f64);
+                let for_chargers =
+                    self.charged_with(id).map(charging).sum::<f64>() / chargers as f64;
+                cycle = cycle.max(for_batteries).max(for_chargers);
             }
             launches += count / cycle;
             on_the_ground += count / cycle * (cycle - flight);

@@ -16,6 +16,9 @@ const POLAR_DAYS: usize = 200;
 /// The seconds that the sun takes to cross a degree of longitude.
 const SECONDS_PER_DEGREE: f64 = 240.0;
 
+/// A time of day that passed within this long is taken as a slip, and not as tomorrow's.
+const JUST_PASSED_SECONDS: i64 = 6 * 3600;
+
 /// It is a stored format, and part of the protocol.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -48,9 +51,39 @@ impl End {
         }
     }
 
-    /// The same, or `none` for no end.
-    pub(crate) fn parse_or_none(text: &str) -> Result<Option<Self>, String> {
-        (fold(text) != "none").then(|| Self::parse(text)).transpose()
+    /// What the operator has typed `now`. That may also be `none`, or a time of day such as `00:30`.
+    pub(crate) fn parse_typed(text: &str, now: Timestamp) -> Result<Option<Self>, String> {
+        let Ok(time) = civil::Time::strptime("%H:%M", text.trim()) else {
+            return (fold(text) != "none").then(|| Self::parse(text)).transpose();
+        };
+        let zone = TimeZone::system();
+        let today = zone.to_datetime(now).date();
+        let days = [today.yesterday(), Ok(today), today.tomorrow()].into_iter().flatten();
+        let mut times = days.filter_map(|day| zone.to_timestamp(day.to_datetime(time)).ok());
+        let meant = times.find(|at| at.as_second() > now.as_second() - JUST_PASSED_SECONDS);
+        Ok(Some(Self::At(meant.unwrap_or(now).as_second())))
+    }
+
+    /// Why a mission's end that is `written` so may not be when its author meant.
+    pub(super) fn doubt_about_the_zone(written: &str) -> Option<String> {
+        let is_local = matches!(Self::parse(written), Ok(Self::At(_)))
+            && written
+                .replace(char::is_whitespace, " ")
+                .trim()
+                .to_uppercase()
+                .parse::<Timestamp>()
+                .is_err();
+        let why = match (TimeZone::try_system(), std::env::var("TZ")) {
+            (Err(_), Ok(name)) => format!("TZ is {name:?}, which is no time zone"),
+            (Ok(zone), Err(_)) if !matches!(zone.iana_name(), Some("UTC" | "Etc/UTC")) => {
+                return None;
+            }
+            (_, Err(_)) => "this machine has no other time zone".to_owned(),
+            (Ok(_), Ok(_)) => return None,
+        };
+        is_local.then(|| {
+            format!("ends is read as UTC, since {why}; set TZ to a name such as Europe/Zurich, or add an offset such as +01:00")
+        })
     }
 
     /// The seconds of life from `start` to the end, which are negative if that has passed. `None`

@@ -1,8 +1,10 @@
 //! Reads `[terrain]` and `[radio]`, and makes the landscape of those and the zones.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use super::document::{Node, Table, Value};
+use super::drawing::Obstruction;
 use super::error::MissionError;
 use super::value::{FromNode, word};
 use super::{Landscape, Scenario, read_zones};
@@ -28,10 +30,18 @@ pub(super) fn read(
     root: &Table<'_>,
     folder: &Path,
     scenario: &Scenario,
+    exclusions: BTreeMap<PathBuf, Vec<Obstruction>>,
     warnings: &mut Vec<String>,
 ) -> Result<Option<Country>, MissionError> {
-    let Some(key) = ["terrain", "zone", "radio"].into_iter().find(|key| root.node(key).is_some())
-    else {
+    let given = ["terrain", "zone", "radio"].into_iter().find(|key| root.node(key).is_some());
+    let implied = scenario.home().filter(|_| !exclusions.is_empty()).map(|_| "a plan's exclusions");
+    let Some(key) = given.or(implied) else {
+        warnings.extend(exclusions.keys().map(|plan| {
+            format!(
+                "what the fence in {} excludes is not kept out of; add a base to [fleet]",
+                plan.display()
+            )
+        }));
         return Ok(None);
     };
     let base = scenario.home().ok_or_else(|| {
@@ -54,7 +64,8 @@ pub(super) fn read(
         let read = Survey::read(&read_sources(&table, folder)?, &extent, base.place(), base.alt);
         warnings.append(&mut survey.insert(read.map_err(|why| table.error("files", why))?).notes);
     }
-    let land = Land::new(extent, survey, read_zones::read(root, folder, &extent, warnings)?);
+    let land =
+        Land::new(extent, survey, read_zones::read(root, folder, &extent, exclusions, warnings)?);
     check_sites(root, &land, scenario)?;
     let radio = root.node("radio").map(read_radio).transpose()?;
     let mast = |radio: Radio| (radio, Antenna::over(land.frame().plot(&base), radio.mast, &land));

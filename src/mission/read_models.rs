@@ -15,6 +15,20 @@ use super::{
 use crate::geometry::{Height, LatLon, Located, Sea};
 
 const MAX_MODELS: usize = 32;
+const KEYS: [&str; 12] = [
+    "name",
+    "assets",
+    "speed",
+    "hover_time",
+    "charge_time",
+    "batteries",
+    "chargers",
+    "swap_time",
+    "base",
+    "max_wind",
+    "climb_speed",
+    "descent_speed",
+];
 
 /// `turnaround` is the fleet's, which replaces each model's own time on the ground.
 pub(super) fn read(
@@ -28,21 +42,7 @@ pub(super) fn read(
     }
     let (mut models, mut owners) = (Vec::<AircraftModel>::new(), HashMap::new());
     for node in nodes {
-        let keys = [
-            "name",
-            "assets",
-            "speed",
-            "hover_time",
-            "charge_time",
-            "batteries",
-            "chargers",
-            "swap_time",
-            "base",
-            "max_wind",
-            "climb_speed",
-            "descent_speed",
-        ];
-        let table = node.table("[[model]]", &keys)?;
+        let table = node.table("[[model]]", &KEYS)?;
         let name = read_name(&table, "\"quad\"")?;
         if models.iter().any(|other| fold(&other.name) == fold(&name)) {
             return Err(table.error("name", format!("two models are named {name:?}; rename one")));
@@ -124,7 +124,30 @@ fn read_swap(
         batteries,
         chargers: chargers.map_or(batteries, |chargers| chargers.min(batteries)),
         time: time.ok_or_else(|| table.missing("swap_time", "\"3m\""))?,
+        are_chargers_shared: false,
     }))
+}
+
+/// The fleet's `chargers` serve every model that swaps its batteries and has none of its own.
+pub(super) fn share_chargers(
+    root: &Table<'_>,
+    fleet: &Table<'_>,
+    models: &mut [AircraftModel],
+) -> Result<(), MissionError> {
+    let wanted = format!("1 to {}", Swap::MOST);
+    let Some(chargers) = fleet.get_if("chargers", &wanted, |it| (1..=Swap::MOST).contains(it))?
+    else {
+        return Ok(());
+    };
+    let mut is_used = false;
+    for (model, node) in models.iter_mut().zip(root.list("model", "[[model]]")?) {
+        let has_own = node.table("[[model]]", &KEYS)?.node("chargers").is_some();
+        if let Some(swap) = model.swap.as_mut().filter(|_| !has_own) {
+            (swap.chargers, swap.are_chargers_shared, is_used) = (chargers, true, true);
+        }
+    }
+    let message = "no [[model]] would use the fleet's chargers; they are for those that have batteries and no chargers";
+    is_used.then_some(()).ok_or_else(|| fleet.error("chargers", message))
 }
 
 pub(super) fn read_base(

@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::angle::{Latitude, Longitude};
 use super::document::{Node, Table};
 use super::error::MissionError;
+use super::read_area::Findings;
 use super::reward::MAX_REWARD;
 use super::scenario::{MAX_PHASES, MAX_SIZE};
 use super::value::{FromNode, Percent, Share, word};
@@ -45,6 +46,7 @@ pub(super) fn read(
             "landing_reserve",
             "base",
             "ends",
+            "chargers",
         ],
     )?;
     let id: String = fleet.get("id")?.ok_or_else(|| fleet.missing("id", "\"harbour\""))?;
@@ -56,9 +58,11 @@ pub(super) fn read(
     if let Some(table) = relay.as_ref().filter(|table| !read_relay::is_automatic(table)) {
         scenario = read_relay::read(table, scenario)?;
     }
-    let tasks = read_tasks(root, folder, &mut scenario)?;
+    let mut findings = Findings::default();
+    let tasks = read_tasks(root, folder, &mut scenario, &mut findings)?;
+    warnings.append(&mut findings.warnings);
     scenario.airspace = airspace::read(root, &scenario)?;
-    let country = read_landscape::read(root, folder, &scenario, warnings)?;
+    let country = read_landscape::read(root, folder, &scenario, findings.exclusions, warnings)?;
     if let Some(table) = relay.as_ref().filter(|table| read_relay::is_automatic(table)) {
         let is_to_find = root.node("search").is_some();
         scenario = read_relay::place(table, country.as_ref(), is_to_find, scenario)?;
@@ -84,13 +88,16 @@ pub(super) fn read(
         let message = "sunset is worked out at the base; add base = { lat = 47.0, lon = 8.0 }";
         return Err(fleet.error("ends", message));
     }
+    let written = fleet.get::<String>("ends").ok().flatten();
+    warnings.extend(written.as_deref().and_then(End::doubt_about_the_zone));
     Ok((id, scenario, ends))
 }
 
 fn read_fleet(root: &Table<'_>, fleet: &Table<'_>) -> Result<Scenario, MissionError> {
     let turnaround = optional_time(fleet, "turnaround")?;
     let base = read_models::read_base(fleet, None)?;
-    let models = read_models::read(root, turnaround, base)?;
+    let mut models = read_models::read(root, turnaround, base)?;
+    read_models::share_chargers(root, fleet, &mut models)?;
     let size = fleet
         .get_if("size", "1 to 60000", |size| (1..=MAX_SIZE).contains(size))?
         .or(models.iter().map(|model| model.assets.len()).reduce(|a, b| a + b))
@@ -133,6 +140,7 @@ fn read_tasks<'a>(
     root: &Table<'a>,
     folder: &Path,
     scenario: &mut Scenario,
+    findings: &mut Findings,
 ) -> Result<Vec<Table<'a>>, MissionError> {
     let nodes = root.list("task", "[[task]], with two brackets")?;
     if nodes.is_empty() {
@@ -164,14 +172,15 @@ fn read_tasks<'a>(
             return Err(table.error("name", format!("two tasks are named {name:?}; rename one")));
         }
         let curve = table.get("reward")?.unwrap_or(Curve::Linear);
-        let weight = table.get_if("weight", "0 to 1e9", |w| (0.0..=MAX_REWARD).contains(w))?;
-        let mut task = Task::new(&name, Duration::ZERO, curve, weight.unwrap_or(1.0));
+        let weight =
+            table.get_if("weight", "0 to 1e9", |Share(it)| (0.0..=MAX_REWARD).contains(it))?;
+        let mut task = Task::new(&name, Duration::ZERO, curve, weight.map_or(1.0, |Share(it)| it));
         task.models = read_models::read_allowed(&table, scenario)?;
         if let Some(node) = table.node("area") {
             if !table.list("stations", "[]")?.is_empty() {
                 return Err(table.error("area", "a task has stations or an area; remove one"));
             }
-            let area = read_area::read(node, folder)?;
+            let area = read_area::read(node, &name, folder, findings)?;
             task.stations = vec![Station { position: Some(area.middle), ..Station::default() }];
             task.area = Some(Arc::new(area));
         }

@@ -1,6 +1,7 @@
 //! Reads `[[zone]]`.
 
-use std::path::Path;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 
 use geo::{Buffer, LineString};
 
@@ -21,30 +22,51 @@ const CIRCLE_CORNERS: usize = 32;
 const KEYS: [&str; 8] = ["name", "points", "file", "shape", "centre", "radius", "width", "top"];
 
 /// The zones that come near `extent`. One that is given by hand and does not is added to `warnings`.
+/// The `exclusions` of a plan that gives an area are zones too, unless a `[[zone]]` has its own say
+/// on that plan.
 pub(super) fn read(
     root: &Table<'_>,
     folder: &Path,
     extent: &Extent,
+    mut exclusions: BTreeMap<PathBuf, Vec<Obstruction>>,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Zone>, MissionError> {
     let mut zones = Vec::new();
     for node in root.list("zone", "[[zone]], with two brackets")? {
         let table = node.table("[[zone]]", &KEYS)?;
         let (name, before) = (read_name(&table, "\"village\"")?, zones.len());
+        if let Some(file) = path(&table, "file", folder)?.filter(|_| table.node("shape").is_none())
+        {
+            exclusions.remove(&file);
+        }
         zones.extend(
             read_one(&table, &name, folder)?.into_iter().filter(|zone| extent.is_near(zone)),
         );
         if zones.len() == before {
             warnings.push(format!("the zone {name:?} is nowhere near the mission, so it changes nothing; check its position"));
         }
-        let points: usize = zones.iter().flat_map(|zone| &zone.outlines).map(Vec::len).sum();
-        if zones.len() > MOST_ZONES || points > MOST_POINTS {
-            return Err(node.origin.error(format!(
-                "over {MOST_ZONES} zones or {MOST_POINTS} of their points are near the mission, which is the limit; simplify them"
-            )));
+        within_limits(&zones).map_err(|why| node.origin.error(why))?;
+    }
+    for (plan, excluded) in exclusions {
+        let fault = |why: String| root.error("task", format!("in {}, {why}", plan.display()));
+        for one in excluded {
+            let outlines = one.fault.clone().map_or_else(|| outlines(&one, None, None), Err);
+            let outlines =
+                outlines.map_err(|why| fault(format!("{:?} is broken: {why}", one.name)))?;
+            zones.extend(
+                Some(Zone { name: one.name, outlines, top: None }).filter(|it| extent.is_near(it)),
+            );
         }
+        within_limits(&zones).map_err(fault)?;
     }
     Ok(zones)
+}
+
+fn within_limits(zones: &[Zone]) -> Result<(), String> {
+    let points: usize = zones.iter().flat_map(|zone| &zone.outlines).map(Vec::len).sum();
+    (zones.len() <= MOST_ZONES && points <= MOST_POINTS).then_some(()).ok_or_else(|| {
+        format!("over {MOST_ZONES} zones or {MOST_POINTS} of their points are near the mission, which is the limit; simplify them")
+    })
 }
 
 /// A file may give many.

@@ -1,11 +1,11 @@
-//! A scenario file for `onstation fleet`: timed faults, and what must hold in spite of them.
+//! A scenario file for `fleet` or `simulate`: timed faults, and what must hold in spite of them.
 
 use std::path::Path;
 use std::time::Duration;
 
 use super::document::{self, Node, Table};
 use super::error::MissionError;
-use super::value::word;
+use super::value::{Share, word};
 use super::{Scenario, TaskId, text};
 
 /// Times are mission time, counted from the fleet's start.
@@ -93,6 +93,22 @@ pub(crate) struct Expectations {
     pub min_relay_uptime: Option<f64>,
     pub max_relay_gap: Option<Duration>,
     pub min_reward_rate: Option<f64>,
+    pub min_coverage: Option<f64>,
+    pub min_found: Option<f64>,
+    pub max_conflicts: Option<usize>,
+}
+
+impl Expectations {
+    /// Whether it asks for what the statuses on a broker cannot show.
+    pub(crate) fn needs_the_truth(&self) -> bool {
+        self.min_coverage.or(self.min_found).is_some() || self.max_conflicts.is_some()
+    }
+}
+
+impl Cue {
+    pub(crate) fn never_came(&self) -> String {
+        format!("the run ended before the fault at {}", super::show_duration(self.at))
+    }
 }
 
 impl Script {
@@ -223,20 +239,42 @@ fn read_expectations(
     let table = root.child(
         "expect",
         "[expect]",
-        &["after", "min_relay_uptime", "max_relay_gap", "min_reward_rate"],
+        &[
+            "after",
+            "min_relay_uptime",
+            "max_relay_gap",
+            "min_reward_rate",
+            "min_coverage",
+            "min_found",
+            "max_conflicts",
+        ],
     )?;
-    let of_relay =
-        ["min_relay_uptime", "max_relay_gap"].into_iter().find(|key| table.node(key).is_some());
-    if let Some(key) = of_relay.filter(|_| scenario.relay().is_none()) {
-        return Err(table.error(key, format!("the mission has no relay; remove {key}")));
+    let needs = [
+        ("min_relay_uptime", "relay", scenario.relay().is_some()),
+        ("max_relay_gap", "relay", scenario.relay().is_some()),
+        ("min_coverage", "area", scenario.tasks.iter().any(|task| task.area.is_some())),
+        ("min_found", "[search]", scenario.prior.is_some()),
+        ("max_conflicts", "base or no positions", scenario.has_pads()),
+    ];
+    if let Some((key, what, _)) =
+        needs.iter().find(|(key, _, has)| !has && table.node(key).is_some())
+    {
+        return Err(table.error(key, format!("the mission has no {what}; remove {key}")));
     }
+    let share = |key| {
+        let share =
+            table.get_if(key, "0 to 1, or 0% to 100%", |Share(it)| (0.0..=1.0).contains(it));
+        share.map(|share| share.map(|Share(it)| it))
+    };
     let after = table.get_if("after", "before the end of the scenario", |after| {
         duration.is_none_or(|end| *after < end)
     })?;
     Ok(Expectations {
         after: after.unwrap_or_default(),
-        min_relay_uptime: table
-            .get_if("min_relay_uptime", "0 to 1", |share| (0.0..=1.0).contains(share))?,
+        min_relay_uptime: share("min_relay_uptime")?,
+        min_coverage: share("min_coverage")?,
+        min_found: share("min_found")?,
+        max_conflicts: table.get("max_conflicts")?,
         max_relay_gap: table.get("max_relay_gap")?,
         min_reward_rate: table.get("min_reward_rate")?,
     })

@@ -56,7 +56,7 @@ impl PlanBuilder<'_> {
         let fluid = Fluid::new(scenario);
         let aim = Fluid::sustained(scenario).unwrap_or_else(|| fluid.clone());
         let job = Job { builder: self, scenario, matched: scenario.matched(), settings, aim: &aim };
-        let (policy, optimum) = match job.policy(name) {
+        let (policy, Byproducts { optimum, theta }) = match job.policy(name) {
             Err(_) if settings.name == PolicyName::Auto => {
                 (name, reason) =
                     (without_states(scenario), Some("the optimum did not converge".into()));
@@ -76,6 +76,7 @@ impl PlanBuilder<'_> {
             build_time,
             policy: policy.map(Arc::from),
             optimum,
+            chosen_theta: theta,
         })
     }
 
@@ -93,8 +94,17 @@ struct Job<'a> {
     aim: &'a Fluid,
 }
 
-/// The policy, if it goes by counts, and if it is the optimum, the bounds on its gain.
-type Built = (Option<Box<dyn Policy>>, Option<Bounds>);
+/// What the building of a table has shown.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Byproducts {
+    /// The bounds on its gain, if it is the optimum.
+    pub optimum: Option<Bounds>,
+    /// The best θ, if that was sought.
+    pub theta: Option<f64>,
+}
+
+/// With the policy, if it goes by counts.
+type Built = (Option<Box<dyn Policy>>, Byproducts);
 
 impl Job<'_> {
     fn policy(&self, name: PolicyName) -> Result<Built, NotConverged> {
@@ -113,7 +123,7 @@ impl Job<'_> {
             }
             PolicyName::Quota => Box::new(quota()),
             // It goes by each asset's battery, and so is a dispatcher of its own.
-            PolicyName::Relief => return Ok((None, None)),
+            PolicyName::Relief => return Ok((None, Byproducts::default())),
             PolicyName::Auto
             | PolicyName::Optimal
             | PolicyName::ThetaPlus
@@ -122,7 +132,7 @@ impl Job<'_> {
                 return self.table(name);
             }
         };
-        Ok((Some(policy), None))
+        Ok((Some(policy), Byproducts::default()))
     }
 
     fn skeleton(&self, share: Share) -> Skeleton {
@@ -137,45 +147,47 @@ impl Job<'_> {
             .cache
             .map(|folder| Cache::new(folder, &self.matched, name, self.settings.theta));
         let cached = cache.as_ref().and_then(|cache| cache.load(&self.matched, space.states()));
-        let (actions, optimum) = match cached {
+        let (actions, byproducts) = match cached {
             Some(table) => table,
             None => {
                 let started = (self.builder.stopwatch)();
-                let (actions, optimum) = self.solve(name)?;
+                let (actions, byproducts) = self.solve(name)?;
                 if let Some(cache) = cache
                     .filter(|_| (self.builder.stopwatch)() - started >= self.builder.worth_caching)
                 {
-                    cache.store(&actions, optimum);
+                    cache.store(&actions, byproducts);
                 }
-                (actions, optimum)
+                (actions, byproducts)
             }
         };
-        Ok((Some(Box::new(Table { space, actions })), optimum))
+        Ok((Some(Box::new(Table { space, actions })), byproducts))
     }
 
-    fn solve(&self, name: PolicyName) -> Result<(Actions, Option<Bounds>), NotConverged> {
+    fn solve(&self, name: PolicyName) -> Result<(Actions, Byproducts), NotConverged> {
         let (scenario, effort) = (&self.matched, self.builder.effort());
         let model = Model::new(scenario, RelayCap::Required);
         if name == PolicyName::Optimal {
             // A further digit is free in a small model, and takes a sixth longer in a large one.
             let effort =
                 Effort { precision: if model.states() > LARGE { 1e-7 } else { 1e-8 }, ..effort };
-            return optimise(&model, effort)
-                .map(|(actions, solution)| (actions, Some(solution.gain)));
+            return optimise(&model, effort).map(|(actions, solution)| {
+                (actions, Byproducts { optimum: Some(solution.gain), theta: None })
+            });
         }
         let skeleton = self.skeleton(Share::Fixed(self.settings.theta));
         let tabulate = |theta: f64| {
             let skeleton = Skeleton { share: Share::Fixed(theta), ..skeleton.clone() };
             Actions::tabulate(scenario, &model, |census| skeleton.choose(census).task())
         };
-        let actions = tabulate(match name {
-            PolicyName::ThetaPlus => self.settings.theta,
-            _ => best_theta(&model, scenario.size - scenario.required, tabulate, effort.progress)?,
-        });
+        let best =
+            || best_theta(&model, scenario.size - scenario.required, tabulate, effort.progress);
+        let theta = (name != PolicyName::ThetaPlus).then(best).transpose()?;
+        let (actions, byproducts) =
+            (tabulate(theta.unwrap_or(self.settings.theta)), Byproducts { optimum: None, theta });
         if name == PolicyName::BestTheta {
-            return Ok((actions, None));
+            return Ok((actions, byproducts));
         }
         let solution = evaluate(&model, Strategy::Follow(&actions), effort.for_improvement())?;
-        Ok((improve(&model, &actions, &solution), None))
+        Ok((improve(&model, &actions, &solution), byproducts))
     }
 }

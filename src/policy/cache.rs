@@ -9,11 +9,12 @@ use std::{fs, io};
 
 use sha2::{Digest, Sha256};
 
+use super::build::Byproducts;
 use crate::mission::{PolicyName, Scenario};
 use crate::solver::{Actions, Bounds};
 
 /// Change this when the numbering of states or a policy's definition changes.
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 const KEPT_FILES: usize = 16;
 const EXTENSION: &str = "table";
 
@@ -40,11 +41,7 @@ impl Cache {
         Self { path: folder.join(stem).with_extension(EXTENSION), key }
     }
 
-    pub(super) fn load(
-        &self,
-        matched: &Scenario,
-        states: usize,
-    ) -> Option<(Actions, Option<Bounds>)> {
+    pub(super) fn load(&self, matched: &Scenario, states: usize) -> Option<(Actions, Byproducts)> {
         let bytes = fs::read(&self.path).ok()?;
         let table = self.decode(&bytes, matched, states);
         match table {
@@ -63,16 +60,18 @@ impl Cache {
         bytes: &[u8],
         matched: &Scenario,
         states: usize,
-    ) -> Option<(Actions, Option<Bounds>)> {
+    ) -> Option<(Actions, Byproducts)> {
         let (_, body) =
             bytes.split_first_chunk().filter(|(sum, body)| **sum == self.checksum(body))?;
         let (lower, rest) = body.split_first_chunk()?;
-        let (upper, actions) = rest.split_first_chunk()?;
+        let (upper, rest) = rest.split_first_chunk()?;
+        let (theta, actions) = rest.split_first_chunk()?;
+        let theta = Some(f64::from_le_bytes(*theta)).filter(|theta| theta.is_finite());
         let bounds =
             Bounds { lower: f64::from_le_bytes(*lower), upper: f64::from_le_bytes(*upper) };
         Some((
             Actions::from_bytes(actions.to_vec(), matched, states)?,
-            bounds.lower.is_finite().then_some(bounds),
+            Byproducts { optimum: bounds.lower.is_finite().then_some(bounds), theta },
         ))
     }
 
@@ -81,9 +80,10 @@ impl Cache {
     }
 
     /// A cache that cannot be written costs only time, so that is a warning.
-    pub(super) fn store(&self, actions: &Actions, optimum: Option<Bounds>) {
+    pub(super) fn store(&self, actions: &Actions, Byproducts { optimum, theta }: Byproducts) {
         let (lower, upper) = optimum.map_or((f64::NAN, f64::NAN), |gain| (gain.lower, gain.upper));
-        let body = [&lower.to_le_bytes(), &upper.to_le_bytes(), actions.bytes()].concat();
+        let numbers = [lower, upper, theta.unwrap_or(f64::NAN)].map(f64::to_le_bytes);
+        let body = [numbers.as_flattened(), actions.bytes()].concat();
         if let Err(cause) = self.write(&[&self.checksum(&body), body.as_slice()].concat()) {
             tracing::warn!(path = %self.path.display(), %cause, "cannot cache the table");
         }

@@ -22,6 +22,8 @@ pub(crate) struct Plan {
     pub name: PolicyName,
     /// Why `auto` chose it.
     pub reason: Option<String>,
+    /// The θ that was found to be best, for a policy that seeks it.
+    pub chosen_theta: Option<f64>,
     /// The mix of placements that gives the upper bound.
     pub fluid: Fluid,
     /// The mix that `relief` and `quota` steer by: with the relay always up, if it can be.

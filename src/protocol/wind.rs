@@ -41,6 +41,6 @@ impl ReportedWind {
 /// Such as `12 m/s from 270°`.
 impl fmt::Display for ReportedWind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:.0} m/s from {:.0}°", self.speed, self.from)
+        write!(f, "{:.0} m/s from {:.0}°", self.speed, self.from.round() % 360.0)
     }
 }

@@ -8,12 +8,12 @@ use anyhow::Result;
 use tracing::{info, warn};
 
 use crate::daemon::{Clock, new_instance, wall_time};
-use crate::mission::{Cue, Mission, Script, Target};
+use crate::mission::{Cue, Mission, Script};
 use crate::mqtt::{AssetClients, Endpoint, Heard};
 use crate::protocol::{AssetId, Status, WallTime};
-use crate::sim::{Flaws, Flock, People, Signal};
+use crate::sim::{Flaws, Flock, People, Signal, Verdict};
 use crate::time::Time;
-use score::{Scorekeeper, Verdict};
+use score::Scorekeeper;
 
 pub(crate) struct Rig {
     pub assets: Vec<AssetId>,
@@ -24,6 +24,33 @@ pub(crate) struct Rig {
     pub script: Script,
     /// Whether a person is hidden for the aircraft to find, in a mission with `[search]`.
     pub hides_person: bool,
+}
+
+/// Warns once if the machine is too slow for the speed, which makes every figure worse.
+struct Lateness {
+    speed: f64,
+    /// In mission seconds. It follows the last few commands.
+    usual: f64,
+    has_warned: bool,
+}
+
+impl Lateness {
+    const MOST_SECONDS: f64 = 5.0;
+
+    fn at(speed: f64) -> Self {
+        Self { speed, usual: 0.0, has_warned: speed <= 1.0 }
+    }
+
+    /// A command has come this many real `seconds` after the controller began to decide on it.
+    fn note(&mut self, seconds: f64) {
+        self.usual += (seconds * self.speed - self.usual) / 5.0;
+        if self.usual > Self::MOST_SECONDS && !std::mem::replace(&mut self.has_warned, true) {
+            warn!(
+                "this machine cannot keep up with --speed {}: commands come {:.0} s of mission time late, so the fleet does worse than it would in life; lower the speed",
+                self.speed, self.usual
+            );
+        }
+    }
 }
 
 impl Rig {
@@ -56,6 +83,7 @@ impl Rig {
 
         let (clock, end) = (Clock::start(), self.script.duration.map(real));
         let (mut cues, mut missed) = (self.script.cues.iter().peekable(), Vec::new());
+        let mut lateness = Lateness::at(self.speed);
         tokio::pin!(stop);
         while end.is_none_or(|end| clock.now() < end) {
             let next = [flock.next_deadline(), cues.peek().map(|cue| real(cue.at)), end];
@@ -64,13 +92,18 @@ impl Rig {
                 () = tokio::time::sleep_until(clock.instant(next.into_iter().flatten().min())) => {},
                 heard = clients.hear() => match heard {
                     Heard::Connected(aircraft) => flock.report_at(aircraft, clock.now()),
-                    Heard::Command(aircraft, command) => flock.command(clock.now(), aircraft, &command, wall_time()),
+                    Heard::Command(aircraft, command) => {
+                        lateness.note(wall_time().seconds_since(command.issued_at));
+                        flock.command(clock.now(), aircraft, &command, wall_time());
+                    }
                     Heard::Overheard(event) => scorekeeper.hear(clock.now(), event),
                 },
             }
             let now = clock.now();
             while let Some(cue) = cues.next_if(|cue| real(cue.at) <= now) {
-                missed.extend(self.strike(&mut flock, cue, now).err());
+                info!(fault = ?cue.fault, target = ?cue.target, "inflicting a fault");
+                missed
+                    .extend(flock.strike(cue, now, self.speed).err().inspect(|why| warn!("{why}")));
             }
             for (aircraft, signal) in flock.advance(now) {
                 match signal {
@@ -88,34 +121,9 @@ impl Rig {
                 }
             }
         }
-        missed.extend(cues.map(|cue| format!("the run ended before the fault at {:?}", cue.at)));
-        let verdict = scorekeeper.verdict(clock.now(), self.speed, &self.script.expect, missed);
+        let mut verdict = scorekeeper.verdict(clock.now(), self.speed, &self.script.expect);
+        verdict.failures.extend(missed.into_iter().chain(cues.map(Cue::never_came)));
         clients.close().await;
         Ok(verdict)
-    }
-
-    /// A fault that finds nobody to strike is an error, or a script could pass without testing
-    /// anything.
-    fn strike(&self, flock: &mut Flock, cue: &Cue, now: Time) -> Result<(), String> {
-        let struck = match cue.target {
-            Target::Asset(aircraft) => aircraft..aircraft + 1,
-            Target::All => 0..self.assets.len(),
-            Target::On(task) => flock.on_task(task).map_or(0..0, |aircraft| aircraft..aircraft + 1),
-        };
-        if struck.is_empty() {
-            let why = format!("no simulated asset was on the task for the fault at {:?}", cue.at);
-            warn!("{why}");
-            return Err(why);
-        }
-        for aircraft in struck {
-            info!(asset = self.assets[aircraft].as_str(), fault = ?cue.fault, "inflicting a fault");
-            flock.inflict(
-                now,
-                aircraft,
-                cue.fault,
-                cue.lasting.map(|lasting| now + lasting.div_f64(self.speed)),
-            );
-        }
-        Ok(())
     }
 }

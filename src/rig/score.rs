@@ -3,24 +3,12 @@
 use std::collections::{HashMap, VecDeque};
 use std::time::Duration;
 
-use serde::Serialize;
-
 use crate::control::{Input, Intake, Yields};
-use crate::mission::{Expectations, Mission, Post, Scenario, show_duration};
+use crate::mission::{Expectations, Mission, Post, Scenario};
 use crate::mqtt::ClientEvent;
 use crate::protocol::{AssetId, State, Status, Topics};
+use crate::sim::{Judge, Standing, Truth, Verdict};
 use crate::time::Time;
-
-/// Times are mission time.
-#[derive(Debug, Serialize)]
-pub(crate) struct Verdict {
-    pub judged_seconds: f64,
-    pub relay_uptime: Option<f64>,
-    pub longest_relay_gap_seconds: Option<f64>,
-    pub reward_rate: f64,
-    /// Each expectation that was not met.
-    pub failures: Vec<String>,
-}
 
 /// It takes each status at its word. A controller gives an aircraft the benefit of a doubt, and a
 /// judge must not.
@@ -35,13 +23,7 @@ pub(super) struct Scorekeeper {
     yields: Yields,
     intake: Intake,
     topics: Topics,
-    judged_from: Time,
-    /// The score is up to date as far as this.
-    scored_to: Time,
-    reward: f64,
-    relay_up_seconds: f64,
-    gap_seconds: f64,
-    longest_gap_seconds: f64,
+    judge: Judge,
 }
 
 impl Scorekeeper {
@@ -55,12 +37,7 @@ impl Scorekeeper {
             yields: Yields::new(&mission.scenario),
             intake: Intake::new(mission.intake.clone()),
             topics: Topics::new(&mission.id),
-            judged_from,
-            scored_to: judged_from,
-            reward: 0.0,
-            relay_up_seconds: 0.0,
-            gap_seconds: 0.0,
-            longest_gap_seconds: 0.0,
+            judge: Judge::over(judged_from..Time::NEVER),
         }
     }
 
@@ -120,57 +97,12 @@ impl Scorekeeper {
     }
 
     fn score_until(&mut self, now: Time) {
-        let seconds = (now - self.scored_to).as_secs_f64();
-        self.scored_to = self.scored_to.max(now);
-        self.reward += if self.is_connected { seconds * self.yields.reward_rate() } else { 0.0 };
-        if self.is_connected && self.yields.relay_is_up() {
-            self.relay_up_seconds += seconds;
-            self.gap_seconds = 0.0;
-        } else {
-            self.gap_seconds += seconds;
-            self.longest_gap_seconds = self.longest_gap_seconds.max(self.gap_seconds);
-        }
+        let standing = self.is_connected.then(|| Standing::of(&self.yields));
+        self.judge.score(now, standing.unwrap_or_default());
     }
 
-    pub(super) fn verdict(
-        mut self,
-        now: Time,
-        speed: f64,
-        expect: &Expectations,
-        mut failures: Vec<String>,
-    ) -> Verdict {
+    pub(super) fn verdict(mut self, now: Time, speed: f64, expect: &Expectations) -> Verdict {
         self.advance(now);
-        let (seconds, has_relay) =
-            ((now - self.judged_from).as_secs_f64(), self.scenario.relay().is_some());
-        let mean = |total: f64| if seconds > 0.0 { total / seconds } else { 0.0 };
-        let (uptime, reward_rate) = (mean(self.relay_up_seconds).min(1.0), mean(self.reward));
-        let gap = Duration::from_secs_f64(self.longest_gap_seconds * speed);
-        let unmet = [
-            (seconds == 0.0 && *expect != Expectations::default())
-                .then(|| "the run ended before judging began".to_owned()),
-            expect
-                .min_relay_uptime
-                .filter(|&least| uptime < least)
-                .map(|least| format!("relay uptime {uptime:.4} is under {least}")),
-            expect
-                .min_reward_rate
-                .filter(|&least| reward_rate < least)
-                .map(|least| format!("reward rate {reward_rate:.4} is under {least}")),
-            (expect.max_relay_gap.filter(|&most| gap > most)).map(|most| {
-                format!(
-                    "the relay was down for {}, which is over {}",
-                    show_duration(gap),
-                    show_duration(most)
-                )
-            }),
-        ];
-        failures.extend(unmet.into_iter().flatten());
-        Verdict {
-            judged_seconds: seconds * speed,
-            relay_uptime: has_relay.then_some(uptime),
-            longest_relay_gap_seconds: has_relay.then_some(gap.as_secs_f64()),
-            reward_rate,
-            failures,
-        }
+        self.judge.verdict(Truth::default(), speed, &self.scenario, expect)
     }
 }

@@ -44,7 +44,6 @@ pub(super) struct Aircraft {
     pub state: State,
     pub crashed: bool,
     /// Whether its last way home was its own straight return.
-    #[cfg(test)]
     pub returns_straight: bool,
     pub assignment: Option<Assignment>,
     pub phase: usize,
@@ -95,7 +94,6 @@ impl Aircraft {
         Self {
             state: State::Ready,
             crashed: false,
-            #[cfg(test)]
             returns_straight: false,
             assignment: None,
             phase: 0,
@@ -352,10 +350,7 @@ impl Aircraft {
             let share = (now - last.start()).div_duration_f64(last.length()).min(1.0);
             way.transit = way.transit.mul_f64(share);
         }
-        #[cfg(test)]
-        {
-            self.returns_straight = via.is_empty();
-        }
+        self.returns_straight = via.is_empty();
         let here = self.position(now);
         let back = way
             .home_by(here, via, now, conditions)
@@ -372,7 +367,7 @@ impl Aircraft {
         self.charge = Charge::steady(self.charge.percent(now));
     }
 
-    /// `rack` is its model's, if its battery is swapped.
+    /// It is given the `rack` only in the first phase of its servicing.
     pub(super) fn take_bay(
         &mut self,
         now: Time,
@@ -397,9 +392,9 @@ impl Aircraft {
             return;
         };
         let mut start = now;
-        if let Some(rack) = rack {
+        if let Some((rack, model)) = rack.zip(self.model) {
             let seconds = (0..scenario.phases).map(|_| draw(scenario, charge_time, rng)).sum();
-            (start, self.capacity) = rack.exchange(now, self.capacity, seconds);
+            (start, self.capacity) = rack.exchange(now, (model, self.capacity), seconds, scenario);
         }
         self.until = Some(start.max(now).offset(draw(scenario, swap.time.as_secs_f64(), rng)));
     }

@@ -19,6 +19,8 @@ pub(crate) struct Finding {
     pub seconds: f64,
     /// The chance so far, by the controller's own reckoning, at even steps from the start to the end.
     pub curve: Vec<f64>,
+    /// Half the width of the 95% interval of the chance by the end.
+    pub ci95: f64,
     /// By task, the POS at the end.
     #[serde(skip)]
     pub by_task: Vec<f64>,
@@ -43,11 +45,11 @@ impl Finding {
         };
         let by_task = world.controller.coverages().iter().map(pos).collect();
         let people_found = world.flock.people.as_ref().map(super::People::share_found);
-        Some(Self { seconds: length.as_secs_f64(), curve, by_task, people_found })
+        Some(Self { seconds: length.as_secs_f64(), curve, ci95: 0.0, by_task, people_found })
     }
 
-    /// The mean of several runs of one mission.
-    pub(super) fn mean(runs: &[Self]) -> Option<Self> {
+    /// The mean of several runs of one mission. `t` is Student's for that many.
+    pub(super) fn mean(runs: &[Self], t: f64) -> Option<Self> {
         let (first, count) = (runs.first()?, runs.len() as f64);
         let means = |of: fn(&Self) -> &[f64]| {
             let mean = |nth: usize| runs.iter().map(|run| of(run)[nth]).sum::<f64>() / count;
@@ -57,6 +59,7 @@ impl Finding {
         Some(Self {
             seconds: first.seconds,
             curve: means(|run| &run.curve),
+            ci95: super::run::interval(&Vec::from_iter(runs.iter().map(Self::by_the_end)), t).1,
             by_task: means(|run| &run.by_task),
             people_found: people_found.map(|sum| sum / count),
         })

@@ -15,7 +15,7 @@ use super::rack::Rack;
 use super::{People, radio};
 use crate::airspace::pads;
 use crate::geometry::{Located, Position, vector};
-use crate::mission::{Fault, Lifetimes, ModelId, Scenario, TaskId};
+use crate::mission::{Cue, Fault, Lifetimes, Scenario, Target, TaskId, show_duration};
 use crate::protocol::{
     Action, AssetId, Command, Refusal, ReportedSighting, State, Status, WallTime,
 };
@@ -50,8 +50,7 @@ pub(crate) struct Flock {
     /// By aircraft, where it was on its sweep when it last looked for them.
     looked_from: Vec<Option<Position>>,
     conditions: Conditions,
-    /// By model, for those whose batteries are swapped.
-    racks: Vec<Option<Rack>>,
+    rack: Rack,
     /// `None` reports changes only.
     heartbeat: Option<Duration>,
     /// Starts every `boot`.
@@ -83,12 +82,7 @@ impl Flock {
         let (count, mut rng) = (ids.len(), ChaCha8Rng::seed_from_u64(seed.reverse_bits() ^ 1));
         let conditions = Conditions::new(scenario, flaws, &mut rng);
         let scenario = &conditions.scenario;
-        let rack = |(model, headcount): (ModelId, usize)| {
-            let swap = scenario.model(model).swap?;
-            let spares = (headcount..swap.batteries).map(|_| conditions.some_capacity(&mut rng));
-            Some(Rack::new(spares, swap.chargers))
-        };
-        let racks = scenario.model_ids().zip(scenario.headcounts()).map(rack).collect();
+        let rack = Rack::new(scenario, || conditions.some_capacity(&mut rng));
         let models = Vec::from_iter(ids.iter().map(|id| scenario.model_of(id.as_str())));
         let homes = models.iter().copied().zip(pads::of(&models, scenario));
         let aircraft = |home| Aircraft::new(run.into(), home, conditions.some_capacity(&mut rng));
@@ -97,7 +91,7 @@ impl Flock {
             ids,
             people: None,
             looked_from: vec![None; count],
-            racks,
+            rack,
             heartbeat,
             run: run.to_owned(),
             wakes: (0..count).map(|index| Reverse((Time::ZERO, index))).collect(),
@@ -187,6 +181,23 @@ impl Flock {
         Ok(())
     }
 
+    /// Starts the fault of a script that is played `speed` times as fast as it says. It is an error if
+    /// there is nobody to strike, or a script could pass without testing anything.
+    pub(crate) fn strike(&mut self, cue: &Cue, now: Time, speed: f64) -> Result<(), String> {
+        let struck = match cue.target {
+            Target::Asset(aircraft) => aircraft..aircraft + 1,
+            Target::All => 0..self.ids.len(),
+            Target::On(task) => self.on_task(task).map_or(0..0, |aircraft| aircraft..aircraft + 1),
+        };
+        if struck.is_empty() {
+            let at = show_duration(cue.at);
+            return Err(format!("no simulated asset was on the task for the fault at {at}"));
+        }
+        let until = cue.lasting.map(|lasting| now + lasting.div_f64(speed));
+        struck.for_each(|aircraft| self.inflict(now, aircraft, cue.fault, until));
+        Ok(())
+    }
+
     /// Starts a fault, which ends at `until` if that is given.
     pub(crate) fn inflict(&mut self, now: Time, index: usize, fault: Fault, until: Option<Time>) {
         match fault {
@@ -240,7 +251,6 @@ impl Flock {
     }
 
     /// Where each aircraft that is off the ground really is.
-    #[cfg(test)]
     pub(super) fn aloft(&self, now: Time) -> Vec<(usize, Position)> {
         let positions = self.aircraft.iter().map(|aircraft| aircraft.position(now)).enumerate();
         positions
@@ -250,7 +260,6 @@ impl Flock {
 
     /// Those of them that are promised separation. Over terrain that leaves out emergency returns,
     /// and the heights are above the base.
-    #[cfg(test)]
     pub(super) fn kept_apart(&self, now: Time) -> Vec<(usize, Position)> {
         if self.conditions.scenario.terrain().is_none() {
             return self.aloft(now);
@@ -356,8 +365,12 @@ impl Flock {
             && let Some(next) = self.waiting.pop_front()
         {
             self.free_bays -= 1;
-            let rack = self.aircraft[next].model.and_then(|model| self.racks[model.0].as_mut());
-            self.aircraft[next].take_bay(now, rack, &self.conditions, &mut self.rng);
+            self.aircraft[next].take_bay(
+                now,
+                Some(&mut self.rack),
+                &self.conditions,
+                &mut self.rng,
+            );
             if next != awake {
                 self.report_at(next, now);
             }

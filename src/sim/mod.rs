@@ -17,8 +17,10 @@ mod lockstep;
 mod people;
 mod rack;
 mod radio;
+mod rehearsal;
 mod run;
 mod telemetry;
+mod verdict;
 mod world;
 
 pub(crate) use audition::{best_plan, better_plan, is_in_doubt};
@@ -28,9 +30,11 @@ pub(crate) use flock::{Flock, Signal, ids_for};
 pub(crate) use lifetime::draw;
 pub(crate) use lockstep::Lockstep;
 pub(crate) use people::People;
+pub(crate) use rehearsal::rehearse;
 #[cfg(feature = "internals")]
 pub(crate) use run::fly_briefly;
 pub(crate) use run::{Simulated, Trial, simulate, simulate_whole};
+pub(crate) use verdict::{Judge, Standing, Truth, Verdict};
 
 #[cfg(test)]
 #[path = "../../tests/unit/sim/mod.rs"]

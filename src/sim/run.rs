@@ -8,9 +8,9 @@ use std::time::Duration;
 use rayon::prelude::*;
 
 use super::world::{Score, World};
-use super::{Finding, Flaws, Flock, People, ids_for};
+use super::{Finding, Flaws, Flock, Judge, People, ids_for};
 use crate::control::{BrokerLink, Controller, Input};
-use crate::mission::{ControllerSettings, End, Lifetimes, Mode, Scenario, TaskId};
+use crate::mission::{ControllerSettings, End, Lifetimes, Mode, Scenario, Task, TaskId};
 use crate::policy::Plan;
 use crate::search::Coverage;
 use crate::solver::{Fluid, Occupancy};
@@ -26,6 +26,8 @@ const MOST_STEPS: u64 = 3_000 * STEPS_PER_MILLISECOND;
 /// Whole missions are flown this many times, with Student's t. The second is for missions whose
 /// first two runs took [`MOST_STEPS`].
 const WHOLE_RUNS: [(u32, f64); 2] = [(5, 2.776), (2, 12.706)];
+/// A fleet takes this long, besides its flights, to be at work after the start or down before the end.
+const SETTLING: Duration = Duration::from_secs(300);
 const NEVER: Duration = Duration::from_secs(1 << 40);
 
 #[derive(Clone)]
@@ -69,8 +71,10 @@ pub(crate) struct Simulated {
     /// Half the width of the 95% confidence interval.
     pub ci95: f64,
     pub occupancy: Occupancy,
-    /// The share of the time with the relay up and an asset on every task.
+    /// The share of the time with the relay up and an asset on every task. In a whole mission, this and
+    /// the next leave out the first flight out and the last flight home.
     pub covered: f64,
+    pub steady_relay_uptime: f64,
     pub length: Duration,
     pub warm_up: Duration,
     pub sorties: u64,
@@ -133,7 +137,7 @@ fn measure(
     let batch = length / batches;
     let (start, on_task_start) = (world.score.yields.totals, world.score.on_task_seconds.clone());
     let (ready_start, sorties_start) = (world.score.ready_seconds, world.score.sorties);
-    let covered_start = world.score.covered_seconds;
+    world.score.judge = Judge::over(world.now..Time::NEVER);
     let run_batch = |number: u32| {
         let before = world.score.yields.totals.reward;
         world.run_until(world.now + batch);
@@ -159,7 +163,8 @@ fn measure(
         reward_rate,
         ci95,
         occupancy,
-        covered: ((score.covered_seconds - covered_start) / seconds).min(1.0),
+        covered: score.judge.covered(),
+        steady_relay_uptime: score.judge.relay_uptime(),
         length,
         warm_up,
         sorties: score.sorties - sorties_start,
@@ -192,7 +197,7 @@ fn warm_up(
 }
 
 /// The mean, and half the width of its interval by Student's `t`.
-fn interval(samples: &[f64], t: f64) -> (f64, f64) {
+pub(super) fn interval(samples: &[f64], t: f64) -> (f64, f64) {
     let count = samples.len() as f64;
     let mean = samples.iter().sum::<f64>() / count;
     let variance =
@@ -216,11 +221,13 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
             return measure(world, (warm_up, affordable), actual, trial);
         }
     }
-    let done = AtomicU32::new(0);
+    let furthest = actual.tasks.iter().map(Task::longest_transit).max().unwrap_or_default();
+    let (edge, done) = ((2 * furthest + SETTLING).min(length / 4), AtomicU32::new(0));
     let fly = |nth: u32| {
         let seed = trial.seed.wrapping_mul(most.into()).wrapping_add(nth.into());
         let mut world = start(plan.clone(), actual, &Trial { seed, ..trial.clone() });
         world.feed(Input::End(Some(End::After(length))));
+        world.score.judge = Judge::over(Time::ZERO + edge..Time::ZERO + (length - edge));
         world.flock.people =
             (trial.people > 0).then(|| People::crowd(trial.people, actual, seed)).flatten();
         let finding = Finding::fly(&mut world, length);
@@ -256,13 +263,15 @@ pub(crate) fn simulate_whole(plan: &Arc<Plan>, trial: &Trial<'_>, length: Durati
                 .collect(),
             reserve: mean(&|score| score.ready_seconds),
         },
-        covered: mean(&|score| score.covered_seconds),
+        covered: scores.iter().map(|it| it.judge.covered()).sum::<f64>() / f64::from(runs),
+        steady_relay_uptime: scores.iter().map(|it| it.judge.relay_uptime()).sum::<f64>()
+            / f64::from(runs),
         length,
         warm_up: Duration::ZERO,
         sorties: (scores.iter().map(|score| score.sorties).sum::<u64>() as f64 / f64::from(runs))
             .round() as u64,
         coverage: actual.task_ids().map(seen).collect(),
-        finding: Finding::mean(&Vec::from_iter(findings.into_iter().flatten())),
+        finding: Finding::mean(&Vec::from_iter(findings.into_iter().flatten()), t),
         workload: workloads.into_iter().sum(),
     }
 }
@@ -281,10 +290,19 @@ pub(crate) fn fly_briefly(plan: Arc<Plan>, trial: &Trial<'_>, events: u64) -> f6
 }
 
 pub(super) fn start(plan: Arc<Plan>, actual: &Scenario, trial: &Trial<'_>) -> World<()> {
-    let mut settings = ControllerSettings { mode: Mode::Automatic, ..trial.settings.clone() };
     // Where nothing is ever lost, repeats of an unchanged status tell the controller nothing, and
     // leaving them out makes a run hundreds of times faster.
     let needs_heartbeats = trial.flaws.early_failures > 0.0 || trial.flaws.message_loss > 0.0;
+    start_with(needs_heartbeats, plan, actual, trial)
+}
+
+pub(super) fn start_with(
+    needs_heartbeats: bool,
+    plan: Arc<Plan>,
+    actual: &Scenario,
+    trial: &Trial<'_>,
+) -> World<()> {
+    let mut settings = ControllerSettings { mode: Mode::Automatic, ..trial.settings.clone() };
     let heartbeat = needs_heartbeats.then(|| settings.heartbeat());
     if !needs_heartbeats {
         settings.lost_after = NEVER;

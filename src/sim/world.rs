@@ -7,7 +7,7 @@ use std::time::Duration;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Flock, Signal, best_plan};
+use super::{Flock, Judge, Signal, Standing, best_plan};
 use crate::control::{Controller, Input, Output, Yields};
 use crate::mission::{Post, Scenario};
 use crate::policy::{PlanBuilder, PlanError};
@@ -218,8 +218,7 @@ pub(super) struct Score {
     /// Asset-seconds on each task, and ready on the ground.
     pub on_task_seconds: Vec<f64>,
     pub ready_seconds: f64,
-    /// Those with the relay up and an asset on every task.
-    pub covered_seconds: f64,
+    pub judge: Judge,
     pub sorties: u64,
 }
 
@@ -233,7 +232,7 @@ impl Score {
             until: Time::ZERO,
             on_task_seconds: vec![0.0; scenario.tasks.len()],
             ready_seconds: 0.0,
-            covered_seconds: 0.0,
+            judge: Judge::over(Time::ZERO..Time::NEVER),
             sorties: 0,
         }
     }
@@ -242,9 +241,7 @@ impl Score {
         let seconds = now.seconds_since(std::mem::replace(&mut self.until, now));
         self.yields.accrue(now);
         self.ready_seconds += seconds * self.ready as f64;
-        if self.yields.relay_is_up() && !self.yields.on_task.contains(&0) {
-            self.covered_seconds += seconds;
-        }
+        self.judge.score(now, Standing::of(&self.yields));
         for (total, &count) in self.on_task_seconds.iter_mut().zip(&self.yields.on_task) {
             *total += seconds * count as f64;
         }

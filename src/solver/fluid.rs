@@ -55,9 +55,8 @@ impl Fluid {
     pub(crate) fn bound_within(scenario: &Scenario, length: Duration) -> f64 {
         let rounds = |count: usize, at_once: usize| count.div_ceil(at_once) as u32;
         let on_the_ground = scenario.models.iter().map(AircraftModel::ground_time).max();
-        let packs = scenario.models.iter().filter_map(|model| {
-            model.swap.map(|swap| model.charge_time * rounds(swap.batteries, swap.chargers))
-        });
+        let batteries = |id| scenario.model(id).swap.map_or(0, |swap| swap.batteries);
+        let packs = scenario.model_ids().map(|id| scenario.time_to_charge(id, batteries));
         let rest = on_the_ground.unwrap_or(scenario.turnaround)
             * rounds(scenario.size, scenario.in_bays(scenario.size))
             + packs.max().unwrap_or_default();

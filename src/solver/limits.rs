@@ -27,7 +27,7 @@ const OUT_OF_REACH: f64 = 1e6;
 /// One thing that there is only so much of.
 #[derive(Clone, Copy, Debug)]
 struct Limit {
-    /// `None` for the bays and the relay, which all models share.
+    /// `None` for what the models share: the bays, the relay, and the fleet's chargers.
     model: Option<ModelId>,
     kind: Kind,
     count: usize,
@@ -51,10 +51,18 @@ impl Limit {
             limits.push(limit(Kind::Aircraft, count));
             if let Some(swap) = scenario.model(id).swap {
                 limits.push(limit(Kind::Batteries, swap.batteries));
-                limits.push(limit(Kind::Chargers, swap.chargers));
+                limits.extend(
+                    (!swap.are_chargers_shared).then(|| limit(Kind::Chargers, swap.chargers)),
+                );
             }
         }
-        for (kind, count) in [(Kind::Bays, scenario.bays), (Kind::Capacity, scenario.capacity)] {
+        let shared =
+            scenario.models.iter().find_map(|it| it.swap.filter(|it| it.are_chargers_shared));
+        for (kind, count) in [
+            (Kind::Chargers, shared.map(|swap| swap.chargers)),
+            (Kind::Bays, scenario.bays),
+            (Kind::Capacity, scenario.capacity),
+        ] {
             limits.extend(count.map(|count| Self { model: None, kind, count }));
         }
         limits
@@ -67,6 +75,11 @@ impl Limit {
             _ if self.model.is_some_and(|own| own != id) => return 0.0,
             Kind::Aircraft => sorties.endurance + model.ground_time(),
             Kind::Batteries => sorties.endurance + model.ground_time() + model.charge_time,
+            Kind::Chargers
+                if self.model.is_none() && !model.swap.is_some_and(|it| it.are_chargers_shared) =>
+            {
+                return 0.0;
+            }
             Kind::Chargers => model.charge_time,
             Kind::Bays => model.ground_time(),
             Kind::Capacity => return super::fluid::share_of_capacity(post, scenario),

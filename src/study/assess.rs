@@ -6,6 +6,9 @@ use crate::policy::Plan;
 use crate::sim::{Simulated, Trial, simulate};
 use crate::solver::{Bounds, Effort, NotConverged, Occupancy};
 
+/// A smaller share of a reward is not worth telling anyone of.
+const MATTERS_SHARE: f64 = 0.005;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Worth {
     Exact(Bounds),
@@ -32,6 +35,17 @@ impl Worth {
     /// On the reward rate that it is of.
     pub(crate) fn upper_bound(&self, plan: &Plan) -> f64 {
         self.run().and_then(|run| run.whole_bound(&plan.scenario)).unwrap_or(plan.upper_bound())
+    }
+
+    /// Whether it is short of the bound by enough to matter.
+    pub(crate) fn has_room_to_rise(&self, plan: &Plan) -> bool {
+        (1.0 + MATTERS_SHARE) * self.reward_rate() < plan.fluid.reward_rate
+    }
+
+    /// Whether it is higher than `other` by enough to matter, and by more than the noise in both.
+    pub(crate) fn is_clearly_over(&self, other: &Self) -> bool {
+        let noise = self.ci95().unwrap_or(0.0).hypot(other.ci95().unwrap_or(0.0));
+        self.reward_rate() - other.reward_rate() > noise.max(MATTERS_SHARE * other.reward_rate())
     }
 
     pub(crate) fn method(&self) -> &'static str {

@@ -14,7 +14,7 @@ mod sizing;
 pub(crate) use assess::{Worth, assess};
 pub(crate) use experiments::{EXPERIMENTS, Experiment};
 pub(crate) use results::{Comparison, Results};
-pub(crate) use scarcity::limited_by;
+pub(crate) use scarcity::{limited_by, short_at_times};
 pub(crate) use sizing::{Goal, Outfit, Point, Sizing};
 
 #[cfg(test)]

@@ -24,7 +24,9 @@ impl Resource {
                 scenario.models[id.0].swap.iter_mut().for_each(|swap| swap.batteries += 1)
             }
             Self::Chargers(id) => {
-                scenario.models[id.0].swap.iter_mut().for_each(|swap| swap.chargers += 1)
+                for id in Vec::from_iter(scenario.charged_with(id)) {
+                    scenario.models[id.0].swap.iter_mut().for_each(|swap| swap.chargers += 1);
+                }
             }
             Self::Bays => scenario.bays.iter_mut().for_each(|bays| *bays += 1),
         }
@@ -41,16 +43,33 @@ impl Resource {
     }
 }
 
-/// Of `aircraft`, `packs`, `chargers` and `bays`. It is empty if the rewards ask for no more.
-pub(crate) fn limited_by(scenario: &Scenario) -> Vec<&'static str> {
+fn resources(scenario: &Scenario) -> Vec<Resource> {
     let swapped = scenario.model_ids().filter(|&id| scenario.model(id).swap.is_some());
-    let all = Vec::from_iter(
-        [Resource::Aircraft]
-            .into_iter()
-            .chain(swapped.clone().map(Resource::Packs))
-            .chain(swapped.map(Resource::Chargers))
-            .chain(scenario.bays.map(|_| Resource::Bays)),
-    );
+    let with_chargers = swapped.clone().filter(|&id| scenario.charger_owner(id) == id);
+    [Resource::Aircraft]
+        .into_iter()
+        .chain(swapped.map(Resource::Packs))
+        .chain(with_chargers.map(Resource::Chargers))
+        .chain(scenario.bays.map(|_| Resource::Bays))
+        .collect()
+}
+
+/// A fleet may have enough on average, and yet fall short whenever its luck is bad. This finds what
+/// it then lacks. `earns_more` says whether a fleet clearly does.
+pub(crate) fn short_at_times(
+    scenario: &Scenario,
+    earns_more: impl Fn(&Scenario) -> bool,
+) -> Vec<&'static str> {
+    let scarce =
+        resources(scenario).into_iter().filter(|it| earns_more(&it.add_to(scenario.clone())));
+    let mut names = Vec::from_iter(scarce.map(Resource::name));
+    names.dedup();
+    names
+}
+
+/// Of `aircraft`, `packs`, `chargers` and `bays`. It is empty if there is enough on average.
+pub(crate) fn limited_by(scenario: &Scenario) -> Vec<&'static str> {
+    let all = resources(scenario);
     let bound = |has_more: &dyn Fn(Resource) -> bool| {
         let more = all.iter().filter(|&&resource| has_more(resource));
         Fluid::new(&more.fold(scenario.clone(), |scenario, resource| resource.add_to(scenario)))

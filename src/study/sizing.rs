@@ -106,6 +106,7 @@ impl Search<'_> {
         };
         let found = worth.run().and_then(|run| run.finding.as_ref()).map(Finding::by_the_end);
         let relay_uptime = match scenario.relay() {
+            Some(_) if goal.within.is_some() => worth.run().map(|run| run.steady_relay_uptime),
             Some(_) => worth.occupancy(&plan, Effort::default())?.relay_uptime,
             None => None,
         };
@@ -118,7 +119,7 @@ impl Search<'_> {
             size: scenario.size,
             bays: scenario.in_bays(scenario.size),
             batteries: total(scenario, |swap| swap.batteries),
-            chargers: total(scenario, |swap| swap.chargers),
+            chargers: chargers(scenario),
             policy: plan.name,
             method: worth.method(),
             reward_rate,
@@ -127,7 +128,9 @@ impl Search<'_> {
             found,
             relay_uptime,
             covered,
-            meets_goal: relay_uptime >= goal.relay_uptime
+            // A fleet that holds the relay and never searches has reached nothing.
+            meets_goal: reward_rate > 0.0
+                && relay_uptime >= goal.relay_uptime
                 && Some(reward_rate) >= goal.reward_rate
                 && covered >= goal.covered
                 && found >= goal.found,
@@ -143,8 +146,11 @@ impl Search<'_> {
         points: &mut Vec<Point>,
     ) -> Result<Option<Scenario>, PlanError> {
         // The bound rules out the least without anything being built.
-        let is_hopeless =
-            |&number: &usize| Some(Fluid::new(&fleet(number)).reward_rate) < self.goal.reward_rate;
+        let bound = |fleet: &Scenario| match self.goal.within {
+            Some(length) => Fluid::bound_within(fleet, length),
+            None => Fluid::new(fleet).reward_rate,
+        };
+        let is_hopeless = |&number: &usize| Some(bound(&fleet(number))) < self.goal.reward_rate;
         let start = (numbers.start()
             + Vec::from_iter(numbers.clone()).partition_point(is_hopeless))
         .min(*numbers.end());
@@ -156,6 +162,12 @@ impl Search<'_> {
 
 fn total(scenario: &Scenario, count: fn(Swap) -> usize) -> Option<usize> {
     scenario.models.iter().filter_map(|model| model.swap).map(count).reduce(|a, b| a + b)
+}
+
+/// Those that are shared count once.
+fn chargers(scenario: &Scenario) -> Option<usize> {
+    let owners = scenario.model_ids().filter(|&id| scenario.charger_owner(id) == id);
+    owners.filter_map(|id| Some(scenario.model(id).swap?.chargers)).reduce(|a, b| a + b)
 }
 
 /// `size` aircraft that never wait for a bay, a battery or a charger.
@@ -170,16 +182,23 @@ fn with_plenty(scenario: &Scenario, size: usize) -> Scenario {
             as usize)
             .max(count)
             .max(1);
-        fleet = with_swap(&fleet, id, batteries, batteries);
+        fleet = with_batteries(&fleet, id, batteries);
     }
     fleet
 }
 
-/// A model whose batteries are not swapped stays as it is.
-fn with_swap(scenario: &Scenario, id: ModelId, batteries: usize, chargers: usize) -> Scenario {
+/// Every battery gets a charger. A model whose batteries are not swapped stays as it is.
+fn with_batteries(scenario: &Scenario, id: ModelId, batteries: usize) -> Scenario {
     let mut fleet = scenario.clone();
-    if let Some(swap) = &mut fleet.models[id.0].swap {
-        *swap = Swap { batteries, chargers, ..*swap };
+    fleet.models[id.0].swap.iter_mut().for_each(|swap| swap.batteries = batteries);
+    let all = fleet.charged_with(id).filter_map(|id| fleet.model(id).swap).map(|it| it.batteries);
+    with_chargers(&fleet, id, all.sum())
+}
+
+fn with_chargers(scenario: &Scenario, id: ModelId, chargers: usize) -> Scenario {
+    let mut fleet = scenario.clone();
+    for id in scenario.charged_with(id) {
+        fleet.models[id.0].swap.iter_mut().for_each(|swap| swap.chargers = chargers);
     }
     fleet.turnaround = fleet.turnaround_of_models().unwrap_or(fleet.turnaround);
     fleet
@@ -210,13 +229,16 @@ impl Sizing {
         let headcounts = fleet.headcounts();
         for id in filed.model_ids().filter(|id| headcounts[id.0] > 0) {
             let Some(Swap { batteries, .. }) = fleet.model(id).swap else { continue };
-            let with = |batteries| with_swap(&fleet, id, batteries, batteries);
+            let with = |batteries| with_batteries(&fleet, id, batteries);
             fleet = search
                 .least(headcounts[id.0]..=batteries, with, &mut sizing.by_batteries)?
                 .unwrap_or(fleet);
-            let batteries = fleet.model(id).swap.map_or(batteries, |swap| swap.batteries);
-            let with = |chargers| with_swap(&fleet, id, batteries, chargers);
-            fleet = search.least(1..=batteries, with, &mut sizing.by_chargers)?.unwrap_or(fleet);
+            // Chargers that are shared are counted once all their batteries have been.
+            if filed.charged_with(id).filter(|it| headcounts[it.0] > 0).last() == Some(id) {
+                let most = fleet.model(id).swap.map_or(1, |swap| swap.chargers);
+                let with = |chargers| with_chargers(&fleet, id, chargers);
+                fleet = search.least(1..=most, with, &mut sizing.by_chargers)?.unwrap_or(fleet);
+            }
         }
         if filed.bays.is_some() || filed.kinds().any(|model| filed.swap_of(model).is_none()) {
             let with = |bays| Scenario {
@@ -229,14 +251,19 @@ impl Sizing {
 
         for (model, aircraft) in fleet.models.iter().zip(headcounts) {
             let swap = model.swap.filter(|_| aircraft > 0);
-            let (batteries, chargers) =
-                (swap.map(|swap| swap.batteries), swap.map(|swap| swap.chargers));
+            let (batteries, chargers) = (
+                swap.map(|swap| swap.batteries),
+                swap.filter(|it| !it.are_chargers_shared).map(|it| it.chargers),
+            );
             sizing.models.push(Outfit { name: model.name.clone(), aircraft, batteries, chargers });
         }
         let sum = |of: fn(&Outfit) -> Option<usize>| {
             sizing.models.iter().filter_map(of).reduce(|a, b| a + b)
         };
-        let (batteries, chargers) = (sum(|outfit| outfit.batteries), sum(|outfit| outfit.chargers));
+        let shared = fleet.models.iter().find_map(|it| it.swap.filter(|it| it.are_chargers_shared));
+        let chargers =
+            sum(|outfit| outfit.chargers).into_iter().chain(shared.map(|it| it.chargers));
+        let (batteries, chargers) = (sum(|outfit| outfit.batteries), chargers.reduce(|a, b| a + b));
         Ok(Self { size: Some(fleet.size), batteries, chargers, ..sizing })
     }
 
@@ -300,7 +327,8 @@ impl Sizing {
 /// The least of `numbers` that meets the goal, and every point that was tried.
 ///
 /// It strides up from `start` and then halves. More is nearly always better, but not quite always,
-/// so the numbers just below an answer are tried too, until none of them meets the goal.
+/// so the numbers on each side of an answer are tried too. A number that meets the goal while one
+/// just above it does not has been lucky, and is no answer.
 fn smallest(
     numbers: RangeInclusive<usize>,
     start: usize,
@@ -308,7 +336,10 @@ fn smallest(
 ) -> Result<(Option<usize>, Vec<Point>), PlanError> {
     let ((least, most), mut tried) = (numbers.into_inner(), BTreeMap::<usize, Point>::new());
     loop {
-        let answer = tried.iter().find(|(_, point)| point.meets_goal).map(|(&number, _)| number);
+        let is_sure = |&number: &usize| {
+            tried.range(number..=number + NEIGHBOURS).all(|(_, it)| it.meets_goal)
+        };
+        let answer = tried.keys().copied().find(is_sure);
         let below =
             tried.range(..answer.unwrap_or(usize::MAX)).next_back().map(|(&number, _)| number);
         let stride = |from: usize| (from + from.div_ceil(3)).min(most);

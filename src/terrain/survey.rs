@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::Extent;
 use super::elevations::{Elevations, Grid};
-use super::files::{self, Part, Projection, Tile};
+use super::files::{self, Part, Tile};
+use crate::geometry::Projection;
 use crate::geometry::{Height, LatLon, Located, Sea, Vector, Vector2DOps, vector};
 
 /// A projection is worked out at every so many nodes, and is taken to be straight between them.

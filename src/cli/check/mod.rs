@@ -20,7 +20,7 @@ use super::output::{Out, count, table};
 use super::span::Start;
 use crate::geometry::{Height, Located, Position, Sea};
 use crate::mission::{
-    Combine, End, Mission, ModelId, Scenario, Site, Station, Swap, Task, show_duration,
+    Combine, End, Mission, ModelId, PolicyName, Scenario, Site, Station, Swap, Task, show_duration,
 };
 use crate::policy::resolve;
 use crate::sim::is_in_doubt;
@@ -45,11 +45,11 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         || format!("embedded, on {}", mission.mqtt.embedded_address()),
         ToString::to_string,
     );
-    let (bound, mut warnings) = (Fluid::new(scenario).reward_rate, warnings::of(&mission, policy));
+    let bound = Fluid::new(scenario).reward_rate;
     let end = Start::default().end(&mission);
     let separation = Separation::of(&mission);
     let (country, odds) = (Country::of(scenario), Odds::of(scenario));
-    warnings.extend(country.warnings.iter().chain(&separation.warnings).cloned());
+    let warnings = all_warnings(&mission, policy, &country, &separation);
 
     let station = |(station, transit): (&Station, Duration)| {
         let way = scenario.home().zip(station.position);
@@ -139,6 +139,20 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
     Ok(out.text(format!("Mission {:?} is valid.\n{}", mission.id, table(rows)))?)
 }
 
+fn all_warnings(
+    mission: &Mission,
+    policy: PolicyName,
+    country: &Country,
+    separation: &Separation,
+) -> Vec<String> {
+    [&warnings::of(mission, policy)[..], &country.warnings, &separation.warnings].concat()
+}
+
+/// What `check` would warn of.
+pub(super) fn warnings_of(mission: &Mission, policy: PolicyName) -> Vec<String> {
+    all_warnings(mission, policy, &Country::of(&mission.scenario), &Separation::of(mission))
+}
+
 /// A site with no `alt` is at 0 on the scale that sites are compared by.
 fn site(site: Site) -> Position<Sea> {
     site.at(site.alt.unwrap_or(Height::ZERO))
@@ -163,10 +177,11 @@ fn model(id: ModelId, scenario: &Scenario) -> Value {
 /// A line for the model, and one for how far each task is for it.
 fn describe_model(id: ModelId, aircraft: usize, scenario: &Scenario) -> Vec<[String; 2]> {
     let model = scenario.model(id);
-    let swap = model.swap.map(|Swap { batteries, chargers, time }| {
+    let swap = model.swap.map(|Swap { batteries, chargers, time, are_chargers_shared }| {
         let (batteries, chargers) =
             (count(batteries, "battery", "batteries"), count(chargers, "charger", "chargers"));
-        format!(", {batteries} on {chargers}, swapped in {}", show_duration(time))
+        let whose = if are_chargers_shared { "the fleet's " } else { "" };
+        format!(", {batteries} on {whose}{chargers}, swapped in {}", show_duration(time))
     });
     let [hover, charge] = [model.hover_time, model.charge_time].map(show_duration);
     let line = format!(

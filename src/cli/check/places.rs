@@ -36,7 +36,7 @@ pub(super) fn rows(scenario: &Scenario) -> impl Iterator<Item = [String; 2]> {
             format!(
                 "{} from the base, bearing {:03.0}°",
                 distance(home.distance_to(&at)),
-                home.bearing_to(&at)
+                home.bearing_to(&at).round() % 360.0
             )
         });
         let size = task

@@ -5,7 +5,8 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::cli::output::{percent, seen, table};
-use crate::mission::show_duration;
+use crate::mission::{show_duration, show_local};
+use crate::protocol::WallTime;
 
 fn text(value: &Value) -> String {
     match value {
@@ -17,6 +18,16 @@ fn text(value: &Value) -> String {
 
 fn items(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
+}
+
+fn local(time: &str) -> String {
+    WallTime::parse(time).map_or(time.to_owned(), |time| show_local(time.timestamp()))
+}
+
+/// The controller's `seconds`, in mission time.
+fn span(seconds: &Value, fleet: &Value) -> Option<String> {
+    let seconds = seconds.as_f64()? * fleet["speed"].as_f64().unwrap_or(1.0);
+    Duration::try_from_secs_f64(seconds.round()).ok().map(show_duration)
 }
 
 /// An area has one station, whose number says nothing.
@@ -38,7 +49,8 @@ pub(super) fn alarms(list: &Value) -> String {
             (false, true) => "ACTIVE, acknowledged",
             (false, false) => "ACTIVE",
         };
-        Some(format!("{id}  {kind}  {state}  since {since}\n  {cause}.\n  {remedy}"))
+        let now = alarm["now"].as_str().map(|now| format!(" It is now {now}.")).unwrap_or_default();
+        Some(format!("{id}  {kind}  {state}  since {}\n  {cause}.{now}\n  {remedy}", local(&since)))
     };
     let open = Vec::from_iter(items(&list["alarms"]).iter().filter_map(show));
     if open.is_empty() {
@@ -116,6 +128,9 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
         text(&fleet["mode"]),
         text(&fleet["launches"]),
     )];
+    if let Some(speed) = fleet["speed"].as_f64().filter(|speed| *speed != 1.0) {
+        lines.push(format!("running at {speed} times life; durations are in mission time"));
+    }
     if fleet["ready"] != true {
         lines.push(format!("NOT COMMANDING: the link is {}", text(&fleet["link"])));
     }
@@ -126,13 +141,12 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
         .extend(unseen.map(|alarm| format!("cleared, not acknowledged: {}", text(&alarm["text"]))));
     let wind = &fleet["learned"]["wind"];
     if let (Some(speed), Some(from)) = (wind["speed"].as_f64(), wind["from_degrees"].as_f64()) {
-        lines.push(format!("wind {speed:.1} m/s from {from:.0}°"));
+        lines.push(format!("wind {speed:.1} m/s from {}°", from.round() % 360.0));
     }
-    if let Some(seconds) = fleet["ends_in_seconds"].as_f64() {
-        let at = text(&fleet["ends_at"]);
-        lines.push(match Duration::try_from_secs_f64(seconds.round()) {
-            Ok(left) => format!("ends at {at}, in {}", show_duration(left)),
-            Err(_) => format!("ENDED at {at}; `ctl end` sets another end"),
+    if let Some(at) = fleet["ends_at"].as_str().map(local) {
+        lines.push(match span(&fleet["ends_in_seconds"], fleet) {
+            Some(left) => format!("ends at {at}, in {left}"),
+            None => format!("ENDED at {at}; `ctl end` sets another end"),
         });
     }
     for task in items(&fleet["tasks"]) {
@@ -160,16 +174,11 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
 }
 
 fn row(asset: &Value, fleet: &Value) -> [String; 7] {
-    let time = |key: &str| {
-        asset[key]
-            .as_f64()
-            .and_then(|seconds| Duration::try_from_secs_f64(seconds.round()).ok())
-            .map(show_duration)
-            .unwrap_or_default()
-    };
+    let time = |key: &str| span(&asset[key], fleet).unwrap_or_default();
     let notes = [
         asset["reason"].as_str().filter(|_| asset["state"] == "unavailable").map(str::to_owned),
         (asset["held"] == true).then(|| "held".to_owned()),
+        (asset["waits_for_battery"] == true).then(|| "waits for a battery".to_owned()),
         (asset["recalled"] == true).then(|| "recalled".to_owned()),
         (asset["state"] == "lost" && asset["aloft"] == false).then(|| "on the ground".to_owned()),
         (asset["presumed"] == true).then(|| "presumed".to_owned()),

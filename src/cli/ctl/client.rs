@@ -8,8 +8,15 @@ use serde_json::Value;
 use ureq::Agent;
 use ureq::http::Request;
 
-/// Room for a reload that has tables to build.
-const PATIENCE: Duration = Duration::from_secs(600);
+use crate::daemon::OBEY_BY;
+use crate::protocol::WallTime;
+
+/// An order that reaches the controller later than this is refused.
+const OBEY_WITHIN: Duration = Duration::from_secs(5);
+/// Room for a slow disk.
+const PATIENCE: Duration = Duration::from_secs(20);
+/// Room for a reload that has tables to build, or for a large export.
+const LONG_PATIENCE: Duration = Duration::from_secs(600);
 const MAX_ANSWER_BYTES: u64 = 256 << 20;
 
 pub(super) struct Client {
@@ -19,20 +26,29 @@ pub(super) struct Client {
 
 impl Client {
     pub(super) fn get(&self, route: &str) -> Result<Value> {
-        self.call("GET", route, String::new())
+        self.call("GET", route, String::new(), None)
     }
 
     pub(super) fn post(&self, route: &str, body: &Value) -> Result<Value> {
-        self.call("POST", route, body.to_string())
+        // It is by the controller's own clock. If that does not answer, nothing is sent.
+        let time = self.get("fleet")?["time"].as_str().and_then(WallTime::parse);
+        self.call("POST", route, body.to_string(), time.map(|time| time.plus(OBEY_WITHIN)))
     }
 
-    fn call(&self, method: &str, route: &str, body: String) -> Result<Value> {
+    fn call(
+        &self,
+        method: &str,
+        route: &str,
+        body: String,
+        obey_by: Option<WallTime>,
+    ) -> Result<Value> {
+        let patience = if matches!(route, "reload" | "export") { LONG_PATIENCE } else { PATIENCE };
         // No proxy and no redirect, so that the token goes only where it was meant to.
         let config =
             Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
         let agent: Agent = config
             .timeout_connect(Some(Duration::from_secs(5)))
-            .timeout_global(Some(PATIENCE))
+            .timeout_global(Some(patience))
             .build()
             .into();
         let mut request = Request::builder()
@@ -41,11 +57,17 @@ impl Client {
         if let Some(token) = &self.token {
             request = request.header("authorization", format!("Bearer {token}"));
         }
+        if let Some(time) = obey_by {
+            request = request.header(OBEY_BY, time.to_string());
+        }
         let unreachable = || {
-            format!(
-                "no controller answers at {}; is it running? Give --url or --config if it is elsewhere",
+            match method {
+            "POST" => "the controller did not answer; see `ctl history` for whether it took the order, which it cannot take later".to_owned(),
+            _ => format!(
+                "no controller answers at {}, so nothing was done; is it running? Give --url or --config if it is elsewhere",
                 self.url
-            )
+            ),
+        }
         };
         let mut response = agent.run(request.body(body)?).with_context(unreachable)?;
         let bytes = response.body_mut().with_config().limit(MAX_ANSWER_BYTES).read_to_vec()?;

@@ -157,7 +157,8 @@ pub(super) fn run(args: &Args, out: Out) -> Result<()> {
         }
         Action::End { when } => {
             // Read here, so that a time is by the clock of whoever typed it.
-            let ends = End::parse_or_none(when).map_err(BadCall)?;
+            let ends =
+                End::parse_typed(when, crate::daemon::wall_time().timestamp()).map_err(BadCall)?;
             body = json!({ "ends": ends.map(|ends| ends.to_string()) });
             "end".into()
         }

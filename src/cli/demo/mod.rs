@@ -17,11 +17,13 @@ use super::flaws::FlawArgs;
 use super::output::{Out, percent, seen, table};
 use super::span::Start;
 use crate::control::View;
-use crate::daemon::{Daemon, Entry, Handle, Options, Snapshot};
+use crate::daemon::{Daemon, Entry, Handle, Options, Snapshot, Source};
 use crate::mission::{Mission, PolicyName, Script, parse_duration};
 use crate::rig::Rig;
 use crate::sim::ids_for;
 
+/// A browser slows a tab that is hidden to one look a minute.
+const CONSOLE_CLOSED_AFTER: Duration = Duration::from_secs(90);
 const REPORT_EVERY: Duration = Duration::from_secs(3);
 /// Near the mission's end.
 const LOOK_EVERY: Duration = Duration::from_millis(50);
@@ -59,6 +61,15 @@ pub(super) fn seconds_or_duration(text: &str) -> Result<Duration, String> {
     parse_duration(&format!("{text}{}", if text.parse::<f64>().is_ok() { "s" } else { "" }))
 }
 
+fn adapt(mission: &mut Mission) {
+    Start::default().drop_past_end(mission, "this rehearsal has none");
+    // Simulated aircraft must never appear on the broker of real ones.
+    (mission.mqtt, mission.intake.roster) = (mission.mqtt.clone().embedded_only(), None);
+    let timing = &mut mission.controller;
+    (timing.settle, timing.lost_after, timing.command_timeout) =
+        (Duration::from_millis(500), Duration::from_secs(3), Duration::from_secs(1));
+}
+
 pub(super) fn run(args: Args, out: Out) -> Result<()> {
     let mut mission = buildable(match &args.config {
         Some(path) => Mission::load_with_policy(path, args.policy)?,
@@ -66,27 +77,27 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
     })?;
     check_speed(&mission.scenario, args.speed)?;
     check_map(&mission)?;
-    Start::default().drop_past_end(&mut mission, "this rehearsal has none");
-    // Simulated aircraft must never appear on the broker of real ones.
-    (mission.mqtt, mission.intake.roster) = (mission.mqtt.embedded_only(), None);
-    let timing = &mut mission.controller;
-    (timing.settle, timing.lost_after, timing.command_timeout) =
-        (Duration::from_millis(500), Duration::from_secs(3), Duration::from_secs(1));
+    adapt(&mut mission);
 
     let (speed, started, sorties) = (args.speed, Instant::now(), Arc::new(AtomicUsize::new(0)));
     let clock = move || {
         let seconds = started.elapsed().mul_f64(speed).as_secs();
         format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
     };
-    let launched = sorties.clone();
+    let (launched, scenario) = (sorties.clone(), mission.scenario.clone());
     let narrator = move |entry: &Entry| {
         launched.fetch_add(
             usize::from(entry.kind == "command" && entry.what == "assign"),
             Ordering::Relaxed,
         );
-        out.remark(format!("{}  {entry}", clock()));
+        let task = entry.task.as_deref().and_then(|name| scenario.task_named(name));
+        let station =
+            entry.station.filter(|_| task.is_none_or(|it| scenario.task(it).area.is_none()));
+        out.remark(format!("{}  {}", clock(), Entry { station, ..entry.clone() }));
     };
+    let (policy, warnings) = (args.policy, super::check::warnings_of);
     let options = Options {
+        source: args.config.clone().map(|path| Source { path, policy, adapt, warnings }),
         speed: Some(speed),
         transient: true,
         narrator: Some(Box::new(narrator)),
@@ -101,36 +112,54 @@ pub(super) fn run(args: Args, out: Out) -> Result<()> {
         hides_person: !args.no_person,
     };
 
-    let last = serve(async |mut signals| {
+    serve(async |mut signals| {
         let daemon = Daemon::start(mission.clone(), options).await?;
         out.remark(introduction(&mission, &daemon, speed));
         let (handle, endpoint) = (daemon.handle.clone(), daemon.endpoint.clone());
         // The fleet flies on until the last look has been taken, or it would be seen as lost.
-        let mut last = None;
+        let mut summary = Ok(());
         let the_find = async {
             if find::play_operator(&handle, out).await.is_none() || args.duration.is_some() {
                 std::future::pending().await
             }
         };
         let watch = async {
-            tokio::select! {
-                () = the_find => {}
-                () = report(&handle, &clock, out) => {}
-                () = the_end(&handle), if args.duration.is_none() => {}
-                () = stop_signal(&mut signals) => {}
-                () = sleep(args.duration.unwrap_or(Duration::MAX)) => {}
+            let is_over = tokio::select! {
+                () = the_find => true,
+                () = the_end(&handle), if args.duration.is_none() => true,
+                () = report(&handle, &clock, out) => false,
+                () = stop_signal(&mut signals) => false,
+                () = sleep(args.duration.unwrap_or(Duration::MAX)) => false,
+            };
+            summary =
+                conclude(&handle, sorties.load(Ordering::Relaxed), args.report.clone(), out).await;
+            if is_over && handle.is_watched(CONSOLE_CLOSED_AFTER) {
+                out.remark("The console stays up until you close it, or until Ctrl-C.");
+                tokio::select! {
+                    () = the_console_closes(&handle) => {}
+                    () = stop_signal(&mut signals) => {}
+                }
             }
-            last = Some((handle.snapshot().await, handle.report().await));
             handle.stop_engine().await;
         };
         rig.fly(&mission, endpoint, watch).await?;
         daemon.stop().await;
-        Ok(last)
-    })?;
-    let Some((last, report)) = last else { return Ok(()) };
-    let report = report.and_then(|html| find::keep_report(&html, args.report));
-    summarise(&last?, sorties.load(Ordering::Relaxed), report.as_deref().ok(), out)?;
+        summary
+    })
+}
+
+/// Writes the report, and prints the summary.
+async fn conclude(handle: &Handle, sorties: usize, path: Option<PathBuf>, out: Out) -> Result<()> {
+    let last = handle.snapshot().await?;
+    let report = handle.report().await.and_then(|html| find::keep_report(&html, path));
+    summarise(&last, sorties, report.as_deref().ok(), out)?;
     report.map(drop)
+}
+
+async fn the_console_closes(handle: &Handle) {
+    while handle.is_watched(CONSOLE_CLOSED_AFTER) {
+        sleep(REPORT_EVERY).await;
+    }
 }
 
 fn introduction(mission: &Mission, daemon: &Daemon, speed: f64) -> String {

@@ -96,9 +96,9 @@ fn describe_deviation(deviation: Deviation) -> String {
         }
         Deviation::WrongHeight(metres) => format!("is {:.0} m below its route", -metres),
         Deviation::Stalled => "has stopped advancing along its route".into(),
-        Deviation::WrongCount => "is not on the leg of its sweep that its `swept` names".into(),
+        Deviation::WrongCount => "is not on the leg of its sweep that it says it is on".into(),
         Deviation::Frozen => {
-            "repeats a status whose `time` has stopped, so it may not be where it says".into()
+            "repeats a status whose time has stopped, so it may not be where it says".into()
         }
     }
 }

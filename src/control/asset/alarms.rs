@@ -37,6 +37,11 @@ impl Asset {
         self.alarms.active.contains(kind)
     }
 
+    /// What it is doing and where, if it is being heard.
+    pub fn whereabouts(&self, cx: &Context) -> Option<String> {
+        self.is_live().then(|| self.last_seen(cx).in_words(cx.scenario()))
+    }
+
     /// Takes up an alarm that an earlier run left active.
     pub fn restore_alarm(&mut self, alarm: &Alarm, cx: &Context) {
         self.alarms.active.set(alarm.kind, true);
@@ -99,7 +104,11 @@ impl Asset {
         for kind in AlarmKind::all().filter(|&kind| kinds.contains(kind) != before.contains(kind)) {
             if kinds.contains(kind) {
                 let seen = self.last_seen(cx);
-                let text = format!("{} {}; last seen {seen}", self.id, self.describe(kind, cx));
+                let mut text = format!("{} {}", self.id, self.describe(kind, cx));
+                // The figures of one that is still heard would soon be out of date.
+                if self.is_lost() {
+                    text += &format!("; last seen {}", seen.in_words(cx.scenario()));
+                }
                 out.raise_alarm(kind, &self.id, text, seen, cx.wall_time());
             } else {
                 out.clear_alarm(kind, &self.id);

@@ -5,7 +5,8 @@ use super::Asset;
 use crate::control::context::Context;
 use crate::control::io::{Event, Outputs};
 use crate::dispatch::{AssetOutlook, RecallCause};
-use crate::geometry::{OnLine, Position, path_length, point_after};
+use crate::geometry::{Located, OnLine, Position, path_length, point_after};
+use crate::mission::Post;
 use crate::protocol::State;
 use crate::radio::{Antenna, Senders};
 use crate::time::Time;
@@ -42,6 +43,40 @@ impl Asset {
     pub(super) fn metres_left_on_path(&self, cx: &Context) -> Option<f64> {
         self.reservation().filter(|own| own.route().is_path())?;
         self.way_ahead(cx).filter(|way| way.len() > 1).map(|way| path_length(&way))
+    }
+
+    /// When it will land, if it has `turned` home from `post` or will turn then. One that is on its way
+    /// is judged by what it has left to fly, so that a slow return does not count down to nothing.
+    pub fn landing_time(&self, post: Post, turned: Time, cx: &Context) -> Time {
+        let way_home = self.logbook().way_home(post, &cx.experience);
+        let here = self.position().and_then(|fix| fix.position());
+        match here.filter(|_| turned <= cx.now) {
+            Some(here) if self.reported_state() == State::Returning => {
+                let (speed, pad) = (cx.scenario().speed_of(self.model()), self.pad(cx.scenario()));
+                let way = self.way_ahead(cx).filter(|way| way.len() > 1).unwrap_or_else(|| {
+                    Vec::from_iter(
+                        [here].into_iter().chain(pad.map(|pad| pad.at(here.alt))).chain(pad),
+                    )
+                });
+                let leg = |[from, to]: &[Position; 2]| {
+                    let climb =
+                        cx.scenario().climb_seconds(self.model(), (to.alt - from.alt).abs());
+                    climb.max(from.distance_to(to) / speed)
+                };
+                cx.now.offset(way.array_windows().map(leg).sum())
+            }
+            Some(here) => cx.now.offset(way_home(Some(here)).seconds),
+            None => {
+                let from = self.logbook().progress(post).map(|progress| progress.position(turned));
+                turned.offset(way_home(from).seconds).max(cx.now)
+            }
+        }
+    }
+
+    /// Whether it is wanted home, and has yet to turn.
+    pub fn is_called_home(&self) -> bool {
+        self.reported_state().has_task()
+            && (self.recall_cause().is_some() || self.was_sent_a_recall())
     }
 
     /// The metres that it flies at its airspeed in the time since its last position.

@@ -76,15 +76,14 @@ impl Asset {
         let is_steady = has_steady_turnarounds(scenario);
         let turnarounds =
             if is_steady { STEADY_SERVICE_TURNAROUNDS } else { RANDOM_SERVICE_TURNAROUNDS };
-        let Some(model) = self.model().map(|model| scenario.model(model)) else {
+        let Some((id, model)) = self.model().map(|id| (id, scenario.model(id))) else {
             return scenario.turnaround.mul_f64(turnarounds * queue);
         };
         let is_low = self.battery().percent().is_some_and(|percent| percent < NEARLY_FULL_PERCENT);
         match model.swap {
             Some(swap) => {
-                let rounds = model.assets.len().div_ceil(swap.chargers) as f64;
-                swap.time.mul_f64(turnarounds * queue)
-                    + model.charge_time.mul_f64(turnarounds * rounds)
+                let one_each = scenario.time_to_charge(id, |id| scenario.model(id).assets.len());
+                swap.time.mul_f64(turnarounds * queue) + one_each.mul_f64(turnarounds)
             }
             None if is_low && is_steady && queue <= 1.0 => {
                 model.charge_time.mul_f64(NO_RISE_TURNAROUNDS)

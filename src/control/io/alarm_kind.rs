@@ -86,7 +86,7 @@ impl AlarmKind {
         (
             Self::Wind,
             "wind",
-            "See that everyone gets home. When the wind has dropped, give it with `ctl wind`.",
+            "See that everyone gets home. When the wind has dropped, give the new wind in the console or with ctl wind.",
         ),
         (
             Self::LowBattery,
@@ -197,7 +197,7 @@ impl AlarmKind {
         (
             Self::Takeover,
             "takeover",
-            "Let the controllers read and write the topic `orders` in the broker's ACL.",
+            "Let the controllers read and write the topic \"orders\" in the broker's ACL.",
         ),
     ];
 

@@ -125,7 +125,8 @@ impl AlarmList {
     pub(super) fn clear(&mut self, key: &AlarmKey, outputs: &mut Vec<Output>) {
         if let Some(alarm) = self.open.get_mut(key).filter(|alarm| !alarm.cleared) {
             alarm.cleared = true;
-            alarm.acknowledged |= self.is_standby;
+            // What becomes of the fleet is for the controller in charge to be asked about.
+            alarm.acknowledged |= self.is_standby && !alarm.kind.is_about_the_service();
             outputs.push(Output::Record(Event::Alarm(Box::new(alarm.clone()))));
             self.file(key, outputs);
         }

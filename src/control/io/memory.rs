@@ -2,7 +2,6 @@
 //!
 //! The field names in this file are stored formats.
 
-use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,6 +13,7 @@ use crate::dispatch::{Launches, RecallCause};
 use crate::energy::{MeanEstimate, StoredExperience};
 use crate::geometry::Fix;
 use crate::mission::{End, optional_name};
+use crate::mission::{Post, Scenario};
 use crate::protocol::{AssetId, ReportedWind, State, WallTime};
 use crate::search::{SearchedSquare, Stretch};
 
@@ -143,17 +143,27 @@ pub(crate) struct LastSeen {
     pub battery_percent: Option<f64>,
 }
 
-/// Such as `on_task relay 1, at 47.020000, 8.000000, 85 m up, with 64%`.
-impl fmt::Display for LastSeen {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.state.as_str())?;
-        let from = if self.state.has_task() { "" } else { " from" };
-        self.task.iter().try_for_each(|task| write!(f, "{from} {task}"))?;
-        self.station.iter().try_for_each(|station| write!(f, " {station}"))?;
-        if let Some(Fix { lat, lon, alt }) = self.position {
-            write!(f, ", at {lat:.6}, {lon:.6}")?;
-            alt.iter().try_for_each(|alt| write!(f, ", {alt:.0} m up"))?;
-        }
-        self.battery_percent.iter().try_for_each(|percent| write!(f, ", with {percent:.0}%"))
+impl LastSeen {
+    /// Such as `on task at relay station 1, at 47.020000, 8.000000, 85 m up, with 64%`.
+    pub(crate) fn in_words(&self, scenario: &Scenario) -> String {
+        let post = self.task.as_deref().map(|name| {
+            let post = scenario.task_named(name).map(|task| Post { task, station: self.station });
+            let is_known =
+                |post: &Post| post.station < Some(scenario.task(post.task).stations.len());
+            post.filter(is_known).map_or(name.to_owned(), |post| scenario.name_of(post))
+        });
+        let (doing, link) = match self.state {
+            State::Enroute => ("on its way", "to"),
+            State::OnTask => ("on task", "at"),
+            State::Servicing => ("in servicing", "after"),
+            state => (state.as_str(), "from"),
+        };
+        let parts = [
+            post.map(|post| format!(" {link} {post}")),
+            self.position.map(|Fix { lat, lon, .. }| format!(", at {lat:.6}, {lon:.6}")),
+            self.position.and_then(|fix| fix.alt).map(|alt| format!(", {alt:.0} m up")),
+            self.battery_percent.map(|percent| format!(", with {percent:.0}%")),
+        ];
+        doing.to_owned() + &String::from_iter(parts.into_iter().flatten())
     }
 }

@@ -156,6 +156,8 @@ pub(crate) struct Receipt {
     pub is_stranded: bool,
     /// The id of the sighting that the request made.
     pub sighting: Option<Arc<str>>,
+    /// The id of the one command that it has had sent.
+    pub command: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -4,7 +4,7 @@ use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::control::io::{AlarmKind, Denial, Fact, Outputs, StoredEnd};
 use crate::dispatch::AssetOutlook;
-use crate::mission::{End, Scenario};
+use crate::mission::{End, Scenario, show_local};
 use crate::protocol::WallTime;
 
 /// The most assets that the alarm names.
@@ -128,7 +128,8 @@ impl EndKeeper {
                 "sunset is worked out at the base, and the mission has none".into(),
             )),
             Some(at) if at < cx.wall_time() => Err(Denial::Invalid(format!(
-                "{at} has passed; to bring everyone home now, use recall-all"
+                "{} has passed; to bring everyone home now, recall everyone",
+                show_local(at.timestamp())
             ))),
             _ => {
                 self.own_dates.push(cx.wall_time());

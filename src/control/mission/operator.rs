@@ -104,7 +104,9 @@ fn known(id: &AssetId, fleet: &Fleet) -> Result<Slot, Denial> {
 fn proposed(id: &str, fleet: &Fleet) -> Result<Slot, Denial> {
     let has_id = |slot: &Slot| fleet[*slot].proposal().is_some_and(|open| &*open.command.id == id);
     fleet.list(List::Proposed).iter().copied().find(has_id).ok_or_else(|| {
-        Denial::Unknown(format!("no proposal {id:?} is open; events may have overtaken it"))
+        Denial::Unknown(
+            "that proposal is not open, so nothing was done; events may have overtaken it".into(),
+        )
     })
 }
 
@@ -130,6 +132,11 @@ fn retire(asset: &mut Asset, out: &mut Outputs) -> Result<(), Denial> {
     if asset.flying_to().is_some() || asset.sent_command().is_some() {
         return Err(Denial::Conflict(format!(
             "{} is flying or about to; recall it first",
+            asset.id()
+        )));
+    } else if asset.is_aloft() && !asset.is_lost() {
+        return Err(Denial::Conflict(format!(
+            "{} is in the air; retire it once it has landed",
             asset.id()
         )));
     }

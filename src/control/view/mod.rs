@@ -1,5 +1,6 @@
 //! What the controller shows to people. Nothing here changes anything.
 
+mod crew;
 pub(crate) mod receipt;
 mod search;
 mod snapshot;

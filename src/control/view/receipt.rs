@@ -1,30 +1,50 @@
 //! Tells the operator what came of a request, and claims no more than has happened.
 
-use super::SightingView;
+use std::time::Duration;
+
+use super::{SightingView, crew};
 use crate::control::asset::Asset;
 use crate::control::context::Context;
 use crate::control::fleet::Fleet;
 use crate::control::io::{BrokerLink, Receipt, Request, Sighting};
 use crate::dispatch::{AssetOutlook, Launches, Order, Wait};
+use crate::mission::{show_duration, show_local};
 use crate::protocol::State;
+use crate::time::Time;
 
 /// The most assets that a text names.
 const MOST_NAMED_ASSETS: usize = 10;
 
-/// `fleet` is as the request, and the round of decisions after it, have left it.
-pub(crate) fn of(request: &Request, wait: &Wait, fleet: &Fleet, cx: &Context) -> Receipt {
+/// `fleet` is as the request, and the round of decisions after it, have left it. Launches were as
+/// they were `before`.
+pub(crate) fn of(
+    request: &Request,
+    before: Launches,
+    wait: &Wait,
+    fleet: &Fleet,
+    cx: &Context,
+) -> Receipt {
     let watch = |id: &str| {
         let view = cx.sightings.get(id).map(|it| SightingView::new(it, wait, fleet, cx));
         view.map_or(String::new(), |view| of_watch(&view))
     };
     let asset = request.asset().and_then(|id| fleet.find(id)).map(|slot| &fleet[slot]);
     let text = match (request, asset) {
-        (Request::Recall(_), Some(asset)) => return of_recall(&[asset], cx),
+        (Request::Recall(_), Some(asset)) => {
+            let sent = asset.sent_command().filter(|open| open.order == Order::Recall);
+            return Receipt {
+                command: sent.map(|it| it.command.id.clone()),
+                ..of_recall(&[asset], cx)
+            };
+        }
         (Request::RecallAll, _) => {
             let flying =
                 Vec::from_iter(fleet.assets().iter().filter(|asset| asset.may_need_recall()));
             let mut receipt = of_recall(&flying, cx);
-            receipt.text += " Nothing launches until `resume`.";
+            if let Some(down) = crew::soonest_all_down(fleet, cx).filter(|_| !receipt.is_stranded) {
+                receipt.text += &format!(" The last should land in about {}.", from_now(down, cx));
+            }
+            receipt.text += " Nothing launches until you resume.";
             return receipt;
         }
         (Request::Hold(id), Some(asset)) => match asset.sent_command() {
@@ -39,23 +59,30 @@ pub(crate) fn of(request: &Request, wait: &Wait, fleet: &Fleet, cx: &Context) ->
         }
         (Request::Release(id), _) => format!("{id} is released."),
         (Request::Retire(id), _) => format!("{id} is out of the fleet until it is released."),
-        (Request::Assign { asset, task, .. }, _) => format!("{asset} is commanded to {task}."),
+        (Request::Assign { task, .. }, Some(asset)) => {
+            let command = asset.sent_command().map(|open| open.command.id.clone());
+            return Receipt {
+                text: format!("{} is commanded to {task}.", asset.id()),
+                command,
+                ..Receipt::default()
+            };
+        }
         (Request::Pause, _) if cx.launches == Launches::Grounded => {
             "The recall of everyone stands, so nothing launches.".to_owned()
         }
         (Request::Pause, _) => "Launches are paused.".to_owned(),
-        (Request::Resume, _) => "Launches are allowed.".to_owned(),
-        (Request::End(_), _) => match cx.end {
-            Some((_, at)) => format!("The mission ends at {at}."),
-            None => "The mission has no end.".to_owned(),
-        },
+        (Request::Resume, _) => of_resume(before, fleet),
+        (Request::End(_), _) => of_end(fleet, cx),
         (Request::Wind(wind), _) if cx.weather.is_limiting => format!(
             "The wind is taken to be {wind}, which is too strong for some or all of the flying."
         ),
         (Request::Wind(wind), _) => {
             format!("The wind is taken to be {wind} until it is measured again.")
         }
-        (Request::Approve(_), _) => "Approved and sent.".to_owned(),
+        (Request::Approve(id), _) => {
+            let (text, command) = ("Approved and sent.".to_owned(), Some(id.as_str().into()));
+            return Receipt { text, command, ..Receipt::default() };
+        }
         (Request::Reject(_), _) => "Rejected.".to_owned(),
         (Request::Acknowledge(_), _) => "Acknowledged.".to_owned(),
         (Request::Look(reported), _) => {
@@ -81,9 +108,37 @@ pub(crate) fn of(request: &Request, wait: &Wait, fleet: &Fleet, cx: &Context) ->
             format!("{task} stays closed for as long as a sighting is confirmed.")
         }
         (Request::Open(task), _) => format!("{task} is open."),
-        (Request::Hold(_) | Request::Recall(_), None) => String::new(),
+        (Request::Hold(_) | Request::Recall(_) | Request::Assign { .. }, None) => String::new(),
     };
     Receipt { text, ..Receipt::default() }
+}
+
+/// In mission time, to the next ten seconds or the next minute.
+fn from_now(at: Time, cx: &Context) -> String {
+    let seconds = at.seconds_since(cx.now).max(0.0) * cx.scenario().pace;
+    let step = if seconds < 600.0 { 10 } else { 60 };
+    show_duration(Duration::from_secs((seconds.round() as u64).max(1).next_multiple_of(step)))
+}
+
+fn of_resume(before: Launches, fleet: &Fleet) -> String {
+    let flies_on = |asset: &&Asset| asset.reported_state().has_task() && !asset.is_called_home();
+    let missed = Vec::from_iter(fleet.assets().iter().filter(flies_on));
+    match before == Launches::Grounded && !missed.is_empty() {
+        true => format!(
+            "Launches are allowed. THE RECALL IS CANCELLED for {}, which had not been sent it.",
+            list(&missed, |asset| asset.id().to_string())
+        ),
+        false => "Launches are allowed.".to_owned(),
+    }
+}
+
+fn of_end(fleet: &Fleet, cx: &Context) -> String {
+    let Some((end, at)) = cx.end else { return "The mission has no end.".to_owned() };
+    let too_soon = crew::soonest_all_down(fleet, cx).filter(|down| *down > end).map(|down| {
+        format!(" THAT CANNOT BE MET: the last needs about {} to get home.", from_now(down, cx))
+    });
+    let (time, left) = (show_local(at.timestamp()), from_now(end, cx));
+    format!("The mission ends at {time}, in {left}.{}", too_soon.unwrap_or_default())
 }
 
 fn of_watch(view: &SightingView) -> String {
@@ -150,7 +205,7 @@ fn of_recall(assets: &[&Asset], cx: &Context) -> Receipt {
         sentences.push(format!("NOT YET SENT to {names}; it goes as soon as it can."));
     }
     let unreached = unsent.iter().map(|asset| asset.id().clone()).collect();
-    Receipt { text: sentences.join(" "), unreached, is_stranded, sighting: None }
+    Receipt { text: sentences.join(" "), unreached, is_stranded, ..Receipt::default() }
 }
 
 fn obstacle(asset: &Asset) -> &'static str {

@@ -1,17 +1,19 @@
 //! The controller's state, for the API, the console, the metrics and the simulator.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::crew::{self, ReliefView};
 use super::search::{SearchView, SightingView};
 use crate::airspace::Reservation;
 use crate::control::asset::Asset;
 use crate::control::context::Context;
 use crate::control::fleet::{Fleet, List};
 use crate::control::io::{Alarm, BrokerLink, IssuedCommand};
-use crate::dispatch::{AssetOutlook, Duty, Hindrance, Launches, Slot, Wait};
-use crate::energy::{AssetReport, ExperienceReport, MeanEstimate, Supply};
+use crate::dispatch::{AssetOutlook, Duty, EndPlan, Hindrance, Launches, Outlook, Slot, Wait};
+use crate::energy::{AssetReport, ExperienceReport, MeanEstimate};
 use crate::geometry::{Fix, Height, Position};
 use crate::mission::{Mode, PolicyName, Post, TaskId};
 use crate::protocol::{Action, AssetId, State, WallTime};
@@ -48,12 +50,18 @@ pub(crate) struct View {
     pub search: Option<SearchView>,
     /// The oldest first.
     pub sightings: Vec<SightingView>,
+    /// The name of the task by which aircraft are sent to them.
+    pub watch_task: String,
     /// The watch is among them for as long as it is kept.
     pub tasks: Vec<TaskView>,
     pub assets: Vec<AssetView>,
     /// The assets that have been taken out of the fleet. Any that is in the air is in `assets` too.
     pub retired: Vec<AssetId>,
+    /// Where each of those was last seen, if that was in the air.
+    pub retired_in_the_air: BTreeMap<AssetId, Fix>,
     pub proposals: Vec<CommandView>,
+    /// Only [`crate::control::Controller::view_with_reliefs`] has any. The soonest is first.
+    pub reliefs: Vec<ReliefView>,
     /// The API serves these separately.
     #[serde(skip)]
     pub alarms: Vec<Alarm>,
@@ -127,7 +135,10 @@ pub(crate) struct AssetView {
     pub leaves_in_seconds: Option<f64>,
     /// The standard deviation of that.
     pub leaves_error_seconds: Option<f64>,
+    pub lands_in_seconds: Option<f64>,
     pub ready_in_seconds: Option<f64>,
+    /// Whether it is in servicing, and no battery is full for it yet.
+    pub waits_for_battery: bool,
     /// Who is on the way to take its place.
     pub relief: Option<AssetId>,
     /// Its place in the reserve; 0 goes next.
@@ -195,12 +206,17 @@ impl View {
     ) -> Self {
         let (scenario, yields, idle) =
             (cx.scenario(), fleet.yields(), now.seconds_since(cx.now).max(0.0));
-        let asset = |asset| AssetView::new(asset, now, fleet, cx);
+        // The fleet's own forecasts are left alone, since looking must change no decision.
+        let coming = Default::default();
+        let outlook = Outlook { coming: &coming, ..fleet.outlook(cx) };
+        let end = outlook.end_plan();
+        let asset = |asset| AssetView::new(asset, now, end, fleet, cx);
         let mut assets: Vec<AssetView> = fleet.assets().iter().map(asset).collect();
         for (rank, slot) in fleet.standings().reserve().enumerate() {
             assets[slot.0].reserve_rank = Some(rank);
         }
-        for (at, slot) in ready_times(fleet, cx) {
+        for (at, slot, waits) in crew::ready_times(fleet, cx) {
+            assets[slot.0].waits_for_battery = waits;
             assets[slot.0].ready_in_seconds = Some((at - now).as_secs_f64());
         }
         for post in scenario.live_task_ids().flat_map(|task| scenario.posts(task)) {
@@ -256,6 +272,7 @@ impl View {
                 .map(task)
                 .collect(),
             search,
+            watch_task: scenario.watch_name(),
             sightings: cx
                 .sightings
                 .list()
@@ -263,6 +280,12 @@ impl View {
                 .map(|it| SightingView::new(it, wait, fleet, cx))
                 .collect(),
             assets,
+            retired_in_the_air: (out
+                .clone()
+                .filter(|it| it.is_lost() && !it.reported_state().is_on_the_ground()))
+            .filter_map(|asset| Some((asset.id().clone(), asset.position()?)))
+            .collect(),
+            reliefs: Vec::new(),
             retired: out.map(|asset| asset.id().clone()).collect(),
             alarms,
             proposals: proposals.map(|open| (&open.command).into()).collect(),
@@ -272,15 +295,10 @@ impl View {
     }
 }
 
-/// When each asset in servicing will be ready.
-fn ready_times(fleet: &Fleet, cx: &Context) -> impl Iterator<Item = (Time, Slot)> {
-    let mut supply = Supply::new(&cx.experience, 0.0);
-    for asset in fleet.list(List::Servicing).iter().map(|&slot| &fleet[slot]) {
-        if asset.trouble().is_none() {
-            supply.add(asset.slot(), asset.model(), asset.readiness_on_the_ground(&cx.experience));
-        }
+impl View {
+    pub fn with_reliefs(self, now: Time, fleet: &Fleet, cx: &Context) -> Self {
+        Self { reliefs: crew::reliefs(now, fleet, cx), ..self }
     }
-    supply.ready_times()
 }
 
 /// The reason of the task's most needy post.
@@ -324,9 +342,16 @@ fn pair_reliefs(post: Post, views: &mut [AssetView], fleet: &Fleet, cx: &Context
 }
 
 impl AssetView {
-    fn new(asset: &Asset, now: Time, fleet: &Fleet, cx: &Context) -> Self {
+    fn new(
+        asset: &Asset,
+        now: Time,
+        end: Option<EndPlan<'_>>,
+        fleet: &Fleet,
+        cx: &Context,
+    ) -> Self {
         let (post, scenario) = (asset.flying_to(), cx.scenario());
         let leaves = post.map(|post| asset.departure(post, &cx.experience));
+        let turns = post.map(|post| crew::turns_home(asset, post, end, cx));
         let idle = asset.reported_state() == State::Ready
             && !asset.is_lost()
             && asset.open_command().is_none()
@@ -351,8 +376,7 @@ impl AssetView {
             held: asset.is_held(),
             presumed: !asset.is_lost() && !asset.is_live(),
             aloft: asset.is_aloft(),
-            recalled: asset.reported_state().has_task()
-                && (asset.recall_cause().is_some() || asset.was_sent_a_recall()),
+            recalled: asset.is_called_home(),
             sole_holder: asset.state() == State::OnTask
                 && asset.committed_to().is_some_and(is_alone),
             position: asset.position(),
@@ -371,9 +395,12 @@ impl AssetView {
             time: asset.clock(),
             silent_seconds: asset.last_status().map(|at| now.seconds_since(at)),
             state_seconds: now.seconds_since(asset.state_since()),
-            leaves_in_seconds: leaves.map(|leaves| (leaves.at - now).as_secs_f64()),
+            leaves_in_seconds: turns.map(|at| (at - now).as_secs_f64()),
             leaves_error_seconds: leaves.map(|leaves| leaves.error),
+            lands_in_seconds: crew::lands(asset, turns.unwrap_or(now), cx)
+                .map(|at| (at - now).as_secs_f64()),
             ready_in_seconds: None,
+            waits_for_battery: false,
             relief: None,
             reserve_rank: None,
             passed_over: idle.then(|| {

@@ -8,7 +8,7 @@ use tracing::info;
 use super::Engine;
 use crate::control::{Alarm, AlarmKind, Denial, Input, Receipt, Request};
 use crate::daemon::export::Searches;
-use crate::daemon::snapshot::{SearchPlan, Snapshot};
+use crate::daemon::snapshot::{SearchPlan, ShownAlarm, Snapshot, Zone};
 use crate::daemon::store::Waiter;
 use crate::geometry::{LatLon, Located};
 use crate::mission::Mission;
@@ -25,7 +25,9 @@ pub(in crate::daemon) enum Ask {
     Plan(oneshot::Sender<Arc<Plan>>),
     /// With the chance found so far.
     Probability(oneshot::Sender<Option<(ProbabilityMap, f64)>>),
-    Alarms(oneshot::Sender<Vec<Alarm>>),
+    Alarms(oneshot::Sender<Vec<ShownAlarm>>),
+    /// The areas that an edit of the mission has removed.
+    FormerSearches(oneshot::Sender<Searches>),
     /// Answered with whether it is ready, which also shows that it is alive.
     Ready(oneshot::Sender<bool>),
     /// The waiter is told when an obeyed request is on disk.
@@ -47,15 +49,14 @@ impl Engine {
             Ask::Snapshot(reply) => _ = reply.send(self.snapshot(now)),
             Ask::Searches(reply) => {
                 let scenario = &self.controller.plan().scenario;
-                let areas = scenario.tasks.iter().zip(self.controller.coverages());
-                let searches =
-                    areas.filter_map(|(task, seen)| Some((task.name.clone(), seen.clone()?)));
+
                 let sites = scenario.models.iter().filter_map(|model| model.site);
                 _ = reply.send((
-                    searches.collect(),
+                    self.searches(),
                     scenario.base.into_iter().chain(sites).map(|site| site.place()).collect(),
                 ));
             }
+            Ask::FormerSearches(reply) => _ = reply.send(self.former_searches.clone()),
             Ask::Plan(reply) => _ = reply.send(self.controller.plan().clone()),
             Ask::Probability(reply) => {
                 _ = reply.send(self.controller.probability_map().zip(self.controller.found()))
@@ -68,7 +69,11 @@ impl Engine {
             }
             Ask::Alarms(reply) => {
                 self.make_round(now);
-                _ = reply.send(self.controller.alarms());
+                let show = |alarm: Alarm| {
+                    let asset = alarm.asset.as_ref().filter(|_| !alarm.cleared);
+                    ShownAlarm { now: asset.and_then(|id| self.controller.whereabouts(id)), alarm }
+                };
+                _ = reply.send(self.controller.alarms().into_iter().map(show).collect());
             }
             Ask::Ready(reply) => _ = reply.send(self.controller.is_commanding()),
             // An order that the operator has been told has failed must not be carried out later.
@@ -96,6 +101,8 @@ impl Engine {
                     Arc::ptr_eq(&plan, self.controller.plan()).then_some(rate).or(self.expected)
             }
             Ask::Reload(plan, mission, reply) => {
+                self.former_searches.append(&mut self.searches());
+                self.former_searches.retain(|(name, _)| plan.scenario.task_named(name).is_none());
                 self.mission = *mission;
                 (self.expected, self.expected_finding) = (None, None);
                 self.outlets.planner.forecast(plan.clone(), &self.mission);
@@ -104,6 +111,14 @@ impl Engine {
                 self.feed(now, Input::Roster(self.mission.intake.roster.clone()));
                 self.feed(now, Input::Reload(plan, self.mission.controller.clone()));
                 self.feed(now, Input::End(self.mission.ends));
+                // The operator has just mended its cause, and need not be asked about it.
+                let is_open = |it: &Alarm| it.kind == AlarmKind::Reload && !it.acknowledged;
+                if let Some(alarm) = self.controller.alarms().into_iter().find(is_open) {
+                    self.feed(
+                        now,
+                        Input::Operator(Request::Acknowledge(Some(alarm.id.to_string()))),
+                    );
+                }
                 self.tell(now, AlarmKind::Reload, None);
                 info!("reloaded the mission");
                 _ = reply.send(());
@@ -120,15 +135,21 @@ impl Engine {
         }
     }
 
+    fn searches(&self) -> Searches {
+        let areas = self.controller.plan().scenario.tasks.iter().zip(self.controller.coverages());
+        areas.filter_map(|(task, seen)| Some((task.name.clone(), seen.clone()?))).collect()
+    }
+
     fn snapshot(&mut self, now: Time) -> Snapshot {
         self.make_round(now);
-        let view = self.controller.view(now);
+        let view = self.controller.view_with_reliefs(now);
         let active = view.alarms.iter().filter(|alarm| !alarm.cleared);
         let time = self.clock.origin().plus(now.elapsed());
         let began = view.search.as_ref().and_then(|search| search.began);
         Snapshot {
             fleet: self.mission.id.clone(),
             time,
+            time_zone: Zone::at(time),
             search_plan: self.expected_finding.as_ref().map(|it| SearchPlan::new(it, began, time)),
             broker: self.uplink.address().to_string(),
             speed: self.speed,

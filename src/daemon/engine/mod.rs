@@ -54,6 +54,7 @@ pub(super) struct Engine {
     expected: Option<f64>,
     /// What the mission should find, once that has been worked out.
     expected_finding: Option<Finding>,
+    former_searches: super::export::Searches,
     batch: Batch,
     flush_at: Option<Time>,
     complaints: (RateLimit, u64),
@@ -88,6 +89,7 @@ impl Engine {
             bulletin: Bulletin::default(),
             expected: None,
             expected_finding: None,
+            former_searches: Vec::new(),
             batch: Batch::default(),
             flush_at: None,
             complaints: Default::default(),

@@ -10,7 +10,7 @@ use crate::time::Time;
 impl Engine {
     pub(super) fn take_up(&mut self, now: Time, memory: Memory) {
         let newer = self.noticeboard.restore(&memory);
-
+        self.outlets.journal.recall(&self.outlets.store);
         self.feed(now, Input::Restore(memory));
         self.adopt(now, newer);
     }

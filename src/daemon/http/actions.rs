@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::Problem;
 use crate::control::{Denial, Receipt, Request};
 use crate::daemon::handle::Failure;
+use crate::daemon::wall_time;
 use crate::mission::End;
 use crate::protocol::{ReportedWind, read_sighting};
 
@@ -44,11 +45,12 @@ pub(super) fn read(segments: &[&str], body: &[u8]) -> Result<Request, Problem> {
 
 /// A request that stands, but cannot be acted on for want of a broker, is only accepted.
 pub(super) fn answer(
-    Receipt { text, unreached, is_stranded, sighting }: Receipt,
+    Receipt { text, unreached, is_stranded, sighting, command }: Receipt,
 ) -> (StatusCode, Value) {
     let status = if is_stranded { StatusCode::ACCEPTED } else { StatusCode::OK };
     let mut body = json!({ "ok": !is_stranded, "text": text, "unreached": unreached });
     sighting.into_iter().for_each(|id| body["id"] = json!(id));
+    command.into_iter().for_each(|id| body["command"] = json!(id));
     (status, body)
 }
 
@@ -116,7 +118,8 @@ fn end(body: &[u8]) -> Result<Request, Problem> {
         ends: Option<String>,
     }
     let Body { ends } = parse(body, r#"{"ends": "90m"}"#)?;
-    ends.as_deref().map_or(Ok(None), End::parse_or_none).map(Request::End).map_err(bad_request)
+    let ends = ends.map_or(Ok(None), |text| End::parse_typed(&text, wall_time().timestamp()));
+    ends.map(Request::End).map_err(bad_request)
 }
 
 fn wind(body: &[u8]) -> Result<Request, Problem> {

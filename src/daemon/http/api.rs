@@ -1,9 +1,10 @@
 //! The handlers under `/api/v1`.
 
 use std::sync::PoisonError;
+use std::time::Instant;
 
 use axum::Json;
-use axum::body::Bytes;
+use axum::body::{Body, Bytes};
 use axum::extract::rejection::QueryRejection;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
@@ -18,7 +19,7 @@ use super::actions;
 use crate::daemon::handle::Handle;
 use crate::daemon::recent::Recent;
 use crate::daemon::store::Page;
-use crate::daemon::{Entry, Snapshot, write_csv};
+use crate::daemon::{Entry, Snapshot, wall_time, write_csv};
 
 const MAX_PAGE: u32 = 10_000;
 
@@ -37,7 +38,8 @@ pub(super) async fn sightings(State(handle): State<Handle>) -> Done {
 }
 
 pub(super) async fn recent(State(handle): State<Handle>) -> Json<Recent> {
-    Json(handle.recent.lock().unwrap_or_else(PoisonError::into_inner).clone())
+    *handle.looked_at.lock().unwrap_or_else(PoisonError::into_inner) = Some(Instant::now());
+    Json(handle.recent.lock().unwrap_or_else(PoisonError::into_inner).at(wall_time()))
 }
 
 #[derive(Deserialize)]
@@ -68,10 +70,24 @@ pub(super) async fn history_csv(
     State(handle): State<Handle>,
     query: Result<Query<Paging>, QueryRejection>,
 ) -> Result<impl IntoResponse, Problem> {
-    let mut csv = Vec::new();
-    write_csv(&page(&handle, query).await?, true, &mut csv)
-        .map_err(|cause| Problem(StatusCode::INTERNAL_SERVER_ERROR, cause.to_string()))?;
-    Ok(([(CONTENT_TYPE, "text/csv; charset=utf-8")], csv))
+    let is_whole = matches!(query, Ok(Query(Paging { after: None, limit: None })));
+    let query = if is_whole { Ok(Query(Paging { after: Some(0), limit: None })) } else { query };
+    let first = page(&handle, query).await?;
+    // It goes a page at a time. If the disk fails on the way, the download is seen to break off.
+    let next = move |(entries, is_first): (Vec<Entry>, bool)| {
+        let store = handle.store.clone();
+        async move {
+            let mut csv = Vec::new();
+            write_csv(&entries, is_first, &mut csv)?;
+            let rest = match entries.last().filter(|_| is_whole) {
+                Some(last) => store.history(Page { after: Some(last.id), limit: MAX_PAGE }).await?,
+                None => Vec::new(),
+            };
+            anyhow::Ok((!csv.is_empty()).then_some((csv, (rest, false))))
+        }
+    };
+    let body = Body::from_stream(futures_util::stream::try_unfold((first, true), next));
+    Ok(([(CONTENT_TYPE, "text/csv; charset=utf-8")], body))
 }
 
 /// The route for the operator's action at `path`, which may have one part in braces.
@@ -91,6 +107,8 @@ pub(super) fn action(path: &'static str) -> (&'static str, MethodRouter<Handle>)
 }
 
 pub(super) async fn reload(State(handle): State<Handle>) -> Done {
-    handle.reload().await?;
-    Ok(Json(json!({ "ok": true, "text": "The edited mission is in force.", "unreached": [] })))
+    let warnings = handle.reload().await?;
+    let notes = String::from_iter(warnings.iter().map(|warning| format!("\nWarning: {warning}.")));
+    let text = format!("The edited mission is in force.{notes}");
+    Ok(Json(json!({ "ok": true, "text": text, "unreached": [], "warnings": warnings })))
 }

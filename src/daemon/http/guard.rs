@@ -17,6 +17,10 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
 use super::Problem;
+use crate::daemon::wall_time;
+use crate::protocol::WallTime;
+
+pub(crate) const OBEY_BY: &str = "onstation-obey-by";
 
 pub(super) async fn guard(
     State(token): State<Option<Arc<str>>>,
@@ -24,7 +28,25 @@ pub(super) async fn guard(
     next: Next,
 ) -> Result<Response, Problem> {
     check(token.as_deref(), request.method(), request.headers())?;
+    refuse_if_late(request.headers())?;
     Ok(next.run(request).await)
+}
+
+/// A request waits in its socket while this process is stopped. By then its sender may have told the
+/// operator that it was not carried out, so a sender can say until when it may be.
+fn refuse_if_late(headers: &HeaderMap) -> Result<(), Problem> {
+    let Some(value) = headers.get(OBEY_BY) else { return Ok(()) };
+    match value.to_str().ok().and_then(WallTime::parse) {
+        None => Err(Problem(
+            StatusCode::BAD_REQUEST,
+            format!("{OBEY_BY} must be a time such as 2027-03-20T18:30:05Z"),
+        )),
+        Some(time) if time < wall_time() => Err(Problem(
+            StatusCode::CONFLICT,
+            "the order came too late, and was not carried out".into(),
+        )),
+        Some(_) => Ok(()),
+    }
 }
 
 pub(super) fn check(

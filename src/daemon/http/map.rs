@@ -1,6 +1,5 @@
 //! What the console's map is drawn from, and the export.
 
-use crate::daemon::pictures;
 use axum::Json;
 use axum::extract::rejection::PathRejection;
 use axum::extract::{Path, State};
@@ -12,8 +11,8 @@ use tokio::task::spawn_blocking;
 
 use super::Problem;
 use crate::daemon::engine::Ask;
-use crate::daemon::export;
 use crate::daemon::handle::Handle;
+use crate::daemon::{export, pictures};
 use crate::geometry::{LatLon, vector};
 use crate::mission::Scenario;
 use crate::search::{Coverage, Stretch};
@@ -129,20 +128,23 @@ pub(super) async fn tile(
 }
 
 pub(super) async fn export(State(handle): State<Handle>) -> Result<impl IntoResponse, Problem> {
+    let turn = handle.heavy_work.clone().lock_owned().await;
     let (snapshot, (searches, _)) = (handle.snapshot().await?, handle.ask(Ask::Searches).await?);
+    let former =
+        (handle.ask(Ask::FormerSearches).await?, handle.store.swept().await.unwrap_or_default());
     // A last known position is wanted most when things have gone wrong, so it needs no disk.
     let fixes = handle.store.tracks(EXPORTED_POINTS).await;
     let write = move || {
-        let mut all =
-            export::collection(&snapshot, &searches, fixes.as_deref().unwrap_or_default());
-        all["incomplete"] = match fixes {
-            Ok(fixes) if fixes.len() < EXPORTED_POINTS as usize => Value::Null,
+        let _turn = turn;
+        let incomplete = match &fixes {
+            Ok(fixes) if fixes.len() < EXPORTED_POINTS as usize => None,
             Ok(_) => {
-                json!(format!("only the newest {EXPORTED_POINTS} points of the tracks are in it"))
+                Some(format!("only the newest {EXPORTED_POINTS} points of the tracks are in it"))
             }
-            Err(cause) => json!(format!("the tracks are not in it: {cause}")),
+            Err(cause) => Some(format!("the tracks are not in it: {cause}")),
         };
-        all.to_string()
+        let ground = export::Ground { searches, removed: former.0, swept: former.1 };
+        export::collection(&snapshot, &ground, fixes.as_deref().unwrap_or_default(), incomplete)
     };
     Ok(([(CONTENT_TYPE, "application/geo+json")], spawn_blocking(write).await.map_err(failed)?))
 }

@@ -26,6 +26,22 @@ const OPENAPI: &str = include_str!("../../../docs/openapi.json");
 const POLICY: &str = "default-src 'self'; img-src 'self' data: blob:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 
 pub(crate) use actions::act;
+pub(crate) use guard::OBEY_BY;
+
+/// The route and the text of each of these files of the console.
+macro_rules! console {
+    ($($name:literal)*) => {
+        [$((concat!("/console/", $name), include_str!(concat!("console/", $name)))),*]
+    };
+}
+
+const STYLES: [(&str, &str); 3] = console!("style.css" "layout.css" "drawings.css");
+const SCRIPTS: [(&str, &str); 26] = console!(
+    "actions.js" "aircraft.js" "alarms.js" "api.js" "camera.js" "crew.js" "details.js"
+    "dialogs.js" "dom.js" "ground.js" "labels.js" "land.js" "log.js" "main.js"
+    "map.js" "orders.js" "probability.js" "proposals.js" "raster.js" "search.js" "siren.js"
+    "status.js" "steady.js" "tabs.js" "timeline.js" "words.js"
+);
 
 type Routes = Vec<(&'static str, MethodRouter<Handle>)>;
 
@@ -34,28 +50,15 @@ fn open_routes() -> Routes {
     let file = |kind: &'static str, text: &'static str| {
         get(move || async move { ([(CONTENT_TYPE, kind)], text) })
     };
-    let script = |text| file("text/javascript; charset=utf-8", text);
-    vec![
+    let mut routes = vec![
         ("/", file("text/html; charset=utf-8", include_str!("console/index.html"))),
-        ("/console/style.css", file("text/css; charset=utf-8", include_str!("console/style.css"))),
-        ("/console/main.js", script(include_str!("console/main.js"))),
-        ("/console/dom.js", script(include_str!("console/dom.js"))),
-        ("/console/alarms.js", script(include_str!("console/alarms.js"))),
-        ("/console/siren.js", script(include_str!("console/siren.js"))),
-        ("/console/proposals.js", script(include_str!("console/proposals.js"))),
-        ("/console/labels.js", script(include_str!("console/labels.js"))),
-        ("/console/panels.js", script(include_str!("console/panels.js"))),
-        ("/console/learned.js", script(include_str!("console/learned.js"))),
-        ("/console/map.js", script(include_str!("console/map.js"))),
-        ("/console/camera.js", script(include_str!("console/camera.js"))),
-        ("/console/ground.js", script(include_str!("console/ground.js"))),
-        ("/console/land.js", script(include_str!("console/land.js"))),
-        ("/console/raster.js", script(include_str!("console/raster.js"))),
-        ("/console/timeline.js", script(include_str!("console/timeline.js"))),
         ("/api/v1/openapi.json", file("application/json", OPENAPI)),
         ("/healthz", get(health)),
         ("/readyz", get(readiness)),
-    ]
+    ];
+    routes.extend(STYLES.map(|(path, text)| (path, file("text/css; charset=utf-8", text))));
+    routes.extend(SCRIPTS.map(|(path, text)| (path, file("text/javascript; charset=utf-8", text))));
+    routes
 }
 
 fn guarded_routes() -> Routes {

@@ -1,5 +1,7 @@
 //! The tables that grow, and their limits: the history, the tracks, and the ground that was seen.
 
+use std::ops::RangeInclusive;
+
 use anyhow::Result;
 use rusqlite::{OptionalExtension, Row, Transaction, params};
 
@@ -143,17 +145,40 @@ impl Database {
         })
     }
 
+    pub(super) fn history_of(&self, ids: RangeInclusive<i64>) -> Result<Vec<Entry>> {
+        let mut entries =
+            self.history(Page { after: Some(ids.start() - 1), limit: ids.clone().count() as u32 })?;
+        entries.retain(|entry| ids.contains(&entry.id));
+        Ok(entries)
+    }
+
+    /// The ids that the newest `limit` rows of `table` are among.
+    pub(super) fn newest_ids(&self, table: &str, limit: u32) -> Result<RangeInclusive<i64>> {
+        let is_there =
+            self.rows("SELECT 1 FROM sqlite_schema WHERE name = ?", [table], |_| Ok(()))?;
+        let sql = format!("SELECT id FROM {table} ORDER BY id DESC LIMIT 1");
+        let last = if is_there.is_empty() {
+            None
+        } else {
+            self.rows(&sql, [], |row| Ok(row.get(0)?))?.pop()
+        };
+        let last: i64 = last.unwrap_or(0);
+        Ok((last - i64::from(limit)).max(0) + 1..=last)
+    }
+
     /// The newest `limit` points, oldest first.
     pub(super) fn tracks(&self, limit: u32) -> Result<Vec<TrackPoint>> {
+        self.tracks_of(self.newest_ids("tracks", limit)?)
+    }
+
+    pub(super) fn tracks_of(&self, ids: RangeInclusive<i64>) -> Result<Vec<TrackPoint>> {
         let table = match self.version()? {
             0..5 => return Ok(Vec::new()),
             5..7 => "tracks",
             _ => "tracks LEFT JOIN track_tasks USING (id)",
         };
-        let sql = format!(
-            "SELECT * FROM {table} WHERE id > (SELECT max(id) FROM tracks) - ? ORDER BY id"
-        );
-        let fixes = self.rows(&sql, [limit], |row| {
+        let sql = format!("SELECT * FROM {table} WHERE id BETWEEN ? AND ? ORDER BY id");
+        let fixes = self.rows(&sql, ids.into_inner(), |row| {
             let (asset, time, state) =
                 (row.get_ref("asset")?.as_str()?.into(), time(row)?, word(row.get("state")?)?);
             let (task, is_first) = (row.get("task").ok(), row.get("is_first")?);

@@ -8,6 +8,7 @@ mod database;
 mod history;
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
@@ -23,6 +24,7 @@ use crate::control::{Fact, Memory, TrackPoint};
 use crate::daemon::wall_time;
 use crate::mission::StorageSettings;
 use crate::protocol::{AssetId, WallTime};
+use crate::search::Stretch;
 pub(crate) use archive::Archive;
 use database::{Database, Unusable};
 pub(super) use history::Records;
@@ -35,6 +37,8 @@ const MAX_ERRANDS: usize = 64;
 const GATHER: Duration = Duration::from_millis(100);
 /// Positions, which never stop coming, are gathered for this long.
 const GATHER_POSITIONS: Duration = Duration::from_secs(5);
+/// The rows that are read at a time, so that a long read never holds up an order for long.
+const ROWS_AT_ONCE: u32 = 5_000;
 const RETRY: Duration = Duration::from_secs(2);
 
 /// Told once everything before it is on disk, or why it is not.
@@ -49,9 +53,8 @@ pub(super) struct Page {
 
 enum Errand {
     Acknowledge(Waiter),
-    History(Page, oneshot::Sender<Result<Vec<Entry>>>),
-    Tracks(u32, oneshot::Sender<Result<Vec<TrackPoint>>>),
-    Archive(oneshot::Sender<Result<Archive>>),
+    /// It is done after everything that has come before it has been written.
+    Read(Box<dyn FnOnce(&mut Clerk) + Send>),
 }
 
 /// A later fact replaces an earlier one with the same key, which bounds their number.
@@ -141,23 +144,52 @@ impl Store {
         self.shared.1.notify_one();
     }
 
-    pub(super) async fn history(&self, page: Page) -> Result<Vec<Entry>> {
+    async fn read<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Database) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
         let (reply, answer) = oneshot::channel();
-        self.send(Errand::History(page, reply));
+        self.send(Errand::Read(Box::new(|clerk| _ = reply.send(clerk.attempt(|it, _| work(it))))));
         answer.await.map_err(|_| anyhow!("the disk is too busy"))?
+    }
+
+    /// The newest `limit` rows of `table`, oldest first.
+    async fn read_newest<T: Send + 'static>(
+        &self,
+        (table, limit): (&'static str, u32),
+        rows: fn(&Database, RangeInclusive<i64>) -> Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        let (ids, mut all) = (self.read(move |it| it.newest_ids(table, limit)).await?, Vec::new());
+        for first in ids.clone().step_by(ROWS_AT_ONCE as usize) {
+            let last = (first + i64::from(ROWS_AT_ONCE) - 1).min(*ids.end());
+            all.append(&mut self.read(move |database| rows(database, first..=last)).await?);
+        }
+        Ok(all)
+    }
+
+    pub(super) async fn history(&self, page: Page) -> Result<Vec<Entry>> {
+        self.read(move |database| database.history(page)).await
+    }
+
+    pub(super) async fn newest_history(&self, limit: u32) -> Result<Vec<Entry>> {
+        self.read_newest(("history", limit), Database::history_of).await
     }
 
     /// The newest `limit` points, oldest first.
     pub(super) async fn tracks(&self, limit: u32) -> Result<Vec<TrackPoint>> {
-        let (reply, answer) = oneshot::channel();
-        self.send(Errand::Tracks(limit, reply));
-        answer.await.map_err(|_| anyhow!("the disk is too busy"))?
+        self.read_newest(("tracks", limit), Database::tracks_of).await
+    }
+
+    pub(super) async fn swept(&self) -> Result<Vec<Stretch>> {
+        self.read(|database| Ok(database.memory(wall_time())?.swept)).await
     }
 
     pub(super) async fn archive(&self) -> Result<Archive> {
-        let (reply, answer) = oneshot::channel();
-        self.send(Errand::Archive(reply));
-        answer.await.map_err(|_| anyhow!("the disk is too busy"))?
+        Ok(Archive {
+            memory: self.read(|database| database.memory(wall_time())).await?,
+            history: self.newest_history(Archive::MOST_ROWS).await?,
+            tracks: self.tracks(Archive::MOST_ROWS).await?,
+        })
     }
 
     pub(super) fn memory(&self) -> oneshot::Receiver<Result<Memory>> {
@@ -219,10 +251,8 @@ impl Clerk {
             self.facts.append(&mut facts);
             self.records.entries.append(&mut records.entries);
             self.records.fixes.append(&mut records.fixes);
-            let is_asked = errands
-                .iter()
-                .any(|errand| matches!(errand, Errand::Tracks(..) | Errand::Archive(_)));
-            let may_wait = !closing && !is_asked && last_write.elapsed() < GATHER_POSITIONS;
+            let may_wait =
+                !closing && errands.is_empty() && last_write.elapsed() < GATHER_POSITIONS;
             let is_position =
                 |fact: &Fact| matches!(fact, Fact::Seen(..) | Fact::Swept(_) | Fact::Searched(_));
             let due = self.facts.values().any(|(_, fact)| !(may_wait && is_position(fact)))
@@ -239,15 +269,7 @@ impl Clerk {
                     Errand::Acknowledge(waiter) => {
                         _ = waiter.send(written.clone().map_err(|why| anyhow!(why)))
                     }
-                    Errand::History(page, reply) => {
-                        _ = reply.send(self.attempt(|database, _| database.history(page)))
-                    }
-                    Errand::Archive(reply) => {
-                        _ = reply.send(self.attempt(|database, _| Archive::of(database)))
-                    }
-                    Errand::Tracks(limit, reply) => {
-                        _ = reply.send(self.attempt(|database, _| database.tracks(limit)))
-                    }
+                    Errand::Read(work) => work(&mut self),
                 }
             }
             if closing {

@@ -2,9 +2,9 @@
 
 use super::cover::Absence;
 use super::rota::{Call, relay_calls, watch_calls};
-use super::{turnround, stations};
 use super::timing::Timing;
 use super::tuning::RELIEF_OUTLASTS_STINTS;
+use super::{stations, turnround};
 use crate::dispatch::{AssetOutlook, Decision, Hindrance, Order, Outlook, Slot, Wait};
 use crate::energy::{Experience, Trip};
 use crate::mission::{ControllerSettings, PolicyName, Post, Scenario};

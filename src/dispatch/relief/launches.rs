@@ -134,7 +134,8 @@ impl NextLaunch<'_> {
         let (scenario, arrives) = (outlook.scenario, outlook.forecaster(slot).out(post));
         let arrives = outlook.now.offset(arrives.mean - arrives.deviation);
         let still_there = |task| {
-            let stays = |at| outlook.standings.at(at).filter(move |&it| outlook.leaves(it, at) > arrives);
+            let stays =
+                |at| outlook.standings.at(at).filter(move |&it| outlook.leaves(it, at) > arrives);
             scenario.posts(task).flat_map(stays).count()
         };
         if !outlook.has_capacity(post.task) || !scenario.has_capacity(post.task, still_there) {

@@ -3,7 +3,7 @@
 //! When its [`timing`] says so, an asset's place starts to count as vacant. The [`keeper`] fills the
 //! [`stations`] of the relay and of the watch first, by a launch, which may be [`early`], or by one of
 //! the [`moves`]. A searcher goes when its [`pacing`] turn has come, and only if those stations keep
-//! their [`cover`] by the [`rota`] of coming reliefs. Where one searcher alone would earn nothing, they fly in [`formation`].
+//! their [`cover`] by the [`rota`] of coming reliefs. Where one searcher alone would earn nothing, they fly in [`formation`]. For a watch, a searcher may have an early [`turnround`].
 
 mod aim;
 mod available;
@@ -15,10 +15,10 @@ mod launches;
 mod moves;
 mod pacing;
 mod rota;
-mod turnround;
 mod stations;
 mod timing;
 mod tuning;
+mod turnround;
 
 use std::sync::Arc;
 
@@ -36,6 +36,7 @@ use pacing::Pacing;
 use tuning::REVIEW_AFTER;
 
 pub(super) use keeper::{Keeper, is_relief, watch_needs_relay};
+pub(crate) use rota::{PlannedLaunch, coming_reliefs};
 
 #[derive(Clone)]
 pub(super) struct Relief {

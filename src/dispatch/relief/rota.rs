@@ -12,7 +12,7 @@ use super::tuning::{
 use crate::dispatch::end::EndPlan;
 use crate::dispatch::{Outlook, Slot};
 use crate::energy::{Forecast, Readiness, SortieForecast, Supply, Trip};
-use crate::mission::Post;
+use crate::mission::{ControllerSettings, Post};
 use crate::time::Time;
 
 /// A launch that will be needed.
@@ -51,6 +51,18 @@ pub(super) fn watch_calls(timing: &Timing, outlook: &Outlook<'_>) -> Vec<Call> {
 /// Both of those.
 pub(super) fn standing_calls(timing: &Timing, outlook: &Outlook<'_>) -> Vec<Call> {
     [relay_calls(timing, outlook), watch_calls(timing, outlook)].concat()
+}
+
+/// The reliefs that will be launched within the next sortie's time, the soonest first.
+pub(crate) fn coming_reliefs(
+    settings: &ControllerSettings,
+    outlook: &Outlook<'_>,
+) -> Vec<PlannedLaunch> {
+    let (timing, sorties) =
+        (Timing::new(settings), outlook.scenario.tasks.iter().map(|it| it.endurance));
+    let calls = if outlook.may_launch() { standing_calls(&timing, outlook) } else { Vec::new() };
+    let rota = Rota::new(calls, None, 0.0, &timing, outlook);
+    rota.until(outlook.now + sorties.max().unwrap_or_default()).answers
 }
 
 impl Call {
@@ -92,8 +104,10 @@ pub(super) struct Rota<'a> {
 
 /// A call that has been played, and who went.
 #[derive(Clone, Copy)]
-pub(super) struct PlannedLaunch {
+pub(crate) struct PlannedLaunch {
     pub launch: Time,
+    /// Any later than this, and it is late.
+    pub latest: Time,
     pub post: Post,
     pub slot: Slot,
 }
@@ -104,6 +118,7 @@ struct Candidate {
     slot: Slot,
     prospect: SortieForecast,
     launch: Time,
+    latest: Time,
     late: f64,
     tight: f64,
 }
@@ -237,6 +252,7 @@ impl<'a> Rota<'a> {
         self.tightness += offer.tight;
         self.answers.push(PlannedLaunch {
             launch: offer.launch,
+            latest: offer.latest,
             post: call.post,
             slot: offer.slot,
         });
@@ -350,6 +366,7 @@ impl<'a> Rota<'a> {
             slot,
             prospect,
             launch: latest.offset(-early).max(ready),
+            latest,
             late: late(0.0),
             tight: late(in_hand),
         }

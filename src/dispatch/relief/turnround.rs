@@ -23,14 +23,17 @@ pub(super) fn recall_for_watch(keeper: &Keeper, outlook: &Outlook<'_>) -> Result
     let Some((horizon, watch)) = first else { return Err(Wait::default()) };
     let lateness = |outlook: &Outlook<'_>| {
         let calls = standing_calls(&keeper.timing, outlook);
-        Rota::new(calls, None, IN_TIME_DEVIATIONS, &keeper.timing, outlook).until(horizon).lateness()
+        Rota::new(calls, None, IN_TIME_DEVIATIONS, &keeper.timing, outlook)
+            .until(horizon)
+            .lateness()
     };
     let (as_things_stand, soon) = (lateness(outlook), next_look(watch, outlook));
     let if_recalled = |(slot, post): (Slot, Post), at: Time| {
         let unused = outlook.leaves(slot, post).seconds_since(at);
         let back = outlook.forecaster(slot).comeback(post, Forecast::exactly(at), unused.max(0.0));
         let others = outlook.readiness().iter().copied().filter(|(other, _)| *other != slot);
-        let coming = OnceCell::from(Vec::from_iter(others.chain([(slot, Readiness::Coming(back))])));
+        let coming =
+            OnceCell::from(Vec::from_iter(others.chain([(slot, Readiness::Coming(back))])));
         lateness(&Outlook { coming: &coming, ..*outlook })
     };
     let cannot_wait = |&searcher: &(Slot, Post)| {

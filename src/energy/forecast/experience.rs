@@ -132,7 +132,7 @@ impl Experience {
                 .map(|task| vec![FlightTimes::default(); scenario.posts(task).count()])
                 .collect(),
             shelf: model.zip(scenario.swap_of(model)).map(|(model, swap)| {
-                Shelf::new(swap.batteries.saturating_sub(headcounts[model.0]), swap.chargers)
+                Shelf::new(swap.batteries.saturating_sub(headcounts[model.0]))
             }),
             pads: Vec::new(),
             raised_reserve: None,
@@ -184,6 +184,28 @@ impl Experience {
             group.routes.truncate(watch.0);
             group.routes.push(times);
         }
+    }
+
+    /// When each of the chargers for `model` that has had a battery is free, the latest first.
+    pub(in crate::energy) fn chargers_taken(&self, model: ModelId) -> Vec<Time> {
+        let chargers = self.scenario.model(model).swap.map_or(0, |swap| swap.chargers);
+        let shelves =
+            self.scenario.charged_with(model).filter_map(|it| self.group(Some(it)).shelf.as_ref());
+        let last_on = shelves.flat_map(|shelf| shelf.used().iter().rev().take(chargers));
+        let mut taken = Vec::from_iter(last_on.map(|pack| pack.full_at));
+        taken.sort_unstable_by(|a, b| b.cmp(a));
+        taken.truncate(chargers);
+        taken
+    }
+
+    /// When a battery of `model` that is handed in now gets a charger.
+    pub(in crate::energy) fn next_charger(&self, model: ModelId) -> Time {
+        let chargers = self.scenario.model(model).swap.map_or(0, |swap| swap.chargers);
+        let taken = self.chargers_taken(model);
+        taken
+            .last()
+            .filter(|_| taken.len() == chargers)
+            .map_or(self.now, |free| self.now.max(*free))
     }
 
     /// For any aircraft of `model`.

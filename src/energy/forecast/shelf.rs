@@ -13,7 +13,6 @@ pub(in crate::energy) struct ChargingPack {
 
 #[derive(Clone, Debug)]
 pub(in crate::energy) struct Shelf {
-    pub chargers: usize,
     /// The batteries beyond one for each aircraft.
     spare: usize,
     /// The aircraft that have given up theirs, and have no other yet.
@@ -24,8 +23,8 @@ pub(in crate::energy) struct Shelf {
 
 impl Shelf {
     /// With every battery full.
-    pub(in crate::energy) fn new(spare: usize, chargers: usize) -> Self {
-        Self { chargers, spare, waiting: 0, used: Vec::new() }
+    pub(in crate::energy) fn new(spare: usize) -> Self {
+        Self { spare, waiting: 0, used: Vec::new() }
     }
 
     pub(in crate::energy) fn used(&self) -> &[ChargingPack] {
@@ -40,14 +39,10 @@ impl Shelf {
         self.unused() + self.used.partition_point(|pack| pack.full_at <= now)
     }
 
-    /// An aircraft has landed with a battery that takes `seconds` to charge.
-    pub(in crate::energy) fn put(&mut self, now: Time, seconds: f64) {
-        let busy_until = self.used.len().checked_sub(self.chargers).map(|at| self.used[at].full_at);
+    /// An aircraft has landed with a battery that gets a charger at `start`, and takes `seconds`.
+    pub(in crate::energy) fn put(&mut self, start: Time, seconds: f64) {
         self.waiting += 1;
-        self.add(ChargingPack {
-            full_at: busy_until.map_or(now, |free| free.max(now)).offset(seconds),
-            seconds,
-        });
+        self.add(ChargingPack { full_at: start.offset(seconds), seconds });
     }
 
     pub(in crate::energy) fn add(&mut self, pack: ChargingPack) {

@@ -51,7 +51,8 @@ struct Landing<Asset> {
 struct Depot {
     full: usize,
     charging: Soonest<Time>,
-    chargers: Servers,
+    /// The model that its chargers are kept under.
+    charger_owner: usize,
     /// The standard deviation, in seconds, of when a battery is full.
     error: f64,
 }
@@ -85,7 +86,8 @@ pub(crate) struct Supply<Asset> {
     caution: f64,
     landings: Soonest<Landing<Asset>>,
     bays: Option<Servers>,
-    /// These two are by model.
+    /// These three are by model.
+    chargers: Vec<Servers>,
     depots: Vec<Option<Depot>>,
     ready: Vec<Soonest<(Time, Asset)>>,
 }
@@ -93,17 +95,21 @@ pub(crate) struct Supply<Asset> {
 impl<Asset: Copy + Ord> Supply<Asset> {
     /// With no asset yet.
     pub(crate) fn new(experience: &Experience, caution: f64) -> Self {
-        let now = experience.now;
+        let (now, scenario) = (experience.now, &experience.scenario);
+        let chargers = |model| Servers {
+            count: scenario.model(model).swap.map_or(0, |swap| swap.chargers),
+            taken: experience.chargers_taken(model).into_iter().map(Reverse).collect(),
+        };
         let depot = |group: &Group| {
             let (shelf, ground) = (group.shelf.as_ref()?, &group.traits.ground);
             let charging: Vec<_> = shelf.used().iter().map(|pack| Reverse(pack.full_at)).collect();
-            let taken = charging.iter().rev().take(shelf.chargers).copied().collect();
+
             let forecaster = experience.of_model(group.stranger.model);
             let assumed = forecaster.landing(Forecast::exactly(now), None).recharge?.deviation;
             Some(Depot {
                 full: shelf.unused(),
                 charging: charging.into(),
-                chargers: Servers { count: shelf.chargers, taken },
+                charger_owner: scenario.charger_owner(group.stranger.model?).0,
                 error: together(
                     ground.waits.size(),
                     assumed / (1.0 + f64::from(ground.waits.cases)),
@@ -116,6 +122,7 @@ impl<Asset: Copy + Ord> Supply<Asset> {
             caution,
             landings: BinaryHeap::new(),
             bays: experience.scenario.bays.map(|count| Servers { count, taken: BinaryHeap::new() }),
+            chargers: scenario.model_ids().map(chargers).collect(),
             depots: depots.collect(),
             ready: vec![BinaryHeap::new(); experience.groups().len()],
         }
@@ -159,8 +166,9 @@ impl<Asset: Copy + Ord> Supply<Asset> {
         let mut surely = ready + allowance;
         if let Some(depot) = &mut self.depots[group] {
             if let Some(recharge) = recharge {
-                recharged = depot.chargers.turn(at) + recharge;
-                depot.chargers.hold(recharged);
+                let chargers = &mut self.chargers[depot.charger_owner];
+                recharged = chargers.turn(at) + recharge;
+                chargers.hold(recharged);
                 depot.charging.push(Reverse(recharged));
             }
             if let Some(left) = depot.full.checked_sub(1) {

@@ -259,6 +259,9 @@ impl Logbook {
         let percent = status.battery_percent.filter(|_| state == State::Servicing);
         let recharge =
             self.forecaster(experience).landing(Forecast::exactly(now), percent).recharge;
+        let is_handed_in = self.has_flown && !self.is_shelved && state.is_on_the_ground();
+        let start =
+            self.habits.model.filter(|_| is_handed_in).map(|it| experience.next_charger(it));
         let (Some(shelf), Some(recharge)) =
             (&mut experience.group_mut(self.habits.model).shelf, recharge)
         else {
@@ -266,7 +269,7 @@ impl Logbook {
         };
         if self.has_flown && matches!(state, State::Servicing | State::Ready) {
             if !std::mem::replace(&mut self.is_shelved, true) {
-                shelf.put(now, recharge.mean);
+                shelf.put(start.unwrap_or(now), recharge.mean);
             }
             if state == State::Ready {
                 shelf.take();

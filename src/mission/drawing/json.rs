@@ -4,7 +4,8 @@ use geojson::{Geometry, GeometryValue, Position};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Drawing, Figure, MAX_NESTING, Obstruction};
+use super::{Drawing, Figure, MAX_NESTING, NAME_KEYS, Obstruction};
+use crate::geometry::Projection;
 
 pub(super) fn read(text: &str, drawing: &mut Drawing) -> Result<(), String> {
     let too_deep = || format!("is nested more than {MAX_NESTING} deep, which is the limit");
@@ -19,13 +20,38 @@ pub(super) fn read(text: &str, drawing: &mut Drawing) -> Result<(), String> {
         read_plan(&root, drawing);
         return Ok(());
     }
+    let projection = projection_of(&root["crs"])?;
+    let mut add = |name: Option<String>, geometry: &Value| {
+        if !geometry.is_null() {
+            drawing.add(name.as_deref(), figure(geometry).in_degrees(projection.as_ref()));
+        }
+    };
     match (root["features"].as_array(), root["type"].as_str()) {
-        (Some(features), _) => features.iter().for_each(|feature| read_feature(feature, drawing)),
-        (None, Some("Feature")) => read_feature(&root, drawing),
-        (None, Some(kind)) if kind != "FeatureCollection" => drawing.add(None, figure(&root)),
+        (Some(features), _) => features.iter().for_each(|it| add(name_of(it), &it["geometry"])),
+        (None, Some("Feature")) => add(name_of(&root), &root["geometry"]),
+        (None, Some(kind)) if kind != "FeatureCollection" => add(None, &root),
         _ => return Err("is JSON, but neither GeoJSON nor a QGroundControl plan".into()),
     }
     Ok(())
+}
+
+/// Before RFC 7946, a file could name coordinates of its own. `None` if they are the usual ones.
+fn projection_of(crs: &Value) -> Result<Option<Projection>, String> {
+    let properties = &crs["properties"];
+    let name = match (properties["name"].as_str(), properties["code"].as_u64()) {
+        _ if crs.is_null() => return Ok(None),
+        (Some(name), _) => name.to_owned(),
+        (None, Some(code)) => format!("EPSG:{code}"),
+        (None, None) => crs.as_str().map_or_else(|| crs.to_string(), str::to_owned),
+    };
+    let code = name.rsplit([':', '/']).next().unwrap_or_default();
+    if ["CRS84", "4326", "4979"].contains(&code) {
+        return Ok(None);
+    }
+    let projection =
+        Projection::new(&format!("EPSG:{code}")).ok().filter(Projection::agrees_with_gps);
+    let fault = || format!("has the crs {name:.80?}, which cannot be converted; save it in WGS 84");
+    projection.map(Some).ok_or_else(fault)
 }
 
 /// The parser's own limit bounds this recursion.
@@ -39,17 +65,17 @@ fn depth(value: &Value) -> usize {
 
 /// CalTopo has the name in `title`, and its folders are features with no geometry. ED-318 has a
 /// list of names, one for each language.
-fn read_feature(feature: &Value, drawing: &mut Drawing) {
-    let names =
-        ["name", "title", "Name", "NAME", "identifier"].map(|key| &feature["properties"][key]);
-    let name = names.into_iter().find_map(|name| match name.pointer("/0/text").unwrap_or(name) {
+fn name_of(feature: &Value) -> Option<String> {
+    let properties = feature["properties"].as_object()?;
+    let under = |wanted: &'static str| {
+        properties.iter().rev().filter(move |(key, _)| key.eq_ignore_ascii_case(wanted))
+    };
+    let mut names = NAME_KEYS.into_iter().flat_map(under);
+    names.find_map(|(_, name)| match name.pointer("/0/text").unwrap_or(name) {
         Value::String(name) if !name.trim().is_empty() => Some(name.clone()),
         Value::Number(number) => Some(number.to_string()),
         _ => None,
-    });
-    if !feature["geometry"].is_null() {
-        drawing.add(name.as_deref(), figure(&feature["geometry"]));
-    }
+    })
 }
 
 fn figure(geometry: &Value) -> Figure {
@@ -83,7 +109,9 @@ fn gather(geometry: &Geometry, figure: &mut Figure) -> Result<(), String> {
         GeometryValue::MultiPoint { coordinates } => {
             figure.points.extend(line(coordinates)?.into_iter().map(|point| (point, radius)));
         }
-        GeometryValue::MultiLineString { coordinates } => figure.lines.extend(part(coordinates)?),
+        GeometryValue::MultiLineString { coordinates } => {
+            part(coordinates)?.into_iter().for_each(|line| figure.add_line(line));
+        }
     }
     Ok(())
 }
@@ -126,6 +154,19 @@ fn read_plan(plan: &Value, drawing: &mut Drawing) {
     drawing.add(Some("home"), Figure { points: Vec::from_iter(home), ..Figure::default() });
 
     let circles = list(&plan["geoFence"]["circles"]);
+    let others = [
+        (
+            "other mission items",
+            items.len() - of_type("survey").chain(of_type("StructureScan")).count(),
+        ),
+        (
+            "circles that its fence includes",
+            circles.iter().filter(|it| it["inclusion"] != false).count(),
+        ),
+        ("rally points", list(&plan["rallyPoints"]["points"]).len()),
+    ];
+    let others = others.into_iter().filter(|(_, count)| *count > 0);
+    drawing.unread.extend(others.map(|(what, count)| format!("{what} ({count})")));
     let fences =
         excluded.into_iter().chain(circles.iter().filter(|fence| fence["inclusion"] == false));
     let exclusion = |(nth, fence): (usize, &Value)| {

@@ -3,72 +3,51 @@
 //! Only names and coordinates are wanted, so they are picked from a stream of XML. The `kml` crate
 //! (0.15) recurses without a limit, and never returns from a file that is cut short in a placemark.
 
-use quick_xml::Reader;
-use quick_xml::escape::unescape;
-use quick_xml::events::Event;
+use quick_xml::events::BytesStart;
 
-use super::{Drawing, Figure, MAX_NESTING};
+use super::xml::{self, Visitor};
+use super::{Drawing, Figure};
 
-/// The elements that are open, and the placemark so far.
-#[derive(Default)]
-struct Walk {
-    path: Vec<String>,
-    text: String,
+/// The placemark so far.
+struct Walk<'a> {
+    drawing: &'a mut Drawing,
     name: Option<String>,
     figure: Figure,
     outline: Option<Vec<(f64, f64)>>,
     holes: Vec<Vec<(f64, f64)>>,
-    has_link: bool,
+    links: Vec<String>,
 }
 
-pub(super) fn read(text: &str, drawing: &mut Drawing) -> Result<(), String> {
-    let (mut reader, mut walk) = (Reader::from_str(text), Walk::default());
-    reader.config_mut().expand_empty_elements = true;
-    reader.config_mut().allow_dangling_amp = true;
-    loop {
-        let event = reader.read_event().map_err(|fault| {
-            let before = text.as_bytes().iter().take(reader.error_position() as usize);
-            let line = 1 + before.filter(|&&byte| byte == b'\n').count();
-            format!("is not valid XML at line {line}: {:.200}", fault.to_string())
-        })?;
-        match event {
-            Event::Start(_) if walk.path.len() == MAX_NESTING => {
-                return Err(format!("is nested more than {MAX_NESTING} deep, which is the limit"));
-            }
-            Event::Start(tag) => walk.open(tag.local_name().as_ref(), drawing)?,
-            Event::End(_) => walk.close(drawing),
-            Event::Text(text) => walk.text += &text.xml10_content(),
-            Event::CData(text) => walk.text += &text.xml10_content(),
-            Event::GeneralRef(name) => {
-                let written = format!("&{};", &*name);
-                walk.text += &unescape(&written).unwrap_or(written.as_str().into());
-            }
-            Event::Eof => return walk.finish(drawing),
-            _ => {}
-        }
+/// Returns the other files that it links to.
+pub(super) fn read(text: &str, drawing: &mut Drawing) -> Result<Vec<String>, String> {
+    let (figure, holes, links) = Default::default();
+    let mut walk = Walk { drawing, name: None, figure, outline: None, holes, links };
+    xml::walk(text, &mut walk)?;
+    walk.end_placemark();
+    Ok(walk.links)
+}
+
+impl Walk<'_> {
+    fn end_placemark(&mut self) {
+        let (name, figure) = (self.name.take(), std::mem::take(&mut self.figure));
+        self.drawing.add(name.as_deref(), figure);
     }
 }
 
-impl Walk {
-    fn open(&mut self, name: &str, drawing: &mut Drawing) -> Result<(), String> {
-        if self.path.is_empty()
-            && !["kml", "Document", "Folder", "Placemark", "Polygon"].contains(&name)
-        {
-            return Err(format!("is XML, but not KML: it begins with <{name:.40}>"));
+impl Visitor for Walk<'_> {
+    fn open(&mut self, path: &[&str], _: &BytesStart<'_>) -> Result<(), String> {
+        match path {
+            [.., "Placemark"] => self.end_placemark(),
+            [root] if !["kml", "Document", "Folder", "Polygon"].contains(root) => {
+                return Err(format!("is XML, but not KML or GPX: it begins with <{root:.40}>"));
+            }
+            _ => {}
         }
-        if name == "Placemark" {
-            self.end_placemark(drawing);
-        }
-        self.has_link |= name == "NetworkLink";
-        self.path.push(name.to_owned());
-        self.text.clear();
         Ok(())
     }
 
-    fn close(&mut self, drawing: &mut Drawing) {
-        let text = std::mem::take(&mut self.text);
-        let path = Vec::from_iter(self.path.iter().map(String::as_str));
-        let read = match path.as_slice() {
+    fn close(&mut self, path: &[&str], text: String) {
+        let read = match path {
             [.., "Placemark", "name"] => {
                 self.name = Some(text);
                 Ok(())
@@ -91,6 +70,14 @@ impl Walk {
                 self.figure.points.extend(point.map(|point| (point, None)));
                 Ok(())
             }
+            [.., "NetworkLink", _, "href"] => {
+                self.links.push(text.trim().to_owned());
+                Ok(())
+            }
+            [.., "GroundOverlay" | "PhotoOverlay", "name"] => {
+                self.drawing.unread.push(format!("the picture {:.80?}", text.trim()));
+                Ok(())
+            }
             [.., "Polygon"] => {
                 let holes = std::mem::take(&mut self.holes);
                 let part = self.outline.take().map(|outline| [vec![outline], holes].concat());
@@ -100,27 +87,9 @@ impl Walk {
             _ => Ok(()),
         };
         self.figure.fault = self.figure.fault.take().or(read.err());
-        if self.path.pop().is_some_and(|name| name == "Placemark") {
-            self.end_placemark(drawing);
+        if let [.., "Placemark"] = path {
+            self.end_placemark();
         }
-    }
-
-    fn end_placemark(&mut self, drawing: &mut Drawing) {
-        drawing.add(self.name.take().as_deref(), std::mem::take(&mut self.figure));
-    }
-
-    fn finish(mut self, drawing: &mut Drawing) -> Result<(), String> {
-        if let Some(name) = self.path.last() {
-            return Err(format!("is cut short: <{name:.40}> is never closed"));
-        }
-        self.end_placemark(drawing);
-        if self.has_link && drawing.shapes.is_empty() {
-            return Err(
-                "only links to other files, which are not followed; save the shapes themselves"
-                    .into(),
-            );
-        }
-        Ok(())
     }
 }
 

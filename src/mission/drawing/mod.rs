@@ -1,30 +1,39 @@
 //! The shapes in a file from a mapping program. Its kind is told by its contents, not its name.
 
+mod archive;
+mod gpx;
 mod json;
 mod kml;
 mod obstructions;
+mod shapefile;
+mod xml;
 
-use std::io::{Cursor, Read};
 use std::path::Path;
 
 pub(super) use obstructions::Obstruction;
 
-use super::area::{Area, Rings};
+use super::area::Area;
+use super::outline::Rings;
 use super::text::{self, fold};
+use crate::geometry::{Projection, vector};
 
-/// The most that a file may be, and that the KML in a KMZ may be once unpacked.
+/// The most that a file may be, and that what is read from an archive may be once unpacked.
 const MAX_BYTES: usize = 32 << 20;
 const MAX_NESTING: usize = 64;
 /// The names that an error lists.
 const LISTED: usize = 20;
+/// The properties in which a feature may have its name, the likeliest first.
+const NAME_KEYS: [&str; 4] = ["name", "title", "label", "identifier"];
 
 #[derive(Debug, Default)]
 pub(crate) struct Drawing {
     pub shapes: Vec<Shape>,
     /// Single points, by name, as longitude and latitude.
     pub markers: Vec<(String, (f64, f64))>,
-    /// The names of whatever else it has, such as lines.
-    others: Vec<String>,
+    /// The names of its lines that do not close.
+    pub lines: Vec<String>,
+    /// What it has that is of no use here, such as pictures, each in a few words.
+    pub unread: Vec<String>,
     /// All that it has, for the zones to choose from.
     obstructions: Vec<Obstruction>,
     /// What its fence excludes, if it is a plan.
@@ -39,10 +48,19 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    pub(crate) fn area(&self, alt: f64, swath: f64) -> Result<Area, String> {
+    /// Whatever had to be repaired is added to the `notes`.
+    pub(crate) fn area(
+        &self,
+        alt: f64,
+        swath: f64,
+        notes: &mut Vec<String>,
+    ) -> Result<Area, String> {
+        let (about, mut repairs) = (|what| format!("the shape {:?} {what}", self.name), Vec::new());
         let parts = self.parts.as_ref().map_err(|why| format!("is broken: {why}"));
-        let area = parts.and_then(|parts| Area::new(parts, alt, swath));
-        area.map_err(|why| format!("the shape {:?} {why}", self.name))
+        let area =
+            parts.and_then(|parts| Area::new(parts, alt, swath, &mut repairs)).map_err(about)?;
+        notes.extend(repairs.into_iter().map(about));
+        Ok(area)
     }
 }
 
@@ -64,6 +82,19 @@ impl Figure {
             false => self.lines.push(line),
         }
     }
+
+    /// The same figure in longitude and latitude, if it is in another `projection`.
+    fn in_degrees(mut self, projection: Option<&Projection>) -> Self {
+        let Some(projection) = projection else { return self };
+        let lines = self.parts.iter_mut().flatten().chain(&mut self.lines).flatten();
+        for point in lines.chain(self.points.iter_mut().map(|(point, _)| point)) {
+            match projection.place(vector(point.0, point.1)) {
+                Some(place) => *point = (place.lon, place.lat),
+                None => self.fault = Some("a point is off the map of its coordinate system".into()),
+            }
+        }
+        self
+    }
 }
 
 impl Drawing {
@@ -82,38 +113,69 @@ impl Drawing {
         }
         let mut drawing = Self::default();
         if bytes.starts_with(b"PK") {
-            kml::read(&text::decode_any(&unpack(bytes)?), &mut drawing)?;
+            archive::read(bytes, &mut drawing)?;
             return Ok(drawing);
+        } else if bytes.starts_with(&shapefile::FIRST_BYTES) {
+            return Err("is one part of a shapefile; zip it with its .dbf and its .prj".into());
         }
         let text = text::decode_any(bytes);
         match text.trim_start().chars().next() {
-            Some('<') => kml::read(&text, &mut drawing)?,
+            Some('<') if xml::root_of(&text).is_some_and(|root| root == "gpx") => {
+                gpx::read(&text, &mut drawing)?
+            }
+            Some('<') => {
+                let links = kml::read(&text, &mut drawing)?;
+                drawing.note_unfollowed(links)?;
+            }
             Some('{' | '[') => json::read(&text, &mut drawing)?,
             None => return Err("is empty".into()),
             Some(_) => {
-                return Err("does not begin as GeoJSON, KML, KMZ or a QGroundControl plan does; \
-                            save it as one of those"
+                return Err("does not begin as GeoJSON, KML, KMZ, GPX, a zipped shapefile or a \
+                            QGroundControl plan does; save it as one of those"
                     .into());
             }
         }
         Ok(drawing)
     }
 
+    fn note_unfollowed(&mut self, links: Vec<String>) -> Result<(), String> {
+        if !links.is_empty() && self.shapes.is_empty() {
+            return Err(
+                "only links to other files, which are not followed; save the shapes themselves"
+                    .into(),
+            );
+        }
+        self.unread.extend(links.iter().map(|link| format!("the link to {link:.80?}")));
+        Ok(())
+    }
+
+    /// How many places its fence excludes, if it is a plan.
+    pub(crate) fn count_exclusions(&self) -> usize {
+        self.exclusions().len()
+    }
+
     /// One with no name is called `shape 1`, `shape 2`, and so on.
     fn add(&mut self, name: Option<&str>, figure: Figure) {
         let name = name.map(|name| Vec::from_iter(name.split_whitespace()).join(" "));
         let name = name.filter(|name| !name.is_empty());
-        let unnamed = || format!("shape {}", self.obstructions.len() + 1);
-        self.obstructions.push(Obstruction::of(name.clone().unwrap_or_else(unnamed), &figure));
+        let label =
+            name.clone().unwrap_or_else(|| format!("shape {}", self.obstructions.len() + 1));
+        self.obstructions.push(Obstruction::of(label.clone(), &figure));
         match figure {
             Figure { parts, fault, .. } if !parts.is_empty() || fault.is_some() => {
                 let name = name.unwrap_or_else(|| format!("shape {}", self.shapes.len() + 1));
                 self.shapes.push(Shape { name, parts: fault.map_or(Ok(parts), Err) });
             }
-            Figure { points, lines, .. } if lines.is_empty() && points.len() < 2 => {
-                self.markers.extend(name.zip(points.first().map(|(point, _)| *point)));
+            Figure { lines, .. } if !lines.is_empty() => self.lines.push(label),
+            Figure { points, .. } if points.is_empty() => {
+                self.unread.extend(
+                    name.map(|name| format!("{name:.80?}, which has no shape that is read")),
+                );
             }
-            _ => self.others.extend(name),
+            Figure { points, .. } => {
+                let name = name.unwrap_or_else(|| format!("marker {}", self.markers.len() + 1));
+                self.markers.extend(points.into_iter().map(|(point, _)| (name.clone(), point)));
+            }
         }
     }
 
@@ -140,7 +202,7 @@ impl Drawing {
             shown.join(", ") + &more.map(|more| format!(" and {more} more")).unwrap_or_default()
         };
         let is_other = |name: &str| {
-            let mut others = self.others.iter().chain(self.markers.iter().map(|(name, _)| name));
+            let mut others = self.lines.iter().chain(self.markers.iter().map(|(name, _)| name));
             others.any(|other| fold(other) == fold(name))
         };
         let fault = match (found.as_slice(), name) {
@@ -172,26 +234,6 @@ impl Drawing {
         };
         self.shapes.iter().map(name).collect()
     }
-}
-
-/// The KML in a KMZ: `doc.kml`, or else the first.
-fn unpack(bytes: &[u8]) -> Result<Vec<u8>, String> {
-    let damaged = |cause: &dyn std::fmt::Display| format!("is not a KMZ that can be read: {cause}");
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(|cause| damaged(&cause))?;
-    let name = |nth: usize| Some((archive.name_for_index(nth)?.ok()?.to_lowercase(), nth));
-    let kmls = (0..archive.len()).filter_map(name);
-    let kmls = kmls.filter(|(name, _)| name.ends_with(".kml") && !name.starts_with("__macosx"));
-    let (_, nth) = kmls.min_by_key(|(name, _)| name != "doc.kml").ok_or("has no KML file in it")?;
-    let mut kml = Vec::new();
-    let packed = archive.by_index(nth).map_err(|cause| damaged(&cause))?;
-    packed.take(MAX_BYTES as u64 + 1).read_to_end(&mut kml).map_err(|cause| damaged(&cause))?;
-    if kml.len() > MAX_BYTES {
-        return Err(format!(
-            "unpacks to over the limit of {} MiB; save only the areas",
-            MAX_BYTES >> 20
-        ));
-    }
-    Ok(kml)
 }
 
 #[cfg(test)]

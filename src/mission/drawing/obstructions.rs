@@ -35,9 +35,9 @@ impl Obstruction {
 }
 
 impl Drawing {
-    /// Whether it is a plan whose fence keeps aircraft out of something.
-    pub(crate) fn has_exclusions(&self) -> bool {
-        self.exclusions.as_ref().is_some_and(|exclusions| !exclusions.is_empty())
+    /// What its fence keeps aircraft out of, if it is a plan.
+    pub(in crate::mission) fn exclusions(&self) -> &[Obstruction] {
+        self.exclusions.as_deref().unwrap_or_default()
     }
 
     /// What the zone called `zone` takes from the file. That is the `shape` if one is named, or

@@ -3,9 +3,9 @@
 
 use std::io::BufRead;
 
-use super::projection::DEGREES;
 use super::tile::{Layout, Part, Tile};
 use super::{skip, unreadable};
+use crate::geometry::projection::DEGREES;
 use crate::geometry::vector;
 
 const LABEL_BYTES: usize = 80;

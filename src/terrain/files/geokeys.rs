@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use super::projection::{DEGREES, definition_of};
-use super::tile::METRES_PER_FOOT;
+use crate::geometry::projection::{DEGREES, METRES_PER_FOOT, definition_of};
 
 const MODEL: u16 = 1_024;
 const RASTER: u16 = 1_025;

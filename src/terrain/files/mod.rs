@@ -7,7 +7,6 @@ mod chunks;
 mod dted;
 mod geokeys;
 mod geotiff;
-mod projection;
 mod srtm;
 mod tile;
 mod voids;
@@ -16,7 +15,6 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
-pub(super) use projection::Projection;
 pub(super) use tile::{Part, Tile};
 
 use crate::geometry::LatLon;

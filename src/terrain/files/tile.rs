@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use super::projection::{DEGREES, Projection};
 use super::voids;
+use crate::geometry::projection::{DEGREES, METRES_PER_FOOT, Projection};
 use crate::geometry::{LatLon, Located, Vector, vector};
 use crate::terrain::Extent;
 
-pub(super) const METRES_PER_FOOT: f64 = 0.3048;
 const MOST_SAMPLES_A_SIDE: usize = 1 << 20;
 /// No tile holds more samples than this. They are pooled until it does not.
 const MOST_SAMPLES_HELD: usize = 6_000_000;

@@ -2,9 +2,9 @@ use crate::energy::forecast::shelf::*;
 use crate::time::Time;
 
 #[test]
-fn batteries_queue_for_the_chargers_and_the_full_ones_go_first() {
-    let mut shelf = Shelf::new(2, 2);
-    for at in [0.0, 10.0, 20.0] {
+fn the_batteries_that_are_full_go_first() {
+    let mut shelf = Shelf::new(2);
+    for at in [0.0, 10.0, 100.0] {
         shelf.put(Time::from_seconds(at), 100.0);
     }
     let full = [0.0, 100.0, 110.0, 199.0, 200.0].map(|at| shelf.full(Time::from_seconds(at)));

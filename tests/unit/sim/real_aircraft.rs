@@ -209,7 +209,8 @@ fn no_policy_flies_more_sorties_than_the_chargers_allow_or_earns_more_than_the_b
 }
 
 fn team_swap() -> Option<crate::mission::Swap> {
-    Some(crate::mission::Swap { batteries: 9, chargers: 2, time: minutes(3.0) })
+    let time = minutes(3.0);
+    Some(crate::mission::Swap { batteries: 9, chargers: 2, are_chargers_shared: false, time })
 }
 
 /// Arribas, Cholvi and Mancuso, IEEE T-RO 39(4), 2023.

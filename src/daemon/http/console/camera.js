@@ -7,6 +7,10 @@ const SIZES = [2 ** 10, 2 ** 31];
 const MARGIN = 44;
 /** The least metres that are fitted to the frame. */
 const LEAST_SPAN = 80;
+/** A press that moves less than this is a click. */
+const CLICK_PIXELS = 6;
+/** A click waits this long, in case it is the first half of a double click. */
+const DOUBLE_CLICK_MS = 350;
 const KEY_PIXELS = 80;
 const KEY_ZOOM = 1.5;
 const WHEEL_PIXELS_TO_DOUBLE = 300;
@@ -21,6 +25,12 @@ function toWorld({ lat, lon }, near) {
   return { x: x + Math.round(near - x), y };
 }
 
+/** The position that is so many pixels from the middle of the frame. */
+function positionAt([across, down]) {
+  const [x, y] = [view.x + across / view.size, view.y + down / view.size];
+  return { lat: (Math.atan(Math.sinh(2 * Math.PI * (0.5 - y))) * 180) / Math.PI, lon: 360 * (x - Math.floor(x) - 0.5) };
+}
+
 const metresAround = (y) => EQUATOR_METRES / Math.cosh(2 * Math.PI * (0.5 - y));
 const within = (size) => Math.max(SIZES[0], Math.min(SIZES[1], size));
 
@@ -29,7 +39,7 @@ function fit(positions, frame) {
   const points = positions.map((position) => toWorld(position, near));
   const range = (axis) => [Math.min, Math.max].map((pick) => points.reduce((best, point) => pick(best, point[axis]), points[0][axis]));
   const [[west, east], [north, south]] = [range("x"), range("y")];
-  const scale = (pixels, span) => (pixels - 2 * MARGIN) / Math.max(span, LEAST_SPAN / metresAround(north));
+  const scale = (pixels, span) => Math.max(pixels - 2 * MARGIN, pixels / 2) / Math.max(span, LEAST_SPAN / metresAround(north));
   const size = within(Math.min(scale(frame.width, east - west), scale(frame.height, south - north)));
   Object.assign(view, { x: (west + east) / 2, y: (north + south) / 2, size });
 }
@@ -74,9 +84,12 @@ const KEYS = {
   Home: showAll,
 };
 
-/** Lets the operator move the map in `element` while that has the class `movable`. */
-export function steer(element, redraw) {
+/** Lets the operator move the map in `element` while that has the class `movable`, and `pick` a position on it. */
+export function steer(element, redraw, pick) {
   const pointers = new Map();
+  /** Where the press began and the position there, until it turns out to be a drag or a pinch. */
+  let press = null;
+  let picking = null;
   const fromMiddle = ({ clientX, clientY }) => {
     const { x, y, width, height } = element.getBoundingClientRect();
     return [clientX - x - width / 2, clientY - y - height / 2];
@@ -91,9 +104,17 @@ export function steer(element, redraw) {
       if (event.button !== 0) return;
       element.setPointerCapture(event.pointerId);
       pointers.set(event.pointerId, fromMiddle(event));
+      press = pointers.size === 1 && { at: fromMiddle(event), position: positionAt(fromMiddle(event)) };
+      clearTimeout(picking);
+    },
+    pointerup() {
+      if (press) picking = setTimeout(pick, DOUBLE_CLICK_MS, press.position);
+      press = null;
     },
     pointermove(event) {
       if (!pointers.has(event.pointerId)) return;
+      if (press && Math.hypot(...fromMiddle(event).map((pixels, axis) => pixels - press.at[axis])) < CLICK_PIXELS) return;
+      press = null;
       const [from, before] = grip();
       pointers.set(event.pointerId, fromMiddle(event));
       const [to, after] = grip();
@@ -109,13 +130,15 @@ export function steer(element, redraw) {
       redraw();
     },
     dblclick(event) {
+      clearTimeout(picking);
       zoom(2, fromMiddle(event));
       redraw();
     },
     keydown(event) {
-      if (!KEYS[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+      const act = event.key === "Enter" ? () => pick(positionAt([0, 0])) : KEYS[event.key];
+      if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
       event.preventDefault();
-      KEYS[event.key]();
+      act();
       redraw();
     },
   };

@@ -1,4 +1,4 @@
-// Builds elements and formats values. Text only ever becomes a text node, so nothing that an
+// Builds elements. Text only ever becomes a text node, so nothing that an
 // asset says can become markup.
 
 function fill(element, attributes, children) {
@@ -64,26 +64,19 @@ export function keepingFocus(draw) {
   ([...document.querySelectorAll("button:enabled")].find(isSame) ?? region)?.focus({ preventScroll: true });
 }
 
-export const clock = (time) => new Date(time).toLocaleTimeString([], { hour12: false });
+export const quiet = (text) => html("p", { class: "quiet" }, text);
 
-export function duration(seconds) {
-  if (seconds < 90) return `${Math.round(seconds)} s`;
-  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
-  return `${(seconds / 3600).toFixed(1)} h`;
+export const table = (headings, rows) =>
+  html("table", {},
+    html("tr", {}, headings.map((heading) => html("th", {}, heading))),
+    rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell)))));
+
+export function bar(share, kind) {
+  const part = (width, name) => svg("rect", { width: `${100 * width}%`, height: 10, class: name });
+  return svg("svg", { width: "100%", height: 10, class: classes("bar", kind), "aria-hidden": "true" }, part(1, "empty"), part(share || 0));
 }
 
-export const battery = (asset) =>
-  asset.battery_percent == null ? "" : `${Math.round(asset.battery_percent)}%`;
-
-/** Rounded down, so that 100% means all of it. */
-export const seen = ({ share }) => `${Math.floor(100 * share + 1e-9)}% seen`;
-
-/** An area has one station, whose number says nothing. */
-export const stationOf = (fleet, { task, station }) => (fleet.tasks.some(({ name, coverage }) => name === task && coverage) ? null : station);
-
-export const post = (fleet, at) => [at.task, stationOf(fleet, at)].filter((part) => part != null).join(" ");
-
-export const RELAY = "relay";
-
-/** One that fell silent on the ground has been switched off, which is no trouble. */
-export const isOff = (asset) => asset.state === "lost" && !asset.aloft;
+/** Each row is a label, a share of the whole bar, its text, and whether it is only for reference. */
+export const gauge = (rows) =>
+  html("div", { class: "gauge" }, rows.map(([label, share, text, isReference]) =>
+    [html("span", {}, label), bar(share, isReference && "reference"), html("b", {}, text)]));

@@ -8,7 +8,18 @@ export const position = ([lon, lat]) => ({ lat, lon });
 
 export const path = (points, camera) => `M${points.map((point) => pixel(camera.place(position(point)))).join("L")}`;
 
-export function area({ task, parts, seen, closed, swath }, index, camera) {
+/** A line that shows on any picture. */
+export const cased = (d, kind, id) => [svg("path", { class: "casing", d }), svg("path", { class: kind, "data-id": id, d })];
+
+/** A picture that lies between a south-west and a north-east corner. */
+export function picture(kind, href, corners, camera) {
+  const [southWest, northEast] = corners.map((corner) => camera.place(position(corner)));
+  const box = { x: southWest.x, y: northEast.y, width: northEast.x - southWest.x, height: southWest.y - northEast.y };
+  return svg("image", { ...box, href, preserveAspectRatio: "none", class: kind, "data-id": kind });
+}
+
+/** In a search by probability, the fading of that shows what has been seen. */
+export function area({ task, parts, seen, closed, swath }, index, camera, fleet) {
   const strips = (kind, lines) => svg("path", {
     class: kind,
     d: lines.map((line) => path(line, camera)).join("") || null,
@@ -19,8 +30,8 @@ export function area({ task, parts, seen, closed, swath }, index, camera) {
   const d = parts.flat().map((ring) => `${path(ring, camera)}z`).join("");
   return svg("g", { "data-id": task },
     svg("clipPath", { id: `area-${index}` }, svg("path", { d, "clip-rule": "evenodd" })),
-    svg("path", { class: "area", d }),
-    strips("covered", seen),
+    !fleet.search && strips("covered", seen),
+    cased(d, classes("area", fleet.tasks.some((one) => one.name === task && one.closed) && "closed")),
     strips("shadow", closed.filter(({ why }) => why === "radio_shadow").map(({ line }) => line)));
 }
 
@@ -53,7 +64,7 @@ export function aircraft(fleet, tracks, camera) {
     const route = ahead(asset).map(({ lat, lon }) => [lon, lat]);
     return {
       route: route.length > 1 && svg("path", { class: classes("route", kind), "data-id": `route-${id}`, d: path(route, camera) }),
-      track: svg("path", { class: classes("track", kind), "data-id": id, d: path([...points, [at.lon, at.lat]], camera) }),
+      track: cased(path([...points, [at.lon, at.lat]], camera), classes("track", kind), id),
       mark: svg("path", { class: classes("aircraft", kind), "data-id": id, d: "M0 -9l7 16l-7 -4l-7 4z", transform: `translate(${pixel({ x, y })}) rotate(${degrees})` }),
       label: { x, y, radius: 9, lines: [[id + height(asset)]] },
     };

@@ -1,7 +1,7 @@
 // The land under the map: the shading of its hills, and its zones.
 
-import { svg } from "./dom.js";
-import { path, position } from "./ground.js";
+import { read } from "./api.js";
+import { cased, path, picture, position } from "./ground.js";
 
 /** The light comes from the north-west, as on a printed map, and from this far above the horizon. */
 const SUN_RADIANS = Math.PI / 4;
@@ -26,16 +26,14 @@ function shade({ heights, spacing }) {
   return canvas.toDataURL();
 }
 
-export function relief(corners, camera, fetchTerrain) {
+export function relief(corners, camera) {
   if (shading.corners !== String(corners)) {
     const wanted = (shading = { corners: String(corners), address: null });
-    fetchTerrain().then(
+    read("terrain").then(
       (terrain) => (wanted.address = shade(terrain)),
       () => setTimeout(() => (wanted.corners = null), RETRY_MS));
   }
-  const [southWest, northEast] = corners.map((corner) => camera.place(position(corner)));
-  const box = { x: southWest.x, y: northEast.y, width: northEast.x - southWest.x, height: southWest.y - northEast.y };
-  return shading.address && svg("image", { ...box, href: shading.address, preserveAspectRatio: "none", class: "relief", "data-id": "relief" });
+  return shading.address && picture("relief", shading.address, corners, camera);
 }
 
 /** Its outline, and its label. */
@@ -43,7 +41,7 @@ export function zone({ name, top, parts }, index, camera) {
   const corners = parts.flat().map((corner) => camera.place(position(corner)));
   const middle = (axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length;
   return {
-    outline: svg("path", { class: "zone", "data-id": `zone-${index}`, d: parts.map((part) => `${path(part, camera)}z`).join("") }),
+    outline: cased(parts.map((part) => `${path(part, camera)}z`).join(""), "zone", `zone-${index}`),
     label: { x: middle("x"), y: middle("y"), radius: 2, lines: [[name, "name"], [top == null ? "no-fly" : `no-fly under ${top} m`, "quiet"]] },
   };
 }

@@ -1,39 +1,55 @@
-// The proposals, docked at the foot of the screen where no banner can push them about.
+// The proposals of advisory mode. There is a fixed number of seats, which never move or scroll.
 //
-// A click must reach the proposal that was read. So each keeps its row for life, a row that is left
-// is not used again while the pointer is on it, and a new proposal cannot be decided at once.
+// A proposal keeps its seat for life, and others wait for one. A seat that is left says why, and is not
+// used again at once, or while a mouse is on its buttons.
 
-import { button, byId, html, post } from "./dom.js";
+import { button, byId, html } from "./dom.js";
+import { count, post } from "./words.js";
 
-const TO_READ_MS = 1000;
 const LEFT_EMPTY_MS = 2000;
+const cramped = matchMedia("(width <= 600px) or (height <= 600px)");
 
-/** From the bottom up. Each has a `proposal` or none, `since` some time. */
-const rows = [];
+/** Each has a `proposal` or none. If that is no longer open, it has the time that it was `left`. */
+const seats = [{}, {}, {}];
+
+const inUse = () => seats.slice(0, cramped.matches ? 2 : 3);
+const isTaken = ({ proposal, left }) => proposal && left == null;
 
 function seat(proposals, now) {
-  rows.forEach((row) => {
-    if (row.proposal && !proposals.some(({ id }) => id === row.proposal.id)) Object.assign(row, { proposal: null, since: now });
-  });
-  const isPointedAt = (index) => byId("proposal-rows").children[index]?.matches(":hover") && matchMedia("(hover: hover)").matches;
-  const isFree = (row, index) => !row.proposal && now - row.since >= LEFT_EMPTY_MS && !isPointedAt(index);
-  for (const proposal of proposals.filter(({ id }) => !rows.some((row) => row.proposal?.id === id))) {
-    const free = rows.findIndex(isFree);
-    rows[free < 0 ? rows.length : free] = { proposal, since: now };
+  seats.splice(inUse().length, Infinity, ...seats.slice(inUse().length).map(() => ({})));
+  seats.filter((seat) => isTaken(seat) && !proposals.some(({ id }) => id === seat.proposal.id)).forEach((seat) => (seat.left = now));
+  const isPointedAt = (index) => matchMedia("(hover: hover)").matches && byId("proposal-rows").children[index]?.querySelector("button:hover");
+  const isFree = (seat, index) => !seat.proposal || (now - (seat.left ?? now) >= LEFT_EMPTY_MS && !isPointedAt(index));
+  for (const proposal of proposals.filter(({ id }) => !seats.some((seat) => isTaken(seat) && seat.proposal.id === id))) {
+    const free = inUse().findIndex(isFree);
+    if (free >= 0) seats[free] = { proposal };
   }
-  while (rows.length && isFree(rows.at(-1), rows.length - 1)) rows.pop();
 }
 
-export function proposals(fleet, stale) {
-  const now = performance.now();
-  seat(fleet.proposals, now);
-  return rows.map(({ proposal, since }, index) => {
-    if (!proposal) return html("li", { "data-id": index, class: "quiet" }, "Decided or withdrawn.");
-    const { id, action, asset, task, reason } = proposal;
-    const disabled = stale || now - since < TO_READ_MS;
-    return html("li", { "data-id": index },
-      html("span", { title: reason }, html("b", {}, `${action} ${asset}${task ? ` → ${post(fleet, proposal)}` : ""}`), `: ${reason}`),
-      button("Approve", "approve", { id, disabled }),
-      button("Reject", "reject", { id, disabled }));
+export const describe = (fleet, proposal) => `${proposal.action} ${proposal.asset}${proposal.task ? ` → ${post(fleet, proposal)}` : ""}`;
+
+export const find = (id) => seats.find(({ proposal }) => proposal?.id === id)?.proposal;
+
+function fate({ id }, { decisions }) {
+  const decided = decisions.find(({ kind, command }) => kind === "operator" && command === id);
+  return { approve: "Approved", reject: "Rejected" }[decided?.what] ?? "Overtaken";
+}
+
+export function rows({ fleet, recent, isStale }) {
+  seat(fleet.proposals, performance.now());
+  return inUse().map(({ proposal, left }, index) => {
+    if (!proposal) return html("li", { "data-id": index });
+    const [what, disabled] = [describe(fleet, proposal), isStale || left != null];
+    const words = left == null ? [html("b", {}, what), `: ${proposal.reason}`] : `${fate(proposal, recent)}: ${what}`;
+    return html("li", { "data-id": index, class: left != null && "quiet" },
+      html("span", { class: "two-lines", title: proposal.reason }, words),
+      button("Approve", "approve", { id: proposal.id, disabled, class: "guarded" }),
+      button("Reject", "reject", { id: proposal.id, disabled, class: "guarded" }));
   });
+}
+
+export function heading({ proposals }) {
+  const queued = proposals.length - seats.filter(isTaken).length;
+  if (!proposals.length) return "No proposal is waiting";
+  return `▲ ${count(proposals.length, "proposal")} waiting${queued ? `, ${queued} not yet shown` : ""}`;
 }

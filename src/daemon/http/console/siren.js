@@ -5,10 +5,13 @@ import { button } from "./dom.js";
 const EVERY_MS = 3000;
 /** Each is hertz, and then seconds from the start. */
 const TONES = [[880, 0], [660, 0.25], [880, 0.5]];
+/** For a proposal. */
+const CHIME = [[523, 0], [784, 0.2]];
 const TONE_SECONDS = 0.2;
 
 let audio = null;
 let soundedAt = -Infinity;
+let announced = [];
 
 const isMuted = () => localStorage.getItem("muted") != null;
 const isAllowed = () => audio?.state === "running" || (navigator.userActivation?.hasBeenActive ?? true);
@@ -24,12 +27,23 @@ export function control() {
 
 /** To be called for as long as there is cause. */
 export function sound() {
-  if (isMuted() || performance.now() - soundedAt < EVERY_MS) return;
+  if (performance.now() - soundedAt < EVERY_MS) return;
   soundedAt = performance.now();
+  play(TONES);
+}
+
+/** Chimes once for any of the `proposals` that is new. */
+export function announce(proposals) {
+  if (proposals.some(({ id }) => !announced.includes(id))) play(CHIME);
+  announced = proposals.map(({ id }) => id);
+}
+
+function play(tones) {
+  if (isMuted()) return;
   audio ??= new AudioContext();
   if (audio.state === "suspended" && isAllowed()) audio.resume();
   if (!isAllowed()) return;
-  for (const [frequency, after] of TONES) {
+  for (const [frequency, after] of tones) {
     const tone = new OscillatorNode(audio, { type: "triangle", frequency });
     tone.connect(audio.destination);
     tone.start(audio.currentTime + after);

@@ -1,8 +1,11 @@
 // Sorties over time, by task. Outlined is in transit, solid is on station, and dashed is forecast.
 
-import { RELAY, classes, duration, svg } from "./dom.js";
+import { classes, svg } from "./dom.js";
+import { fitted } from "./labels.js";
+import { RELAY, duration } from "./words.js";
 
-const LABEL_WIDTH = 90;
+/** The pixels that a task's name takes, above its sorties. */
+const NAME = 17;
 const AXIS = 22;
 /** In mission seconds. */
 const [PAST, AHEAD] = [5400, 1800];
@@ -40,7 +43,7 @@ function pack(group) {
 }
 
 export function timeline(fleet, recent, width) {
-  const x = (seconds) => LABEL_WIDTH + ((width - LABEL_WIDTH - 2) * (Math.min(Math.max(seconds, -PAST), AHEAD) + PAST)) / (PAST + AHEAD);
+  const x = (seconds) => 1 + ((width - 2) * (Math.min(Math.max(seconds, -PAST), AHEAD) + PAST)) / (PAST + AHEAD);
   const all = sorties(fleet, recent);
   const groups = fleet.tasks.map(({ name }) => ({ name, members: all.filter((sortie) => sortie.task === name) })).filter(({ members }) => members.length);
   groups.forEach((group) => (group.lanes = pack(group.members)));
@@ -57,11 +60,11 @@ export function timeline(fleet, recent, width) {
   let top = AXIS;
   const rows = groups.map(({ name, members, lanes }) => {
     const y = top;
-    top += Math.max(lanes * lane, 16) + 6;
+    top += NAME + lanes * lane + 6;
     return [
       svg("line", { class: "rule", x1: 0, x2: width, y1: y - 4, y2: y - 4 }),
-      svg("text", { class: "name", x: 0, y: y + 11 }, name.length > 11 ? `${name.slice(0, 10)}…` : name),
-      members.map((sortie) => sortie.legs.map(drawLeg(sortie, y + sortie.lane * lane))),
+      svg("text", { class: "name", x: 0, y: y + 11 }, fitted(name, width)),
+      members.map((sortie) => sortie.legs.map(drawLeg(sortie, y + NAME + sortie.lane * lane))),
     ];
   });
   const step = TICKS.find((seconds) => x(0) - x(-seconds) >= TICK_WIDTH) ?? TICKS.at(-1);
@@ -71,6 +74,5 @@ export function timeline(fleet, recent, width) {
     svg("text", { class: seconds ? "quiet" : "name", x: x(seconds), y: 12, "text-anchor": "middle" },
       seconds ? `${seconds < 0 ? "−" : "+"}${duration(Math.abs(seconds))}` : "now"),
   ]);
-  return svg("svg", { width, height: top + 16, role: "img", "aria-label": "Timeline of sorties" }, ticks, rows,
-    svg("text", { class: "quiet", x: 0, y: top + 12 }, "Solid: on task. Outline: transit. Dashed: forecast."));
+  return svg("svg", { id: "timeline", width, height: top, role: "img", "aria-label": "Timeline of sorties" }, ticks, rows);
 }

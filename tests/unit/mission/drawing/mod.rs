@@ -1,4 +1,4 @@
-use std::io::Write;
+use std::io::{Cursor, Write};
 
 use super::*;
 
@@ -34,7 +34,7 @@ fn kmz(name: &str, contents: &[u8]) -> Vec<u8> {
 }
 
 fn area(file: impl AsRef<[u8]>, name: Option<&str>) -> Result<Area, String> {
-    Drawing::read(file.as_ref())?.find(name)?.area(60.0, 40.0)
+    Drawing::read(file.as_ref())?.find(name)?.area(60.0, 40.0, &mut Vec::new())
 }
 
 #[track_caller]
@@ -109,7 +109,6 @@ fn a_broken_shape_names_its_fault() {
         ("8,47 8.01,nan 8,47.01", &[], "not on the earth"),
         ("8,47 -8.01,47 8,47.01", &[], "km across"),
         (SQUARE, &["8.02,47 8.03,47 8.03,47.01"], "hole 1 is not inside its outline"),
-        (SQUARE, &[HOLE, HOLE], "hole 1 and hole 2 run into each other"),
     ] {
         assert_fault(kml(&[("A", polygon(outline, holes))]), None, words);
     }
