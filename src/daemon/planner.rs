@@ -22,7 +22,36 @@ pub(super) struct Planner {
     builds: watch::Sender<Option<(Scenario, PolicySettings)>>,
     trials: watch::Sender<Option<Arc<Plan>>>,
     assessments: watch::Sender<Option<(Arc<Plan>, ControllerSettings)>>,
-    forecasts: watch::Sender<Option<(Arc<Plan>, ControllerSettings, Duration)>>,
+    forecasts: watch::Sender<Option<Forecast>>,
+}
+
+/// A search to fly in simulation.
+#[derive(Clone)]
+struct Forecast {
+    plan: Arc<Plan>,
+    policy: PolicySettings,
+    settings: ControllerSettings,
+    /// In mission time.
+    length: Duration,
+}
+
+impl Forecast {
+    /// It is flown at the speed of life, since the statuses of a simulated fleet that is sped up are
+    /// too far apart to show its passes.
+    fn fly(self) -> Option<Ask> {
+        let Self { plan, policy, settings, length } = self;
+        let pace = plan.scenario.pace;
+        let in_life = match pace == 1.0 {
+            true => plan.clone(),
+            false => {
+                let scenario = plan.scenario.clone().sped_up(pace.recip());
+                build(&scenario, &policy.named(plan.name), None).ok()?
+            }
+        };
+        let mut finding = simulate_whole(&in_life, &Trial::new(&settings), length).finding?;
+        finding.seconds /= pace;
+        Some(Ask::ExpectToFind(plan, finding))
+    }
 }
 
 impl Planner {
@@ -50,12 +79,9 @@ impl Planner {
                 None
             }
         };
-        let forecast = |(plan, settings, length): (Arc<Plan>, ControllerSettings, Duration)| {
-            let finding = simulate_whole(&plan, &Trial::new(&settings), length).finding?;
-            Some(Ask::ExpectToFind(plan, finding))
-        };
+
         Self {
-            forecasts: serve(engine.clone(), forecast),
+            forecasts: serve(engine.clone(), Forecast::fly),
             builds: serve(engine.clone(), rebuild),
             trials: serve(engine.clone(), try_rivals),
             assessments: serve(engine.clone(), expect),
@@ -72,10 +98,12 @@ impl Planner {
             mission.ends.and_then(|end| end.seconds_from(wall_time().timestamp(), &plan.scenario));
         let length =
             seconds.and_then(|it| Duration::try_from_secs_f64(it).ok()).unwrap_or(USUAL_SEARCH);
-        let length = length.min(LONGEST_FORECAST).div_f64(plan.scenario.pace);
-        self.forecasts.send_replace(
-            plan.scenario.prior.is_some().then(|| (plan, mission.controller.clone(), length)),
-        );
+        self.forecasts.send_replace(plan.scenario.prior.is_some().then(|| Forecast {
+            plan,
+            policy: mission.policy.clone(),
+            settings: mission.controller.clone(),
+            length: length.min(LONGEST_FORECAST),
+        }));
     }
 
     /// Works out what `plan` should earn, and under `auto` looks for a policy that earns more.

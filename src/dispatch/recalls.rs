@@ -31,6 +31,8 @@ pub(crate) enum RecallCause {
     Spent,
     /// A zone has been put across its route.
     Zone,
+    /// More searchers have arrived than the relay carries, and it is the next to leave.
+    RelayFull,
     /// The mission is about to end.
     End,
 }
@@ -52,7 +54,8 @@ pub(crate) fn due_home(outlook: &Outlook<'_>) -> DueHome {
     };
     let swept =
         standings.idle_searchers().filter(is_done).map(|(slot, ..)| (slot, RecallCause::Swept));
-    let mut due = DueHome { assets: swept.collect(), look_again: None };
+    let uncarried = beyond_capacity(outlook).into_iter().map(|slot| (slot, RecallCause::RelayFull));
+    let mut due = DueHome { assets: swept.chain(uncarried).collect(), look_again: None };
     let Some(end) = outlook.end else { return due };
 
     let sorties = outlook.scenario.tasks.iter().map(|task| task.endurance);
@@ -75,6 +78,25 @@ pub(crate) fn due_home(outlook: &Outlook<'_>) -> DueHome {
         }
     };
     due
+}
+
+/// The searchers on task that the relay cannot carry, which are those with the least time left.
+fn beyond_capacity(outlook: &Outlook<'_>) -> Vec<Slot> {
+    let Outlook { scenario, standings, .. } = *outlook;
+    let Some(capacity) = scenario.capacity else { return Vec::new() };
+    let is_searching = |&(_, slot): &(Post, Slot)| {
+        let asset = outlook.asset(slot);
+        asset.state() == State::OnTask && asset.recall_cause().is_none()
+    };
+    let tasks = scenario.searches().filter(|&task| scenario.needs_relay(task));
+    let posts = tasks.flat_map(|task| scenario.posts(task));
+    let searchers = posts.flat_map(|post| standings.at(post).map(move |slot| (post, slot)));
+    let mut searchers = Vec::from_iter(searchers.filter(is_searching));
+    let excess = searchers.len().saturating_sub(capacity);
+    if excess > 0 {
+        searchers.sort_by_cached_key(|&(post, slot)| outlook.leaves(slot, post));
+    }
+    searchers.into_iter().take(excess).map(|(_, slot)| slot).collect()
 }
 
 /// When each asset that is at a post, or on its way to one, must turn home.
@@ -138,6 +160,7 @@ pub(super) fn next_wanted(outlook: &Outlook<'_>) -> Option<Decision> {
             "it must land above the charge at which another battery collapsed"
         }
         Some(RecallCause::Swept) => "it has flown all of its sweep",
+        Some(RecallCause::RelayFull) => "another searcher has arrived, and the relay is full",
         _ => "surplus: its launch was given up on, or stood in for one that was",
     };
     Some(Decision::Give { slot, order: Order::Recall, reason: reason.to_owned() })

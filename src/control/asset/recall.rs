@@ -38,7 +38,7 @@ impl Asset {
             RecallCause::Operator => 3,
             RecallCause::End | RecallCause::Spent | RecallCause::Zone => 2,
             RecallCause::Trouble | RecallCause::Wind | RecallCause::RaisedReserve => 1,
-            RecallCause::Surplus | RecallCause::Swept => 0,
+            RecallCause::Surplus | RecallCause::Swept | RecallCause::RelayFull => 0,
         };
         if Some(precedence(cause)) > self.recall.cause.map(precedence) {
             self.recall.cause = Some(cause);

@@ -9,7 +9,7 @@ const tile = (kind, answer, note) => html("p", { class: classes("tile", kind) },
 function alarmsTile(alarms) {
   const [active, unseen] = [alarms.filter(({ cleared }) => !cleared), alarms.filter(({ acknowledged }) => !acknowledged)];
   if (active.length) return tile("bad", `✖ ${count(active.length, "alarm")}`, unseen.length ? `${unseen.length} new` : "all seen");
-  return unseen.length ? tile("warn", "▲ Cleared", `${unseen.length} to read`) : tile("good", "✔ All well", "no alarms");
+  return unseen.length ? tile("warn", "▲ Cleared", `${unseen.length} to read`) : tile("good", "✔ No alarm", "none to read");
 }
 
 /** Of the time with a searcher at work. */
@@ -18,7 +18,7 @@ const uptime = ({ totals }) => totals.searching_seconds > 0 && percent(totals.re
 function linkTile(fleet, recent) {
   if (fleet.link === "down") return tile("bad", "✖ No link", "no broker");
   if (fleet.relay_up == null) return tile("good", "✔ Link up", "no relay");
-  const note = uptime(recent) ? `${uptime(recent)} so far` : "broker is up";
+  const note = uptime(recent) ? `${uptime(recent)} up` : "broker is up";
   if (!wantsRelay(fleet)) return tile("", "Link up", "relay unused");
   return fleet.relay_up ? tile("good", "✔ Relay up", note) : tile("bad", "✖ Relay down", note);
 }
