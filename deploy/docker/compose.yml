@@ -3,6 +3,7 @@
 #
 # First put onstation.passwd, ca.crt, broker.crt, broker.key, mqtt-password and grafana-password
 # in ./secrets. "Containers" in docs/ground-station.md says what each is, and who must own it.
+# `docker compose --profile bridge up` adds the MAVLink bridge, which also needs bridge-password.
 name: onstation
 
 x-service: &service
@@ -21,11 +22,35 @@ services:
     depends_on: [broker]
     environment:
       ONSTATION_MQTT__PASSWORD_FILE: /run/secrets/mqtt-password
+      # Local times are read and shown in this zone, such as Europe/Zurich.
+      TZ:
     secrets: [mqtt-password]
     command: [run, --config, /etc/onstation/harbour.toml]
     volumes:
       - ../missions:/etc/onstation:ro
       - state:/var/lib/onstation
+
+  bridge:
+    <<: *service
+    profiles: [bridge]
+    image: onstation:0.1.0
+    read_only: true
+    cap_drop: [ALL]
+    depends_on: [broker, controller]
+    environment:
+      ONSTATION_MQTT__USERNAME: bridge
+      ONSTATION_MQTT__PASSWORD_FILE: /run/secrets/bridge-password
+      TZ:
+    secrets: [bridge-password]
+    # It only observes until BRIDGE_FLAGS is --allow-arming.
+    command: bridge --config /etc/onstation/harbour.toml ${BRIDGE_FLAGS:-}
+    # USB serial radios, also when one is plugged in again. Group 20 is Debian's dialout.
+    group_add: ["20"]
+    device_cgroup_rules: ["c 188:* rw", "c 166:* rw"]
+    volumes:
+      - /dev:/dev:ro
+      - ../missions:/etc/onstation:ro
+      - sorties:/var/lib/onstation
 
   broker:
     <<: *service
@@ -63,9 +88,12 @@ services:
 secrets:
   mqtt-password:
     file: ./secrets/mqtt-password
+  bridge-password:
+    file: ./secrets/bridge-password
   grafana-password:
     file: ./secrets/grafana-password
 
 volumes:
   state:
+  sorties:
   metrics:

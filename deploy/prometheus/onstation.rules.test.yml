@@ -227,3 +227,41 @@ tests:
           - exp_labels: { job: onstation, instance: a, severity: warning }
             exp_annotations:
               summary: Holds and history are not reaching the disk.
+
+  - name: a sighting fires at once, on the controller that is in charge
+    interval: 15s
+    input_series:
+      - series: 'onstation_alarms{job="onstation",instance="a",kind="sighting"}'
+        values: 0 0 1x5
+      - series: 'onstation_alarms{job="onstation",instance="b",kind="sighting"}'
+        values: 0 0 1x5
+      - series: 'onstation_standby{job="onstation",instance="a"}'
+        values: 0x7
+      - series: 'onstation_standby{job="onstation",instance="b"}'
+        values: 1x7
+    alert_rule_test:
+      - eval_time: 15s
+        alertname: OnstationSighting
+        exp_alerts: []
+      - eval_time: 1m
+        alertname: OnstationSighting
+        exp_alerts:
+          - exp_labels: { job: onstation, instance: a, severity: critical }
+            exp_annotations:
+              summary: A sighting is waiting to be confirmed or dismissed.
+
+  - name: a search by probability that earns less and less does not fire
+    interval: 1m
+    input_series:
+      - series: 'onstation_reward_total{job="onstation",instance="a"}'
+        values: 0+6x200
+      - series: 'onstation_reward_rate_expected{job="onstation",instance="a"}'
+        values: 1x200
+      - series: 'onstation_launches_paused{job="onstation",instance="a"}'
+        values: 0x200
+      - series: 'onstation_found_ratio{job="onstation",instance="a"}'
+        values: 0.5x200
+    alert_rule_test:
+      - eval_time: 3h
+        alertname: OnstationRewardBelowPlan
+        exp_alerts: []

@@ -37,6 +37,14 @@ groups:
         annotations:
           summary: "{{ $labels.asset }} cannot be counted on: {{ $labels.kind }}."
 
+      - alert: OnstationSighting
+        expr: >-
+          max by (job, instance) (onstation_alarms{kind="sighting"}) > 0
+          and on (instance) onstation_standby == 0
+        labels: { severity: critical }
+        annotations:
+          summary: A sighting is waiting to be confirmed or dismissed.
+
       - alert: OnstationNeedsAttention
         expr: >-
           onstation_alarms{kind=~"wind|slow_link|relay_at_risk|reload|takeover"} > 0
@@ -69,10 +77,12 @@ groups:
         annotations:
           summary: The controller cannot reach the broker.
 
+      # A search by probability earns less as it goes on, so it has no steady rate to fall short of.
       - alert: OnstationRewardBelowPlan
         expr: >-
           rate(onstation_reward_total[1h]) < 0.8 * onstation_reward_rate_expected
           and on (instance) onstation_launches_paused == 0
+          unless on (instance) onstation_found_ratio
         for: 1h
         labels: { severity: warning }
         annotations:
