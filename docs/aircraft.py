@@ -9,6 +9,7 @@ import json
 import math
 import queue
 import time
+import tomllib
 import uuid
 from collections import deque
 from datetime import UTC, datetime
@@ -18,6 +19,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
 
 HEARTBEAT_SECONDS = 2.0  # At most a third of the controller's lost_after.
+LANDING_RESERVE = 20.0  # Percent.
 METRES_PER_DEGREE = 111_195.0
 NEXT_STATE = {
     "enroute": "on_task",
@@ -39,11 +41,13 @@ class Aircraft:
     """What the aircraft knows about itself. The controller believes nothing else."""
 
     def __init__(self, durations: dict[str, float], speed: float, pad: Json | None) -> None:
-        self.durations = durations
+        self.durations = durations  # On task, that is all of the flight that a battery gives.
         self.speed = speed
         self.pad = pad  # One that knows where it stands flies routes and paths.
         self.status: Json = {"state": "ready", "boot": uuid.uuid4().hex, "seq": 0, "position": pad}
         self.status["can"] = ["route", "sweep", "path"] if pad else ["sweep"]
+        self.status["battery_percent"] = 100.0
+        self.launched = 0.0
         self.orders: Json = {}  # The assign that it is flying.
         self.points: list[Json] = []  # What it flies through in this state.
         self.since = time.monotonic()
@@ -53,6 +57,10 @@ class Aircraft:
         self.status.update(state=state, swept=None)
         self.since = time.monotonic()
         self.points = self.way(state, via or [])
+        if state == "enroute":
+            self.launched = self.since
+        if state == "ready":
+            self.status["battery_percent"] = 100.0
         if state not in ("enroute", "on_task"):
             self.status.update(task=None, station=None)
             if not self.points:
@@ -108,6 +116,13 @@ class Aircraft:
         state, swept = self.status["state"], self.status.get("swept")
         seconds = time.monotonic() - self.since
         is_over = state in NEXT_STATE and seconds >= self.durations[state]
+        if state in ("enroute", "on_task", "returning"):
+            spent = (time.monotonic() - self.launched) / self.durations["on_task"]
+            self.status["battery_percent"] = max(0.0, 100 - (100 - LANDING_RESERVE) * spent)
+        if state == "on_task":
+            is_over = (
+                time.monotonic() + self.seconds_home() >= self.launched + self.durations[state]
+            )
         if self.points:
             reached = self.advance(self.speed * seconds)
             if state == "on_task":
@@ -117,6 +132,12 @@ class Aircraft:
         if is_over:
             self.enter(NEXT_STATE[state])
         return is_over or self.status.get("swept") != swept
+
+    def seconds_home(self) -> float:
+        """How long a return would take from here, with no route in a recall."""
+        points = self.way("returning", [])
+        length = sum(map(metres, points, points[1:]))
+        return length / self.speed if points else self.durations["returning"]
 
     def advance(self, flown: float) -> int:
         """Goes so many metres along its points. Returns the last one that it has passed."""
@@ -156,19 +177,34 @@ def connect(args: argparse.Namespace, inbox: queue.Queue[bytes]) -> Client:
     return client
 
 
+def read_mission(args: argparse.Namespace) -> None:
+    """Takes the fleet and the pad from the mission file, unless they are given."""
+    with open(args.config, "rb") as file:
+        fleet = tomllib.load(file)["fleet"]
+    args.fleet = args.fleet or fleet["id"]
+    if "base" in fleet and not args.pad:
+        args.pad = fleet["base"]["lat"], fleet["base"]["lon"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--host", default="127.0.0.1")
     parser.add_argument("--port", type=int, default=1883)
-    parser.add_argument("--fleet", required=True)
+    parser.add_argument("--config", help="the mission file, which gives --fleet and --pad")
+    parser.add_argument("--fleet")
     parser.add_argument("--id", required=True)
     parser.add_argument("--transit", type=float, default=5.0, help="seconds, one way")
+    parser.add_argument("--endurance", type=float, default=1800.0, help="seconds of flight")
     parser.add_argument("--speed", type=float, default=12.0, help="metres a second")
     parser.add_argument("--pad", type=float, nargs=2, metavar=("LAT", "LON"), help="to fly paths")
     args = parser.parse_args()
+    if args.config:
+        read_mission(args)
+    if not args.fleet:
+        parser.error("give --config or --fleet")
 
-    transit: float = args.transit
-    durations = {"enroute": transit, "on_task": 60.0, "returning": transit, "servicing": 30.0}
+    durations = dict.fromkeys(["enroute", "returning"], args.transit)
+    durations |= {"on_task": args.endurance, "servicing": 30.0}
     pad = {"lat": args.pad[0], "lon": args.pad[1], "alt": 0.0} if args.pad else None
     aircraft = Aircraft(durations, args.speed, pad)
     inbox: queue.Queue[bytes] = queue.Queue(maxsize=100)
