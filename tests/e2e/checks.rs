@@ -62,6 +62,15 @@ fn each_slip_is_named() {
 }
 
 #[test]
+fn a_local_time_in_an_unknown_zone_draws_a_warning() {
+    let site = Site::new(TEAM, 1883).with("FLEET__ENDS", "2099-03-20 18:30");
+    let check = |zone: &str| Process::run(site.command("check").env("TZ", zone)).1;
+    assert!(check("Europ/Zurich").contains("ends is read as UTC"));
+    let sound = check("Europe/Zurich");
+    assert!(sound.contains("18:30 CET") && !sound.contains("read as UTC"), "{sound}");
+}
+
+#[test]
 fn a_task_is_said_to_get_nobody_only_if_it_does() {
     let far = "[[task]]\nname = 'far'\nreward = 'sqrt'\nstations = [{ lat = 47.03, lon = 8.0, alt = 60 }]";
     let scarce = include_str!("../../config/search.toml")

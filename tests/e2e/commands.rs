@@ -212,3 +212,36 @@ fn plan_says_when_spells_would_earn_clearly_more() {
     assert!(small["spells"]["advice"].as_str().unwrap().contains("always = false"));
     assert_eq!(json(&coast("24"), "plan")["spells"], Value::Null);
 }
+
+#[test]
+fn plan_names_a_limit_that_binds_only_at_times_and_the_theta_that_it_chose() {
+    let mission = "[fleet]\nid = 'test'\nsize = 12\nturnaround = '1h'\n\
+        [[task]]\nname = 'a'\nendurance = '1h'\nreward = { capped = 6 }\nweight = '50%'";
+    let plan = |mission: &str, arguments: &str| {
+        Process::run(&mut Site::new(mission, 1883).command(arguments)).1
+    };
+    let capped = plan(mission, "plan");
+    assert!(capped.contains("limited by  aircraft") && !capped.contains("no more"), "{capped}");
+    assert!(plan(RELAY, "plan --policy best-theta-plus").contains("with θ = "));
+}
+
+#[test]
+fn two_models_that_share_chargers_fly_as_much_as_their_chargers_allow() {
+    let reward = |shared: &str, own: &str| {
+        let model = |name: &str| {
+            format!(
+                "[[model]]\nname = '{name}'\nassets = ['{name}1', '{name}2', '{name}3']\nspeed = 12\n\
+                 hover_time = '25m'\ncharge_time = '50m'\nbatteries = 6\n{own}\n"
+            )
+        };
+        let task = "[[task]]\nname = 't'\nstations = [{ lat = 47.005, lon = 8, alt = 60 }]";
+        let fleet = "[fleet]\nid = 'test'\nlanding_reserve = 20\nbase = { lat = 47, lon = 8 }";
+        let mission = format!("{fleet}\n{shared}\n{}{}{task}", model("a"), model("b"));
+        let site = Site::new(&mission, 1883)
+            .with("CONTROLLER__LOST_AFTER", "")
+            .with("CONTROLLER__COMMAND_TIMEOUT", "");
+        site.object("simulate --hours 50")["reward_rate"].as_f64().unwrap()
+    };
+    let ratio = reward("chargers = 2", "") / reward("", "chargers = 2");
+    assert!((0.45..0.55).contains(&ratio), "{ratio}");
+}

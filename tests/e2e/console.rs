@@ -1,4 +1,4 @@
-//! The console in a real browser.
+//! The console in a real browser. Every click is made once, and must land.
 
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
@@ -7,75 +7,118 @@ use crate::support::browser::*;
 use crate::support::*;
 
 fn demo(site: &Site, arguments: &str) -> Controller {
-    Controller::from(Process::start(&mut site.bare(&format!("demo --speed 300{arguments}"))))
+    Controller::from(Process::start(&mut site.bare(&format!("demo --no-person {arguments}"))))
+}
+
+/// Does something to an aircraft, from its dialog.
+fn command(browser: &Browser, asset: &str, action: &str) {
+    browser.act(&format!("#panel-aircraft [data-id={asset:?}]"), "click", &json!({}));
+    browser.click(action, asset);
+}
+
+fn choose_from_menu(browser: &Browser, action: &str) {
+    browser.click("menu", "");
+    browser.act(&format!("#menu [data-action={action}]"), "click", &json!({}));
+}
+
+/// Clicks Approve or Reject beside the open proposal that says `what`.
+fn decide(browser: &Browser, what: &str, action: &str) {
+    let find = format!(
+        "[...document.querySelectorAll('#proposals b')].find(it => it.textContent.includes({what:?}))
+            ?.closest('li').querySelector('button').dataset.id"
+    );
+    browser.click(action, &eventually(what, || browser.evaluate(&find).as_str().map(String::from)));
+}
+
+fn point_at(place: &Value) -> Value {
+    let inside = |side: &str| place[side].as_f64().unwrap() as i64 + 10;
+    json!({ "type": "pointerMove", "x": inside("x"), "y": inside("y") })
+}
+
+fn press(browser: &Browser) {
+    browser
+        .mouse(&json!(["pointerDown", "pointerUp"].map(|it| json!({ "type": it, "button": 0 }))));
 }
 
 #[test]
 #[ignore = "needs Chromium"]
-fn it_draws_the_demo_live_on_a_laptop_and_a_tablet_and_says_when_it_is_stale() {
+fn it_draws_the_demo_live_on_every_screen_and_says_when_it_is_stale() {
     let site = Site::new("", 0).with("MQTT__LISTEN", "127.0.0.1:0");
-    let demo = Controller::from(Process::start(&mut site.bare("demo --speed 100")));
+    let demo = demo(&site, "--speed 60");
     let browser = Browser::open(&demo.url);
-    within(std::time::Duration::from_secs(90), "half of an area", || {
-        (demo.fleet()["tasks"][1]["coverage"]["share"].as_f64() > Some(0.5)).then_some(())
+    within(std::time::Duration::from_secs(90), "some of the search", || {
+        (demo.fleet()["search"]["found"].as_f64() > Some(0.15)).then_some(())
     });
     for (part, text) in [
-        ("#tiles", "✔ UP"),
-        ("#tiles", "Bound"),
+        ("#tiles", "✔ Relay up"),
+        ("#tiles", "POS"),
         ("#map", "relay 0"),
         ("#map", "base"),
         ("#map", "↑ N"),
         ("#map", "no-fly"),
         ("#map", " m AGL"),
         ("#legend", "radio shadow"),
-        ("#coverage", "lakeside"),
-        ("#assets", "sweeping"),
-        ("#decisions", "must soon leave"),
-        ("#timeline", "alpha"),
-        ("#leaving", "➜ "),
+        ("#panel-aircraft", "sweeping"),
     ] {
         browser.wait_for_text(part, text);
     }
     until("the hills", || browser.evaluate("!!document.querySelector('#map .relief')") == true);
-    browser.look("laptop", LAPTOP);
-    browser.look("tablet", TABLET);
-    browser.look("phone", PHONE);
+    browser.look_on_every_screen("demo");
+    for (tab, text) in
+        [("search", "lakeside"), ("log", "relay"), ("details", "Bound"), ("crew", "Ready by")]
+    {
+        browser.click("tab", tab);
+        browser.wait_for_text(&format!("#panel-{tab}"), text);
+        browser.look(tab, if tab == "crew" { PHONE } else { LAPTOP });
+        browser.assert_accessible();
+    }
+    choose_from_menu(&browser, "theme");
+    browser.click("close", "");
+    browser.look("night", LAPTOP);
     browser.assert_accessible();
     browser.assert_no_errors_and_nothing_from_outside();
 
     demo.process.signal(Signal::SIGSTOP);
-    browser.wait_for_text("#banners", "STALE");
-    assert_eq!(
-        browser.evaluate(
-            "document.querySelectorAll('#controls button:enabled:not([data-place=sound])').length"
-        ),
-        0
-    );
+    browser.click("pause", "");
+    browser.wait_for_text("#standing", "STALE");
+    assert_eq!(browser.places("#controls button:enabled:not([data-action=menu])"), json!([]));
+    browser.wait_for_text("#outcome", "NO ANSWER to: pause");
     browser.look("stale", LAPTOP);
     browser.assert_accessible();
     demo.process.signal(Signal::SIGCONT);
     until("fresh data", || browser.evaluate("document.body.classList.contains('stale')") == false);
+    assert_eq!(demo.fleet()["launches"], "allowed", "an order that was given up on came true");
 }
 
 #[test]
 #[ignore = "needs Chromium"]
-fn it_fits_a_hundred_aircraft() {
+fn a_hundred_aircraft_keep_their_places_in_a_list_that_is_scrolled() {
     let site = Site::new(include_str!("../missions/relay-100x8.toml"), 0)
         .with("MQTT__LISTEN", "127.0.0.1:0")
         .with("FLEET__LIFETIMES", "battery");
-    let demo = demo(&site, " --config mission.toml");
+    let demo = demo(&site, "--speed 300 --config mission.toml");
     let browser = Browser::open(&demo.url);
-    until("an hour", || demo.fleet()["uptime_seconds"].as_f64() > Some(12.0));
-    assert_eq!(browser.evaluate("document.querySelectorAll('.chip').length"), 100);
-    browser.look("hundred-laptop", LAPTOP);
-    browser.look("hundred-tablet", TABLET);
-    browser.look("hundred-phone", PHONE);
+    let buttons = || browser.places("#panel-aircraft button, #controls button");
+    until("every aircraft", || buttons().as_array().unwrap().len() == 103);
+    for (name, screen) in SCREENS {
+        browser.resize(screen);
+        browser.click("tab", "aircraft");
+        browser.evaluate("document.querySelector('#panel-aircraft').scrollTop = 1500");
+        let text = || browser.evaluate("document.querySelector('#panel-aircraft').textContent");
+        let before = buttons();
+        for _ in 0..5 {
+            let shown = text();
+            until("an update", || text() != shown);
+            assert_eq!(buttons(), before, "{name}");
+        }
+        browser.look(&format!("hundred-{name}"), screen);
+    }
     browser.assert_no_errors_and_nothing_from_outside();
 }
 
 #[test]
 #[ignore = "needs Chromium"]
-fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
+fn every_action_shows_its_outcome_and_what_aircraft_say_stays_text() {
     const HOSTILE: &str = "<img src=x onerror=alert(1)>";
     let broker = Broker::start();
     let site = Site::new(RELAY, broker.port)
@@ -87,71 +130,66 @@ fn every_action_works_from_it_and_what_aircraft_say_stays_text() {
     let grounded = json!({ "state": "unavailable", "reason": "it has no position fix" });
     aircraft.publish("status/h", grounded.to_string(), false);
     let browser = Browser::open(&controller.url);
-    browser.wait_for_text("#banners", "wants its token");
+    browser.wait_for_text("#login", "wants its token");
     browser.act("#login [name=token]", "value", &json!({ "text": "open-\n" }));
-    browser.wait_for_text("#banners", "that token is wrong");
+    browser.wait_for_text("#login", "that token is wrong");
     browser.act("#login [name=token]", "value", &json!({ "text": "sesame\n" }));
+    browser.wait_for_text("#panel-aircraft", "it has no position fix");
 
-    browser.wait_for_text("#assets", "it has no position fix");
-
-    let command = |asset: &str, action: &str| {
-        browser.click("open", asset);
-        browser.click(action, asset);
-        until("the dialog to close", || {
-            browser.evaluate("document.querySelector('#asset-dialog').open") == false
-        });
-    };
-    command(HOSTILE, "hold");
-    browser.wait_for_text("#decisions", &format!("operator: hold {HOSTILE}"));
-    assert_eq!(browser.evaluate("document.querySelectorAll('img').length"), 0);
-    command("b", "recall");
+    command(&browser, HOSTILE, "hold");
+    browser.wait_for_text("#panel-aircraft", &format!("{HOSTILE} HELD"));
+    assert_eq!(browser.places("img"), json!([]));
+    command(&browser, "b", "ask-recall");
     browser.wait_for_text("#confirm-text", "It alone holds relay 1");
     assert_eq!(aircraft.received("command/b"), Vec::<Value>::new());
-    browser.click("recall-holder", "b");
+    browser.click("recall", "b");
     assert_eq!(aircraft.command_for("b")["action"], "recall");
     aircraft.says("b", "returning");
-    browser.wait_for_text("#tiles", "✖ DOWN");
+    browser.wait_for_text("#outcome", "Taken by b");
+    browser.wait_for_text("#tiles", "✖ Relay down");
     browser.wait_for_text("#proposals", "assign d → relay 1");
-    browser.look("eight-phone", PHONE);
-    browser.look("eight", LAPTOP);
-    browser.assert_accessible();
-    browser.click("reject", "");
-    browser.wait_for_text("#proposals", "assign e → relay 1");
-    browser.click("approve", "");
+    browser.wait_for_text("title", "proposal");
+    browser.look_on_every_screen("advisory");
+    decide(&browser, "assign d → relay 1", "reject");
+    decide(&browser, "assign e → relay 1", "approve");
     assert_eq!(aircraft.command_for("e")["station"], 1);
+    aircraft.says("e", "enroute relay 1");
 
-    browser.click("open", "f");
-    browser.click("assign", "f");
-    browser.wait_for_text("#asset-error", "every station is held");
+    command(&browser, "f", "assign");
+    browser.wait_for_text("#outcome", "very station is held");
+    browser.act("#panel-aircraft [data-id=f]", "click", &json!({}));
     browser.act("#destination option:last-child", "click", &json!({}));
     browser.click("assign", "f");
-    assert_eq!(aircraft.command_for("f")["task"], "search");
-    // The page shifts under the pointer, as it does whenever a banner comes or goes.
-    browser.evaluate(
-        "document.querySelector('main').addEventListener('pointerdown', () => document.body.style.paddingTop = '200px', { once: true })",
-    );
-    command(HOSTILE, "release");
-    for (action, shown) in [
-        ("pause", "operator: pause"),
-        ("resume", "operator: resume"),
-        ("reload", "operator: reload"),
-    ] {
-        browser.click(action, "");
-        browser.wait_for_text("#decisions", shown);
-    }
-    browser.click("confirm", "");
+    let refused = json!({ "command": aircraft.command_for("f")["id"], "reason": "no compass" });
+    aircraft.says_with("f", "ready", json!({ "refused": refused }));
+    browser.wait_for_text("#outcome", "REFUSED by f: assign f → search");
+    browser.wait_for_text("#outcome", "no compass");
+
+    command(&browser, HOSTILE, "ask-retire");
+    browser.click("retire", HOSTILE);
+    browser.wait_for_text("#panel-aircraft", "retired");
+    browser.click("pause", "");
+    browser.wait_for_text("#standing", "Launches are paused");
+    browser.click("ask-resume", "");
+    browser.wait_for_text("#standing", "Each launch waits");
+    choose_from_menu(&browser, "reload");
+    browser.wait_for_text("#outcome", "is in force");
+
+    browser.click("ask-recall-all", "");
     assert_eq!(aircraft.received("command/a"), Vec::<Value>::new());
     browser.click("recall-all", "");
     assert_eq!(aircraft.command_for("a")["action"], "recall");
-    browser.wait_for_text("#banners", "may not have turned home yet");
+    browser.wait_for_text("#standing", "last down in");
     drop(broker);
-    browser.wait_for_text("#banners", "NO BROKER");
-    browser.wait_for_text("#banners", "CANNOT BE SENT");
+    browser.wait_for_text("#standing", "NO BROKER");
+    browser.wait_for_text("#standing", "RECALL NOT SENT");
+    browser.click("ask-resume", "");
+    browser.wait_for_text("#confirm-title", "Cancel the recall?");
 }
 
 #[test]
 #[ignore = "needs Chromium"]
-fn a_crash_is_seen_and_heard_on_a_phone_until_it_is_acknowledged() {
+fn a_crash_is_seen_and_heard_on_a_phone_until_it_is_acknowledged_and_moves_no_control() {
     let broker = Broker::start();
     let mission = RELAY.replace(
         "[[task]]",
@@ -160,21 +198,23 @@ fn a_crash_is_seen_and_heard_on_a_phone_until_it_is_acknowledged() {
     let site = Site::new(&mission, broker.port).with("CONTROLLER__LOST_AFTER", "4s");
     let (controller, aircraft) = (site.run(), Client::connect(broker.port));
     aircraft.fly_six();
-    let searching = || {
-        aircraft.says_with(
-            "c",
-            "on_task search",
-            json!({ "position": { "lat": 47.025, "lon": 8.011, "alt": 60 } }),
-        )
-    };
+    let position = json!({ "position": { "lat": 47.025, "lon": 8.011, "alt": 60 } });
+    let searching = || aircraft.says_with("c", "on_task search", position.clone());
     searching();
     let browser = Browser::open(&controller.url);
-    browser.resize(PHONE);
-    browser.click("unmute", "");
-    browser.evaluate("(window.tones = 0, OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++, scrollTo(0, 9999))");
+    browser.wait_for_text("#panel-aircraft", "at search");
+    let controls = || {
+        SCREENS.map(|(_, screen)| {
+            browser.resize(screen);
+            browser.places("#controls button, #tabs button, #zoom button, #map")
+        })
+    };
+    let calm = controls();
+    browser.evaluate("(window.tones = 0, OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++, 0)");
+    browser.click("tab", "map");
     aircraft.silence("c");
 
-    browser.wait_for_text("#banners", "c is lost in the air");
+    browser.wait_for_text("#alarms", "c is lost in the air");
     browser.wait_for_text("title", "ALARM");
     browser.wait_for_text("#map", "c LOST");
     // No aircraft has given a position on the ground, so nothing says where the base is.
@@ -182,63 +222,86 @@ fn a_crash_is_seen_and_heard_on_a_phone_until_it_is_acknowledged() {
         browser.evaluate("document.querySelector('#map').textContent.includes('base')"),
         false
     );
-    assert_eq!(
-        browser.evaluate("document.elementFromPoint(20, 20).closest('.alarm') != null"),
-        true
-    );
     until("a sound", || browser.evaluate("tones > 0") == true);
-    browser.evaluate("scrollTo(0, 0)");
-    browser.look("alarm-phone", PHONE);
-    browser.look("alarm", LAPTOP);
-    browser.assert_accessible();
-    browser.click("mute", "");
-    browser.wait_for_text("#controls", "Unmute");
+    assert_eq!(controls(), calm);
+    browser.look_on_every_screen("alarm");
 
-    // Its button moves from one group to another.
-    browser.evaluate("document.querySelector('.chip[data-id=c]').focus()");
+    browser.evaluate("document.querySelector('#panel-aircraft [data-id=c]').focus()");
     searching();
-    browser.wait_for_text("#banners", "Over: c is lost");
+    browser.wait_for_text("#alarms", "No longer so: c is lost");
     assert_eq!(browser.evaluate("document.activeElement.dataset.id"), "c");
     browser.click("acknowledge", controller.wait_for_alarm("lost", true)["id"].as_str().unwrap());
-    until("the banner to go", || {
-        browser.evaluate("document.querySelector('#banners').textContent.includes('c is lost')")
+    until("the alarm to go", || {
+        browser.evaluate("document.querySelector('#alarms').textContent.includes('c is lost')")
             == false
     });
 }
 
 #[test]
 #[ignore = "needs Chromium"]
-fn an_approve_button_stays_where_it_is_whatever_else_changes() {
-    let broker = Broker::start();
-    let site = Site::new(PATROL, broker.port).with("CONTROLLER__MODE", "advisory");
-    let (controller, aircraft) = (site.run(), Client::connect(broker.port));
-    let browser = Browser::open(&controller.url);
-    let place_of = |asset: &str| {
-        browser.wait_for_text("#proposals", &format!("assign {asset} "));
-        browser.evaluate(&format!(
-            "[...document.querySelectorAll('#proposals li')].find(row => row.textContent.includes('assign {asset} '))
-                .querySelector('button').getBoundingClientRect().toJSON()"
-        ))
-    };
-    let [a, b] = ["a", "b"].map(|id| {
-        aircraft.says(id, "ready");
-        place_of(id)
-    });
-    let centre = |side: &str| a[side].as_f64().unwrap() as i64 + 10;
-    let point = json!({ "type": "pointerMove", "x": centre("x"), "y": centre("y") });
-    browser
-        .call(
-            "/actions",
-            &json!({ "actions": [{ "type": "pointer", "id": "mouse", "actions": [point] }] }),
-        )
-        .unwrap();
+fn a_click_approves_the_proposal_that_was_shown_there_or_nothing() {
+    for (name, screen) in SCREENS {
+        let broker = Broker::start();
+        let site = Site::new(PATROL, broker.port).with("CONTROLLER__MODE", "advisory");
+        let (controller, aircraft) = (site.run(), Client::connect(broker.port));
+        let browser = Browser::open(&controller.url);
+        browser.resize(screen);
+        for id in ["a", "b"] {
+            aircraft.says(id, "ready");
+            browser.wait_for_text("#proposals", &format!("assign {id} "));
+        }
+        let buttons = || browser.places("[data-action=approve]");
+        let (a, b) = (buttons()[0].clone(), buttons()[1].clone());
+        browser.mouse(&json!([point_at(&a)]));
 
-    aircraft.says("a", "servicing");
-    site.write("mission.toml", "[fleet");
-    assert_eq!(controller.post("reload", "").0, 400);
-    browser.wait_for_text("#banners", "not in force");
-    aircraft.says("c", "ready");
-    assert!(place_of("c") != a && place_of("b") == b);
+        aircraft.says("a", "servicing");
+        site.write("mission.toml", "[fleet");
+        assert_eq!(controller.post("reload", "").0, 400);
+        browser.wait_for_text("#alarms", "not in force");
+        browser.wait_for_text("#proposals", "Overtaken: assign a");
+        aircraft.says("c", "ready");
+        browser.wait_for_text("#proposals-title", "2 proposals");
+        assert!(buttons()[0] == a && buttons()[1] == b, "{name}");
+        press(&browser);
+
+        let steady = "#proposal-rows li:nth-child(2) [data-action=approve]:not([aria-disabled])";
+        until("b to have been read", || browser.places(steady) != json!([]));
+        browser.mouse(&json!([point_at(&b)]));
+        press(&browser);
+        assert_eq!(aircraft.command_for("b")["action"], "assign");
+        assert!(["command/a", "command/c"].iter().all(|it| aircraft.received(it).is_empty()));
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_sighting_is_reported_on_the_map_and_the_end_leaves_a_summary() {
+    let site = crate::finding::team(0).with("MQTT__LISTEN", "127.0.0.1:0");
+    let demo = demo(&site, "--speed 60 --config mission.toml");
+    let browser = Browser::open(&demo.url);
+    browser.wait_for_text("#panel-aircraft", "sweeping");
+    let area = &browser.places("#map .area")[0];
+    let middle = |side: &str, size: &str| {
+        (area[side].as_f64().unwrap() + area[size].as_f64().unwrap() / 2.0) as i64
+    };
+    let (x, y) = (middle("x", "width"), middle("y", "height"));
+    browser.mouse(&json!([{ "type": "pointerMove", "x": x, "y": y }]));
+    press(&browser);
+    browser.act("#look-text", "value", &json!({ "text": "a red jacket\t\t\n" }));
+    browser.wait_for_text("#alarms", "a red jacket");
+    browser.click("tab", "search");
+    browser.wait_for_text("#panel-search", "is over it");
+    browser.look_on_every_screen("sighting");
+    for action in ["show-sighting", "ask-confirm", "confirm"] {
+        browser.click(action, "1");
+    }
+    browser.wait_for_text("#tiles", "✔ Found");
+
+    assert_eq!(demo.post("end", r#"{"ends": "6m"}"#).0, 200);
+    browser.wait_for_text("#summary", "Sighting 1 was confirmed");
+    assert_eq!(browser.places("#tiles .bad, #standing.bad"), json!([]));
+    browser.look_on_every_screen("ended");
+    assert_eq!(demo.get("/api/v1/report").0, 200);
 }
 
 #[test]
@@ -255,7 +318,7 @@ fn a_wind_that_grounds_the_fleet_can_be_given_again_from_it() {
     assert!(controller.ctl("wind 15 270").1.contains("too strong"));
     aircraft.says("a", "ready");
     let browser = Browser::open(&controller.url);
-    browser.wait_for_text("#banners", "the wind is 15 m/s from 270°");
+    browser.wait_for_text("#alarms", "the wind is 15 m/s from 270°");
     assert_eq!(aircraft.received("command/a"), Vec::<Value>::new());
     browser.click("ask-wind", "");
     browser.act("#wind-speed", "value", &json!({ "text": "3" }));

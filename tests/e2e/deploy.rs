@@ -11,7 +11,7 @@ use crate::support::*;
 #[ignore = "needs Prometheus"]
 fn the_demo_feeds_every_dashboard_query_and_alert_and_its_metrics_are_clean_and_documented() {
     let site = Site::new("", 0).with("MQTT__LISTEN", "127.0.0.1:0");
-    let demo = Controller::from(Process::start(&mut site.bare("demo --speed 600")));
+    let demo = Controller::from(Process::start(&mut site.bare("demo --no-person --speed 300")));
     let (target, server) =
         (demo.url.trim_start_matches("http://"), format!("127.0.0.1:{}", free_port()));
     let shipped = |name: &str| std::fs::read_to_string(project(&format!("deploy/{name}"))).unwrap();

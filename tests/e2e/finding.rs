@@ -98,6 +98,21 @@ fn passes_and_sightings_outlive_a_crash_and_are_in_the_report() {
 }
 
 #[test]
+fn a_controller_that_is_sped_up_expects_what_plan_does() {
+    let broker = Broker::start();
+    let site = team(broker.port)
+        .with("FLEET__ENDS", "30m")
+        .with("CONTROLLER__LOST_AFTER", "")
+        .with("CONTROLLER__COMMAND_TIMEOUT", "");
+    let controller = site.start("run --speed 100");
+    controller.wait_until_ready();
+    let expected =
+        eventually("the plan", || controller.fleet()["search_plan"]["found_by_end"].as_f64());
+    let planned = site.object("plan")["found"].as_f64().unwrap();
+    assert!(planned > 0.05 && (expected - planned).abs() < 0.01, "{expected} {planned}");
+}
+
+#[test]
 fn a_standby_takes_over_with_the_passes_and_the_sightings() {
     let broker = Broker::start();
     let site = team(broker.port);

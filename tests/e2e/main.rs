@@ -14,6 +14,7 @@ mod daemon;
 mod deploy;
 mod faults;
 mod finding;
+mod init;
 mod layers;
 mod lockstep;
 mod map;

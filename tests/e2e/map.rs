@@ -25,7 +25,7 @@ fn demo_on_a_map() -> (Site, Controller) {
     let tile = base64::prelude::BASE64_STANDARD.decode(TILE).unwrap();
     map.execute("INSERT INTO tiles VALUES (10, ?, ?, ?)", (BASE_TILE.0, 1023 - BASE_TILE.1, tile))
         .unwrap();
-    let demo = Controller::from(Process::start(&mut site.bare("demo --speed 100")));
+    let demo = Controller::from(Process::start(&mut site.bare("demo --no-person --speed 100")));
     (site, demo)
 }
 
@@ -53,10 +53,10 @@ fn it_shows_the_search_on_a_raster_and_moves_by_mouse_touch_and_keyboard() {
     let (_site, demo) = demo_on_a_map();
     let browser = Browser::open(&demo.url);
     browser.resize(LAPTOP);
-    browser.wait_for_text("#attribution", "© The Valley Survey");
-    browser.wait_for_text("#map", "100 m");
-    until("a raster, a track and covered ground", || {
-        browser.evaluate("['image', '.track', '.covered[d]'].every(part => document.querySelector(`#map ${part}`))") == true
+    browser.wait_for_text("#legend", "© The Valley Survey");
+    browser.wait_for_text("#map", " m AGL");
+    until("a raster, a track and the probability", || {
+        browser.evaluate("['.tiles image', '.track', '.probability'].every(part => document.querySelector(`#map ${part}`))") == true
     });
 
     // Where the first area is on the screen, and how wide.
@@ -106,12 +106,13 @@ fn it_shows_the_search_on_a_raster_and_moves_by_mouse_touch_and_keyboard() {
     };
     assert!(leaders(2) == 0 && leaders(9) > 0);
 
+    browser.click("menu", "");
     browser.click("ask-end", "");
     browser.act("#end-when", "value", &json!({ "text": "dusk\n" }));
     browser.wait_for_text("#end-dialog .error", "is not an end");
     browser.act("#end-when", "clear", &json!({}));
     browser.act("#end-when", "value", &json!({ "text": "9h\n" }));
-    browser.wait_for_text("#controls", "Ends in");
+    browser.wait_for_text("#clock", ", in 8");
     browser.assert_accessible();
     assert_eq!(browser.evaluate("document.querySelectorAll('img').length"), 0);
     assert_eq!(browser.evaluate("performance.getEntriesByType('resource').filter(r => !r.name.startsWith(location.origin)).length"), 0);

@@ -108,7 +108,43 @@ fn a_reload_applies_a_good_file_in_flight_and_refuses_a_bad_one() {
     );
 }
 
-/// The keys of `value` must be exactly those of its schema, all the way down.
+#[test]
+fn an_order_that_comes_after_its_time_is_not_obeyed() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let controller = site.run();
+    let pause = |by: &str| {
+        http("POST", &format!("{}/api/v1/pause", controller.url), &[("onstation-obey-by", by)], "")
+    };
+    assert!(pause("2020-01-01T00:00:00Z").0 >= 400 && controller.fleet()["launches"] == "allowed");
+    assert!(pause("2120-01-01T00:00:00Z").0 == 200 && controller.fleet()["launches"] == "paused");
+}
+
+#[test]
+fn the_recent_past_outlives_a_restart() {
+    let broker = Broker::start();
+    let site = Site::new(RELAY, broker.port);
+    let (mut controller, aircraft) = (site.run(), Client::connect(broker.port));
+    aircraft.fly_six();
+    controller.wait_for("f", "ready");
+    aircraft.says("c", "servicing");
+    controller.wait_for("c", "servicing");
+    assert_eq!(controller.post("assets/f/hold", "").0, 200);
+    controller.process.signal(Signal::SIGKILL);
+    controller.process.exit_code();
+
+    let controller = site.run();
+    until("the hold, and the sortie of c", || {
+        let recent = get_json(&format!("{}/api/v1/recent", controller.url));
+        let has = |list: &str, key: &str, value: &str| {
+            recent[list].as_array().unwrap().iter().any(|it| it[key] == value)
+        };
+        has("decisions", "what", "hold") && has("legs", "asset", "c")
+    });
+}
+
+/// The keys of `value` must be those of its schema, all the way down. It needs them all, unless the
+/// schema says which are required.
 fn assert_follows(value: &Value, schema: &Value, document: &Value) {
     let schema =
         schema["$ref"].as_str().map_or(schema, |path| document.pointer(&path[1..]).unwrap());
@@ -117,7 +153,12 @@ fn assert_follows(value: &Value, schema: &Value, document: &Value) {
             items.iter().for_each(|item| assert_follows(item, &schema["items"], document))
         }
         (Value::Object(fields), Some(properties)) => {
-            assert_eq!(fields.keys().collect::<Vec<_>>(), properties.keys().collect::<Vec<_>>());
+            let is_required = |key: &str| {
+                schema["required"].as_array().is_none_or(|keys| keys.iter().any(|it| it == key))
+            };
+            let expected =
+                properties.keys().filter(|key| fields.contains_key(*key) || is_required(key));
+            assert_eq!(Vec::from_iter(fields.keys()), Vec::from_iter(expected));
             fields
                 .iter()
                 .for_each(|(key, field)| assert_follows(field, &properties[key], document));
@@ -138,18 +179,22 @@ fn every_operation_in_the_openapi_file_answers_as_it_says() {
     });
 
     let document: Value = serde_json::from_str(&controller.get("/api/v1/openapi.json").1).unwrap();
-    for (path, item) in document["paths"].as_object().unwrap() {
-        let url = format!("{}{}", controller.url, path.replace("{id}", "d"));
-        let (method, other) =
-            if item["get"].is_object() { ("get", "POST") } else { ("post", "GET") };
-        let (operation, method) = (&item[method], method.to_uppercase());
+    let paths = document["paths"].as_object().unwrap().iter();
+    for (path, method, operation) in paths.flat_map(|(path, item)| {
+        ["post", "get"].map(|method| (path, method.to_uppercase(), &item[method]))
+    }) {
+        let url =
+            format!("{}{}", controller.url, path.replace("{id}", "d").replace("{name}", "search"));
+        if operation.is_null() {
+            assert_eq!(http(&method, &url, &bearer, "").0, 405, "{path}");
+            continue;
+        }
         let body = operation
             .pointer("/requestBody/content/application~1json/example")
             .map(Value::to_string)
             .unwrap_or_default();
         let is_open = operation["security"] == serde_json::json!([]);
         assert_eq!(http(&method, &url, &[], &body).0 == 401, !is_open, "{path}");
-        assert_eq!(http(other, &url, &bearer, "").0, 405, "{path}");
 
         let (status, answer) = http(&method, &url, &bearer, &body);
         let response = &operation["responses"][status.to_string()];

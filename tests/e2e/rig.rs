@@ -95,6 +95,23 @@ fn the_shipped_scenario_is_read_and_flown() {
     );
 }
 
+#[test]
+fn a_scenario_is_flown_in_virtual_time_and_always_gives_the_same_verdict() {
+    let site = crate::finding::team(1883)
+        .with("CONTROLLER__LOST_AFTER", "")
+        .with("CONTROLLER__COMMAND_TIMEOUT", "");
+    let fly = |faults: &str| {
+        let expectations = "[expect]\nmin_coverage = '50%'\nmin_found = '8%'\nmax_conflicts = 0";
+        site.write("faults.toml", format!("duration = '1h'\n{faults}\n{expectations}"));
+        Process::run(&mut site.command("simulate --scenario faults.toml --json"))
+    };
+    let one_crash = "[[fault]]\nat = '10m'\nkind = 'crash'\ntask = 'wood'";
+    let (code, verdict, complaint) = fly(one_crash);
+    assert!(code == 0 && fly(one_crash).1 == verdict, "{verdict}{complaint}");
+    let (code, _, complaint) = fly("[[fault]]\nat = '3m'\nkind = 'crash'");
+    assert!(code == 1 && complaint.contains("is under 0.5"), "{complaint}");
+}
+
 fn replay(site: &Site, arguments: &str) -> (i32, Value, String) {
     let (code, output, complaint) =
         Process::run(&mut site.bare(&format!("replay {arguments} --json")));

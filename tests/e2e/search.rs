@@ -22,6 +22,9 @@ fn team(port: u16) -> Site {
     std::fs::remove_file(site.path("mission.toml")).unwrap();
     site.write("areas.kml", MAP);
     assert_eq!(Process::run(&mut site.bare("init areas.kml --relay")).0, 0);
+    // These searches go by coverage.
+    let mission = std::fs::read_to_string(site.path("mission.toml")).unwrap();
+    site.write("mission.toml", mission.replace("[search]", "#").replace("detection =", "#"));
     site
 }
 
@@ -156,6 +159,24 @@ fn the_python_aircraft_in_the_docs_sweeps() {
     assert!(
         controller.alarms().is_empty() && controller.metric("fields_ignored_total") == Some(0.0)
     );
+}
+
+#[test]
+#[ignore = "needs Python with paho-mqtt"]
+fn the_python_aircraft_in_the_docs_flies_a_mission_from_init() {
+    let broker = Broker::start();
+    let site = crate::finding::team(broker.port);
+    let (controller, mut python) = (site.run(), Command::new("python3"));
+    let arguments = format!("--port {} --config mission.toml --fleet test --id alpha", broker.port);
+    python.arg(project("docs/aircraft.py")).args(arguments.split(' '));
+    let _aircraft = Process::start(python.current_dir(site.folder.path()));
+    controller.wait_for("alpha", "enroute");
+    until("it to climb on its battery", || {
+        let alpha = controller.asset("alpha");
+        alpha["position"]["alt"].as_f64() > Some(20.0)
+            && alpha["battery_percent"].as_f64().is_some_and(|it| it < 100.0)
+    });
+    assert!(controller.alarms().is_empty());
 }
 
 #[test]

@@ -6,28 +6,22 @@ use serde_json::{Value, json};
 
 use super::*;
 
-pub const LAPTOP: (u32, u32) = (1366, 768);
+pub const LAPTOP: (u32, u32) = (1366, 650);
 pub const TABLET: (u32, u32) = (820, 1180);
 pub const PHONE: (u32, u32) = (360, 740);
+pub const SCREENS: [(&str, (u32, u32)); 3] =
+    [("laptop", LAPTOP), ("tablet", TABLET), ("phone", PHONE)];
 
 /// The pairs of texts in the drawings that overlap, and the texts that are cut off.
-const OVERPRINTED: &str = "[...document.querySelectorAll('svg text:not(.inside)')].flatMap((a, i, all) => {
+const OVERPRINTED: &str = "[...document.querySelectorAll('svg text:not(.inside)')].filter(it => it.checkVisibility()).flatMap((a, i, all) => {
     const [p, frame] = [a, a.ownerSVGElement].map(node => node.getBoundingClientRect());
     const meets = q => p.left < q.right - 2 && q.left < p.right - 2 && p.top < q.bottom - 2 && q.top < p.bottom - 2;
     const others = all.slice(0, i).filter(b => meets(b.getBoundingClientRect())).map(b => b.textContent);
     return others.length || p.left < frame.left - 2 || p.right > frame.right + 2 ? [[a.textContent, ...others]] : [];
 })";
 
-/// Swallows every click until one is on `selector`.
-const AIM: &str = "selector => {
-    window.hasLanded = false;
-    addEventListener('click', function guard(event) {
-        hasLanded = event.target.closest(selector) != null;
-        if (hasLanded) return removeEventListener('click', guard, true);
-        event.preventDefault();
-        event.stopImmediatePropagation();
-    }, true);
-}";
+/// How far the page itself could scroll, across and down.
+const OVERFLOW: &str = "[document.documentElement.scrollWidth - innerWidth, document.documentElement.scrollHeight - innerHeight]";
 
 pub struct Browser {
     session: String,
@@ -81,6 +75,8 @@ impl Browser {
             "Emulation.setDeviceMetricsOverride",
             &json!({ "width": width, "height": height, "deviceScaleFactor": 1, "mobile": false }),
         );
+        let two_frames = "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))";
+        self.call("/execute/async", &json!({ "script": two_frames, "args": [] })).unwrap();
     }
 
     pub fn wait_for_text(&self, selector: &str, text: &str) {
@@ -90,52 +86,40 @@ impl Browser {
         });
     }
 
-    /// Does something to an element as soon as it is there and can be used.
+    /// Waits until an element can be used, and then does something to it, once.
     pub fn act(&self, selector: &str, action: &str, body: &Value) {
-        eventually(selector, || self.try_to(selector, action, body));
+        let usable = format!("{selector}:enabled:not([aria-disabled])");
+        let find = format!(
+            "[...document.querySelectorAll({usable:?})].find(it => it.checkVisibility() || it.matches('option'))"
+        );
+        let found = eventually(selector, || self.evaluate(&find).as_object().cloned());
+        let element = found.values().next().unwrap().as_str().unwrap();
+        self.call(&format!("/element/{element}/{action}"), body).unwrap();
     }
 
-    fn try_to(&self, selector: &str, action: &str, body: &Value) -> Option<Value> {
-        // WebDriver does not scroll to what is on the screen but under a banner.
-        self.evaluate(&format!(
-            "document.querySelector({selector:?})?.scrollIntoView({{ block: 'center' }})"
-        ));
-        let usable = json!({ "using": "css selector", "value": format!("{selector}:enabled") });
-        let found = self.call("/element", &usable).ok()?;
-        let element = found.as_object()?.values().next()?.as_str()?;
-        self.call(&format!("/element/{element}/{action}"), body).ok()
-    }
-
-    /// WebDriver aims first and presses later, and a redraw may move the button in between. So it
-    /// clicks until one has landed there, and the page gets no other.
     pub fn click(&self, action: &str, id: &str) {
         let id = if id.is_empty() { String::new() } else { format!("[data-id={id:?}]") };
-        let selector = format!("[data-action={action}]{id}");
-        self.evaluate(&format!("({AIM})({selector:?})"));
-        until(&selector, || {
-            self.try_to(&selector, "click", &json!({}));
-            self.evaluate("hasLanded") == true
-        });
+        self.act(&format!("[data-action={action}]{id}"), "click", &json!({}));
     }
 
-    /// Checks that the page fits the screen's width and that no text is drawn over another, and
-    /// photographs all of it.
+    /// Takes these steps with the mouse, such as a `pointerMove`.
+    pub fn mouse(&self, steps: &Value) {
+        let mouse = json!({ "type": "pointer", "id": "mouse", "actions": steps });
+        self.call("/actions", &json!({ "actions": [mouse] })).unwrap();
+    }
+
+    /// Where everything that matches is on the screen.
+    pub fn places(&self, selector: &str) -> Value {
+        self.evaluate(&format!(
+            "[...document.querySelectorAll({selector:?})].map(it => it.getBoundingClientRect().toJSON())"
+        ))
+    }
+
+    /// Checks that the page fits the screen and that no text is drawn over another, and photographs it.
     pub fn look(&self, name: &str, screen: (u32, u32)) {
         self.resize(screen);
-        until("the drawings to fit", || {
-            self.evaluate("document.querySelector('#timeline svg').width.baseVal.value === document.querySelector('#timeline').clientWidth") == true
-        });
-        assert_eq!(
-            self.evaluate("document.documentElement.scrollWidth"),
-            screen.0,
-            "{name} scrolls sideways"
-        );
-        assert_eq!(self.evaluate(OVERPRINTED), json!([]), "{name}");
-        let clip = json!({ "x": 0, "y": 0, "width": screen.0, "height": self.evaluate("document.documentElement.scrollHeight"), "scale": 1 });
-        let picture = self.devtools(
-            "Page.captureScreenshot",
-            &json!({ "captureBeyondViewport": true, "clip": clip }),
-        );
+        assert_eq!(self.evaluate(OVERFLOW), json!([0, 0]), "{name} scrolls");
+        let picture = self.devtools("Page.captureScreenshot", &json!({}));
         let bytes = base64::Engine::decode(
             &base64::prelude::BASE64_STANDARD,
             picture["data"].as_str().unwrap(),
@@ -143,6 +127,14 @@ impl Browser {
         .unwrap();
         std::fs::write(format!("{}/console-{name}.png", env!("CARGO_TARGET_TMPDIR")), bytes)
             .unwrap();
+        assert_eq!(self.evaluate(OVERPRINTED), json!([]), "{name}");
+    }
+
+    pub fn look_on_every_screen(&self, name: &str) {
+        for (kind, screen) in SCREENS.into_iter().rev() {
+            self.look(&format!("{name}-{kind}"), screen);
+            self.assert_accessible();
+        }
     }
 
     pub fn assert_accessible(&self) {

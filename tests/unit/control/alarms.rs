@@ -18,7 +18,7 @@ fn an_alarm_has_the_last_real_position_and_stays_until_it_is_cleared_and_acknowl
     let alarm = bench.controller.alarms().remove(0);
     assert_eq!(
         alarm.text,
-        "a is lost in the air; last seen on_task relay 0, at 47.010000, 8.000000, 80 m up, with 80%"
+        "a is lost in the air; last seen on task at relay station 0, at 47.010000, 8.000000, 80 m up, with 80%"
     );
     bench.says_with("a", "on_task relay 0", on_station(79));
     let open = |bench: &Bench| bench.controller.alarms().iter().filter(|a| !a.is_done()).count();

@@ -49,10 +49,9 @@ fn a_duration_counts_from_the_first_start_through_restarts_and_edits() {
 #[test]
 fn the_operator_s_end_stands_until_the_file_s_is_edited() {
     let mut first = Bench::started(100, after(360), None);
-    assert_eq!(
-        first.receipt(Request::End(after(30))).text,
-        "The mission ends at 1970-01-01T02:10:00.000Z."
-    );
+    let local = crate::mission::show_local("1970-01-01T02:10:00Z".parse().unwrap());
+    let receipt = first.receipt(Request::End(after(30)));
+    assert_eq!(receipt.text, format!("The mission ends at {local}, in 30m."));
     assert!(first.operate(Request::End(Some(End::At(60)))).is_err());
     assert!(first.operate(Request::End(Some(End::Sunset))).is_err());
     assert_eq!(Bench::started(110, after(360), first.term()).minutes_left(), Some(20.0));

@@ -71,7 +71,7 @@ fn what_cannot_be_done_is_denied_with_the_reason() {
         (assign("d", "nowhere", None), "no task \"nowhere\""),
         (assign("d", "relay", Some(2)), "no station 2"),
         (assign("d", "relay", None), "every station is held"),
-        (Request::Approve("run-1".into()), "no proposal"),
+        (Request::Approve("run-1".into()), "that proposal is not open"),
     ] {
         let denial = bench.operate(request).unwrap_err().to_string();
         assert!(denial.contains(expected), "{denial}");

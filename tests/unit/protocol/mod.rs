@@ -127,6 +127,7 @@ fn the_published_schemas_are_those_of_the_types() {
         ("command", schemars::schema_for!(Command)),
         ("connection", schemars::schema_for!(Connection)),
         ("controller", schemars::schema_for!(Presence)),
+        ("sighting", schemars::schema_for!(ReportedSighting)),
     ] {
         assert_file_is(&format!("docs/schemas/{name}.json"), &format!("{:#}\n", schema.as_value()));
     }

@@ -68,8 +68,10 @@ fn likely_ground_has_a_second_pass_before_unlikely_ground_has_a_first() {
 
 #[test]
 fn the_count_policies_follow_the_probability_too() {
-    for policy in [PolicyName::ThetaPlus, PolicyName::Whittle] {
-        let mut mission = mission(&two_areas(4, [80, 10], RELAY));
+    for (policy, aircraft, relay) in
+        [(PolicyName::ThetaPlus, 4, RELAY), (PolicyName::Whittle, 2, "")]
+    {
+        let mut mission = mission(&two_areas(aircraft, [80, 10], relay));
         mission.policy = mission.policy.named(policy);
         let mut world = world(&mission, Flaws::default(), 1);
         fly(&mut world, 15.0);

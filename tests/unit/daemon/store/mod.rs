@@ -17,6 +17,7 @@ const SAMPLE_3: &[u8] = include_bytes!("../../../samples/state-3.sqlite");
 const SAMPLE_4: &[u8] = include_bytes!("../../../samples/state-4.sqlite");
 const SAMPLE_5: &[u8] = include_bytes!("../../../samples/state-5.sqlite");
 const SAMPLE_6: &[u8] = include_bytes!("../../../samples/state-6.sqlite");
+const SAMPLE_7: &[u8] = include_bytes!("../../../samples/state-7.sqlite");
 const ALL: Page = Page { after: Some(0), limit: 10_000 };
 
 fn start(path: &Path) -> (Store, JoinHandle<()>) {
@@ -171,6 +172,19 @@ fn the_sixth_schema_opens_with_heights_that_are_unknown() {
     let tracks = Database::open(Some(&path)).unwrap().tracks(1000).unwrap();
     let unknown = tracks.iter().filter(|point| point.position.alt.is_none()).count();
     assert!(unknown > 0 && unknown < tracks.len(), "{unknown} of {}", tracks.len());
+}
+
+#[test]
+fn the_seventh_schema_opens_with_its_passes_sightings_and_closed_tasks() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.sqlite");
+    std::fs::write(&path, SAMPLE_7).unwrap();
+    let database = Database::open(Some(&path)).unwrap();
+    let memory = database.memory(WallTime::parse("2027-01-01T09:00:00Z").unwrap()).unwrap();
+    assert_eq!(memory.sightings[0].text.as_deref(), Some("a red jacket"));
+    assert!(memory.closed == ["moor"] && !memory.searched.is_empty());
+    let tracks = database.tracks(1000).unwrap();
+    assert!(tracks.iter().any(|point| point.task.as_deref() == Some("wood")));
 }
 
 #[test]

@@ -26,11 +26,39 @@ fn kml(placemarks: &[(&str, String)]) -> String {
     )
 }
 
-fn kmz(name: &str, contents: &[u8]) -> Vec<u8> {
+fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    zip.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-    zip.write_all(contents).unwrap();
+    for (name, contents) in files {
+        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        zip.write_all(contents).unwrap();
+    }
     zip.finish().unwrap().into_inner()
+}
+
+fn kmz(name: &str, contents: &[u8]) -> Vec<u8> {
+    zipped(&[(name, contents)])
+}
+
+/// The shapes and the table of a shapefile that has the square, which is called Gully.
+fn square_as_a_shapefile() -> [Vec<u8>; 2] {
+    use ::shapefile::{Point, Polygon, PolygonRing, ShapeWriter, Writer, dbase};
+    let [mut shapes, mut table] = [(); 2].map(|()| Cursor::new(Vec::new()));
+    let columns =
+        dbase::TableWriterBuilder::new().add_character_field("NAME".try_into().unwrap(), 10);
+    let mut writer =
+        Writer::new(ShapeWriter::new(&mut shapes), columns.build_with_dest(&mut table));
+    let corners = [(8.0, 47.0), (8.0, 47.01), (8.01, 47.01), (8.01, 47.0)];
+    let square = Polygon::new(PolygonRing::Outer(corners.map(|(x, y)| Point::new(x, y)).into()));
+    let mut record = dbase::Record::default();
+    record.insert("NAME".into(), dbase::FieldValue::Character(Some("Gully".into())));
+    writer.write_shape_and_record(&square, &record).unwrap();
+    drop(writer);
+    [shapes, table].map(Cursor::into_inner)
+}
+
+fn zipped_shapefile([shapes, table]: &[Vec<u8>; 2]) -> Vec<u8> {
+    let degrees = br#"GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]"#;
+    zipped(&[("a.shp", shapes), ("a.dbf", table), ("a.prj", degrees)])
 }
 
 fn area(file: impl AsRef<[u8]>, name: Option<&str>) -> Result<Area, String> {
@@ -112,6 +140,64 @@ fn a_broken_shape_names_its_fault() {
     ] {
         assert_fault(kml(&[("A", polygon(outline, holes))]), None, words);
     }
+}
+
+#[test]
+fn a_negligible_fault_is_repaired_with_a_note() {
+    let spur = "8,47 8.01,47 8.01005,47 8.01,47 8.01,47.01 8,47.01";
+    let closing_loop = "8,47 8.01,47 8.01,47.01 8,47.01 8.00003,46.99997 8,47";
+    for (outline, holes, squares) in
+        [(spur, &[][..], 1.0), (closing_loop, &[], 1.0), (SQUARE, &[HOLE, HOLE], 0.96)]
+    {
+        let (file, mut notes) = (kml(&[("A", polygon(outline, holes))]), Vec::new());
+        assert_size(&file, "A", squares);
+        Drawing::read(file.as_bytes()).unwrap().shapes[0].area(60.0, 40.0, &mut notes).unwrap();
+        assert!(notes[0].starts_with("the shape \"A\" has been repaired"), "{notes:?}");
+    }
+}
+
+#[test]
+fn the_square_is_the_same_from_every_program() {
+    let link = b"<kml><NetworkLink><Link><href>layers/a.kml</href></Link></NetworkLink></kml>";
+    let layer = kml(&[("Gully", polygon(SQUARE, &[]))]);
+    assert_size(zipped(&[("doc.kml", link), ("layers/a.kml", layer.as_bytes())]), "Gully", 1.0);
+    assert_size(zipped_shapefile(&square_as_a_shapefile()), "Gully", 1.0);
+    let lines = r#"{"type": "Feature", "properties": {"label": "Gully"}, "geometry": {"type": "MultiLineString",
+        "coordinates": [[[8, 47], [8.01, 47], [8.01, 47.01], [8, 47.01], [8, 47]]]}}"#;
+    assert_size(lines, "Gully", 1.0);
+    let gpx = r#"<gpx><rte><name>Gully</name><rtept lat="47" lon="8"><name>1</name></rtept><rtept lat="47" lon="8.01"/>
+        <rtept lat="47.01" lon="8.01"/><rtept lat="47.01" lon="8"/><rtept lat="47" lon="8"/></rte></gpx>"#;
+    assert_size(gpx, "Gully", 1.0);
+}
+
+#[test]
+fn a_legacy_crs_is_converted_or_refused_by_its_name() {
+    // GDAL's OSGB36 coordinates for 54.499, -3.
+    let file = |crs: &str| {
+        format!(
+            r#"{{"type": "FeatureCollection", "crs": {{"type": "name", "properties": {{"name": "{crs}"}}}}, "features": [
+            {{"type": "Feature", "geometry": {{"type": "Point", "coordinates": [-2.99861227, 54.49888253]}}}}]}}"#
+        )
+    };
+    let (_, (lon, lat)) =
+        Drawing::read(file("urn:ogc:def:crs:EPSG::4277").as_bytes()).unwrap().markers[0];
+    assert!((lon + 3.0).abs() < 2e-5 && (lat - 54.499).abs() < 2e-5, "{lat}, {lon}");
+    assert_fault(file("the parish grid"), None, "the parish grid");
+}
+
+#[test]
+fn a_shapefile_with_any_byte_damaged_is_read_or_refused() {
+    let sound = square_as_a_shapefile();
+    let mut refused = 0;
+    for (part, at) in (0..2).flat_map(|part| (0..sound[part].len()).map(move |at| (part, at))) {
+        for byte in [0, 1, 0x7f, 0x80, 0xff, b'M', b'D', b'I'] {
+            let mut damaged = sound.clone();
+            damaged[part][at] = byte;
+            let drawing = Drawing::read(&zipped_shapefile(&damaged));
+            refused += usize::from(drawing.is_err());
+        }
+    }
+    assert!(refused > 100, "{refused}");
 }
 
 #[test]
