@@ -260,17 +260,24 @@ impl<'a> EndPlan<'a> {
         if needs_relay { own.min(self.relay_ends().seconds_since(done)) } else { own }
     }
 
-    /// Whether the relay would have a searcher to serve. In the last sortie it waits for one.
+    /// Whether the relay would have a searcher to serve. In the last sortie, a relay that is down waits
+    /// for one. A relay that is up is kept for one that will be ready in time.
     fn has_search(self, relay: TaskId) -> bool {
-        let Outlook { standings, scenario, .. } = *self.outlook;
+        let Outlook { now, standings, scenario, .. } = *self.outlook;
         let empty = self.empty_hops().count();
-        let is_in_time = |post: Post| self.soonest(post) <= self.last_launch_arrives(post);
+        let is_in_time = |ready: Time| {
+            let arrives = |post| self.soonest(post).offset(ready.seconds_since(now));
+            self.searches().any(|post| arrives(post) <= self.last_launch_arrives(post))
+        };
         !self.is_last_sortie(relay)
             || scenario
                 .open_work()
                 .flat_map(|task| scenario.posts(task))
                 .any(|post| standings.at(post).len() > 0)
-            || (standings.reserve().len() > empty.max(1) && self.searches().any(is_in_time))
+            || match empty {
+                0 => self.ready_times().nth(1).is_some_and(is_in_time),
+                _ => standings.reserve().len() > empty && is_in_time(now),
+            }
     }
 
     fn last_launch_arrives(self, post: Post) -> Time {

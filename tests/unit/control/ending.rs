@@ -100,3 +100,18 @@ fn a_stored_end_stays_when_a_clock_that_was_slow_at_the_restart_is_corrected() {
     bench.feed(Input::Clock(WallTime::EPOCH.plus(Duration::from_secs(60 * (2 * DAY + 60)))));
     assert_eq!((bench.minutes_left(), bench.term().or(first.term())), (Some(300.0), first.term()));
 }
+
+#[test]
+fn in_the_last_sortie_the_relay_is_relieved_only_if_a_searcher_will_be_ready_in_time() {
+    for (turnaround, is_relieved) in [("5m", true), ("30m", false)] {
+        let mission = HOP.replace("turnaround='30m'", &format!("turnaround='{turnaround}'"));
+        let mut bench = Bench::new(&mission);
+        bench.feed(Input::Clock(WallTime::EPOCH));
+        bench.operate(Request::End(after(25))).unwrap();
+        bench.says_with("a", "on_task relay 0", on_station(30));
+        bench.says("c", "servicing");
+        bench.says_with("d", "ready", on_pad(100));
+        bench.wait(4.0);
+        assert_eq!(bench.commands() == "d relay 0", is_relieved, "{turnaround}");
+    }
+}
