@@ -50,9 +50,20 @@ impl Fluid {
         Some(Self::best(scenario, true)).filter(|mix| mix.counts.iter().sum::<f64>() >= 0.5)
     }
 
-    /// The bound for a mission that lasts `length`, and begins with every battery full. With a rest
-    /// to charge them all after each, a row of such missions is one way to fly for ever.
+    /// The bound for a mission that lasts `length`, and begins with every battery full. More chargers
+    /// cannot earn less, and with a charger for each battery the bound may be tighter.
     pub(crate) fn bound_within(scenario: &Scenario, length: Duration) -> f64 {
+        let batteries =
+            scenario.models.iter().filter_map(|it| it.swap).map(|it| it.batteries).sum();
+        let mut with_plenty = scenario.clone();
+        for swap in with_plenty.models.iter_mut().filter_map(|model| model.swap.as_mut()) {
+            swap.chargers = swap.chargers.max(batteries);
+        }
+        Self::bound_with_rests(scenario, length).min(Self::bound_with_rests(&with_plenty, length))
+    }
+
+    /// With a rest to charge every battery after each, a row of missions is one way to fly for ever.
+    fn bound_with_rests(scenario: &Scenario, length: Duration) -> f64 {
         let rounds = |count: usize, at_once: usize| count.div_ceil(at_once) as u32;
         let on_the_ground = scenario.models.iter().map(AircraftModel::ground_time).max();
         let batteries = |id| scenario.model(id).swap.map_or(0, |swap| swap.batteries);

@@ -231,7 +231,7 @@ fn two_models_that_share_chargers_fly_as_much_as_their_chargers_allow() {
         let model = |name: &str| {
             format!(
                 "[[model]]\nname = '{name}'\nassets = ['{name}1', '{name}2', '{name}3']\nspeed = 12\n\
-                 hover_time = '25m'\ncharge_time = '50m'\nbatteries = 6\n{own}\n"
+                 hover_time = '25m'\ncharge_time = '50m'\nbatteries = 6\nswap_time = '2m'\n{own}\n"
             )
         };
         let task = "[[task]]\nname = 't'\nstations = [{ lat = 47.005, lon = 8, alt = 60 }]";
@@ -244,4 +244,25 @@ fn two_models_that_share_chargers_fly_as_much_as_their_chargers_allow() {
     };
     let ratio = reward("chargers = 2", "") / reward("", "chargers = 2");
     assert!((0.45..0.55).contains(&ratio), "{ratio}");
+}
+
+#[test]
+fn size_flies_to_the_end_and_its_answer_and_bounds_agree_with_its_own_table() {
+    let site = Site::new(include_str!("../../config/team.toml"), 1883).with("FLEET__ENDS", "2h");
+    let (code, text, _) = Process::run(&mut site.command("size --uptime 95% --covered"));
+    assert!(code == 0 && text.contains("the whole mission, of 2h"), "{text}");
+    let by_chargers = text.split("by chargers:").nth(1).unwrap().lines().skip(2);
+    let rows = by_chargers.take_while(|line| !line.is_empty());
+    let rows = Vec::from_iter(rows.map(|line| Vec::from_iter(line.split_whitespace())));
+    assert!(rows.is_sorted_by_key(|row| row[7].parse::<f64>().unwrap()), "{text}");
+    let enough = rows.iter().rev().take_while(|row| row.last() == Some(&"met")).last().unwrap();
+    assert!(text.contains(&format!("and {} charger", enough[2])), "{text}");
+}
+
+#[test]
+fn plan_hints_at_spells_for_a_mission_with_an_end() {
+    let site = Site::new(include_str!("../missions/coast-24.toml"), 1883)
+        .with("FLEET__SIZE", "12")
+        .with("FLEET__ENDS", "12h");
+    assert!(site.object("plan")["spells"].is_object());
 }

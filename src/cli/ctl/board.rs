@@ -8,6 +8,9 @@ use crate::cli::output::{percent, seen, table};
 use crate::mission::{show_duration, show_local};
 use crate::protocol::WallTime;
 
+/// Below these metres a second, a wind's direction is only noise.
+const CALM: f64 = 0.5;
+
 fn text(value: &Value) -> String {
     match value {
         Value::Null => String::new(),
@@ -141,7 +144,10 @@ pub(super) fn board(fleet: &Value, alarms: &Value) -> String {
         .extend(unseen.map(|alarm| format!("cleared, not acknowledged: {}", text(&alarm["text"]))));
     let wind = &fleet["learned"]["wind"];
     if let (Some(speed), Some(from)) = (wind["speed"].as_f64(), wind["from_degrees"].as_f64()) {
-        lines.push(format!("wind {speed:.1} m/s from {}°", from.round() % 360.0));
+        lines.push(match speed < CALM {
+            true => "wind calm".to_owned(),
+            false => format!("wind {speed:.1} m/s from {}°", from.round() % 360.0),
+        });
     }
     if let Some(at) = fleet["ends_at"].as_str().map(local) {
         lines.push(match span(&fleet["ends_in_seconds"], fleet) {
