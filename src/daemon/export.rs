@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use geo::orient::Direction;
-use geo::{BooleanOps, BoundingRect, CoordsIter, MultiPolygon, Orient, Polygon, Scale, Translate};
+use geo::{
+    BooleanOps, BoundingRect, CoordsIter, MapCoords, MultiPolygon, Orient, Polygon, Scale,
+    Translate,
+};
 use serde_json::{Value, json};
 
 use super::Snapshot;
@@ -172,7 +175,9 @@ fn polygons(shape: &MultiPolygon) -> Value {
         let side = near
             .map(|near| near.intersection(&side.to_polygon()))
             .unwrap_or(MultiPolygon(Vec::new()));
-        shape.intersection(&side).translate(-360.0 * turns, 0.0)
+        let part = shape.intersection(&side).translate(-360.0 * turns, 0.0);
+        // The cut is rounded, perhaps to the wrong side.
+        part.map_coords(|at| geo::Coord { x: at.x.clamp(-180.0, 180.0), ..at })
     };
     let is_within = shape.coords_iter().all(|at| at.x.abs() <= 180.0);
     let cut = (!is_within)

@@ -19,6 +19,7 @@ mod layers;
 mod lockstep;
 mod map;
 mod operator;
+mod records;
 mod rig;
 mod search;
 mod security;
