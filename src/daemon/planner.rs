@@ -8,7 +8,7 @@ use tokio::sync::{mpsc, watch};
 use tracing::{info, warn};
 
 use super::engine::Ask;
-use super::{stopwatch, wall_time};
+use super::stopwatch;
 use crate::mission::{ControllerSettings, Mission, PolicySettings, Scenario};
 use crate::policy::{Plan, PlanBuilder, PlanError};
 use crate::sim::{Trial, USUAL_SEARCH, better_plan, simulate_whole};
@@ -92,12 +92,10 @@ impl Planner {
         self.builds.send_replace(Some((scenario, settings)));
     }
 
-    /// With `[search]`, works out what `plan` should find from now to the end of `mission`.
-    pub(super) fn forecast(&self, plan: Arc<Plan>, mission: &Mission) {
-        let seconds =
-            mission.ends.and_then(|end| end.seconds_from(wall_time().timestamp(), &plan.scenario));
-        let length =
-            seconds.and_then(|it| Duration::try_from_secs_f64(it).ok()).unwrap_or(USUAL_SEARCH);
+    /// With `[search]`, works out what `plan` should find in a mission of these `seconds` on the clock.
+    pub(super) fn forecast(&self, plan: Arc<Plan>, mission: &Mission, seconds: Option<f64>) {
+        let in_life = |seconds| Duration::try_from_secs_f64(seconds * plan.scenario.pace).ok();
+        let length = seconds.and_then(in_life).filter(|it| !it.is_zero()).unwrap_or(USUAL_SEARCH);
         self.forecasts.send_replace(plan.scenario.prior.is_some().then(|| Forecast {
             plan,
             policy: mission.policy.clone(),

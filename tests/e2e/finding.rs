@@ -53,7 +53,10 @@ fn plan_simulate_and_size_agree_on_the_chance_and_say_what_it_assumes() {
 #[test]
 fn passes_and_sightings_outlive_a_crash_and_are_in_the_report() {
     let broker = Broker::start();
-    let site = team(broker.port);
+    // After a crash, nobody is launched until the commands from before it have expired.
+    let site = team(broker.port)
+        .with("CONTROLLER__LOST_AFTER", "6s")
+        .with("CONTROLLER__COMMAND_TIMEOUT", "3s");
     let mut controller = site.start("run --speed 40");
     let fleet = Process::start(&mut site.command("fleet --speed 40"));
     controller.wait_until_ready();
@@ -76,10 +79,13 @@ fn passes_and_sightings_outlive_a_crash_and_are_in_the_report() {
     until("the watch again", || sightings(&controller)[0]["watched"] == true);
     let states = Vec::from_iter(sightings(&controller).iter().map(|it| it["state"].clone()));
     assert_eq!(states, ["open", "dismissed"]);
-    assert!(found(&controller) >= before && controller.fleet()["tasks"][0]["closed"] == true);
+    // The same passes are added up in another order.
+    assert!(found(&controller) > before - 1e-12, "{} of {before}", found(&controller));
+    assert_eq!(controller.fleet()["tasks"][0]["closed"], true);
     assert_eq!(controller.metric("found_ratio"), Some(found(&controller)));
     let id = sightings(&controller)[0]["id"].as_str().unwrap().to_owned();
     assert!(controller.ctl(&format!("confirm {id}")).1.contains("is confirmed"));
+    assert_eq!(controller.wait_for_alarm("sighting", true)["acknowledged"], true);
 
     let export = get_json(&format!("{}/api/v1/export", controller.url));
     let features = export["features"].as_array().unwrap().iter().map(|it| &it["properties"]);
@@ -98,7 +104,7 @@ fn passes_and_sightings_outlive_a_crash_and_are_in_the_report() {
 }
 
 #[test]
-fn a_controller_that_is_sped_up_expects_what_plan_does() {
+fn a_controller_that_is_sped_up_expects_what_plan_does_and_more_from_a_later_end() {
     let broker = Broker::start();
     let site = team(broker.port)
         .with("FLEET__ENDS", "30m")
@@ -106,10 +112,13 @@ fn a_controller_that_is_sped_up_expects_what_plan_does() {
         .with("CONTROLLER__COMMAND_TIMEOUT", "");
     let controller = site.start("run --speed 100");
     controller.wait_until_ready();
-    let expected =
-        eventually("the plan", || controller.fleet()["search_plan"]["found_by_end"].as_f64());
+    let by_the_end =
+        || eventually("the plan", || controller.fleet()["search_plan"]["found_by_end"].as_f64());
+    let expected = by_the_end();
     let planned = site.object("plan")["found"].as_f64().unwrap();
     assert!(planned > 0.05 && (expected - planned).abs() < 0.01, "{expected} {planned}");
+    assert_eq!(controller.ctl("end 2h").0, 0);
+    assert!(by_the_end() > expected + 0.02);
 }
 
 #[test]

@@ -127,6 +127,8 @@ impl AlarmList {
             alarm.cleared = true;
             // What becomes of the fleet is for the controller in charge to be asked about.
             alarm.acknowledged |= self.is_standby && !alarm.kind.is_about_the_service();
+            // This one clears only when the operator has settled every sighting.
+            alarm.acknowledged |= alarm.kind == AlarmKind::Sighting;
             outputs.push(Output::Record(Event::Alarm(Box::new(alarm.clone()))));
             self.file(key, outputs);
         }

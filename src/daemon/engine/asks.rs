@@ -104,8 +104,7 @@ impl Engine {
                 self.former_searches.append(&mut self.searches());
                 self.former_searches.retain(|(name, _)| plan.scenario.task_named(name).is_none());
                 self.mission = *mission;
-                (self.expected, self.expected_finding) = (None, None);
-                self.outlets.planner.forecast(plan.clone(), &self.mission);
+                (self.expected, self.forecast_end) = (None, None);
                 self.intake.settings = self.mission.intake.clone();
                 self.uplink.set_lost_after(self.mission.controller.lost_after);
                 self.feed(now, Input::Roster(self.mission.intake.roster.clone()));
@@ -146,6 +145,13 @@ impl Engine {
         let active = view.alarms.iter().filter(|alarm| !alarm.cleared);
         let time = self.clock.origin().plus(now.elapsed());
         let began = view.search.as_ref().and_then(|search| search.began);
+        if self.forecast_end.replace(view.ends_at) != Some(view.ends_at) {
+            let this_run = time.offset(-view.uptime_seconds);
+            let start = began.map_or(this_run, |began| began.min(this_run));
+            let seconds = view.ends_at.map(|end| end.seconds_since(start));
+            self.expected_finding = None;
+            self.outlets.planner.forecast(self.controller.plan().clone(), &self.mission, seconds);
+        }
         Snapshot {
             fleet: self.mission.id.clone(),
             time,

@@ -54,6 +54,8 @@ pub(super) struct Engine {
     expected: Option<f64>,
     /// What the mission should find, once that has been worked out.
     expected_finding: Option<Finding>,
+    /// The mission's end when that was last asked for.
+    forecast_end: Option<Option<WallTime>>,
     former_searches: super::export::Searches,
     batch: Batch,
     flush_at: Option<Time>,
@@ -70,7 +72,6 @@ impl Engine {
         outlets: Outlets,
     ) -> Self {
         outlets.planner.assess(controller.plan().clone(), mission.controller.clone());
-        outlets.planner.forecast(controller.plan().clone(), &mission);
         Self {
             intake: Intake::new(mission.intake.clone()),
             mission,
@@ -89,6 +90,7 @@ impl Engine {
             bulletin: Bulletin::default(),
             expected: None,
             expected_finding: None,
+            forecast_end: None,
             former_searches: Vec::new(),
             batch: Batch::default(),
             flush_at: None,
