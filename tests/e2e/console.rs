@@ -78,6 +78,8 @@ fn it_draws_the_demo_live_on_every_screen_and_says_when_it_is_stale() {
     browser.assert_accessible();
     browser.assert_no_errors_and_nothing_from_outside();
 
+    let pause = "[data-action=pause]:enabled:not([aria-disabled])";
+    until("the controls to be steady", || browser.places(pause) != json!([]));
     demo.process.signal(Signal::SIGSTOP);
     browser.click("pause", "");
     browser.wait_for_text("#standing", "STALE");
@@ -224,6 +226,8 @@ fn a_crash_is_seen_and_heard_on_a_phone_until_it_is_acknowledged_and_moves_no_co
     );
     until("a sound", || browser.evaluate("tones > 0") == true);
     assert_eq!(controls(), calm);
+    let edge = |part: &str, side: &str| browser.places(part)[0][side].as_f64().unwrap();
+    assert!(edge("#map .lost", "top") > edge("#alarms", "bottom"));
     browser.look_on_every_screen("alarm");
 
     browser.evaluate("document.querySelector('#panel-aircraft [data-id=c]').focus()");

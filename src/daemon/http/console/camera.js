@@ -5,6 +5,8 @@ const EQUATOR_METRES = 40030200;
 /** The least and the most pixels that the world may be wide. */
 const SIZES = [2 ** 10, 2 ** 31];
 const MARGIN = 44;
+/** The first alarm covers so many pixels at the top, and must not hide what it is about. */
+const ALARM_PIXELS = 46;
 /** The least metres that are fitted to the frame. */
 const LEAST_SPAN = 80;
 /** A press that moves less than this is a click. */
@@ -40,8 +42,8 @@ function fit(positions, frame) {
   const range = (axis) => [Math.min, Math.max].map((pick) => points.reduce((best, point) => pick(best, point[axis]), points[0][axis]));
   const [[west, east], [north, south]] = [range("x"), range("y")];
   const scale = (pixels, span) => Math.max(pixels - 2 * MARGIN, pixels / 2) / Math.max(span, LEAST_SPAN / metresAround(north));
-  const size = within(Math.min(scale(frame.width, east - west), scale(frame.height, south - north)));
-  Object.assign(view, { x: (west + east) / 2, y: (north + south) / 2, size });
+  const size = within(Math.min(scale(frame.width, east - west), scale(frame.height - ALARM_PIXELS, south - north)));
+  Object.assign(view, { x: (west + east) / 2, y: (north + south - ALARM_PIXELS / size) / 2, size });
 }
 
 /** What to draw with: `place` gives a position's pixel, and `scale` is the pixels in a metre. */

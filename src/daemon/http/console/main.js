@@ -94,7 +94,7 @@ function drawAll() {
   patch(byId("standing"), html("span", { class: "two-lines", title: text }, text));
   patch(byId("tabs"), tabs.tabs());
   if (fleet) drawFleet();
-  guard();
+  guard(draw);
 }
 
 const draw = () => keepingFocus(drawAll);

@@ -9,7 +9,7 @@ const tile = (kind, answer, note) => html("p", { class: classes("tile", kind) },
 function alarmsTile(alarms) {
   const [active, unseen] = [alarms.filter(({ cleared }) => !cleared), alarms.filter(({ acknowledged }) => !acknowledged)];
   if (active.length) return tile("bad", `✖ ${count(active.length, "alarm")}`, unseen.length ? `${unseen.length} new` : "all seen");
-  return unseen.length ? tile("warn", "▲ Cleared", `${unseen.length} to read`) : tile("good", "✔ No alarm", "none to read");
+  return unseen.length ? tile("warn", "▲ Cleared", `${unseen.length} to read`) : tile("good", "✔ No alarm", "none new");
 }
 
 /** Of the time with a searcher at work. */
@@ -31,7 +31,7 @@ function seenInAll({ tasks }) {
 }
 
 function searchTile(fleet) {
-  const [reward, share] = [`reward ${fleet.reward_rate.toFixed(2)}`, seenInAll(fleet)];
+  const [reward, share] = [`reward ${fleet.reward_rate.toFixed(fleet.reward_rate < 10 ? 2 : 0)}`, seenInAll(fleet)];
   if (fleet.sightings.some(({ state }) => state === "confirmed")) return tile("good", "✔ Found", "confirmed");
   if (fleet.search) return tile("", `POS ${percent(fleet.search.found)}`, `plan ${fleet.search_plan ? percent(fleet.search_plan.found_by_now) : "…"}`);
   if (share != null) return tile("", `${percent(share)} seen`, reward);
