@@ -10,6 +10,7 @@ use crate::solver::{Bounds, Effort, NotConverged, Occupancy};
 const MATTERS_SHARE: f64 = 0.005;
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one for each plan")]
 pub(crate) enum Worth {
     Exact(Bounds),
     Simulated(Simulated),

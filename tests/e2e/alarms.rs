@@ -55,7 +55,7 @@ fn with_the_broker_down_a_recall_says_that_it_was_not_sent_and_goes_when_it_is_b
 
     let _broker = Broker::on(port);
     assert_eq!(aircraft.command_for("a")["action"], "recall");
-    controller.wait_for_alarm("broker", true);
+    assert_eq!(controller.wait_for_alarm("broker", true)["acknowledged"], false);
 }
 
 #[test]

@@ -51,11 +51,11 @@ fn everything_in_a_map_is_used_as_its_name_says_or_is_listed() {
 }
 
 #[test]
-fn a_plans_exclusions_are_zones_wherever_they_are() {
+fn a_plans_exclusions_are_zones_though_they_are_circles_or_reach_outside_the_survey() {
     let survey = json!({ "complexItemType": "survey", "polygon": [[47.005, 8], [47.005, 8.01], [47.01, 8.01], [47.01, 8]] });
     let fence = json!({
         "polygons": [{ "inclusion": false, "polygon": [[47.008, 8.008], [47.008, 8.012], [47.012, 8.012], [47.012, 8.008]] }],
-        "circles": [{ "inclusion": false, "circle": { "center": [47.02, 8], "radius": 100 } }],
+        "circles": [{ "inclusion": false, "circle": { "center": [47.014, 8], "radius": 100 } }],
     });
     let plan = json!({ "fileType": "Plan", "mission": { "items": [survey] }, "geoFence": fence });
     let (_, check) = init_and_check(&plan);

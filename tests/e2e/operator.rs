@@ -207,3 +207,27 @@ fn every_operation_in_the_openapi_file_answers_as_it_says() {
         }
     }
 }
+
+#[test]
+fn the_relays_proposal_can_still_be_approved_after_a_searchers() {
+    let broker = Broker::start();
+    let site = Site::new(include_str!("../../config/search.toml"), broker.port)
+        .with("FLEET__ID", "test")
+        .with("CONTROLLER__MODE", "advisory")
+        .with("CONTROLLER__LOST_AFTER", "6s")
+        .with("CONTROLLER__COMMAND_TIMEOUT", "3s");
+    let controller = site.run();
+    let _fleet = Process::start(&mut site.command("fleet"));
+    for task in ["gully", "relay"] {
+        let proposal = eventually(task, || {
+            let fleet = controller.fleet();
+            let is_whole = fleet["assets"].as_array()?.iter().all(|it| it["state"] != "unknown");
+            let open = fleet["proposals"].as_array()?.iter().find(|it| it["task"] == task);
+            open.filter(|_| is_whole).cloned()
+        });
+        let (code, _, complaint) =
+            controller.ctl(&format!("approve {}", proposal["id"].as_str().unwrap()));
+        assert_eq!(code, 0, "{complaint}");
+        controller.wait_for(proposal["asset"].as_str().unwrap(), "enroute");
+    }
+}

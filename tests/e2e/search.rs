@@ -24,7 +24,8 @@ fn team(port: u16) -> Site {
     assert_eq!(Process::run(&mut site.bare("init areas.kml --relay")).0, 0);
     // These searches go by coverage.
     let mission = std::fs::read_to_string(site.path("mission.toml")).unwrap();
-    site.write("mission.toml", mission.replace("[search]", "#").replace("detection =", "#"));
+    let mission = mission.replace("[search]", "#").replace("detection =", "#");
+    site.write("mission.toml", mission.replace("[[task]]", "[[task]]\nreward = 'sqrt'"));
     site
 }
 

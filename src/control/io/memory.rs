@@ -19,7 +19,6 @@ use crate::search::{SearchedSquare, Stretch};
 
 /// One change to what is remembered.
 #[derive(Clone, Debug, PartialEq)]
-#[expect(clippy::large_enum_variant, reason = "facts are few, and are soon written")]
 pub(crate) enum Fact {
     Held(AssetId, bool),
     Retired(AssetId, bool),

@@ -60,7 +60,7 @@ pub(crate) struct View {
     /// Where each of those was last seen, if that was in the air.
     pub retired_in_the_air: BTreeMap<AssetId, Fix>,
     pub proposals: Vec<CommandView>,
-    /// Only [`crate::control::Controller::view_with_reliefs`] has any. The soonest is first.
+    /// Only `Controller::view_with_reliefs` has any. The soonest is first.
     pub reliefs: Vec<ReliefView>,
     /// The API serves these separately.
     #[serde(skip)]
