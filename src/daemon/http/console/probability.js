@@ -31,7 +31,7 @@ export function rings({ last_seen: lastSeen, within }, camera) {
   const { x, y } = camera.place(lastSeen);
   const radii = within.map((metres) => metres * camera.scale);
   return {
-    marks: [radii.map((r) => svg("circle", { class: "ring", cx: x, cy: y, r })), svg("circle", { class: "mark", cx: x, cy: y, r: 5 })],
+    marks: [["casing", "ring"].flatMap((kind) => radii.map((r) => svg("circle", { class: kind, cx: x, cy: y, r }))), svg("circle", { class: "mark", cx: x, cy: y, r: 5 })],
     labels: [
       { x, y, radius: 6, lines: [["last seen", "name"]] },
       ...radii.map((r, index) => ({ x: x + r * Math.SQRT1_2, y: y - r * Math.SQRT1_2, radius: 1, lines: [[RING_SHARES[index], "quiet"]] })),
