@@ -18,7 +18,7 @@ pub(super) enum LogFormat {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Manner {
     Usual,
-    /// Errors only, for a command that tells its own story.
+    /// Errors and the rig's warnings only, for a command that tells its own story.
     Quiet,
     /// Without the time of day, for a command that runs on another clock and must repeat exactly.
     Timeless,
@@ -26,8 +26,8 @@ pub(super) enum Manner {
 
 /// What is waiting is written out when the guard is dropped.
 pub(super) fn start(format: LogFormat, manner: Manner) -> WorkerGuard {
-    let level = std::env::var("ONSTATION_LOG")
-        .unwrap_or_else(|_| if manner == Manner::Quiet { "error" } else { "info" }.into());
+    let usual = if manner == Manner::Quiet { "error,onstation::rig=warn" } else { "info" };
+    let level = std::env::var("ONSTATION_LOG").unwrap_or_else(|_| usual.into());
     // A bare level is ours alone: below `error`, libraries log packets, and those hold passwords.
     let filter = EnvFilter::builder().parse_lossy(format!("off,onstation=info,onstation={level}"));
     let (writer, guard) =

@@ -8,7 +8,7 @@ use anyhow::Result;
 use tracing::{info, warn};
 
 use crate::daemon::{Clock, new_instance, wall_time};
-use crate::mission::{Cue, Mission, Script};
+use crate::mission::{Cue, Mission, Script, show_duration};
 use crate::mqtt::{AssetClients, Endpoint, Heard};
 use crate::protocol::{AssetId, Status, WallTime};
 use crate::sim::{Flaws, Flock, People, Signal, Verdict};
@@ -53,6 +53,19 @@ impl Lateness {
     }
 }
 
+/// Heartbeats stay in real time. So at a high speed they are too far apart, however fast the machine.
+fn warn_of_silences(mission: &Mission, speed: f64) {
+    const MOST_SORTIES: f64 = 0.2;
+    let silence = mission.controller.heartbeat().mul_f64(speed);
+    let sortie = mission.scenario.tasks.iter().map(|task| task.endurance).min().unwrap_or_default();
+    if speed > 1.0 && silence > sortie.mul_f64(MOST_SORTIES) {
+        warn!(
+            "at --speed {speed} an aircraft may be unheard for {} of mission time, so the fleet may do worse than it would in life; lower the speed",
+            show_duration(silence)
+        );
+    }
+}
+
 impl Rig {
     /// Flies until the script ends or `stop` does.
     pub(crate) async fn fly(
@@ -84,6 +97,7 @@ impl Rig {
         let (clock, end) = (Clock::start(), self.script.duration.map(real));
         let (mut cues, mut missed) = (self.script.cues.iter().peekable(), Vec::new());
         let mut lateness = Lateness::at(self.speed);
+        warn_of_silences(mission, self.speed);
         tokio::pin!(stop);
         while end.is_none_or(|end| clock.now() < end) {
             let next = [flock.next_deadline(), cues.peek().map(|cue| real(cue.at)), end];

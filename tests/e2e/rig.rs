@@ -227,3 +227,13 @@ fn an_earlier_releases_recording_opens_whole_and_replays_up_to_its_first_differe
     );
     assert_eq!(report["first_difference"]["replayed"]["task"], "relay");
 }
+
+#[test]
+fn a_demo_that_is_too_fast_to_be_trusted_says_so() {
+    let site = Site::new("", 0).with("MQTT__LISTEN", "127.0.0.1:0");
+    for (speed, is_too_fast) in [(60, false), (2000, true)] {
+        let arguments = format!("demo --speed {speed} --duration 1s --report report.html");
+        let (_, _, log) = Process::run(&mut site.bare(&arguments));
+        assert_eq!(log.contains("may be unheard for"), is_too_fast, "{log}");
+    }
+}
