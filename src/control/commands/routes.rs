@@ -80,6 +80,7 @@ pub(super) fn find(
     if is_move && present.is_none() {
         return Err(Obstacle::Unsettled);
     }
+    let last_step = cx.workload.steps() + sky.most_steps;
     let reservation = within_limits(sky.reserve_safely(&who, station, work)?)?;
     if !scenario.is_relay(post.task) {
         let needs_room = |&station: &Post| fleet.standings().at(station).len() < 2;
@@ -96,8 +97,9 @@ pub(super) fn find(
         let reliefs = Vec::from_iter(next.iter().map(|other| other.applicant(None, scenario)));
         let stations = Vec::from_iter(stations);
         if sky.would_shut_out(&reservation, &stations, &reliefs) {
-            // Another sweep of the same area may leave the reliefs their room.
-            let sweep = sweep.as_ref().ok_or(Obstacle::KeptForRelay)?;
+            // Another sweep of the same area may leave the reliefs their room, if there is time to look.
+            let sweep = sweep.as_ref().filter(|_| cx.workload.steps() < last_step);
+            let sweep = sweep.ok_or(Obstacle::KeptForRelay)?;
             sky.set_aside(&stations, &reliefs);
             let other = sky.reserve_safely(&who, station, sweep).and_then(within_limits);
             return other.map(Some).map_err(|_| Obstacle::KeptForRelay);
